@@ -1,0 +1,17 @@
+from .bayes.distribution import PooledBernoulli as PooledBernoulli
+from .bayes.fit import BayesFit as BayesFit
+from .bayes.priors import Prior as Prior
+from .bayes.regression import build_model as build_model
+from .bayes.regression import pool_reg_bayes as pool_reg_bayes
+from .core.errors import ConvergenceWarning as ConvergenceWarning
+from .core.errors import DataError as DataError
+from .core.errors import DataWarning as DataWarning
+from .core.errors import FormulaError as FormulaError
+from .core.errors import PoolTestError as PoolTestError
+from .core.errors import PoolTestWarning as PoolTestWarning
+from .prevalence.levels import PrevalenceLevels as PrevalenceLevels
+from .prevalence.regression import get_prevalence as get_prevalence
+from .simulate.survey import example_survey as example_survey
+from .simulate.survey import simulate_survey as simulate_survey
+
+__version__: str

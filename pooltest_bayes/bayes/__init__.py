@@ -1,0 +1,1 @@
+"""Bayesian regression: priors, models, sampling and the fit."""

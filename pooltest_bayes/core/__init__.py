@@ -1,0 +1,1 @@
+"""The mathematics of pooled tests, in NumPy and SciPy."""

@@ -1,0 +1,42 @@
+"""Checks of the options that mean the same in every function."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+
+from .errors import PoolTestError, unknown_name
+
+type Columns = str | Sequence[str] | None
+
+
+def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
+    """Return the option if it is one of the choices."""
+    known = list(choices)
+    if not isinstance(value, str) or value not in known:
+        raise PoolTestError(unknown_name(name, value, known))
+    return value
+
+
+def check_proportion(name: str, value: object, *, zero: bool = False, one: bool = False) -> float:
+    """Return a number between 0 and 1. `zero` and `one` admit the end points."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < 1 or (zero and number == 0) or (one and number == 1):
+            return number
+    span = f"{'at least' if zero else 'above'} 0 and {'at most' if one else 'below'} 1"
+    raise PoolTestError(f"{name} must be a number {span}, not {value!r}. Write 95% as 0.95.")
+
+
+def check_count(name: str, value: object, *, minimum: int = 1) -> int:
+    """Return a whole number no smaller than `minimum`."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= minimum:
+        return int(value)
+    raise PoolTestError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+
+
+def as_columns(columns: Columns) -> tuple[str, ...]:
+    """Turn nothing, a column or a list of columns into a tuple."""
+    if columns is None:
+        return ()
+    if isinstance(columns, str) or not isinstance(columns, Iterable):
+        return (columns,)
+    return tuple(columns)

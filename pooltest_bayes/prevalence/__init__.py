@@ -1,0 +1,1 @@
+"""Prevalence tables and the decisions made from them."""
