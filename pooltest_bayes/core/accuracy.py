@@ -1,0 +1,18 @@
+"""Checks of a test's sensitivity and specificity."""
+
+from .errors import PoolTestError
+from .options import check_proportion
+
+UNINFORMATIVE = (
+    "Sensitivity and specificity must add up to more than 1, "
+    "or a positive result would be no sign of a positive specimen"
+)
+
+
+def check_accuracy(sensitivity: object, specificity: object) -> tuple[float, float]:
+    """Return both as numbers, if they describe a test that does better than chance."""
+    se = check_proportion("sensitivity", sensitivity, one=True)
+    sp = check_proportion("specificity", specificity, one=True)
+    if se + sp <= 1:
+        raise PoolTestError(f"{UNINFORMATIVE}. Check the values {se:g} and {sp:g}.")
+    return se, sp

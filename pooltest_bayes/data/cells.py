@@ -1,0 +1,69 @@
+"""What a cell holds, whatever its column's dtype. Text is examined once for each distinct value."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import DataError
+
+# These mean "no value" among results and numbers only: a village or a country may well be called NA.
+NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing"})
+
+
+def distinct(cells: pd.Series) -> tuple[Ints, pd.Index]:
+    """Each cell's position among the distinct values, or -1 where missing, and those values."""
+    try:
+        codes, values = cells.factorize()
+    except (TypeError, NotImplementedError):
+        raise DataError(
+            f"Column {cells.name!r} holds lists or other compound values. Give each cell one value."
+        ) from None
+    return codes.astype(np.int64, copy=False), values
+
+
+def where(cells: pd.Series, test: Callable[[object], bool], *, missing: bool = False) -> Bools:
+    """Apply a test to every cell. Missing cells get the answer `missing`."""
+    codes, values = distinct(cells)
+    return np.array([*map(test, values.tolist()), missing], dtype=bool)[codes]
+
+
+def is_numeric(cells: pd.Series) -> bool:
+    """Whether the dtype is for whole or real numbers."""
+    return cells.dtype.kind in "iuf"
+
+
+def is_blank(cells: pd.Series) -> Bools:
+    """Which cells are missing, or hold only white space."""
+    if cells.dtype.kind in "iufbMm":
+        return cells.isna().to_numpy()
+    if isinstance(cells.dtype, pd.StringDtype):
+        return (cells.isna() | (cells == "") | cells.str.isspace()).to_numpy(dtype=bool)
+    return where(cells, lambda value: isinstance(value, str) and not value.strip(), missing=True)
+
+
+def as_number(value: object) -> float:
+    """The number that a value is or spells, or NaN. True and False are not numbers."""
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
+        return np.nan
+    # Python alone reads 1_2 as twelve.
+    if isinstance(value, str) and "_" in value:
+        return np.nan
+    try:
+        return float(value)
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:
+    """Each cell's number, or NaN, and which cells hold something that is not a number."""
+    if is_numeric(cells):
+        return cells.to_numpy(dtype=np.float64, na_value=np.nan), np.zeros(len(cells), dtype=bool)
+    codes, index = distinct(cells)
+    values = index.tolist()
+    numbers = np.array([*map(as_number, values), np.nan])
+    empty = np.array([*(str(value).strip().casefold() in NO_VALUE for value in values), True])
+    return numbers[codes], (np.isnan(numbers) & ~empty)[codes]

@@ -1,0 +1,120 @@
+"""Rows grouped by the values of some columns."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Ints
+from ..core.errors import DataError, unknown_name
+from ..core.options import Columns, as_columns
+from .cells import as_number, distinct, is_blank
+
+
+def group_rows(frame: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, Ints]:
+    """Return the combinations of values that occur, in reading order, and each row's position among them.
+
+    A-2 comes before A-10, and a categorical keeps its own order. Missing and blank values form one group,
+    the last. With no columns, all rows are one group.
+    """
+    names = list(dict.fromkeys(as_columns(columns)))
+    if not names:
+        return pd.DataFrame(index=range(1)), np.zeros(len(frame), dtype=np.int64)
+    index = _combine([_ranks(_column(frame, name)) for name in names])
+    members = np.empty(index.max(initial=-1) + 1, dtype=np.int64)
+    members[index] = np.arange(len(frame))
+    keys = frame[names].iloc[members].reset_index(drop=True)
+    for name in names:
+        if (blank := is_blank(keys[name])).any():
+            keys[name] = keys[name].mask(blank)
+    return keys, index
+
+
+def match_rows(keys: pd.DataFrame, frame: pd.DataFrame) -> Ints:
+    """Find each row of `frame` among the keys from `group_rows`, giving -1 where it is not there.
+
+    Values match whatever their dtype: 3, 3.0 and a category 3 are the same, as are all missing values.
+    """
+    if keys.columns.empty:
+        return np.zeros(len(frame), dtype=np.int64)
+    index = _combine([_shared_codes(keys[name], _column(frame, name)) for name in keys.columns])
+    position = np.full(index.max(initial=-1) + 1, -1, dtype=np.int64)
+    position[index[: len(keys)]] = np.arange(len(keys))
+    return position[index[len(keys) :]]
+
+
+def is_nested(child_index: Ints, parent_index: Ints) -> bool:
+    """Whether all the rows of each child group lie in a single parent group."""
+    parent_of = np.empty(child_index.max(initial=-1) + 1, dtype=np.int64)
+    parent_of[child_index] = parent_index
+    return bool(np.array_equal(parent_of[child_index], parent_index))
+
+
+def natural_key(value: object) -> tuple:
+    """Sort numbers by value, then text by its words and the numbers within it."""
+    if isinstance(value, Real):
+        return (0, value, "")
+    text = str(value)
+    if np.isfinite(number := as_number(text)):
+        return (0, number, text)
+    parts = re.split(r"(\d{1,100})", text.casefold())
+    return (1, [int(part) if i % 2 else part for i, part in enumerate(parts)], text)
+
+
+def _column(frame: pd.DataFrame, name: str) -> pd.Series:
+    if name not in frame.columns:
+        raise DataError(unknown_name("column", name, frame.columns))
+    cells = frame[name]
+    if isinstance(cells, pd.DataFrame):
+        raise DataError(f"Several columns are called {name!r}. Rename all but one.")
+    return cells
+
+
+def _labelled(cells: pd.Series) -> tuple[Ints, pd.Index]:
+    """As `distinct`, but blank text is missing too."""
+    codes, values = distinct(cells)
+    blank = is_blank(pd.Series(values))
+    return np.append(np.where(blank, -1, np.cumsum(~blank) - 1), -1)[codes], values[~blank]
+
+
+def _ranks(cells: pd.Series) -> Ints:
+    codes, values = _labelled(cells)
+    if pd.api.types.is_object_dtype(values.dtype) or isinstance(values.dtype, pd.StringDtype):
+        sort_keys = [natural_key(value) for value in values.tolist()]
+        order = sorted(range(len(values)), key=sort_keys.__getitem__)
+    else:
+        order = values.argsort()
+    ranks = np.full(len(values) + 1, len(values), dtype=np.int64)
+    ranks[:-1][order] = np.arange(len(values))
+    return ranks[codes]
+
+
+def _combine(codes: Sequence[Ints]) -> Ints:
+    """Number the combinations of codes from 0, in order. Renumbering at each step prevents overflow."""
+    index = np.zeros(len(codes[0]), dtype=np.int64)
+    for column in codes:
+        index, _ = pd.factorize(index * (column.max(initial=0) + 1) + column, sort=True)
+    return index.astype(np.int64, copy=False)
+
+
+def _shared_codes(known: pd.Series, cells: pd.Series) -> Ints:
+    """Codes for `known` followed by `cells`: 0 where missing, and 1 for any value that is not known."""
+    known_codes, known_values = _labelled(known)
+    codes, values = _labelled(cells)
+    lookup = {value: code for code, value in enumerate(known_values.tolist(), start=2)}
+    # One stray label makes a whole column of numbers or dates text, in one table but not in the other.
+    spelled = {_spelling(value): code for value, code in lookup.items() if not isinstance(value, str)}
+    found = [
+        lookup.get(value) or (spelled if isinstance(value, str) else lookup).get(_spelling(value), 1)
+        for value in values.tolist()
+    ]
+    return np.concatenate([np.where(known_codes < 0, 0, known_codes + 2), np.array([*found, 0])[codes]])
+
+
+def _spelling(value: object) -> str:
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else str(value)

@@ -1,0 +1,5 @@
+"""The largest inputs accepted. Anything past them is far more likely a mistake than a survey."""
+
+MAX_ROWS = 10_000_000
+MAX_POOL_SIZE = 1_000_000
+MAX_POOLS_PER_ROW = 1_000_000_000

@@ -1,0 +1,77 @@
+"""The result column, read as the number of positive pools in each row."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..core.arrays import Bools, Floats
+from .cells import as_numbers, distinct
+from .problems import Problem, bad_values, unusable_rows
+from .spelling import Meaning, Spellings, normal_form
+
+CYCLE_RANGE = (8, 50)
+_NO_RESULT = {
+    Meaning.BLANK: "blank result",
+    Meaning.PENDING: "pending result",
+    Meaning.INCONCLUSIVE: "inconclusive result",
+}
+
+
+def read_results(cells: pd.Series, known: Spellings) -> tuple[Floats, list[Problem]]:
+    """Read one pool a row: 1 for positive, 0 for negative, and otherwise NaN and a problem."""
+    meaning = _meanings(cells, known)
+    problems = _no_result(cells, meaning)
+    unknown = meaning == Meaning.UNKNOWN
+    if unknown.any():
+        problems += _unknown_results(cells, unknown)
+    return np.where(meaning <= Meaning.POSITIVE, meaning, np.nan), problems
+
+
+def read_positive_counts(cells: pd.Series, known: Spellings, n_pools: Floats) -> tuple[Floats, list[Problem]]:
+    """Read counts of positive pools. A word will do where it can mean only one count."""
+    numbers, _ = as_numbers(cells)
+    meaning = _meanings(cells, known)
+    is_number = ~np.isnan(numbers)
+    counts = np.where(is_number, numbers, np.where(meaning <= Meaning.POSITIVE, meaning, np.nan))
+    invalid = (counts < 0) | (counts > np.floor(counts)) | np.isinf(counts)
+    invalid |= ~is_number & ((meaning == Meaning.UNKNOWN) | ((meaning == Meaning.POSITIVE) & (n_pools > 1)))
+    excess = (counts > n_pools) & ~invalid
+    remedy = "With n_pools, the result is how many of the row's pools were positive."
+    return np.where(invalid | excess, np.nan, counts), [
+        *_no_result(cells, meaning),
+        *bad_values(cells, invalid, "values that are not counts", remedy),
+        *bad_values(cells, excess, "more positive pools than there are pools", remedy),
+    ]
+
+
+def _meanings(cells: pd.Series, known: Spellings) -> NDArray[np.int8]:
+    codes, values = distinct(cells)
+    meanings = [known.get(normal_form(value), Meaning.UNKNOWN) for value in values.tolist()]
+    return np.array([*meanings, known[""]], dtype=np.int8)[codes]
+
+
+def _no_result(cells: pd.Series, meaning: NDArray[np.int8]) -> list[Problem]:
+    return [
+        problem
+        for kind, reason in _NO_RESULT.items()
+        for problem in unusable_rows(cells, meaning == kind, reason)
+    ]
+
+
+def _unknown_results(cells: pd.Series, unknown: Bools) -> list[Problem]:
+    numbers, _ = as_numbers(cells[unknown])
+    numbers = numbers[~np.isnan(numbers)]
+    if numbers.size and np.mean((numbers >= CYCLE_RANGE[0]) & (numbers <= CYCLE_RANGE[1])) > 0.5:
+        remedy = (
+            "Derive a result from your assay's cut-off and use that column. For a cut-off of 40, with 0 or "
+            f"an empty cell for no amplification: data['positive'] = (data[{cells.name!r}] > 0) & "
+            f"(data[{cells.name!r}] <= 40). Remove untested pools first."
+        )
+        return bad_values(cells, unknown, "values that look like cycle thresholds, not results", remedy)
+    remedy = (
+        "Use 1/0, TRUE/FALSE or positive/negative, or name your own spellings with the options "
+        "positive and negative. Leave the cell empty where there is no result."
+    )
+    if numbers.size:
+        remedy += " If the values count positive pools, give the column of pool counts as n_pools."
+    return bad_values(cells, unknown, "unknown results", remedy)
