@@ -1,0 +1,77 @@
+"""Which fitted group each row of a table belongs to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import FormulaError
+from ..data.groups import group_rows, match_rows
+from .columns import label
+from .levels import Level
+
+
+def group_indices(levels: Sequence[Level], frame: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Each row's group at every level, or -1 where it is new or not given."""
+    indices = {level.name: _match_level(level, frame) for level in levels}
+    by_name = {level.name: level for level in levels}
+    # A known site implies its village, whose effect would otherwise be averaged away.
+    for level in reversed(levels):
+        own = indices[level.name]
+        for name in level.ancestors:
+            implied = (own >= 0) & (indices[name] < 0)
+            if implied.any():
+                indices[name][implied] = match_rows(by_name[name].keys, level.keys)[own[implied]]
+    return indices
+
+
+def _match_level(level: Level, frame: pd.DataFrame) -> np.ndarray:
+    index = np.full(len(frame), -1, dtype=np.int64)
+    if not len(frame) or not all(column in frame.columns for column in level.own):
+        return index
+    table = frame[[column for column in level.columns if column in frame.columns]]
+    if table.columns.has_duplicates:
+        raise FormulaError(f"Several columns that identify {level.name} have the same name. Rename them.")
+    given = table.notna()
+    if given.to_numpy().all():
+        return _match_given(level, table)
+    patterns, pattern_index = group_rows(given, list(given.columns))
+    for k, pattern in enumerate(patterns.to_numpy(dtype=bool)):
+        if set(level.own) <= set(table.columns[pattern]):
+            rows = pattern_index == k
+            index[rows] = _match_given(level, table.loc[rows, pattern])
+    return index
+
+
+def _match_given(level: Level, table: pd.DataFrame) -> np.ndarray:
+    """Match rows that have the level's own label and some, perhaps all, of its ancestors'."""
+    given = list(table.columns)
+    index, shared = _look_up(level.keys, table)
+    if shared.any():
+        absent = ", ".join(repr(column) for column in level.written if column not in given)
+        raise FormulaError(
+            f"{_describe(table, shared)} matches more than one {level.name} in the fitted data. "
+            f"Give {absent} as well."
+        )
+    written = [column for column in given if column in level.written]
+    if written != given and (index < 0).any():
+        misplaced = (index < 0) & (_look_up(level.keys, table[written])[0] >= 0)
+        if misplaced.any():
+            raise FormulaError(
+                f"{_describe(table, misplaced)} disagrees with the fitted data, where that {level.name} "
+                f"belongs to another {' or '.join(level.ancestors)}. Correct the row, or give a new "
+                f"{level.name} a new label."
+            )
+    return index
+
+
+def _look_up(keys: pd.DataFrame, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """A group that fits each row, and whether others fit it too."""
+    distinct, owner = group_rows(keys, list(table.columns))
+    _, first, counts = np.unique(owner, return_index=True, return_counts=True)
+    found = match_rows(distinct, table)
+    return np.where(found >= 0, first[found], -1).astype(np.int64), (found >= 0) & (counts[found] > 1)
+
+
+def _describe(table: pd.DataFrame, rows: np.ndarray) -> str:
+    return ", ".join(f"{name} {label(value)!r}" for name, value in table.iloc[rows.argmax()].items())

@@ -1,0 +1,123 @@
+"""A formula's text, sorted into fixed terms, offsets and group terms. No data are needed yet."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import chain
+
+from ..core.errors import FormulaError
+from .functions import check_argument, options
+from .syntax import Node, read_sides
+from .terms import Term, expand_terms, summands
+
+
+@dataclass(frozen=True)
+class GroupTerm:
+    """Effects that vary by one grouping factor. `(1 | Village/Site)` makes two of these."""
+
+    text: str
+    terms: tuple[Term, ...]
+    correlated: bool
+    parents: tuple[str, ...]  # the columns written before the last /
+    own: tuple[str, ...]  # the columns written after it
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.parents + self.own
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A checked formula."""
+
+    text: str
+    response: str
+    columns: tuple[str, ...]  # every data column on the right side
+    covariates: tuple[str, ...]  # the same, less those used only for grouping
+    fixed: tuple[Term, ...] = field(repr=False)
+    offsets: tuple[Node, ...] = field(repr=False)
+    groups: tuple[GroupTerm, ...] = field(repr=False)
+
+
+def parse_formula(text: str) -> Formula:
+    """Read and check a formula, without evaluating any of it.
+
+    Parameters
+    ----------
+    text
+        The result column, `~`, then the terms.
+
+    Examples
+    --------
+    >>> formula = parse_formula("Result ~ log(`Trap nights`) + (1 | Village/Site)")
+    >>> formula.response, formula.columns
+    ('Result', ('Trap nights', 'Village', 'Site'))
+    """
+    left, right = read_sides(text)
+    if left.kind != "name":
+        raise FormulaError(
+            f"The left side must be the name of the result column, not {left}. "
+            "Where a row counts several pools, give the positive ones here and the total as n_pools."
+        )
+    plain, offsets, groups = [], [], []
+    # Each kind of term that stands alone in the sum has a branch here.
+    for added, node in summands(right):
+        inner = node.unbracketed()
+        if added and node.kind == "brackets" and inner.is_chain("|", "||"):
+            groups += _group_terms(inner)
+        elif added and inner.kind == "call" and inner.value == "offset":
+            options(inner)
+            check_argument(inner)
+            if inner in offsets:
+                raise FormulaError(f"{inner} appears twice. Remove one.")
+            offsets.append(inner)
+        else:
+            plain.append((added, node))
+    fixed = expand_terms(plain)
+    if not fixed and not groups:
+        raise FormulaError(
+            f"The right side, {right}, leaves nothing to estimate. For one prevalence use ~ 1."
+        )
+
+    variables = chain(offsets, *fixed, *(term for group in groups for term in group.terms))
+    covariates = {column for variable in variables for column in variable.columns()}
+    used = covariates.union(*(group.columns for group in groups))
+    if left.value in used:
+        raise FormulaError(f"The result column {left.value!r} is also on the right side. Remove it there.")
+    return Formula(
+        text, left.value, _in_order(used, right), _in_order(covariates, right), fixed, (*offsets,), (*groups,)
+    )
+
+
+def _in_order(columns: Iterable[str], side: Node) -> tuple[str, ...]:
+    return tuple(sorted(columns, key=list(side.columns()).index))
+
+
+def _group_terms(bar: Node) -> list[GroupTerm]:
+    text = f"({bar})"
+    if len(bar.parts) > 2:
+        raise FormulaError(f"{text} has more than one |. For nested groups write (1 | Village/Site).")
+    terms = expand_terms(summands(bar.parts[0]))
+    if not terms:
+        raise FormulaError(f"{text} has nothing that varies by group. Put 1 or a column before the |.")
+    groups: list[GroupTerm] = []
+    for own in _nesting(bar.parts[1], text):
+        parents = groups[-1].columns if groups else ()
+        if len({*parents, *own}) < len(parents + own):
+            raise FormulaError(f"{text} names a grouping column twice. Remove one.")
+        groups.append(GroupTerm(text, terms, bar.operators == ("|",), parents, own))
+    return groups
+
+
+def _nesting(node: Node, text: str) -> list[tuple[str, ...]]:
+    """The columns of each level in `A/B:C`, from the largest level to the smallest."""
+    node = node.unbracketed()
+    if node.kind == "name":
+        return [(node.value,)]
+    if node.is_chain("/") and "*" not in node.operators:
+        return [level for part in node.parts for level in _nesting(part, text)]
+    if node.is_chain(":") and all(part.kind == "name" for part in node.parts):
+        return [tuple(node.columns())]
+    raise FormulaError(
+        f"In {text}, only column names joined by / or : may follow the |. "
+        "For crossed factors write (1 | Site) + (1 | Year)."
+    )

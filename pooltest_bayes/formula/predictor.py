@@ -1,0 +1,85 @@
+"""A formula fitted to a table: the linear predictor's structure, and its matrices for any rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..core.arrays import Floats
+from ..core.errors import FormulaError
+from .design import Design, build_design
+from .levels import Level, build_levels
+from .membership import group_indices
+from .parse import Formula
+from .variables import Numeric, define_numeric
+
+__all__ = ["Level", "Matrices", "Predictor", "build_predictor"]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """The numbers that turn parameters into a linear predictor, for each row of a table."""
+
+    fixed: Floats  # (row, fixed column)
+    offset: Floats  # (row,)
+    group_index: Mapping[str, NDArray[np.int64]]  # by level: (row,); -1 where the group is not known
+    group_design: Mapping[str, Floats]  # by level: (row, term)
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """Everything that a formula learns from its training data."""
+
+    formula: Formula
+    levels: tuple[Level, ...]  # ancestors before descendants
+    design: Design = field(repr=False)
+    offsets: tuple[Numeric, ...] = field(repr=False)
+
+    @property
+    def fixed_names(self) -> tuple[str, ...]:
+        return self.design.names
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The data columns that fixed terms, offsets and random slopes use."""
+        return self.formula.covariates
+
+    def matrices(self, frame: pd.DataFrame) -> Matrices:
+        """The matrices for a table that has the covariates and, optionally, the grouping columns."""
+        return Matrices(
+            fixed=self.design.matrix(frame),
+            offset=sum((offset.evaluate(frame)[:, 0] for offset in self.offsets), np.zeros(len(frame))),
+            group_index=group_indices(self.levels, frame),
+            group_design={level.name: level.matrix(frame) for level in self.levels},
+        )
+
+
+def build_predictor(formula: Formula, frame: pd.DataFrame) -> Predictor:
+    """Learn a formula's factor levels, transforms and groups from a table.
+
+    Parameters
+    ----------
+    formula
+        From `parse_formula`.
+    frame
+        The training data, with no missing value in the formula's columns.
+
+    Examples
+    --------
+    >>> from pooltest_bayes.formula.parse import parse_formula
+    >>> frame = pd.DataFrame({"Region": list("AABB"), "Site": [1, 2, 3, 4]})
+    >>> predictor = build_predictor(parse_formula("Result ~ Region + (1 | Site)"), frame)
+    >>> predictor.fixed_names
+    ('Intercept', 'Region[B]')
+    >>> predictor.matrices(pd.DataFrame({"Region": ["B", "B"], "Site": [4, 9]})).group_index
+    {'Site': array([ 3, -1])}
+    """
+    if not len(frame):
+        raise FormulaError(f"There are no rows to fit {formula.text!r} to. Check the table.")
+    design = build_design(formula.fixed, frame)
+    offsets = tuple(define_numeric(node, frame) for node in formula.offsets)
+    for offset in offsets:
+        offset.evaluate(frame)  # trains any transform inside it
+    return Predictor(formula, build_levels(formula.groups, frame), design, offsets)

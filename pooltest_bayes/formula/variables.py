@@ -1,0 +1,176 @@
+"""The variables that terms multiply together, each remembering what it learnt from the training data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms import basis_spline, poly, scale
+
+from ..core.arrays import Floats
+from ..core.errors import FormulaError, unknown_name
+from . import columns
+from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
+from .syntax import Node
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A categorical variable. Its first level is the reference."""
+
+    node: Node
+    column: str
+    levels: tuple[str, ...]
+
+    @property
+    def width(self) -> int:
+        return len(self.levels)
+
+    def names(self, in_full: bool) -> list[str]:
+        return [f"{self.node if in_full else self.column}[{level}]" for level in self.levels]
+
+    def evaluate(self, frame: pd.DataFrame) -> np.ndarray:
+        """Each row's position among the levels."""
+        codes, values = pd.factorize(columns.read_column(frame, self.column, self.node))
+        labels = [columns.label(value) for value in values]
+        positions = pd.Index(self.levels).get_indexer(pd.Index(labels))
+        if (positions < 0).any():
+            unseen = unknown_name("level", labels[positions.argmin()], self.levels)
+            raise FormulaError(f"The term {self.node} has no coefficient for a level not fitted. {unseen}")
+        return positions[codes]
+
+
+@dataclass(frozen=True)
+class Numeric:
+    """A numeric variable: one column, or several for poly() and bs()."""
+
+    node: Node
+    origins: Mapping[str, pd.Timestamp]  # the earliest training value of each date column
+    # formulaic's transforms fill these in on first use, and only read them afterwards.
+    states: dict[Node, dict[str, Any]] = field(default_factory=dict, repr=False)
+
+    @property
+    def is_basis(self) -> bool:
+        return self.node.kind == "call" and self.node.value in BASES
+
+    @property
+    def width(self) -> int:
+        return basis_size(self.node) if self.is_basis else 1
+
+    def names(self, in_full: bool) -> list[str]:
+        return [f"{self.node}[{k + 1}]" for k in range(self.width)] if self.is_basis else [str(self.node)]
+
+    def evaluate(self, frame: pd.DataFrame) -> Floats:
+        """The values, as (row, column)."""
+        with np.errstate(all="ignore"):
+            if not self.is_basis:
+                return self._compute(self.node, frame)[:, None]
+            x = self._compute(self.node.parts[0], frame)
+            state = self.states.setdefault(self.node, {})
+            basis = _polynomial if self.node.value == "poly" else _spline
+            return self._finite(basis(x, self.node, state), frame)
+
+    def _compute(self, node: Node, frame: pd.DataFrame) -> Floats:
+        # Everything is a float, so a huge power overflows at once rather than growing without end.
+        parts = (self._compute(part, frame) for part in node.parts)
+        if node.kind == "number":
+            values = np.full(len(frame), float(node.value))
+        elif node.kind == "name":
+            values = self._read(node.value, frame)
+        else:
+            values = next(parts)
+        if node.kind == "chain":
+            for operator, part in zip(node.operators, parts, strict=True):
+                values = OPERATORS[operator](values, part).astype(np.float64, copy=False)
+        elif node.kind == "sign" and node.value == "-":
+            values = -values
+        elif node.kind == "call" and node.value in ELEMENTWISE:
+            values = ELEMENTWISE[node.value](values)
+        elif node.kind == "call" and node.value in ("scale", "center"):
+            state = self.states.setdefault(node, {})
+            if not state and np.ptp(values) == 0:
+                raise FormulaError(f"In {self.node}, {node.parts[0]} never varies. Remove the term.")
+            values = scale(values, scale=node.value == "scale", _state=state)
+        return self._finite(values, frame)
+
+    def _read(self, name: str, frame: pd.DataFrame) -> Floats:
+        column = columns.read_column(frame, name, self.node)
+        if name in self.origins:
+            return columns.years_since(columns.as_dates(column, self.node), self.origins[name])
+        return columns.as_numbers(column, self.node)
+
+    def _finite(self, values: Floats, frame: pd.DataFrame) -> Floats:
+        if not np.isfinite(values).all():
+            rows = ~np.isfinite(values).reshape(len(frame), -1).all(axis=1)
+            raise FormulaError(
+                f"The term {self.node} is not finite in {columns.describe_rows(frame, rows)}. Correct those "
+                "rows, or change the term to avoid the log of zero or less, division by zero or overflow."
+            )
+        return values
+
+
+type Variable = Factor | Numeric
+
+
+def define_variable(node: Node, frame: pd.DataFrame) -> Variable:
+    """Decide from the training data whether a variable is categorical or numeric."""
+    if node.kind == "call" and node.value == "C":
+        column = columns.read_column(frame, node.parts[0].value, node)
+        return _factor(node, column, options(node).get("ref"))
+    if node.kind == "name":
+        column = columns.read_column(frame, node.value, node)
+        if column.dtype.kind == "m":
+            raise FormulaError(f"The column {node.value!r} holds durations. Convert it to a number of days.")
+        if columns.column_kind(column) == "category":
+            columns.refuse_numbers_as_text(column)
+            return _factor(node, column, None)
+    return define_numeric(node, frame)
+
+
+def define_numeric(node: Node, frame: pd.DataFrame) -> Numeric:
+    used = {name: columns.read_column(frame, name, node) for name in dict.fromkeys(node.columns())}
+    dates = [name for name, column in used.items() if columns.column_kind(column) == "date"]
+    if len(dates) > 1:
+        # Each is counted from its own origin, so their difference would be shifted.
+        raise FormulaError(f"The term {node} combines several date columns. Compute it as a column first.")
+    return Numeric(node, {name: columns.as_dates(used[name], node).min() for name in dates})
+
+
+def _factor(node: Node, column: pd.Series, reference: object) -> Factor:
+    levels = columns.categories(column)
+    if len(levels) < 2:
+        raise FormulaError(f"The term {node} has only one level, {levels[0]!r}. Remove it from the formula.")
+    first = levels[0] if reference is None else columns.label(reference)
+    if first not in levels:
+        raise FormulaError(f"In {node}: {unknown_name('reference level', first, levels)}")
+    return Factor(node, str(column.name), (first, *(level for level in levels if level != first)))
+
+
+def _polynomial(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
+    given = options(call)
+    if not state and not given.get("raw") and len(pd.unique(x)) <= basis_size(call):
+        raise FormulaError(
+            f"{call} needs more distinct values than its degree, and has {len(pd.unique(x))}. Lower the degree."
+        )
+    return np.asarray(poly(x, **given, _state=state))
+
+
+def _spline(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
+    given = options(call)
+    bounds = state or {"lower_bound": x.min(), "upper_bound": x.max()} | given
+    lower, upper = bounds["lower_bound"], bounds["upper_bound"]
+    outside = (x < lower) | (x > upper)
+    if outside.any():
+        raise FormulaError(
+            f"{call} covers {lower:g} to {upper:g}, so it cannot be used at {x[outside][0]:g}. "
+            "Keep within that range, or fit with a wider lower_bound and upper_bound."
+        )
+    if not all(lower < knot < upper for knot in given.get("knots", ())):
+        raise FormulaError(f"In {call}, the knots must lie between {lower:g} and {upper:g}.")
+    if not state:
+        if len(pd.unique(x)) < basis_size(call):
+            raise FormulaError(f"{call} has more columns than its {len(pd.unique(x))} values. Lower df.")
+        basis_spline(x, **given, _state=state)
+    index, distinct = pd.factorize(x)
+    return np.column_stack(list(basis_spline(distinct, **given, _state=state).values()))[index]
