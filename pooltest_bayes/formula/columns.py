@@ -1,7 +1,6 @@
 """Reading one data column as numbers or as categories."""
 
 import datetime
-import numbers
 import re
 from collections.abc import Iterable
 from typing import Literal
@@ -11,6 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.errors import FormulaError, unknown_name
+from ..data.groups import natural_key
 
 _NUMBER_OR_DATE = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.+Z-]+)?"
@@ -67,12 +67,8 @@ def categories(column: pd.Series) -> list[str]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         values = list(column.cat.remove_unused_categories().cat.categories)
     else:
-        values = sorted(column.unique(), key=_numbers_first)
+        values = sorted(column.unique(), key=natural_key)
     return list(dict.fromkeys(map(label, values)))
-
-
-def _numbers_first(value: object) -> tuple[float, str]:
-    return (float(value) if isinstance(value, numbers.Real) else np.inf, label(value))
 
 
 def refuse_numbers_as_text(column: pd.Series) -> None:

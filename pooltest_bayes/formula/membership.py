@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import FormulaError
+from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
 from .columns import label
 from .levels import Level
@@ -32,7 +33,7 @@ def _match_level(level: Level, frame: pd.DataFrame) -> np.ndarray:
     table = frame[[column for column in level.columns if column in frame.columns]]
     if table.columns.has_duplicates:
         raise FormulaError(f"Several columns that identify {level.name} have the same name. Rename them.")
-    given = table.notna()
+    given = pd.DataFrame({name: ~np.asarray(is_blank(table[name])) for name in table.columns})
     if given.to_numpy().all():
         return _match_given(level, table)
     patterns, pattern_index = group_rows(given, list(given.columns))

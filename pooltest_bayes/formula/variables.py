@@ -150,9 +150,7 @@ def _factor(node: Node, column: pd.Series, reference: object) -> Factor:
 def _polynomial(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
     given = options(call)
     if not state and not given.get("raw") and len(pd.unique(x)) <= basis_size(call):
-        raise FormulaError(
-            f"{call} needs more distinct values than its degree, and has {len(pd.unique(x))}. Lower the degree."
-        )
+        raise FormulaError(f"{call} has only {len(pd.unique(x))} distinct values. Use a degree below that.")
     return np.asarray(poly(x, **given, _state=state))
 
 
@@ -172,5 +170,11 @@ def _spline(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
         if len(pd.unique(x)) < basis_size(call):
             raise FormulaError(f"{call} has more columns than its {len(pd.unique(x))} values. Lower df.")
         basis_spline(x, **given, _state=state)
+        degree = given.get("degree", 3)
+        if {lower, upper} & set(state["knots"][degree + 1 : -degree - 1]):
+            raise FormulaError(
+                f"In {call}, so many rows share the smallest or largest value that a knot falls on it. "
+                "Lower df, or place the knots yourself with knots=[...]."
+            )
     index, distinct = pd.factorize(x)
     return np.column_stack(list(basis_spline(distinct, **given, _state=state).values()))[index]
