@@ -104,14 +104,22 @@ def _shared_codes(known: pd.Series, cells: pd.Series) -> Ints:
     """Codes for `known` followed by `cells`: 0 where missing, and 1 for any value that is not known."""
     known_codes, known_values = _labelled(known)
     codes, values = _labelled(cells)
-    lookup = {value: code for code, value in enumerate(known_values.tolist(), start=2)}
+    found = np.append(_positions(known_values, values) + 2, 0)
+    return np.concatenate([np.where(known_codes < 0, 0, known_codes + 2), found[codes]])
+
+
+def _positions(known: pd.Index, values: pd.Index) -> Ints:
+    """Where each value is among those known, or -1."""
+    if known.dtype.kind in "iuf" and values.dtype.kind in "iuf":
+        return pd.Index(known.to_numpy()).get_indexer(values.to_numpy())
+    lookup = {value: position for position, value in enumerate(known.tolist())}
     # One stray label makes a whole column of numbers or dates text, in one table but not in the other.
-    spelled = {_spelling(value): code for value, code in lookup.items() if not isinstance(value, str)}
+    spelled = {_spelling(value): position for value, position in lookup.items() if not isinstance(value, str)}
     found = [
-        lookup.get(value) or (spelled if isinstance(value, str) else lookup).get(_spelling(value), 1)
+        lookup.get(value, (spelled if isinstance(value, str) else lookup).get(_spelling(value), -1))
         for value in values.tolist()
     ]
-    return np.concatenate([np.where(known_codes < 0, 0, known_codes + 2), np.array([*found, 0])[codes]])
+    return np.array(found, dtype=np.int64)
 
 
 def _spelling(value: object) -> str:

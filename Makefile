@@ -1,0 +1,35 @@
+# Each target first sets up .venv, if it is missing or older than pyproject.toml.
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+OWN_UV := .tools/uv/bin/uv
+UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(OWN_UV))
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+
+.PHONY: demo test lint
+
+demo: $(INSTALLED)
+	$(BIN)/pooltest demo
+
+test: $(INSTALLED)
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(INSTALLED): pyproject.toml | $(BIN)/python $(filter $(OWN_UV),$(UV))
+	$(UV) pip install --python $(BIN)/python -e ".[dev]"
+	touch $@
+
+# The version in .python-version, or else any supported Python, including pyenv's. uv fetches one if there is none.
+$(BIN)/python: | $(filter $(OWN_UV),$(UV))
+	$(UV) venv --clear --no-python-downloads .venv 2>/dev/null || { \
+		for bin in "$$(pyenv root 2>/dev/null)"/versions/*/bin; do PATH="$$PATH:$$bin"; done; \
+		$(UV) venv --clear --python ">=3.12" .venv; }
+
+# Python starts outside the project, because inside it pyenv insists on the version in .python-version.
+$(OWN_UV):
+	cd / && python3 -m venv "$(CURDIR)/.tools/uv"
+	.tools/uv/bin/python -m pip install --quiet --disable-pip-version-check "uv>=0.8,<1"

@@ -1,0 +1,35 @@
+"""What needs no sampler must start quickly, and so must not load one."""
+
+import subprocess
+import sys
+
+import pytest
+
+SAMPLING = {"pymc", "pytensor", "nutpie", "arviz", "matplotlib"}
+
+
+def loaded_by(code):
+    script = f"{code}\nimport sys\nprint(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    return set(run.stdout.split())
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import pooltest_bayes",
+        "import pooltest_bayes as ptb, pooltest_bayes.data.pools, pooltest_bayes.data.groups\n"
+        "ptb.simulate_survey(); ptb.example_survey()",
+    ],
+    ids=["package", "simulation and checking"],
+)
+def test_no_sampler_is_loaded(code):
+    loaded = loaded_by(code)
+    assert "pooltest_bayes" in loaded
+    assert not loaded & SAMPLING
+
+
+def test_command_help_loads_no_numerical_library():
+    loaded = loaded_by("from pooltest_bayes.cli import main; main(['demo', '--help'])")
+    assert "cyclopts" in loaded
+    assert not loaded & (SAMPLING | {"numpy", "pandas"})
