@@ -11,6 +11,7 @@ from .core.errors import PoolTestError as PoolTestError
 from .core.errors import PoolTestWarning as PoolTestWarning
 from .prevalence.levels import PrevalenceLevels as PrevalenceLevels
 from .prevalence.regression import get_prevalence as get_prevalence
+from .simulate.survey import Survey as Survey
 from .simulate.survey import example_survey as example_survey
 from .simulate.survey import simulate_survey as simulate_survey
 

@@ -74,9 +74,7 @@ def _check_options(counts: dict[str, str], accuracy: dict[str, float | str]) -> 
 
 def _table_problems(data: object) -> list[Problem]:
     if not isinstance(data, pd.DataFrame):
-        message = (
-            f"The data must be a pandas DataFrame, not a {type(data).__name__}. Read or convert it first."
-        )
+        message = f"The data must be a pandas DataFrame, not a {type(data).__name__}. Read or convert it first."
     elif isinstance(data.columns, pd.MultiIndex):
         message = "The table has several rows of column names. Give each column a single name."
     elif len(data) == 0:
@@ -100,9 +98,7 @@ def _column_problems(data: pd.DataFrame, columns: Sequence[str]) -> list[Problem
         if column not in names:
             messages.append((column, unknown_name("column", column, names)))
         elif names.count(column) > 1:
-            messages.append(
-                (column, f"{names.count(column)} columns are called {column!r}. Rename all but one.")
-            )
+            messages.append((column, f"{names.count(column)} columns are called {column!r}. Rename all but one."))
     return [Problem(column, message) for column, message in dict(messages).items()]
 
 
@@ -125,9 +121,7 @@ def _read_pools(
     return {"size": sizes, "n_pools": pools, "n_positive": positives}, problems
 
 
-def _read_test(
-    data: pd.DataFrame, accuracy: dict[str, float | str]
-) -> tuple[dict[str, Floats], list[Problem]]:
+def _read_test(data: pd.DataFrame, accuracy: dict[str, float | str]) -> tuple[dict[str, Floats], list[Problem]]:
     rates, problems = {}, []
     for option, value in accuracy.items():
         if isinstance(value, str):

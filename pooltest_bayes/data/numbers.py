@@ -19,9 +19,7 @@ def read_counts(cells: pd.Series, noun: str, limit: int) -> tuple[Floats, list[P
         "negative, fractional or infinite values",
         f"A {noun} is a whole number: correct them.",
     )
-    problems += bad_values(
-        cells, too_large, f"values past the limit of {limit:,}", f"Check that it holds the {noun}."
-    )
+    problems += bad_values(cells, too_large, f"values past the limit of {limit:,}", f"Check that it holds the {noun}.")
     return np.where(invalid | too_large, np.nan, numbers), problems
 
 

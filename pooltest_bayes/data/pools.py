@@ -22,9 +22,7 @@ class LeftOut:
     rows: tuple
 
     def __str__(self) -> str:
-        return (
-            f"{len(self.rows):,} with {self.reason} (row{'s' * (len(self.rows) > 1)} {first_few(self.rows)})"
-        )
+        return f"{len(self.rows):,} with {self.reason} (row{'s' * (len(self.rows) > 1)} {first_few(self.rows)})"
 
 
 @dataclass(frozen=True, eq=False)

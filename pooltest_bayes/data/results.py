@@ -51,11 +51,7 @@ def _meanings(cells: pd.Series, known: Spellings) -> NDArray[np.int8]:
 
 
 def _no_result(cells: pd.Series, meaning: NDArray[np.int8]) -> list[Problem]:
-    return [
-        problem
-        for kind, reason in _NO_RESULT.items()
-        for problem in unusable_rows(cells, meaning == kind, reason)
-    ]
+    return [problem for kind, reason in _NO_RESULT.items() for problem in unusable_rows(cells, meaning == kind, reason)]
 
 
 def _unknown_results(cells: pd.Series, unknown: Bools) -> list[Problem]:

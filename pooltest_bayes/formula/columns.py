@@ -25,9 +25,7 @@ def read_column(frame: pd.DataFrame, name: str, term: object) -> pd.Series:
         raise FormulaError(f"For the term {term}: {unknown_name('column', name, frame.columns)}")
     column = frame[name]
     if isinstance(column, pd.DataFrame):
-        raise FormulaError(
-            f"The term {term} needs {name!r}, and several columns have that name. Rename them."
-        )
+        raise FormulaError(f"The term {term} needs {name!r}, and several columns have that name. Rename them.")
     missing = column.isna().to_numpy()
     if missing.any():
         raise FormulaError(

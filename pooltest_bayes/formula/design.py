@@ -103,9 +103,7 @@ def _check_size(widths: Sequence[tuple[Term, int]]) -> None:
         )
 
 
-def _code(
-    terms: Sequence[Term], variables: Mapping[Node, Variable]
-) -> Iterator[tuple[Term, dict[Node, range]]]:
+def _code(terms: Sequence[Term], variables: Mapping[Node, Variable]) -> Iterator[tuple[Term, dict[Node, range]]]:
     """Ask formulaic which factors drop their reference level in each term.
 
     It evaluates what it is given, so it sees only stand-in names and two stand-in rows.
@@ -135,6 +133,4 @@ def _names(columns: Sequence[Column], variables: Mapping[Node, Variable]) -> tup
         repeated = [name for name, count in Counter(names).items() if count > 1]
         if not repeated and ("Intercept" not in names or () in columns):
             return names
-    raise FormulaError(
-        f"The coefficient name {(*repeated, 'Intercept')[0]!r} is ambiguous. Rename that column."
-    )
+    raise FormulaError(f"The coefficient name {(*repeated, 'Intercept')[0]!r} is ambiguous. Rename that column.")

@@ -51,8 +51,7 @@ def _match_given(level: Level, table: pd.DataFrame) -> np.ndarray:
     if shared.any():
         absent = ", ".join(repr(column) for column in level.written if column not in given)
         raise FormulaError(
-            f"{_describe(table, shared)} matches more than one {level.name} in the fitted data. "
-            f"Give {absent} as well."
+            f"{_describe(table, shared)} matches more than one {level.name} in the fitted data. Give {absent} as well."
         )
     written = [column for column in given if column in level.written]
     if written != given and (index < 0).any():

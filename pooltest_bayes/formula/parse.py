@@ -74,9 +74,7 @@ def parse_formula(text: str) -> Formula:
             plain.append((added, node))
     fixed = expand_terms(plain)
     if not fixed and not groups:
-        raise FormulaError(
-            f"The right side, {right}, leaves nothing to estimate. For one prevalence use ~ 1."
-        )
+        raise FormulaError(f"The right side, {right}, leaves nothing to estimate. For one prevalence use ~ 1.")
 
     variables = chain(offsets, *fixed, *(term for group in groups for term in group.terms))
     covariates = {column for variable in variables for column in variable.columns()}

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Floats
 from ..core.errors import FormulaError
+from .columns import as_numbers, read_column
 from .design import Design, build_design
 from .levels import Level, build_levels
 from .membership import group_indices
+from .origins import distant_origins
 from .parse import Formula
 from .variables import Numeric, define_numeric
 
@@ -36,6 +38,7 @@ class Predictor:
     levels: tuple[Level, ...]  # ancestors before descendants
     design: Design = field(repr=False)
     offsets: tuple[Numeric, ...] = field(repr=False)
+    origins: Mapping[str, float] = field(default_factory=dict)  # covariates that are not counted from 0
 
     @property
     def fixed_names(self) -> tuple[str, ...]:
@@ -48,6 +51,7 @@ class Predictor:
 
     def matrices(self, frame: pd.DataFrame) -> Matrices:
         """The matrices for a table that has the covariates and, optionally, the grouping columns."""
+        frame = _shifted(frame, self.origins)
         return Matrices(
             fixed=self.design.matrix(frame),
             offset=sum((offset.evaluate(frame)[:, 0] for offset in self.offsets), np.zeros(len(frame))),
@@ -56,7 +60,7 @@ class Predictor:
         )
 
 
-def build_predictor(formula: Formula, frame: pd.DataFrame) -> Predictor:
+def build_predictor(formula: Formula, frame: pd.DataFrame, *, near_origins: bool = False) -> Predictor:
     """Learn a formula's factor levels, transforms and groups from a table.
 
     Parameters
@@ -65,6 +69,8 @@ def build_predictor(formula: Formula, frame: pd.DataFrame) -> Predictor:
         From `parse_formula`.
     frame
         The training data, with no missing value in the formula's columns.
+    near_origins
+        Count covariates such as calendar years from their least value, where priors would otherwise suffer.
 
     Examples
     --------
@@ -78,8 +84,17 @@ def build_predictor(formula: Formula, frame: pd.DataFrame) -> Predictor:
     """
     if not len(frame):
         raise FormulaError(f"There are no rows to fit {formula.text!r} to. Check the table.")
+    origins = distant_origins(formula, frame) if near_origins else {}
+    frame = _shifted(frame, origins)
     design = build_design(formula.fixed, frame)
     offsets = tuple(define_numeric(node, frame) for node in formula.offsets)
     for offset in offsets:
         offset.evaluate(frame)  # trains any transform inside it
-    return Predictor(formula, build_levels(formula.groups, frame), design, offsets)
+    return Predictor(formula, build_levels(formula.groups, frame), design, offsets, origins)
+
+
+def _shifted(frame: pd.DataFrame, origins: Mapping[str, float]) -> pd.DataFrame:
+    shifted = frame.copy(deep=False)
+    for name, origin in origins.items():
+        shifted[name] = as_numbers(read_column(frame, name, name), name) - origin
+    return shifted

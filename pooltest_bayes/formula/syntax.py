@@ -72,9 +72,7 @@ def read_sides(text: str) -> tuple[Node, Node]:
     if not isinstance(text, str):
         raise FormulaError(f"A formula is text such as 'Result ~ Year', not {type(text).__name__}.")
     if len(text) > MAX_CHARACTERS:
-        raise FormulaError(
-            f"The formula has {len(text):,} characters and the limit is {MAX_CHARACTERS:,}. Shorten it."
-        )
+        raise FormulaError(f"The formula has {len(text):,} characters and the limit is {MAX_CHARACTERS:,}. Shorten it.")
     reader = _Reader(text, list(_TOKEN.finditer(text)))
     if "~" not in (token[0] for token in reader.tokens[1:]):
         raise FormulaError(

@@ -65,9 +65,7 @@ def _expand(node: Node) -> list[Term]:
     if node.is_chain("*", "/", ":"):
         return _product(node)
     if node.is_chain("|", "||"):
-        raise FormulaError(
-            f"The group term {node} needs its own brackets and a + before it, as in Year + (1 | Site)."
-        )
+        raise FormulaError(f"The group term {node} needs its own brackets and a + before it, as in Year + (1 | Site).")
     raise FormulaError(
         f"{node} is not a term. Put arithmetic inside I(), as in I(2*Year), "
         "and an unusual column name in backticks, as in `Trap type`."

@@ -74,9 +74,7 @@ def test_poly_and_bs_are_trained_on_all_rows(survey):
 
 @pytest.mark.parametrize("rows", [[5, 200, 5], [7], []])
 def test_new_rows_reuse_the_training_state(survey, rows):
-    predictor = build(
-        "poly(x, 2)*Region + bs(z, 4) + scale(Year) + offset(center(x)) + (x|Village/Site)", survey
-    )
+    predictor = build("poly(x, 2)*Region + bs(z, 4) + scale(Year) + offset(center(x)) + (x|Village/Site)", survey)
     whole = predictor.matrices(survey)
     part = pickle.loads(pickle.dumps(predictor)).matrices(survey.iloc[rows])
     assert_allclose(part.fixed, whole.fixed[rows])
@@ -108,9 +106,7 @@ def test_dates_are_years_since_the_first():
         predictor.matrices(pd.DataFrame({"Date": [2024]}))
 
 
-@pytest.mark.parametrize(
-    "right", ["Region*Year*Trap", "Year + I(Year^2) + I(Year^3)", "I(x*1e-30) + I(z*1e30)"]
-)
+@pytest.mark.parametrize("right", ["Region*Year*Trap", "Year + I(Year^2) + I(Year^3)", "I(x*1e-30) + I(z*1e30)"])
 def test_rank_does_not_depend_on_units(survey, right):
     assert np.isfinite(fixed(right, survey)).all(axis=None)
 
@@ -165,6 +161,4 @@ def test_bad_new_data(survey, change, message):
 
 @pytest.mark.parametrize("year", [2013, 2013.0, "2013"])
 def test_levels_match_whatever_their_type(survey, year):
-    assert_array_equal(
-        build("C(Year)", survey).matrices(pd.DataFrame({"Year": [year]})).fixed, [[1, 1, 0, 0]]
-    )
+    assert_array_equal(build("C(Year)", survey).matrices(pd.DataFrame({"Year": [year]})).fixed, [[1, 1, 0, 0]])

@@ -1,0 +1,39 @@
+"""Run each contender in a process of its own, so that its CPU time and memory are its own."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+SINGLE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+@contextmanager
+def cpu_time(record, name):
+    """Store the CPU seconds that a block takes, over all threads."""
+    start = time.process_time()
+    yield
+    record[name] = time.process_time() - start
+
+
+def finish(record):
+    """End a contender: print its figures, with the whole process's CPU time and peak memory."""
+    usage = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    whole = {"process": sum(u.ru_utime + u.ru_stime for u in usage), "peak_mb": usage[0].ru_maxrss / megabyte}
+    print(json.dumps(record | whole))
+
+
+def run_contender(script, *arguments, environment=None):
+    """Run a script that ends with `finish`, and return its figures."""
+    done = subprocess.run(
+        [sys.executable, script, *map(str, arguments)],
+        env=os.environ | SINGLE_THREAD | (environment or {}),
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    )
+    return json.loads(done.stdout.splitlines()[-1])

@@ -1,0 +1,91 @@
+"""Convergence diagnostics, and what to do when they are poor."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .sampling import Sampler
+
+MOST_R_HAT, LEAST_ESS = 1.01, 400
+# Among hundreds of group effects, one would pass 1.01 by chance.
+MOST_EFFECT_R_HAT = 1.05
+
+_ACCEPTS = (0.95, 0.99, 0.999)
+_MOST_RETRIES, _MOST_THINNING, _MOST_STORED = 4, 10, 50_000_000
+_QUICK_RUN = 2e8  # gradients x cells: some ten seconds
+
+
+def diagnose(draws: xr.DataArray) -> pd.DataFrame:
+    """Rank-normalised R-hat and effective sample sizes of draws (chain, draw, parameter)."""
+    from arviz_stats.base import array_stats
+
+    values, axes = draws.to_numpy(), {"chain_axis": 0, "draw_axis": 1}
+    # R-hat needs two chains, so a single one is compared with itself in halves.
+    halves = values if len(values) > 1 else values[:, : values.shape[1] // 2 * 2].reshape(2, -1, values.shape[2])
+    columns = {
+        "r_hat": array_stats.rhat(halves, **axes),
+        "ess_bulk": array_stats.ess(values, method="bulk", **axes),
+        "ess_tail": array_stats.ess(values, method="tail", prob=(0.05, 0.95), **axes),
+    }
+    return pd.DataFrame(columns, index=draws["parameter"].to_numpy())
+
+
+def largest_split_r_hat(draws: np.ndarray) -> float:
+    """Classic split R-hat, for all the variables of draws (chain, draw, ...) at once."""
+    length = draws.shape[1] // 2
+    halves = [half for chain in draws for half in (chain[:length], chain[-length:])]
+    within = np.mean([half.var(axis=0, ddof=1) for half in halves], axis=0)
+    between = np.var([half.mean(axis=0) for half in halves], axis=0, ddof=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.sqrt((length - 1) / length + between / within).max())
+
+
+def next_attempt(sampler: Sampler, table: pd.DataFrame, divergences: int, *, work: float, size: int) -> Sampler | None:
+    """Settings that should do better, or None to stop. `work` is the last run's cost and `size` a draw's length.
+
+    Sampling is cheap, so divergences are met with smaller steps, and slow mixing with longer, thinned chains.
+    """
+    n_draws = sampler.chains * sampler.draws
+    # Shares of the draws, since a user who asks for few draws cannot have many effective ones.
+    shortfall = 0.1 * n_draws / np.nan_to_num(table[["ess_bulk", "ess_tail"]].to_numpy().min(), nan=1.0)
+    if work < _QUICK_RUN:
+        shortfall = max(shortfall, 0.25 * n_draws / np.nan_to_num(table["ess_bulk"].to_numpy().min(), nan=1.0))
+    if n_draws >= 10 * LEAST_ESS and not table["r_hat"].max() <= MOST_R_HAT:
+        shortfall = max(shortfall, 1.3)
+    thin, accept = sampler.thin, sampler.target_accept
+    # Divergences come first: smaller steps may mend the mixing too.
+    if shortfall > 1 and not divergences:
+        thin = max(thin, min(math.ceil(1.5 * shortfall * thin), _MOST_THINNING, _MOST_STORED // (n_draws * size)))
+    if divergences:
+        accept = next((higher for higher in _ACCEPTS if higher > accept), accept)
+    unchanged = (thin, accept) == (sampler.thin, sampler.target_accept)
+    if unchanged or not sampler.may_retry or sampler.retries == _MOST_RETRIES:
+        return None
+    return replace(sampler, thin=thin, target_accept=accept, retries=sampler.retries + 1)
+
+
+def convergence_problems(table: pd.DataFrame, effect_r_hat: float, divergences: int, sampler: Sampler) -> list[str]:
+    """One sentence for each problem and a last one with the remedy; nothing if all is well."""
+    problems, remedies = [], []
+    r_hat = table["r_hat"].fillna(np.inf)
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0)
+    if r_hat.max() > MOST_R_HAT:
+        problems.append(f"The chains disagree: R-hat is {r_hat.max():.3f} for {r_hat.idxmax()} (limit {MOST_R_HAT}).")
+    elif not effect_r_hat <= MOST_EFFECT_R_HAT:
+        problems.append(f"The chains disagree about a group's effect: R-hat is {effect_r_hat:.3f}.")
+    if ess.min() < LEAST_ESS:
+        problems.append(f"{ess.idxmin()} has only {ess.min():.0f} effective draws ({LEAST_ESS} are needed).")
+    if problems:
+        remedies.append(f"fit again with draws={max(1000, 4 * sampler.draws)} and tune={max(1000, 2 * sampler.tune)}")
+    if divergences:
+        problems.append(f"{divergences} of {sampler.chains * sampler.draws} draws diverged, which can bias the result.")
+        if sampler.target_accept < 0.99:
+            remedies.append("set target_accept=0.99")
+    if not problems:
+        return []
+    tighter = "give narrower priors (such as priors={'sd': Prior('HalfNormal', sigma=1)}) or use a simpler formula"
+    advice = f"{' and '.join(remedies)}; if that is not enough, {tighter}" if remedies else tighter
+    return [*problems, f"To mend this, {advice}."]

@@ -1,0 +1,184 @@
+"""A fitted Bayesian regression."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from ..core.options import check_proportion
+from ..data.pools import Pools
+from ..formula.describe import describe_data
+from ..formula.parameters import Parameters
+from ..formula.predictor import Predictor
+from .convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
+from .posterior import label_draws, read_parameters, summary_draws
+from .priors import Prior
+from .sampling import Sampler, sample
+from .specification import Specification
+from .target import make_target
+from .variables import POOL, LevelVariables, variable_name
+
+if TYPE_CHECKING:
+    import pymc
+
+_FORMATS = {"r_hat": "{:.3f}".format, "ess_bulk": "{:.0f}".format, "ess_tail": "{:.0f}".format}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BayesFit:
+    """What `pool_reg_bayes` returns. Pass it to `get_prevalence`.
+
+    Attributes
+    ----------
+    idata : xarray.DataTree
+        The draws, for ArviZ: ``beta`` holds the coefficients and ``effect_<level>`` the group effects.
+    """
+
+    _spec: Specification
+    _sampler: Sampler
+    idata: xr.DataTree
+
+    @property
+    def formula(self) -> str:
+        """The formula, as it was given."""
+        return self.predictor.formula.text
+
+    @property
+    def link(self) -> str:
+        """The link's name."""
+        return self._spec.link.name
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        """The prior of each row of the summary."""
+        return dict(self._spec.priors.by_name)
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this fit."""
+        return self._sampler.seed
+
+    @cached_property
+    def model(self) -> "pymc.Model":
+        """The plain PyMC model, whose posterior `idata` holds."""
+        from .model import plain_model
+
+        return plain_model(self._spec)
+
+    @cached_property
+    def problems(self) -> tuple[str, ...]:
+        """Sentences on poor convergence and its remedy. Empty for a fit that converged."""
+        effects = [self._posterior[LevelVariables(level).effects].to_numpy() for level in self.predictor.levels]
+        effect_r_hat = max(map(largest_split_r_hat, effects), default=1.0)
+        return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Summarise each coefficient, sd and correlation, on the scale of the link.
+
+        Parameters
+        ----------
+        level : float
+            The probability within each equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The posterior mean (``estimate``) and sd (``se``), ``lower``, ``upper``, and the diagnostics
+            ``r_hat``, ``ess_bulk`` and ``ess_tail``.
+
+        Examples
+        --------
+        >>> import pooltest_bayes as ptb
+        >>> fit = ptb.pool_reg_bayes("Result ~ Year", ptb.example_survey(), size="NumInPool", seed=1)
+        >>> bool(fit.summary().loc["Year", "upper"] < 0)
+        True
+        """
+        tail = (1 - check_proportion("level", level)) / 2
+        draws = summary_draws(self._spec, self._posterior).to_numpy().reshape(-1, len(self._diagnostics))
+        lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0)
+        columns = {
+            "estimate": draws.mean(axis=0),
+            "se": draws.std(axis=0, ddof=1),
+            "lower": lower,
+            "upper": upper,
+        }
+        return pd.DataFrame(columns, index=self._diagnostics.index).join(self._diagnostics)
+
+    # The next four are what get_prevalence needs of any fit; see formula/parameters.py.
+
+    @property
+    def predictor(self) -> Predictor:
+        return self._spec.predictor
+
+    @property
+    def pools(self) -> Pools:
+        return self._spec.pools
+
+    def parameter_draws(self) -> Parameters:
+        return read_parameters(self._spec, self._posterior)
+
+    def parameter_estimate(self) -> None:
+        return None
+
+    @property
+    def _posterior(self) -> xr.Dataset:
+        return self.idata["posterior"].to_dataset()
+
+    @property
+    def _divergences(self) -> int:
+        return int(self.idata["sample_stats"]["diverging"].sum())
+
+    @cached_property
+    def _diagnostics(self) -> pd.DataFrame:
+        return diagnose(summary_draws(self._spec, self._posterior))
+
+    def _description(self) -> list[str]:
+        sampler = self._sampler
+        return [
+            f"Bayesian pooled regression: {self.formula}",
+            *describe_data(self.predictor, self.pools),
+            f"{self.link} link; {sampler.chains} chains of {sampler.draws:,} draws; seed {sampler.seed}",
+            " ".join(["NOT CONVERGED.", *self.problems]) if self.problems else "The chains converged.",
+        ]
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.3g}".format, formatters=_FORMATS)
+        return "\n".join([*self._description(), "", table])
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(float_format="{:.3g}".format, formatters=_FORMATS, border=0)
+        return f"<p>{'<br>'.join(map(escape, self._description()))}</p>{table}"
+
+
+def fit_specification(
+    spec: Specification,
+    sampler: Sampler,
+    *,
+    cores: int | None,
+    progress: bool | None,
+    compress: bool = True,
+    standardise: bool = True,
+) -> BayesFit:
+    """Sample a specification. The caller reports any `problems`."""
+    observed = xr.Dataset(
+        {variable_name(spec.predictor.formula.response): (POOL, spec.pools.n_positive.astype(np.int64))},
+        {POOL: np.arange(len(spec.pools.size))},
+    )
+    # Threaded sums round differently, and a seed must fix the result on any number of cores.
+    with threadpool_limits(1):
+        target = make_target(spec, compress=compress, standardise=standardise)
+        while True:
+            values, statistics = sample(target, sampler, cores=cores, progress=progress)
+            groups = {"posterior": label_draws(spec, target.layout, values), "sample_stats": statistics}
+            fit = BayesFit(spec, sampler, xr.DataTree.from_dict(groups | {"observed_data": observed}))
+            work = int(statistics["n_steps"].sum()) * sampler.thin * len(target.record.offset)
+            retry = next_attempt(sampler, fit._diagnostics, fit._divergences, work=work, size=target.layout.size)
+            if retry is None:
+                return fit
+            sampler = retry

@@ -1,0 +1,87 @@
+"""The plain generative PyMC model: non-centred effects, and one observation for each row of the table."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ..formula.names import correlation_names, sd_names
+from ..formula.predictor import Level
+from .distribution import PooledBernoulli, symbolic_hazard
+from .priors import BoundedPrior, support
+from .specification import Specification
+from .variables import (
+    CENTRED_INTERCEPT,
+    COEFFICIENT,
+    COEFFICIENTS,
+    POOL,
+    LevelVariables,
+    scalar_name,
+    slope_groups,
+    variable_name,
+)
+
+
+def plain_model(spec: Specification) -> pm.Model:
+    """Build the model that the tuned sampler's density equals."""
+    pools, matrices = spec.pools, spec.cells.matrices
+    coords = {COEFFICIENT: spec.predictor.fixed_names, POOL: np.arange(len(pools.size))}
+    with pm.Model(coords=coords) as model:
+        eta = pt.as_tensor(matrices.offset) + _fixed_part(spec, model)
+        for level in spec.predictor.levels:
+            effects = _effects(spec, level, model)[matrices.group_index[level.name]]
+            eta += (matrices.group_design[level.name] * effects).sum(axis=1)
+        PooledBernoulli(
+            variable_name(spec.predictor.formula.response),
+            hazard=symbolic_hazard(spec.link.name, eta)[spec.cells.of_row],
+            pool_size=pools.size,
+            sensitivity=_one_if_constant(pools.sensitivity),
+            specificity=_one_if_constant(pools.specificity),
+            n_pools=_one_if_constant(pools.n_pools),
+            observed=pools.n_positive.astype(np.int64),
+            dims=POOL,
+        )
+    return model
+
+
+def _one_if_constant(values: Any) -> Any:
+    return values[0] if np.ptp(values) == 0 else values
+
+
+def _variable(name: str, bounded: BoundedPrior, dims: str | None = None) -> Any:
+    family = getattr(pm, bounded.prior.distribution)
+    parameters = {key: np.float64(value) for key, value in bounded.prior.parameters.items()}
+    if (bounded.lower, bounded.upper) == support(bounded.prior):
+        return family(name, **parameters, dims=dims)
+    lower, upper = (np.float64(end) if np.isfinite(end) else None for end in (bounded.lower, bounded.upper))
+    return pm.Truncated(name, family.dist(**parameters), lower=lower, upper=upper, dims=dims)
+
+
+def _fixed_part(spec: Specification, model: pm.Model) -> Any:
+    names = spec.predictor.fixed_names
+    centred = pt.zeros(len(names))
+    if spec.has_intercept:
+        centred = centred[0].set(_variable(CENTRED_INTERCEPT, spec.priors.scalars["Intercept"]))
+    for name, (prior, columns) in slope_groups(spec).items():
+        model.add_coord(f"{name}_dim", [names[j] for j in columns])
+        centred = centred[columns].set(_variable(name, prior, f"{name}_dim"))
+    coefficients = centred[0].inc(-(centred * spec.centre).sum()) if spec.has_intercept else centred
+    pm.Deterministic(COEFFICIENTS, coefficients, dims=COEFFICIENT)
+    return pt.dot(spec.cells.matrices.fixed - spec.centre, centred)
+
+
+def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
+    names = LevelVariables(level)
+    model.add_coords(names.coords)
+    sds = pt.stack([_variable(scalar_name(row), spec.priors.scalars[row]) for row in sd_names(level)])
+    factor = pt.eye(len(level.terms))
+    for block in level.blocks:
+        if len(block) > 1:
+            span, eta = slice(block[0], block[-1] + 1), spec.priors.lkj[level.name, block]
+            factor = factor[span, span].set(pm.LKJCorr(names.correlation_factor(block), n=len(block), eta=eta))
+    for row, (i, j) in correlation_names(level).items():
+        pm.Deterministic(scalar_name(row), (factor[i] * factor[j]).sum())
+    standard = pm.Normal(names.standard_effects, dims=names.dims)
+    correlated = pt.dot(standard, factor.T) if correlation_names(level) else standard
+    return pm.Deterministic(names.effects, correlated * sds, dims=names.dims)

@@ -1,0 +1,155 @@
+"""Bayesian regression of pooled results."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..core.errors import ConvergenceWarning, warn
+from ..data.spelling import Labels
+from .fit import BayesFit, fit_specification
+from .priors import Prior
+from .sampling import check_sampler
+from .specification import specify
+
+if TYPE_CHECKING:
+    import pymc
+
+
+def pool_reg_bayes(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    size: str,
+    n_pools: str | None = None,
+    link: str = "logit",
+    sensitivity: float | str = 1.0,
+    specificity: float | str = 1.0,
+    priors: Mapping[str, Prior] | None = None,
+    positive: Labels = None,
+    negative: Labels = None,
+    draws: int = 1000,
+    tune: int = 500,
+    chains: int = 4,
+    cores: int | None = None,
+    seed: int | None = None,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+    compress: bool = True,
+    standardise: bool = True,
+) -> BayesFit:
+    """Fit a Bayesian regression of prevalence to pooled results, as PoolTestR's ``PoolRegBayes`` does.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"Result ~ Year + (1 | Region/Village/Site)"``. The left side is the result column.
+    data : pandas.DataFrame
+        One row per pool, unless `n_pools` is given.
+    size : str
+        Column with the number of specimens in each pool.
+    n_pools : str, optional
+        Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
+    link : {"logit", "cloglog", "loglogit"}
+    sensitivity, specificity : float or str
+        Of the test on a pool: a number, or a column.
+    priors : dict, optional
+        A `Prior` for a row of the summary (``"Region[B]"``), a term (``"Region"``, ``"sd(Site)"``) or a class
+        (``"Intercept"``, ``"b"``, ``"sd"``, ``"cor"``). The most specific wins. The intercept's applies at the
+        mean of the predictors.
+    positive, negative : str or list of str, optional
+        Further spellings of the result.
+    draws, tune, chains : int
+        Draws kept and warm-up steps in each chain, and the number of chains.
+    cores : int, optional
+        Chains to run at once. It does not affect the result.
+    seed : int, optional
+        Fixes the result. One is chosen and recorded if none is given.
+    target_accept : float, optional
+        Nearer 1 means smaller steps. By default it starts at 0.8, and a run that diverges or mixes slowly is
+        repeated with smaller steps or longer, thinned chains. Giving a value turns those repeats off.
+    progress : bool, optional
+        By default there is a progress bar on a terminal and in a notebook.
+    compress, standardise : bool
+        Merge like rows, and standardise the group effects. Both leave the posterior as it is and save time.
+
+    Returns
+    -------
+    BayesFit
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, with the remedy, after poor R-hat, too few effective draws or divergences.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> pools = ptb.example_survey()
+    >>> fit = ptb.pool_reg_bayes("Result ~ Region + Year + (1 | Village)", pools, size="NumInPool", seed=1)
+    >>> list(fit.summary().index)
+    ['Intercept', 'Region[B]', 'Region[C]', 'Year', 'sd(Intercept|Village)']
+    """
+    sampler = check_sampler(draws, tune, chains, seed, target_accept)
+    spec = specify(
+        formula,
+        data,
+        size=size,
+        n_pools=n_pools,
+        link=link,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        priors=priors,
+        positive=positive,
+        negative=negative,
+    )
+    fit = fit_specification(spec, sampler, cores=cores, progress=progress, compress=compress, standardise=standardise)
+    if fit.problems:
+        warn(" ".join(["This fit may not be trustworthy.", *fit.problems]), ConvergenceWarning)
+    return fit
+
+
+def build_model(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    size: str,
+    n_pools: str | None = None,
+    link: str = "logit",
+    sensitivity: float | str = 1.0,
+    specificity: float | str = 1.0,
+    priors: Mapping[str, Prior] | None = None,
+    positive: Labels = None,
+    negative: Labels = None,
+) -> "pymc.Model":
+    """Build the regression as a plain PyMC model, to sample or extend yourself.
+
+    The arguments are those of `pool_reg_bayes`, which samples the same posterior far faster.
+
+    Returns
+    -------
+    pymc.Model
+        With non-centred group effects and one observed `PooledBernoulli` for each pool.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> model = ptb.build_model("Result ~ Year + (1 | Site)", ptb.example_survey(), size="NumInPool")
+    >>> model.free_RVs
+    [centred_intercept, slopes, sd(Intercept|Site), z_Site]
+    """
+    from .model import plain_model
+
+    spec = specify(
+        formula,
+        data,
+        size=size,
+        n_pools=n_pools,
+        link=link,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        priors=priors,
+        positive=positive,
+        negative=negative,
+    )
+    return plain_model(spec)

@@ -1,0 +1,74 @@
+"""A Bayesian regression, fully described and checked before anything compiles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats
+from ..core.links import Link, get_link
+from ..data.pools import Pools, check_pools
+from ..data.spelling import Labels
+from ..formula.cells import Cells, make_cells
+from ..formula.parse import parse_formula
+from ..formula.predictor import Predictor, build_predictor
+from .prior_table import PriorTable, resolve_priors
+from .priors import Prior
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """The predictor, the data, the link and a prior for every parameter."""
+
+    predictor: Predictor
+    pools: Pools
+    link: Link
+    priors: PriorTable
+
+    @cached_property
+    def cells(self) -> Cells:
+        return make_cells(self.predictor, self.pools)
+
+    @cached_property
+    def centre(self) -> Floats:
+        """What is taken from each fixed column, so that the intercept's prior applies at the mean pool."""
+        fixed = self.cells.matrices.fixed
+        if not self.has_intercept:
+            return np.zeros(fixed.shape[1])
+        return np.append(0.0, np.average(fixed[:, 1:], axis=0, weights=self.cells.n_pools))
+
+    @property
+    def has_intercept(self) -> bool:
+        return self.predictor.fixed_names[:1] == ("Intercept",)
+
+
+def specify(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    size: str,
+    n_pools: str | None,
+    link: str,
+    sensitivity: float | str,
+    specificity: float | str,
+    priors: Mapping[str, Prior] | None,
+    positive: Labels,
+    negative: Labels,
+) -> Specification:
+    """Check a user's arguments and gather them."""
+    parsed, chosen_link = parse_formula(formula), get_link(link)
+    pools = check_pools(
+        data,
+        result=parsed.response,
+        size=size,
+        n_pools=n_pools,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        complete=parsed.columns,
+        positive=positive,
+        negative=negative,
+    )
+    predictor = build_predictor(parsed, pools.frame, near_origins=True)
+    return Specification(predictor, pools, chosen_link, resolve_priors(predictor, priors, len(pools.frame)))

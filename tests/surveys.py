@@ -1,0 +1,34 @@
+"""Small made-up surveys with a known truth, and shortcuts that several test files share."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from pooltest_bayes.bayes.specification import specify
+
+
+def small_survey(seed=0, *, villages=15, sites=3, pools=2, intercept=-3.5, sd=0.6):
+    """Three regions and three years, with a continuous covariate and a factor crossed with the sites."""
+    rng = np.random.default_rng(seed)
+    grid = pd.MultiIndex.from_product([range(villages), range(sites), range(3), range(pools)])
+    village, site, year, _ = (grid.get_level_values(i).to_numpy() for i in range(4))
+    eta = intercept - 0.2 * year + sd * rng.normal(size=villages)[village]
+    eta += sd * rng.normal(size=(villages, sites))[village, site]
+    size = rng.choice([1, 5, 20], len(grid))
+    return pd.DataFrame(
+        {
+            "Region": np.array(list("ABC"))[village % 3],
+            "Village": [f"V{v}" for v in village],
+            "Site": [f"V{v}-{s}" for v, s in zip(village, site, strict=True)],
+            "Year": year,
+            "Rain": rng.uniform(1, 3, len(grid)).round(1),
+            "Team": rng.integers(14, size=len(grid)),
+            "Size": size,
+            "Result": (rng.random(len(grid)) < 1 - (1 - expit(eta)) ** size).astype(int),
+        }
+    )
+
+
+def specification(formula, data, **options):
+    defaults = {"size": "Size", "link": "logit", "sensitivity": 1.0, "specificity": 1.0}
+    return specify(formula, data, **dict.fromkeys(["n_pools", "priors", "positive", "negative"]) | defaults | options)
