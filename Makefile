@@ -10,7 +10,9 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_
 demo: $(INSTALLED)
 	$(BIN)/pooltest demo
 
+# The kernel is compiled first, or each test process would compile it.
 test: $(INSTALLED)
+	$(BIN)/python -c "from pooltest_bayes.bayes.kernel.density import entry_points; entry_points()"
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)

@@ -9,8 +9,8 @@ from .core.errors import DataWarning as DataWarning
 from .core.errors import FormulaError as FormulaError
 from .core.errors import PoolTestError as PoolTestError
 from .core.errors import PoolTestWarning as PoolTestWarning
-from .prevalence.levels import PrevalenceLevels as PrevalenceLevels
-from .prevalence.regression import get_prevalence as get_prevalence
+from .prevalence.level_tables import PrevalenceLevels as PrevalenceLevels
+from .prevalence.predict import get_prevalence as get_prevalence
 from .simulate.survey import Survey as Survey
 from .simulate.survey import example_survey as example_survey
 from .simulate.survey import simulate_survey as simulate_survey

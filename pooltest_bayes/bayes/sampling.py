@@ -12,7 +12,7 @@ import xarray as xr
 from ..core.arrays import Floats
 from ..core.errors import PoolTestError
 from ..core.options import check_count, check_proportion
-from ..core.progress import progress_bar
+from ..core.progress_bar import progress_bar
 from .kernel.density import entry_points
 from .kernel.records import Store
 from .target import Target

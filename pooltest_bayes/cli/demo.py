@@ -21,7 +21,7 @@ def demo(*, out: Path | None = None) -> None:
             out.mkdir(parents=True, exist_ok=True)
 
     from ..bayes.regression import pool_reg_bayes
-    from ..prevalence.regression import get_prevalence
+    from ..prevalence.predict import get_prevalence
     from ..simulate.survey import example_survey
 
     pools = example_survey()

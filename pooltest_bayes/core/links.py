@@ -32,6 +32,9 @@ class Link:
     hazard_slope: Callable[[Floats], Floats]
     hazard_curvature: Callable[[Floats], Floats]
 
+    def __reduce__(self) -> tuple[Callable[[str], "Link"], tuple[str]]:
+        return get_link, (self.name,)
+
 
 def _softplus(eta: Floats) -> Floats:
     return np.logaddexp(0, eta)

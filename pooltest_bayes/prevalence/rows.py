@@ -1,55 +1,53 @@
-"""The rows of each prevalence table, and the pools observed for them."""
+"""Prevalence draws for rows of a regression's table."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ..core.arrays import Bools
-from ..data.groups import group_rows, match_rows
-from ..data.pools import Pools
-from ..formula.predictor import Level, Matrices, Predictor
+from ..core.arrays import Floats
+from ..core.integrals import mean_prevalence
+from ..core.links import Link
+from ..formula.parameters import Parameters
+from ..formula.predictor import Matrices
+
+_CHUNK = 500_000  # draws x rows held at once
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Everything in a table that does not depend on the parameters."""
+    """Rows at which to work out prevalence.
 
-    keys: pd.DataFrame
+    The effects of the `kept` levels are used where the group is known. The others are averaged over or, without
+    `averaged`, set to zero.
+    """
+
+    link: Link
     matrices: Matrices
-    counts: pd.DataFrame  # n_pools, n_positive, n_specimens and, for new data at a level, new_group
+    kept: tuple[str, ...]
+    averaged: bool
 
-    @property
-    def all_negative(self) -> Bools:
-        return ((self.counts["n_pools"] > 0) & (self.counts["n_positive"] == 0)).to_numpy()
+    def __len__(self) -> int:
+        return len(self.matrices.offset)
 
+    def chunks(self, parameters: Parameters) -> Iterator[slice]:
+        step = max(1, _CHUNK // len(parameters.fixed))
+        return (slice(start, start + step) for start in range(0, len(self), step))
 
-def observed_rows(predictor: Predictor, pools: Pools, level: Level | None) -> Rows:
-    """One row for each combination of group and covariates in the data. No level means the population."""
-    keys, index = group_rows(pools.frame, _key_columns(predictor, level))
-    _, first = np.unique(index, return_index=True)
-    return Rows(keys, predictor.matrices(pools.frame.iloc[first]), pools.counts(index, len(keys)))
-
-
-def new_rows(
-    predictor: Predictor, pools: Pools, level: Level | None, newdata: pd.DataFrame, matrices: Matrices
-) -> Rows:
-    """One row for each row of `newdata`, whose matrices are given."""
-    columns = _key_columns(predictor, level)
-    keys = newdata[[name for name in columns if name in newdata.columns]].copy()
-    observed, index = group_rows(pools.frame, columns)
-    if level is None:
-        position, flags = match_rows(observed, keys), {}
-    else:
-        # The fitted group supplies any ancestors that the new data leave out.
-        group = matrices.group_index[level.name]
-        complete = level.keys.iloc[group].reset_index(drop=True)
-        for name in predictor.covariates:
-            complete[name] = newdata[name].array
-        position, flags = np.where(group < 0, -1, match_rows(observed, complete)), {"new_group": group < 0}
-    counts = pools.counts(index, len(observed)).reindex(position, fill_value=0)
-    return Rows(keys, matrices, counts.assign(**flags))
-
-
-def _key_columns(predictor: Predictor, level: Level | None) -> list[str]:
-    return list(dict.fromkeys([*(level.columns if level else ()), *predictor.covariates]))
+    def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
+        """Draws (draw, row)."""
+        matrices = self.matrices
+        eta = parameters.fixed @ matrices.fixed[rows].T + matrices.offset[rows]
+        variance = np.zeros_like(eta)
+        for name, covariance in parameters.covariance.items():
+            design, index = matrices.group_design[name][rows], matrices.group_index[name][rows]
+            known = (index >= 0) & (name in self.kept)
+            if known.any():
+                for term, column in enumerate(design.T):
+                    eta += parameters.effects[name][:, index, term] * (column * known)
+            if self.averaged and not known.all():
+                products = design[:, :, None] * design[:, None, :] * ~known[:, None, None]
+                variance += covariance.reshape(len(eta), -1) @ products.reshape(len(design), -1).T
+        if not variance.any():
+            return self.link.prevalence(eta)
+        return mean_prevalence(self.link, eta, np.sqrt(np.maximum(variance, 0)))

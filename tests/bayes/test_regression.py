@@ -126,9 +126,9 @@ def test_draws_are_those_of_the_plain_model(fit, pools):
 
 
 def test_labels_stay_text_in_a_notebook(pools):
-    renamed = pools.assign(Region=pools.Region.replace({"B": "<b>/B"})).rename(columns={"Village": "chain"})
+    renamed = pools.assign(Region=pools.Region.replace({"B": "B/<b>"})).rename(columns={"Village": "chain"})
     page = fitted("Result ~ Region + (1|chain)", renamed)._repr_html_()
-    assert "&lt;b&gt;/B" in page
+    assert "B/&lt;b&gt;" in page
     assert "<b>" not in page
 
 
@@ -169,7 +169,8 @@ class TestWherePoolTestRFails:
     )
     def test_every_kind_of_fit_gives_prevalence(self, pools, terms, link):
         fit = fitted(f"Result ~ {terms}", pools, link=link)
-        rows = pools.merge(list(ptb.get_prevalence(fit, point="mean").values())[-1])
+        table = list(ptb.get_prevalence(fit, point="mean").values())[-1]
+        rows = pools.merge(table, how="cross" if terms == "1" else "inner")
         assert len(rows) == len(pools)
         assert (1 - (1 - rows.estimate) ** rows.Size).sum() == pytest.approx(pools.Result.sum(), rel=0.03)
 

@@ -15,7 +15,7 @@ from pooltest_bayes.data.pools import check_pools
 from pooltest_bayes.formula.parameters import Parameters
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
-from pooltest_bayes.prevalence import prediction
+from pooltest_bayes.prevalence import rows
 
 DATA = small_survey(villages=4, sites=2)
 SLOPES = "Result ~ Year + (1 + Year|Village) + (1|Site)"
@@ -86,7 +86,7 @@ def assert_summarises(row, draws):
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize("estimand", ["mean", "typical"])
 def test_every_row_matches_the_slow_version(link, estimand, monkeypatch):
-    monkeypatch.setattr(prediction, "_CHUNK_VALUES", 200)
+    monkeypatch.setattr(rows, "_CHUNK", 200)
     fit = made_up(link=link)
     levels = ptb.get_prevalence(fit, estimand=estimand)
     assert {name: len(table) for name, table in levels.items()} == {"population": 3, "Village": 12, "Site": 24}
@@ -111,8 +111,8 @@ def test_population_is_the_mean_of_simulated_sites():
 def test_counts_and_options():
     levels = ptb.get_prevalence(made_up(), level=0.8, point="mean", all_negative="zero", threshold=0.05)
     table, draws = levels["Site"], levels.draws("Site").to_numpy().reshape(40, -1)
-    assert list(table) == ["Village", "Site", "Year", "estimate", "lower", "upper", "prob_below", *COUNTS]
-    groups = DATA.groupby(["Village", "Site", "Year"])
+    assert list(table) == ["Year", "Village", "Site", "estimate", "lower", "upper", "prob_below", *COUNTS]
+    groups = DATA.groupby(["Year", "Village", "Site"])
     np.testing.assert_array_equal(table[COUNTS].T, [groups.size(), groups.Result.sum(), groups.Size.sum()])
     negative = table["n_positive"] == 0
     assert 0 < negative.sum() < len(table)
@@ -203,7 +203,7 @@ def test_the_result_is_a_read_only_mapping():
 
 def test_printing():
     levels = ptb.get_prevalence(made_up(data=DATA.replace({"Village": {"V0": "<b>"}})), threshold=0.01)
-    assert "Site (24 rows)" in repr(levels)
+    assert "Site (first 12 of 24 rows)" in repr(levels)
     assert f"{100 * levels['population']['estimate'][0]:#.3g}%" in repr(levels)
     assert "&lt;b&gt;" in levels._repr_html_()
     assert "<b>" not in levels._repr_html_()
@@ -217,8 +217,8 @@ def test_printing():
         ({"point": "mode"}, "Unknown point"),
         ({"estimand": "median"}, "Unknown estimand"),
         ({"all_negative": "0"}, "Unknown all_negative"),
-        ({"newdata": {"Year": [1]}}, "must be a DataFrame"),
-        ({"newdata": DATA.iloc[:0]}, "no rows"),
+        ({"newdata": {"Year": [1]}}, "must be a pandas DataFrame"),
+        ({"newdata": DATA.iloc[:0]}, "at least one row"),
         ({"newdata": DATA[["Site"]]}, "Year"),
     ],
 )
@@ -233,5 +233,4 @@ def test_bad_fits():
     with pytest.raises(ptb.DataError, match="'upper' has the name"):
         ptb.get_prevalence(made_up("Result ~ upper", DATA.assign(upper=DATA["Year"])))
     levels = ptb.get_prevalence(made_up("Result ~ row", DATA.assign(row=DATA["Year"])))
-    with pytest.raises(ptb.PoolTestError, match="'row' has the name"):
-        levels.draws()
+    assert levels.draws().sel(row_=1).size == 40

@@ -1,0 +1,58 @@
+"""A progress bar for terminals and notebooks, which stays out of the way of quick work and of pipes."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
+
+
+@contextmanager
+def progress_bar(description: str, total: int, enabled: bool | None) -> Iterator[Callable[[int], None]]:
+    """Yield a function to call with the amount done. With `enabled` None, the bar shows only to a person."""
+    in_notebook = "ipykernel" in sys.modules
+    if not (enabled or (enabled is None and (in_notebook or (sys.stderr and sys.stderr.isatty())))):
+        yield lambda done: None
+        return
+    draw, close = (_notebook_bar if in_notebook else _terminal_bar)(description, total)
+    next_draw = time.monotonic() + _QUIET_SECONDS
+
+    def update(done: int) -> None:
+        nonlocal next_draw
+        if time.monotonic() >= next_draw:
+            next_draw = time.monotonic() + _REDRAW_SECONDS
+            draw(done)
+
+    try:
+        yield update
+    finally:
+        next_draw = float("inf")  # a sampler's thread may report once more
+        close()
+
+
+def _terminal_bar(description: str, total: int) -> tuple[Callable[[int], None], Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
+    task = bar.add_task(description, total=total)
+
+    def draw(done: int) -> None:
+        bar.start()
+        bar.update(task, completed=done, refresh=True)
+
+    return draw, lambda: bar.stop() if bar.live.is_started else None
+
+
+def _notebook_bar(description: str, total: int) -> tuple[Callable[[int], None], Callable[[], None]]:
+    """An HTML progress element, since rich's notebook bar needs ipywidgets."""
+    display: Any = sys.modules["IPython"].display.display
+    handle = display({"text/plain": ""}, raw=True, display_id=True)
+
+    def draw(done: int) -> None:
+        page = f"{description} <progress max='{total}' value='{done}'></progress>"
+        handle.update({"text/html": page, "text/plain": f"{description} {done}/{total}"}, raw=True)
+
+    return draw, lambda: handle.update({"text/plain": ""}, raw=True)

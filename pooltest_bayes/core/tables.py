@@ -1,0 +1,59 @@
+"""Prevalence tables for people to read. The tables themselves always hold proportions."""
+
+import math
+from collections.abc import Collection
+
+import pandas as pd
+
+PREVALENCE_COLUMNS = ("estimate", "lower", "upper", "freq_estimate", "freq_lower", "freq_upper")
+
+
+def three_figures(number: float) -> str:
+    """Three significant figures, so that a small positive number never shows as 0."""
+    if not math.isfinite(number):
+        return "" if math.isnan(number) else str(number)
+    if number == 0:
+        return "0"
+    rounded = float(f"{number:.3g}")
+    if abs(rounded) < 1e-5:
+        return f"{number:.1e}"
+    return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def format_prevalence(proportion: float, per: int = 100) -> str:
+    """A percentage, or a bare rate for any other `per`."""
+    text = three_figures(proportion * per)
+    return text + "%" * bool(per == 100 and text)
+
+
+def format_probability(probability: float) -> str:
+    """A probability as a percentage that never rounds to certainty."""
+    if math.isnan(probability):
+        return ""
+    return "<0.1%" if probability < 0.001 else ">99.9%" if probability > 0.999 else f"{probability:.1%}"
+
+
+def format_label(value: object) -> str:
+    """A group's label. A missing one is named, and a date has no needless time of day."""
+    if pd.isna(value):
+        return "(missing)"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
+
+
+def readable(table: pd.DataFrame, keys: Collection[str], per: int = 100) -> pd.DataFrame:
+    """The table as text. `keys` are its grouping columns."""
+
+    def cell(name: str, value: float) -> str:
+        if name in keys:
+            return format_label(value)
+        if name in PREVALENCE_COLUMNS:
+            return format_prevalence(value, per)
+        if name.startswith("prob_"):
+            return format_probability(value)
+        return (
+            f"{value:,}" if name.startswith("n_") else three_figures(value) if isinstance(value, float) else str(value)
+        )
+
+    return pd.DataFrame({name: [cell(name, value) for value in table[name].tolist()] for name in table})

@@ -1,0 +1,51 @@
+"""How a posterior becomes an estimate and an interval."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats
+from ..core.errors import DataError
+from ..core.options import check_choice, check_proportion
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The options `level`, `point`, `all_negative` and `threshold`, checked."""
+
+    level: float = 0.95
+    point: str = "median"
+    all_negative: str = "zero"
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        check_proportion("level", self.level)
+        check_choice("point", self.point, ("median", "mean"))
+        check_choice("all_negative", self.all_negative, ("zero", "consistent"))
+        if self.threshold is not None:
+            check_proportion("threshold", self.threshold)
+
+    def of_draws(self, draws: Floats, no_positive: Bools | bool = False) -> dict[str, Floats]:
+        """The columns for draws (draw, row). `no_positive` marks rows whose pools were all negative."""
+        tail, ordered = (1 - self.level) / 2, np.sort(draws.T, axis=1)
+
+        def quantile(share: float) -> Floats:
+            below, part = divmod(share * (len(draws) - 1), 1)
+            return (1 - part) * ordered[:, int(below)] + part * ordered[:, min(int(below) + 1, len(draws) - 1)]
+
+        zero = np.logical_and(no_positive, self.all_negative == "zero")
+        columns = {
+            "estimate": np.where(zero, 0.0, quantile(0.5) if self.point == "median" else draws.mean(axis=0)),
+            "lower": np.where(zero, 0.0, quantile(tail)),
+            "upper": np.where(zero, quantile(self.level), quantile(1 - tail)),
+        }
+        if self.threshold is not None:
+            columns["prob_below"] = np.mean(ordered < self.threshold, axis=1)
+        return columns
+
+
+def refuse_clashes(keys: Iterable[str], outputs: Iterable[str]) -> None:
+    """A grouping column may not share its name with a column of the result."""
+    if clashes := sorted(set(keys) & set(outputs)):
+        raise DataError(f"The column {clashes[0]!r} has the name of a column of the result. Rename it in the data.")

@@ -1,0 +1,108 @@
+"""A regression's prevalence tables, one for each level."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.errors import PoolTestError, unknown_name
+from ..core.tables import format_prevalence, readable
+from ..formula.parameters import Parameters
+from .intervals import Summary
+from .rows import Rows
+
+POPULATION = "population"
+_SHOWN = 12
+
+
+class UnknownLevelError(PoolTestError, KeyError):
+    """Both kinds of error, so that `in` and `get` work as on any mapping."""
+
+    __str__ = PoolTestError.__str__
+
+
+@dataclass(frozen=True, eq=False)
+class LevelTable:
+    table: pd.DataFrame
+    keys: tuple[str, ...]
+    rows: Rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PrevalenceLevels(Mapping[str, pd.DataFrame]):
+    """What `get_prevalence` returns: a table for ``"population"`` and one for each level, by name."""
+
+    _levels: Mapping[str, LevelTable]
+    _parameters: Parameters
+    _summary: Summary
+
+    def __getitem__(self, level: str) -> pd.DataFrame:
+        return self._level(level).table.copy()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._levels)
+
+    def __len__(self) -> int:
+        return len(self._levels)
+
+    def draws(self, level: str = POPULATION) -> xr.DataArray:
+        """Give the joint draws behind a level's table.
+
+        Parameters
+        ----------
+        level : str
+            ``"population"`` or the name of a level.
+
+        Returns
+        -------
+        xarray.DataArray
+            With dimensions chain, draw and row. The table's grouping columns label the rows.
+
+        Examples
+        --------
+        >>> import pooltest_bayes as ptb
+        >>> fit = ptb.pool_reg_bayes("Result ~ Region", ptb.example_survey(), size="NumInPool", seed=1)
+        >>> ptb.get_prevalence(fit).draws().sel(Region="B").size
+        4000
+        """
+        chosen, parameters = self._level(level), self._parameters
+        values = np.hstack([chosen.rows.prevalence(parameters, part) for part in chosen.rows.chunks(parameters)])
+        dims = ("chain", "draw", "row")
+        array = xr.DataArray(values.reshape(parameters.chains, -1, values.shape[1]), dims=dims, name="prevalence")
+        labels = {key + "_" * (key in dims): ("row", chosen.table[key].to_numpy()) for key in chosen.keys}
+        array = array.assign_coords({dim: np.arange(array.sizes[dim]) for dim in dims[:2]} | labels)
+        if len(labels) > 1:
+            return array.set_index(row=list(labels))
+        return array.set_xindex(list(labels)) if labels else array
+
+    def key_columns(self, level: str = POPULATION) -> tuple[str, ...]:
+        """The columns that identify the rows of a level's table."""
+        return self._level(level).keys
+
+    def _level(self, level: str) -> LevelTable:
+        if level not in self._levels:
+            raise UnknownLevelError(unknown_name("level", level, self._levels))
+        return self._levels[level]
+
+    def _heading(self) -> str:
+        summary = self._summary
+        heading = f"Prevalence with {100 * summary.level:g}% intervals"
+        if summary.threshold is not None:
+            heading += f"; prob_below is the chance that it is under {format_prevalence(summary.threshold)}"
+        return heading
+
+    def _previews(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for name, level in self._levels.items():
+            extent = f" (first {_SHOWN} of {len(level.table):,} rows)" if len(level.table) > _SHOWN else ""
+            yield name + extent, readable(level.table.head(_SHOWN), level.keys)
+
+    def __repr__(self) -> str:
+        parts = [f"{title}\n{table.to_string(index=False)}" for title, table in self._previews()]
+        return "\n\n".join([self._heading(), *parts])
+
+    def _repr_html_(self) -> str:
+        parts = [f"<h4>{escape(title)}</h4>{table.to_html(index=False, border=0)}" for title, table in self._previews()]
+        return "".join([f"<p>{escape(self._heading())}</p>", *parts])

@@ -1,0 +1,112 @@
+"""Prevalence at every level of a fitted regression."""
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import DataError, PoolTestError
+from ..core.links import get_link
+from ..core.options import check_choice
+from ..data.groups import group_rows, match_rows
+from ..formula.parameters import Fit, Parameters
+from ..formula.predictor import Level, Matrices
+from .intervals import Summary, refuse_clashes
+from .level_tables import POPULATION, LevelTable, PrevalenceLevels
+from .rows import Rows
+
+
+def get_prevalence(
+    fit: Fit,
+    *,
+    newdata: pd.DataFrame | None = None,
+    estimand: str = "mean",
+    level: float = 0.95,
+    point: str = "median",
+    all_negative: str = "consistent",
+    threshold: float | None = None,
+) -> PrevalenceLevels:
+    """Estimate prevalence for the population and for each group at each level of a regression.
+
+    Parameters
+    ----------
+    fit
+        A fitted regression.
+    newdata : pandas.DataFrame, optional
+        Rows to predict, with the formula's covariates. Each level whose column it has gets a table. A group that
+        the fit has not seen is averaged over, and marked in ``new_group``. By default the rows are the combinations
+        of covariates and groups in the data.
+    estimand : {"mean", "typical"}
+        The mean prevalence over everything below a level, or the prevalence with those effects at zero.
+    level : float
+        The probability within each equal-tailed interval.
+    point : {"median", "mean"}
+    all_negative : {"consistent", "zero"}
+        With "zero", a row whose pools were all negative has estimate 0 and an interval from 0 to the `level` quantile.
+    threshold : float, optional
+        Adds ``prob_below``, the probability that prevalence is under this proportion.
+
+    Returns
+    -------
+    PrevalenceLevels
+        A mapping from ``"population"`` and each level's name to a table of proportions.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> fit = ptb.pool_reg_bayes("Result ~ Year + (1 | Village)", ptb.example_survey(), size="NumInPool", seed=1)
+    >>> levels = ptb.get_prevalence(fit, threshold=0.01)
+    >>> {name: len(table) for name, table in levels.items()}
+    {'population': 3, 'Village': 90}
+    """
+    summary = Summary(level, point, all_negative, threshold)
+    averaged = check_choice("estimand", estimand, ("mean", "typical")) == "mean"
+    if not hasattr(fit, "parameter_draws"):
+        raise PoolTestError(f"get_prevalence needs a fitted regression of pools, not a {type(fit).__name__}.")
+    if newdata is not None and not (isinstance(newdata, pd.DataFrame) and len(newdata)):
+        raise DataError("newdata must be a pandas DataFrame with at least one row.")
+    draws, tables = fit.parameter_draws(), {}
+    for group in (None, *fit.predictor.levels):
+        if group and newdata is not None and not set(group.own) <= set(newdata.columns):
+            continue
+        keys, matrices, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
+        rows = Rows(get_link(fit.link), matrices, (*group.ancestors, group.name) if group else (), averaged)
+        results = _summarise(rows, draws, fit.parameter_estimate(), counts, summary).join(counts)
+        refuse_clashes(keys.columns, results.columns)
+        table = pd.concat([keys, results.set_axis(keys.index)], axis=1)
+        tables[group.name if group else POPULATION] = LevelTable(table, tuple(keys.columns), rows)
+    return PrevalenceLevels(tables, draws, summary)
+
+
+def _key_columns(fit: Fit, level: Level | None) -> list[str]:
+    return list(dict.fromkeys([*fit.predictor.covariates, *(level.columns if level else ())]))
+
+
+def _observed_rows(fit: Fit, level: Level | None) -> tuple[pd.DataFrame, Matrices, pd.DataFrame]:
+    keys, index = group_rows(fit.pools.frame, _key_columns(fit, level))
+    return keys, fit.predictor.matrices(keys), fit.pools.counts(index, len(keys))
+
+
+def _new_rows(fit: Fit, level: Level | None, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Matrices, pd.DataFrame]:
+    """The user's rows, with the counts of any pools that were observed there."""
+    matrices, covariates = fit.predictor.matrices(newdata), list(fit.predictor.covariates)
+    seen, seen_matrices, counts = _observed_rows(fit, level)
+
+    def identity(frame: pd.DataFrame, source: Matrices) -> pd.DataFrame:
+        group = source.group_index[level.name] if level else 0
+        return frame[covariates].set_axis([f"x{j}" for j in range(len(covariates))], axis=1).assign(group=group)
+
+    match = match_rows(identity(seen, seen_matrices), identity(newdata, matrices))
+    counts = counts.reindex(match, fill_value=0).reset_index(drop=True)
+    if level:
+        counts["new_group"] = matrices.group_index[level.name] < 0
+    return newdata[[name for name in _key_columns(fit, level) if name in newdata]], matrices, counts
+
+
+def _summarise(
+    rows: Rows, draws: Parameters, estimate: Parameters | None, counts: pd.DataFrame, summary: Summary
+) -> pd.DataFrame:
+    no_positive = ((counts["n_pools"] > 0) & (counts["n_positive"] == 0)).to_numpy()
+    parts = [summary.of_draws(rows.prevalence(draws, part), no_positive[part]) for part in rows.chunks(draws)]
+    table = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    if estimate is not None:
+        table["estimate"] = summary.of_draws(rows.prevalence(estimate), no_positive)["estimate"]
+    return table
