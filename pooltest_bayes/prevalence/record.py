@@ -1,0 +1,80 @@
+"""What a prevalence table remembers of how it was made, so that later steps can work from the table alone."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import PoolTestError
+
+_ATTRIBUTE = "pooltest"
+_TOTALS = ["n_pools", "n_positive"]
+_REMEDY = "Use the table as it was returned; its rows may be filtered or sorted."
+
+
+@dataclass(frozen=True)
+class Record:
+    """`strata` maps each label from `row_labels` to what the method keeps of that stratum.
+
+    `attach_record` fills in `totals`, by which a row that was edited, or is from another table, is noticed.
+    """
+
+    method: str
+    keys: tuple[str, ...]
+    options: dict[str, Any]
+    left_out: tuple[str, ...]
+    strata: dict[str, Any]
+    totals: dict[str, list[int]] = field(default_factory=dict)
+
+    def payloads(self, table: pd.DataFrame) -> list[Any]:
+        """The payload of each row that the table now has."""
+        if missing := [name for name in (*self.keys, *_TOTALS) if name not in table.columns]:
+            raise PoolTestError(f"The table has lost its column {missing[0]!r}. {_REMEDY}")
+        labels = row_labels(table, self.keys)
+        for label, totals in zip(labels, table[_TOTALS].to_numpy().tolist(), strict=True):
+            if label not in self.strata:
+                raise PoolTestError(f"The stratum {label} was not in the result of {self.method}. {_REMEDY}")
+            if totals != self.totals.get(label):
+                raise PoolTestError(f"n_pools or n_positive of the stratum {label} has changed. {_REMEDY}")
+        return [self.strata[label] for label in labels]
+
+
+def row_labels(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+    """A label for each row, from its values in the key columns."""
+    columns = [[_plain(value) for value in table[name].tolist()] for name in keys]
+    return [json.dumps([column[row] for column in columns], ensure_ascii=False) for row in range(len(table))]
+
+
+def attach_record(table: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """Store the record on a new table, and return the table. One string is cheap for pandas to carry along."""
+    totals = dict(zip(row_labels(table, record.keys), table[_TOTALS].to_numpy().tolist(), strict=True))
+    table.attrs[_ATTRIBUTE] = json.dumps(vars(replace(record, totals=totals)), default=_plain)
+    return table
+
+
+def read_record(table: pd.DataFrame) -> Record:
+    """The record of a table from `pool_prev` or `hier_pool_prev`."""
+    text = table.attrs.get(_ATTRIBUTE) if isinstance(table, pd.DataFrame) else None
+    if not isinstance(text, str):
+        raise PoolTestError(
+            "This is not a table from pool_prev or hier_pool_prev, or it has lost the record of its pools, "
+            f"as happens when it is merged, joined to another or saved to a file. {_REMEDY}"
+        )
+    fields = json.loads(text)
+    return Record(**{**fields, "keys": tuple(fields["keys"]), "left_out": tuple(fields["left_out"])})
+
+
+def _plain(value: Any) -> Any:
+    """The value as JSON can hold it. 3 and 3.0 are the same label."""
+    if isinstance(value, np.ndarray | np.number | np.bool_):
+        value = value.tolist()
+    if isinstance(value, str | int | list):
+        return value
+    if pd.isna(value) is True:
+        return None
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    return str(value)
