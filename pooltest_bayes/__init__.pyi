@@ -9,8 +9,13 @@ from .core.errors import DataWarning as DataWarning
 from .core.errors import FormulaError as FormulaError
 from .core.errors import PoolTestError as PoolTestError
 from .core.errors import PoolTestWarning as PoolTestWarning
+from .prevalence.clustered import hier_pool_prev as hier_pool_prev
+from .prevalence.compare import compare_prevalence as compare_prevalence
 from .prevalence.level_tables import PrevalenceLevels as PrevalenceLevels
+from .prevalence.overall import overall_prevalence as overall_prevalence
+from .prevalence.plain import pool_prev as pool_prev
 from .prevalence.predict import get_prevalence as get_prevalence
+from .prevalence.vector_index import vector_index as vector_index
 from .simulate.survey import Survey as Survey
 from .simulate.survey import example_survey as example_survey
 from .simulate.survey import simulate_survey as simulate_survey

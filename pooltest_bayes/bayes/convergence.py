@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .sampling import Sampler
+from .settings import Sampler
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of group effects, one would pass 1.01 by chance.

@@ -19,7 +19,8 @@ from ..formula.predictor import Predictor
 from .convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
 from .posterior import label_draws, read_parameters, summary_draws
 from .priors import Prior
-from .sampling import Sampler, sample
+from .sampling import sample
+from .settings import Sampler
 from .specification import Specification
 from .target import make_target
 from .variables import POOL, LevelVariables, variable_name

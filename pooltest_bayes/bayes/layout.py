@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..formula.cells import Cells, effect_matrix
-from ..formula.names import sd_names
+from ..formula.names import correlation_names, sd_names
 from ..formula.predictor import Level
 from .priors import BoundedPrior
 from .specification import Specification
@@ -35,6 +35,12 @@ class Layout:
     covariance_slots: Mapping[str, Ints]  # by level; see kernel/covariance.py
     effect_start: Mapping[str, int]  # by level
     trees: Sequence[Sequence[Level]]
+    split: Sequence[int]  # see kernel/scalars.py
+
+    @property
+    def n_values(self) -> int:
+        """The length of a value: the position's `size`, and any sds that derive from a total."""
+        return self.size + len(self.split)
 
     @property
     def bounds(self) -> dict[int, tuple[float, float]]:
@@ -59,6 +65,14 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
     free = count(starts[-1])
     slot = {name: j for j, name in enumerate(predictor.fixed_names)}
     slot |= {name: next(free) for name in spec.priors.scalars if name not in slot}
+    n_partials = sum(len(correlation_names(level)) for level in predictor.levels)
+    size = starts[-1] + len(slot) - starts[0] + n_partials
+    for level in (level for tree in trees for level in tree):
+        effect_start[level.name] = size
+        size += len(level.keys) * len(level.terms)
+    if spec.priors.split:
+        slot |= {sd_names(level)[0]: size + i for i, level in enumerate(predictor.levels)}
+
     partials: dict[int, float] = {}
     covariance_slots = {}
     for level in predictor.levels:
@@ -71,10 +85,6 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
                 partials[partial] = spec.priors.lkj[level.name, block] + (len(block) - 2 - column) / 2
         covariance_slots[level.name] = table
 
-    size = next(free)
-    for level in (level for tree in trees for level in tree):
-        effect_start[level.name] = size
-        size += len(level.keys) * len(level.terms)
     sd_slot = [np.repeat(np.diag(covariance_slots[level.name]), len(level.keys)) for level in small]
     return Layout(
         size=size,
@@ -86,6 +96,7 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
         covariance_slots=covariance_slots,
         effect_start=effect_start,
         trees=trees,
+        split=[slot[name] for name in spec.priors.split],
     )
 
 

@@ -13,6 +13,7 @@ from ..formula.predictor import Level
 from .families import BETA
 from .kernel.coefficients import Block, Coefficients
 from .kernel.likelihood import LINK_CODES, Likelihood
+from .kernel.lookup import make_lookup
 from .kernel.scalars import Scalars
 from .kernel.tree import Tree, TreeLevel
 from .layout import Layout
@@ -33,6 +34,8 @@ def pack_scalars(layout: Layout) -> Scalars:
         specificity=layout.slot.get("specificity", -1),
         with_prior=np.array(list(shapes)),
         shapes=np.reshape(list(shapes.values()), (-1, 4)),
+        split=np.array(layout.split),
+        split_sds=np.arange(layout.size, layout.n_values, dtype=np.uint32),
     )
 
 
@@ -61,7 +64,7 @@ def pack_blocks(layout: Layout) -> list[Block]:
         if matrix.shape[1]:
             rows = np.ascontiguousarray(matrix).view(f"V{matrix.itemsize * matrix.shape[1]}").ravel()
             _, first, index = np.unique(rows, return_index=True, return_inverse=True)
-            blocks.append(Block(start, np.ascontiguousarray(matrix[first].T), index.astype(np.uint32)))
+            blocks.append(Block(start, np.ascontiguousarray(matrix[first].T), make_lookup(index), np.ones(len(index))))
         start += matrix.shape[1]
     return blocks
 
@@ -123,7 +126,15 @@ def _pack_tree(layout: Layout, cells: Cells, levels: Sequence[Level], weight: Fl
     records, first = [], 1
     for depth, level in enumerate(levels):
         parent = index[max(depth - 1, 0)][first_rows(index[depth])].astype(np.uint32)
-        records.append(TreeLevel(first, layout.effect_start[level.name], parent, layout.covariance_slots[level.name]))
+        records.append(
+            TreeLevel(
+                first,
+                layout.effect_start[level.name],
+                parent,
+                int(parent.max()) + 1,
+                layout.covariance_slots[level.name],
+            )
+        )
         first += len(level.terms)
-    leaf = index[-1].astype(np.uint32)
+    leaf = make_lookup(index[-1])
     return Tree(records, leaf, design, curvature.reshape(n * n, -1), weight, linear)

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.errors import PoolTestError, unknown_name
+from ..data.pools import Pools
 from ..formula.design import Column
 from ..formula.functions import options
 from ..formula.names import correlation_names, sd_names
 from ..formula.predictor import Level, Predictor
-from .priors import LKJ, BoundedPrior, Prior, bound_prior
+from .priors import LKJ, BoundedPrior, Prior, bound_prior, support
+
+ACCURACY = ("sensitivity", "specificity")
 
 # These are PoolTestR 0.2.1's, so that results can be compared.
 DEFAULTS = {
@@ -27,6 +30,20 @@ class PriorTable:
     scalars: Mapping[str, BoundedPrior]
     lkj: Mapping[tuple[str, tuple[int, ...]], float]  # by level and block of correlated terms
     by_name: Mapping[str, Prior]  # every row, correlations included
+    split: tuple[str, ...] = ()  # a total sd and its shares, where these stand in for the levels' own sds
+
+    def with_accuracy(self, pools: Pools, sensitivity: object, specificity: object) -> "PriorTable":
+        """Add whichever of the two is a `Prior`, cut so that they can sum to more than 1."""
+        given = dict(zip(ACCURACY, (sensitivity, specificity), strict=True))
+        known = {"sensitivity": pools.sensitivity, "specificity": pools.specificity}
+        best = {name: support(x)[1] if isinstance(x, Prior) else float(known[name].min()) for name, x in given.items()}
+        added = {
+            name: bound_prior(name, given[name], lower=max(1 - best[other], 0), upper=1)
+            for name, other in (ACCURACY, ACCURACY[::-1])
+            if isinstance(given[name], Prior)
+        }
+        by_name = {**self.by_name, **{name: bounded.prior for name, bounded in added.items()}}
+        return replace(self, scalars={**self.scalars, **added}, by_name=by_name)
 
 
 def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_rows: int) -> PriorTable:

@@ -1,5 +1,6 @@
 """A prior as plain data, which can be printed, saved and checked before anything compiles."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -103,6 +104,7 @@ def kernel_shape(prior: Prior) -> Shape | None:
     return None if arguments is None else FAMILIES[prior.distribution].shape(**arguments)
 
 
+@functools.lru_cache(maxsize=64)
 def _scipy(prior: Prior) -> Any:
     """The SciPy twin of a built-in family, before it is cut to the prior's support."""
     arguments = _family_arguments(prior)

@@ -9,7 +9,7 @@ from ..core.errors import ConvergenceWarning, warn
 from ..data.spelling import Labels
 from .fit import BayesFit, fit_specification
 from .priors import Prior
-from .sampling import check_sampler
+from .settings import check_sampler
 from .specification import specify
 
 if TYPE_CHECKING:

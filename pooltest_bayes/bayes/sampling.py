@@ -1,9 +1,7 @@
 """Run nutpie's No-U-Turn sampler on a target."""
 
 import os
-import secrets
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +9,11 @@ import xarray as xr
 
 from ..core.arrays import Floats
 from ..core.errors import PoolTestError
-from ..core.options import check_count, check_proportion
+from ..core.options import check_count
 from ..core.progress_bar import progress_bar
 from .kernel.density import entry_points
 from .kernel.records import Store
+from .settings import Sampler
 from .target import Target
 
 _STATISTICS = (
@@ -27,32 +26,6 @@ _STATISTICS = (
     "logp",
     "mean_tree_accept",
 )
-
-
-@dataclass(frozen=True)
-class Sampler:
-    """The sampler's settings."""
-
-    draws: int
-    tune: int
-    chains: int
-    seed: int
-    target_accept: float
-    may_retry: bool
-    thin: int = 1  # steps taken for each draw kept
-    retries: int = 0
-
-
-def check_sampler(draws: int, tune: int, chains: int, seed: int | None, target_accept: float | None) -> Sampler:
-    """Check the settings. A missing seed is chosen here, so that every fit can be repeated."""
-    return Sampler(
-        draws=check_count("draws", draws, minimum=10),
-        tune=check_count("tune", tune, minimum=10),
-        chains=check_count("chains", chains),
-        seed=secrets.randbelow(2**31) if seed is None else check_count("seed", seed, minimum=0),
-        target_accept=0.8 if target_accept is None else check_proportion("target_accept", target_accept),
-        may_retry=target_accept is None,
-    )
 
 
 def sample(target: Target, sampler: Sampler, *, cores: int | None, progress: bool | None) -> tuple[Floats, xr.Dataset]:

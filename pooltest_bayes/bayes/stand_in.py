@@ -14,6 +14,7 @@ from ..core.links import Link
 from ..core.outcomes import Outcomes
 from ..formula.cells import Cells, effect_matrix
 from .layout import Layout, covariance_factor
+from .prior_table import ACCURACY
 from .priors import BoundedPrior
 
 _NEWTON_STEPS, _HALVINGS, _CLOSE_ENOUGH = 30, 30, 0.01
@@ -104,7 +105,7 @@ def fit_stand_in(
 
 
 def _with_accuracy(outcomes: Outcomes, layout: Layout, values: Floats) -> Outcomes:
-    slots = {name: layout.slot[name] for name in ("sensitivity", "specificity") if name in layout.slot}
+    slots = {name: layout.slot[name] for name in ACCURACY if name in layout.slot}
     return replace(outcomes, **{name: np.full_like(outcomes.n_pools, values[slot]) for name, slot in slots.items()})
 
 

@@ -14,6 +14,7 @@ from . import packing
 from .kernel.density import Density, entry_points
 from .kernel.records import Store
 from .layout import Layout, lay_out
+from .prior_table import ACCURACY
 from .priors import kernel_shape
 from .specification import Specification
 from .stand_in import fit_stand_in, make_design
@@ -31,8 +32,9 @@ _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p]
 class Caller:
     """Calls the kernel from Python. Each thread needs its own."""
 
-    def __init__(self, record: Density, size: int) -> None:
-        self.value, self.outside_pull = np.zeros(size), np.zeros(size)
+    def __init__(self, record: Density, layout: Layout) -> None:
+        size = layout.size
+        self.value, self.outside_pull = np.zeros(layout.n_values), np.zeros(size)
         self._position, self._gradient, self._result = np.zeros(size), np.zeros(size), np.zeros(1)
         self._store = Store()
         address = self._store.pack(record._replace(value_out=self.value, outside_pull=self.outside_pull))
@@ -66,7 +68,7 @@ class Target:
 
     def values(self, positions: Floats) -> Floats:
         """The model's own parameters at positions of shape (..., slot)."""
-        caller, values = Caller(self.record, self.layout.size), np.empty_like(positions)
+        caller, values = Caller(self.record, self.layout), np.empty((*positions.shape[:-1], self.layout.n_values))
         for index in np.ndindex(positions.shape[:-1]):
             caller(positions[index])
             values[index] = caller.value
@@ -74,7 +76,7 @@ class Target:
 
     def log_density(self) -> LogDensity:
         """A new function from a position to the whole log-density and its gradient."""
-        caller, slots = Caller(self.record, self.layout.size), self.outside_slots
+        caller, slots = Caller(self.record, self.layout), self.outside_slots
         if not slots:
             return caller
         from .pymc_priors import compile_log_density
@@ -132,7 +134,8 @@ def make_target(spec: Specification, *, compress: bool = True, standardise: bool
 
 def _first_values(spec: Specification, layout: Layout, cells: Cells) -> Floats:
     """The overall prevalence and moderate sds, each moved into the bulk of its prior."""
-    values = np.zeros(layout.size)
+    values = np.zeros(layout.n_values)
+    values[[slot for name, slot in layout.slot.items() if name in ACCURACY]] = 0.95
     for level in spec.predictor.levels:
         size = np.sqrt(np.mean(cells.matrices.group_design[level.name] ** 2, axis=0))
         values[[layout.slot[name] for name in sd_names(level)]] = 0.5 / size

@@ -12,7 +12,8 @@ import numpy as np
 
 from .dense import cholesky, factor_gradient, solve_lower, solve_upper
 from .elementary import add_multiple, dot
-from .records import Index, Matrix, Records, Vector, compiled, reader
+from .lookup import gather, scatter
+from .records import Index, Matrix, Record, Records, Vector, compiled, reader
 
 
 class Block(NamedTuple):
@@ -20,7 +21,8 @@ class Block(NamedTuple):
 
     start: int
     columns: Matrix  # (column, distinct row)
-    row: Index  # per cell
+    row: Record  # a lookup from cells to rows
+    ones: Vector  # per cell
 
 
 class Coefficients(NamedTuple):
@@ -138,8 +140,7 @@ def add_blocks(model: Coefficients, value: Vector, eta: Vector) -> None:
         part = np.zeros(block.columns.shape[1])
         for j in range(len(block.columns)):
             add_multiple(part, value[block.start + j], block.columns[j], len(part))
-        for c in range(len(eta)):
-            eta[c] += part[block.row[c]]
+        gather(block.row, block.ones, part, eta)
 
 
 @compiled
@@ -147,7 +148,6 @@ def blocks_gradient(model: Coefficients, eta_pull: Vector, pull: Vector) -> None
     for address in model.blocks:
         block = _read_block(address)
         part = np.zeros(block.columns.shape[1])
-        for c in range(len(eta_pull)):
-            part[block.row[c]] += eta_pull[c]
+        scatter(block.row, block.ones, eta_pull, part)
         for j in range(len(block.columns)):
             pull[block.start + j] += dot(block.columns[j], part, len(part))

@@ -17,8 +17,8 @@ from .coefficients import (
     set_coefficients,
 )
 from .likelihood import log_likelihood, read_likelihood
-from .records import Record, Records, Vector, compiled, reader
-from .scalars import constrain, constrain_gradient, log_prior, read_scalars
+from .records import Record, Records, Vector, borrowed, compiled, reader
+from .scalars import constrain, constrain_gradient, log_prior, read_scalars, split_variance, split_variance_gradient
 from .tree import read_tree, standardise, standardise_gradient, workspace
 
 _REJECT = 4  # any positive code makes nutpie treat the step as a divergence
@@ -42,29 +42,33 @@ _read_density = reader(Density)
 def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
     model = _read_density(address)
     scalars, coefficients = read_scalars(model.scalars), read_coefficients(model.coefficients)
-    value, pull = np.zeros(len(position)), np.zeros(len(position))
+    n_values = len(position) + len(scalars.split_sds)
+    value, pull = np.zeros(n_values), np.zeros(n_values)
     for i in range(len(position)):
         gradient[i] = 0.0
     for i in range(len(model.outside_pull)):
         pull[i] = model.outside_pull[i]
 
     total = constrain(scalars, position, value)
+    split_variance(scalars, value)
     part, factor, mean = set_coefficients(coefficients, position, value)
     total += part + log_prior(scalars, value, pull)
     eta, eta_pull = model.offset.copy(), np.empty(len(model.offset))
     add_blocks(coefficients, value, eta)
     forms = [workspace(read_tree(tree)) for tree in model.trees]
     for t in range(len(forms)):
-        total += standardise(read_tree(model.trees[t]), forms[t], position, value, eta)
+        total += standardise(read_tree(model.trees[t]), borrowed(forms[t]), position, value, eta)
     for i in range(len(model.value_out)):
         model.value_out[i] = value[i]
 
     data = read_likelihood(model.likelihood)
     total += log_likelihood(data, eta, eta_pull, scalars.sensitivity, scalars.specificity, value, pull)
-    for t in range(len(forms) - 1, -1, -1):
-        total += standardise_gradient(read_tree(model.trees[t]), forms[t], position, value, eta_pull, pull, gradient)
+    for t in range(len(forms) - 1, -1, -1):  # the list, in use until the loop ends, keeps each workspace alive
+        tree = read_tree(model.trees[t])
+        total += standardise_gradient(tree, borrowed(forms[t]), position, value, eta_pull, pull, gradient)
     blocks_gradient(coefficients, eta_pull, pull)
     coefficients_gradient(coefficients, factor, mean, position, value, pull, gradient)
+    split_variance_gradient(scalars, value, pull)
     constrain_gradient(scalars, position, value, pull, gradient)
     return total
 

@@ -60,6 +60,21 @@ class Store:
         return array.ctypes.data
 
 
+@intrinsic
+def borrowed(_typing_context: Any, array_type: Any) -> Any:
+    """A view that does not own its memory, so that taking rows of it costs no atomic reference counts.
+
+    The caller must keep the original in use for as long as the view.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        array = context.make_array(array_type)(context, builder, value=arguments[0])
+        array.meminfo = array.meminfo.type(None)
+        return array._getvalue()
+
+    return array_type(array_type), generate
+
+
 def reader(record_class: Any) -> Any:
     """Make the compiled function that turns a packed record's address back into a named tuple."""
     fields = [

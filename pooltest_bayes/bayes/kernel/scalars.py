@@ -15,6 +15,9 @@ class Scalars(NamedTuple):
     specificity: int
     with_prior: Index
     shapes: Matrix  # (with_prior, 4): a family and its three constants; see families.py
+    # Optionally a total sd, then the share of the remaining variance that each level but the last takes.
+    split: Index
+    split_sds: Index  # where the levels' sds go: slots of the value beyond the end of the position
 
 
 read_scalars = reader(Scalars)
@@ -55,6 +58,28 @@ def constrain_gradient(scalars: Scalars, position: Vector, value: Vector, pull: 
         gradient[slot] = pull[slot] * (upper - lower) * share * rest + rest - share
         if lower > scalars.bounds[i, 0]:
             pull[scalars.sensitivity] += 1.0 / (upper - lower) - pull[slot] * rest
+
+
+@compiled
+def split_variance(scalars: Scalars, value: Vector) -> None:
+    n, rest = len(scalars.split), 1.0
+    for i in range(n):
+        share = value[scalars.split[i + 1]] if i < n - 1 else 1.0
+        value[scalars.split_sds[i]] = value[scalars.split[0]] * math.sqrt(rest * share)
+        rest *= 1.0 - share
+
+
+@compiled
+def split_variance_gradient(scalars: Scalars, value: Vector, pull: Vector) -> None:
+    n, later = len(scalars.split), 0.0
+    for i in range(n - 1, -1, -1):
+        own = pull[scalars.split_sds[i]] * value[scalars.split_sds[i]]
+        if i < n - 1:
+            share = value[scalars.split[i + 1]]
+            pull[scalars.split[i + 1]] += 0.5 * (own / share - later / (1.0 - share))
+        later += own
+    if n:
+        pull[scalars.split[0]] += later / value[scalars.split[0]]
 
 
 @compiled

@@ -15,19 +15,21 @@ import numpy as np
 
 from .covariance import covariance_factor, covariance_gradient, precision_entry
 from .elementary import add_multiple, dot, log
-from .records import Index, Matrix, Records, Table, Vector, compiled, reader
+from .lookup import gather, scatter
+from .records import Index, Matrix, Record, Records, Table, Vector, compiled, reader
 
 
 class TreeLevel(NamedTuple):
     first: int  # the number of its first own variable
     start: int  # its first slot; the slots run term by term, then group by group
     parent: Index  # per group
+    n_parents: int
     slots: Table  # of its sds and partial correlations; see covariance.py
 
 
 class Tree(NamedTuple):
     levels: Records  # from the root down
-    leaf: Index  # per cell: its group at the last level
+    leaf: Record  # a lookup from cells to their groups at the last level
     design: Matrix  # (variable - 1, cell)
     curvature: Matrix  # (variable x variable, leaf group): the stand-in's part of `form`
     weight: Vector  # per cell, the stand-in is linear x eta - weight x eta^2 / 2
@@ -39,20 +41,45 @@ read_tree, _read_level = reader(Tree), reader(TreeLevel)
 
 @compiled
 def workspace(tree: Tree) -> Matrix:
-    """Room for each level's `form`. Row 0 of a form is otherwise unused, and holds the `path`."""
+    """Room for each level's `form`. Row 0 of a form is otherwise unused, and holds the `path`.
+
+    The second half is for their derivatives.
+    """
     n = len(tree.design) + 1
-    return np.empty((len(tree.levels), n, n, tree.curvature.shape[1]))
+    return np.empty((2, len(tree.levels), n, n, tree.curvature.shape[1]))
+
+
+@compiled
+def _sum_to_parents(level: TreeLevel, own: Vector, above: Vector) -> None:
+    """Siblings are mostly adjacent, so each run of them is summed before it is stored."""
+    for parent in range(level.n_parents):
+        above[parent] = 0.0
+    current, total = level.parent[0], 0.0
+    for g in range(len(level.parent)):
+        if level.parent[g] != current:
+            above[current] += total
+            current, total = level.parent[g], 0.0
+        total += own[g]
+    above[current] += total
+
+
+@compiled
+def _copy_from_parents(level: TreeLevel, above: Vector, own: Vector) -> None:
+    for g in range(len(level.parent)):
+        own[g] = above[level.parent[g]]
 
 
 @compiled
 def _fill_leaves(tree: Tree, eta: Vector, form: Matrix) -> None:
-    n = len(form)
+    n, residual = len(form), np.empty(len(eta))
+    for c in range(len(eta)):
+        residual[c] = tree.weight[c] * eta[c] - tree.linear[c]
     for i in range(1, n):
         for k in range(i + 1):
-            for g in range(form.shape[2]):
-                form[i, k, g] = tree.curvature[i * n + k, g]
-        for c in range(len(eta)):
-            form[i, 0, tree.leaf[c]] += tree.design[i - 1, c] * (tree.weight[c] * eta[c] - tree.linear[c])
+            row, constant = form[i, k], tree.curvature[i * n + k]
+            for g in range(len(row)):
+                row[g] = constant[g]
+        scatter(tree.leaf, tree.design[i - 1], residual, form[i, 0])
 
 
 @compiled
@@ -98,30 +125,23 @@ def _place(level: TreeLevel, form: Matrix, position: Vector, value: Vector) -> N
 
 
 @compiled
-def standardise(tree: Tree, forms: Matrix, position: Vector, value: Vector, eta: Vector) -> float:
+def standardise(tree: Tree, work: Matrix, position: Vector, value: Vector, eta: Vector) -> float:
     """Set the tree's effects and add them to `eta`. Return the log-Jacobian and the priors' determinants."""
-    last, total = len(tree.levels) - 1, 0.0
+    forms, last, total = work[0], len(tree.levels) - 1, 0.0
     _fill_leaves(tree, eta, forms[last])
     for depth in range(last, -1, -1):
         level = _read_level(tree.levels[depth])
         total += _eliminate(level, forms[depth], value)
         for i in range(1, level.first):
             for k in range(i + 1):
-                own, above = forms[depth, i, k], forms[depth - 1, i, k]
-                for g in range(len(_read_level(tree.levels[depth - 1]).parent)):
-                    above[g] = 0.0
-                for g in range(len(level.parent)):
-                    above[level.parent[g]] += own[g]
+                _sum_to_parents(level, forms[depth, i, k], forms[depth - 1, i, k])
     for depth in range(last + 1):
         level = _read_level(tree.levels[depth])
         for i in range(1, level.first):
-            for g in range(len(level.parent)):
-                forms[depth, 0, i, g] = forms[depth - 1, 0, i, level.parent[g]]
+            _copy_from_parents(level, forms[depth - 1, 0, i], forms[depth, 0, i])
         _place(level, forms[depth], position, value)
     for i in range(len(tree.design)):
-        effect = forms[last, 0, i + 1]
-        for c in range(len(eta)):
-            eta[c] += tree.design[i, c] * effect[tree.leaf[c]]
+        gather(tree.leaf, tree.design[i], forms[last, 0, i + 1], eta)
     return total
 
 
@@ -186,7 +206,7 @@ def _eliminate_gradient(level: TreeLevel, form: Matrix, form_pull: Matrix, value
 @compiled
 def standardise_gradient(
     tree: Tree,
-    forms: Matrix,
+    work: Matrix,
     position: Vector,
     value: Vector,
     eta_pull: Vector,
@@ -195,31 +215,25 @@ def standardise_gradient(
 ) -> float:
     """Undo `standardise` step by step, and return the exponent of the effects' priors."""
     last, n, total = len(tree.levels) - 1, len(tree.design) + 1, 0.0
-    pulls = workspace(tree)
-    for depth in range(last + 1):
-        for i in range(1, n):
-            for g in range(len(_read_level(tree.levels[depth]).parent)):
-                pulls[depth, 0, i, g] = 0.0
+    forms, pulls = work[0], work[1]
     for i in range(1, n):
-        effect_pull = pulls[last, 0, i]
-        for c in range(len(eta_pull)):
-            effect_pull[tree.leaf[c]] += tree.design[i - 1, c] * eta_pull[c]
+        pulls[last, 0, i] = 0.0
+        scatter(tree.leaf, tree.design[i - 1], eta_pull, pulls[last, 0, i])
     for depth in range(last, -1, -1):
         level = _read_level(tree.levels[depth])
         total += _log_prior(level, forms[depth, 0], pulls[depth, 0], value)
         _place_gradient(level, forms[depth], pulls[depth], position, gradient)
         for i in range(1, level.first):
-            for g in range(len(level.parent)):
-                pulls[depth - 1, 0, i, level.parent[g]] += pulls[depth, 0, i, g]
+            _sum_to_parents(level, pulls[depth, 0, i], pulls[depth - 1, 0, i])
     for depth in range(last + 1):
         level = _read_level(tree.levels[depth])
         for i in range(1, level.first):
             for k in range(i + 1):
-                for g in range(len(level.parent)):
-                    pulls[depth, i, k, g] = pulls[depth - 1, i, k, level.parent[g]]
+                _copy_from_parents(level, pulls[depth - 1, i, k], pulls[depth, i, k])
         _eliminate_gradient(level, forms[depth], pulls[depth], value, pull)
+    residual_pull = np.zeros(len(eta_pull))
     for i in range(1, n):
-        linear_pull = pulls[last, i, 0]
-        for c in range(len(eta_pull)):
-            eta_pull[c] += tree.weight[c] * tree.design[i - 1, c] * linear_pull[tree.leaf[c]]
+        gather(tree.leaf, tree.design[i - 1], pulls[last, i, 0], residual_pull)
+    for c in range(len(eta_pull)):
+        eta_pull[c] += tree.weight[c] * residual_pull[c]
     return total
