@@ -8,6 +8,7 @@ from .. import __version__
 from ..core.errors import PoolTestError
 from .demo import demo
 from .messages import notices, show_error
+from .prev import prev
 
 INTERRUPTED = 130
 
@@ -19,6 +20,7 @@ app = App(
     suppress_keyboard_interrupt=False,
 )
 app.command(demo)
+app.command(prev)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

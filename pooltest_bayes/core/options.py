@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
+import numpy as np
+
 from .errors import PoolTestError, unknown_name
 
 type Columns = str | Sequence[str] | None
@@ -40,3 +42,16 @@ def as_columns(columns: Columns) -> tuple[str, ...]:
     if isinstance(columns, str) or not isinstance(columns, Iterable):
         return (columns,)
     return tuple(columns)
+
+
+def check_positive(name: str, value: object, *, zero: bool = False) -> float:
+    """Return a finite number above 0. `zero` admits 0 itself."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    if not (0 < number < np.inf or (zero and number == 0)):
+        raise PoolTestError(f"{name} must be a number {'of at least' if zero else 'above'} 0, not {value!r}.")
+    return number
+
+
+def random_generator(seed: int | None) -> np.random.Generator:
+    """The generator for a user's seed."""
+    return np.random.default_rng(None if seed is None else check_count("seed", seed, minimum=0))

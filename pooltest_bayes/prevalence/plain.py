@@ -15,12 +15,10 @@ from .counts import Counts
 from .frequentist import frequentist_estimates
 from .intervals import Summary, refuse_clashes
 from .plain_accuracy import accuracy_grid
-from .plain_model import PlainPriors, check_priors, plain_draws, posterior_columns, record_counts, storable
+from .plain_model import PlainPriors, check_priors, posterior_columns, storable
 from .plain_posterior import batches, posterior, take_strata, to_prevalence
 from .record import Record, attach_record, row_labels
 from .strata import NUMBERS, Accuracy, Strata, make_strata
-
-__all__ = ["plain_draws", "pool_prev", "record_counts"]
 
 _UNSETTLED = "the posterior is approximate: the priors on test accuracy are very vague or conflict with the data"
 
@@ -63,7 +61,8 @@ def pool_prev(
         A Beta prior on prevalence. The default is the Jeffreys prior for the stratum's pool sizes and test.
     prior_absent : float
         Prior probability that prevalence is exactly 0. The posterior mass there counts towards the estimate,
-        the interval and ``prob_below``, so a limit is 0 if ``prob_absent`` exceeds its quantile.
+        the interval and ``prob_below``, so a limit is 0 if ``prob_absent`` exceeds its quantile. Where that would
+        make the upper limit 0, the limit if present is given instead, with a note.
     level : float
         Of both intervals. The credible one is equal-tailed, but runs up to 1 if every pool is positive.
     point : {"median", "mean"}
@@ -163,7 +162,7 @@ def _bayesian_rows(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.
         fit, note = posterior(counts, priors.shapes, normalise=priors.absent > 0), ""
     rows = pd.DataFrame(posterior_columns(fit, priors, summary, counts)).assign(note=note)
     if (collapsed := (rows["upper"] == 0).to_numpy()).any():
-        limits = to_prevalence(fit.present.quantile(summary.level))[collapsed]
-        reasons = [f"the prior puts the whole interval at 0; if present, the upper limit is {x:.3g}" for x in limits]
-        rows.loc[collapsed, "note"] = ["; ".join(filter(None, (note, reason))) for reason in reasons]
+        rows.loc[collapsed, "upper"] = to_prevalence(fit.present.quantile(summary.level))[collapsed]
+        reason = "absence alone fills the interval, so the upper limit is the one if present"
+        rows.loc[collapsed, "note"] = "; ".join(filter(None, (note, reason)))
     return rows

@@ -67,18 +67,12 @@ def posterior_columns(fit: Posterior, priors: PlainPriors, summary: Summary, cou
     return {**columns, "prob_absent": absent if priors.absent else np.full(len(absent), np.nan)}
 
 
-def record_counts(record: Record, table: pd.DataFrame) -> list[Counts]:
-    """The pools behind each row of a `pool_prev` table. An accuracy with a prior is at that prior's median."""
-    counts = _stacked_counts(record, table)
-    return [take_strata(counts, np.array([row])) for row in range(len(table))]
-
-
 def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
     """Joint posterior draws (draw, row) of prevalence for a `pool_prev` table.
 
     Strata of one result column share a test: in each draw, its accuracy is at the same quantile in all of them.
     """
-    options, counts = record.options, _stacked_counts(record, table)
+    options, counts = record.options, record_counts(record, table)
     prior, sensitivity, specificity = (_restore(options[name]) for name in ("prior", "sensitivity", "specificity"))
     priors = check_priors(prior, options["prior_absent"], sensitivity, specificity)
     tests = table["result"].tolist() if isinstance(options["result"], list) else [None] * len(table)
@@ -105,7 +99,8 @@ def _restore(option: Any) -> object:
     return Prior(**option) if isinstance(option, dict) else option
 
 
-def _stacked_counts(record: Record, table: pd.DataFrame) -> Counts:
+def record_counts(record: Record, table: pd.DataFrame) -> Counts:
+    """The pools behind the rows of a `pool_prev` table. An accuracy with a prior is at that prior's median."""
     payloads = record.payloads(table)
     if not payloads:
         raise PoolTestError("The table has no rows. Check how it was filtered.")

@@ -60,7 +60,8 @@ def read_record(table: pd.DataFrame) -> Record:
     text = table.attrs.get(_ATTRIBUTE) if isinstance(table, pd.DataFrame) else None
     if not isinstance(text, str):
         raise PoolTestError(
-            "This is not a table from pool_prev or hier_pool_prev, or it has lost the record of its pools, "
+            "This is not a table from pool_prev or hier_pool_prev (for a regression, pass all that get_prevalence "
+            "returned), or it has lost the record of its pools, "
             f"as happens when it is merged, joined to another or saved to a file. {_REMEDY}"
         )
     fields = json.loads(text)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from string import ascii_uppercase
 from types import MappingProxyType
 
@@ -15,7 +14,7 @@ from ..core.errors import PoolTestError
 from ..core.integrals import mean_prevalence
 from ..core.likelihood import log_positive
 from ..core.links import LINKS
-from ..core.options import check_count, check_proportion
+from ..core.options import check_count, check_positive, check_proportion, random_generator
 from ..data.limits import MAX_POOL_SIZE, MAX_ROWS
 
 type Regions = float | Iterable[float] | Mapping[str, float]
@@ -99,12 +98,12 @@ def simulate_survey(
         check_count("years", years),
     )
     for name, sd in (("village_sd", village_sd), ("site_sd", site_sd), ("trend_sd", trend_sd)):
-        _check_positive(name, sd, zero=True)
+        check_positive(name, sd, zero=True)
     for name, value in (("odds_ratio", odds_ratio), ("mean_catch", mean_catch), ("dispersion", dispersion)):
-        _check_positive(name, value)
+        check_positive(name, value)
     _check_limits(shape, mean_catch, check_count("pool_size", pool_size))
     accuracy = check_accuracy(sensitivity, specificity)
-    rng = np.random.default_rng(None if seed is None else check_count("seed", seed, minimum=0))
+    rng = random_generator(seed)
 
     # Log odds, on the axes region, village, site and year.
     year = np.arange(years)
@@ -156,12 +155,6 @@ def _letters(number: int) -> str:
     """A to Z, then AA, AB and so on."""
     rounds, last = divmod(number, len(ascii_uppercase))
     return (_letters(rounds - 1) if rounds else "") + ascii_uppercase[last]
-
-
-def _check_positive(name: str, value: object, *, zero: bool = False) -> None:
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
-    if not (0 < number < np.inf or (zero and number == 0)):
-        raise PoolTestError(f"{name} must be a number {'of at least' if zero else 'above'} 0, not {value!r}.")
 
 
 def _check_limits(shape: tuple[int, ...], mean_catch: float, pool_size: int) -> None:

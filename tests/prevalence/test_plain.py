@@ -7,8 +7,10 @@ import pytest
 from scipy import stats
 from shared_data import shared_json
 
+import pooltest_bayes as ptb
 from pooltest_bayes.bayes.priors import Prior
-from pooltest_bayes.prevalence.plain import plain_draws, pool_prev
+from pooltest_bayes.prevalence.plain import pool_prev
+from pooltest_bayes.prevalence.plain_model import plain_draws
 from pooltest_bayes.prevalence.record import read_record
 
 BAYES = ["estimate", "lower", "upper"]
@@ -34,7 +36,8 @@ def test_reference_cases():
         if beta and beta["absent"]:
             row = fit(case["pools"], prior=options["prior"], prior_absent=beta["absent"]).iloc[0]
             assert row.prob_absent == pytest.approx(case["pooltestr"]["ProbAbsent"])
-            assert row.n_positive or row.upper == pytest.approx(case["pooltestr"]["CrIHigh"], rel=1e-4)
+            upper = case["pooltestr"]["CrIHigh"] or want["q_one_sided_high"]  # ours never collapses to 0
+            assert row.n_positive or row.upper == pytest.approx(upper, rel=1e-4)
 
 
 @pytest.mark.parametrize("size", [1, 10_000, 1_000_000])
@@ -79,3 +82,44 @@ def test_draws_follow_reordered_rows_and_include_absence():
 def test_pymc_is_not_imported():
     code = "import sys, pooltest_bayes.prevalence.plain; sys.exit('pymc' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_interval_does_not_collapse_when_absence_is_likely():
+    row = fit([[50, 200, 0]], prior_absent=0.9).iloc[0]
+    assert row.prob_absent > 0.95
+    assert row.upper == pytest.approx(fit([[50, 200, 0]]).upper[0])
+    assert "if present" in row.note
+
+
+def test_a_likelihood_with_two_peaks():
+    # Small pools say 30% and large ones say 0.1%; a poor test can explain away either.
+    rows, p = [[1, 14, 4], [300, 8, 2]], np.geomspace(1e-9, 1 - 1e-9, 400_001)
+    weight = np.prod([stats.binom.pmf(y, n, 0.7 - 0.62 * (1 - p) ** s) for s, n, y in rows], axis=0) * p**0.5 * (1 - p)
+    row = fit(rows, sensitivity=0.7, specificity=0.92, prior=Prior("Beta", alpha=0.5, beta=2)).iloc[0]
+    reached = np.interp(row[BAYES].to_numpy(float), p, weight.cumsum() / weight.sum())
+    assert reached == pytest.approx([0.5, 0.025, 0.975], abs=1e-3)
+
+
+def test_each_pathogen_keeps_its_own_rows():
+    data = pd.DataFrame({"WNV": [1, 0, None, 0], "SLEV": ["neg"] * 4, "Size": 10, "Trap": ["a", None, "a", "a"]})
+    with pytest.warns(ptb.DataWarning, match="WNV: 1 with"):
+        table = pool_prev(data, result=["WNV", "SLEV"], size="Size", by="Trap")
+    assert table.result.tolist() == ["WNV", "WNV", "SLEV", "SLEV"]
+    assert table.n_pools.tolist() == [2, 1, 3, 1]
+    assert table.freq_estimate[0] == pytest.approx(1 - 0.5**0.1)
+    assert (table.freq_upper > 0).all()
+
+
+def test_strata_share_one_draw_of_the_tests_accuracy():
+    table = fit([[5, 5000, 1500, 1], [5, 5000, 1400, 2]], by="g", sensitivity=Prior("Beta", alpha=16, beta=4))
+    draws = plain_draws(read_record(table), table, 5000, np.random.default_rng(1))
+    assert np.corrcoef(draws.T)[0, 1] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"prior": Prior("Normal")}, "Jeffreys"), ({"prior_absent": 1}, "prior_absent"), ({"interval": "LRT"}, "'lrt'")],
+)
+def test_mistakes_are_named(options, message):
+    with pytest.raises(ptb.PoolTestError, match=message):
+        fit([[10, 5, 1]], **options)

@@ -78,7 +78,7 @@ def _close_in(tree: Tree, priors: NestedPriors) -> list[_Axis]:
     axes = []
     for prior in priors.sds:
         # The data may overrule a narrow prior, so the search reaches at least to 20.
-        greatest = min(prior.upper, np.clip(prior.quantile(1 - 1e-6), 20, 1000))
+        greatest = min(prior.upper, float(np.clip(prior.quantile(1 - 1e-6), 20, 1000)))
         axes.append(_Axis(scale, *np.arcsinh([0 if priors.shared else prior.lower / scale, greatest / scale])))
     inside = np.clip(np.linspace(0, 1, n), 0.25 / n, 1 - 0.25 / n)
     for _ in range(_PILOTS):

@@ -1,4 +1,4 @@
-"""The same model as a regression, to sample: for any depth, for priors on the test, and for the groups' own prevalence."""
+"""The same model as a regression: for any depth, for priors on the test, and for each group's prevalence."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -65,5 +65,7 @@ def make_tree(pools: Pools, indices: Sequence[Ints], grid: Grid) -> Tree:
     )
     parents = [np.zeros_like(indices[0]), *indices]
     return Tree(
-        grid, leaves, [first_rows(above[first_rows(own)]) for above, own in zip(parents, indices, strict=False)]
+        grid,
+        np.asarray(leaves),
+        [first_rows(above[first_rows(own)]) for above, own in zip(parents, indices, strict=False)],
     )
