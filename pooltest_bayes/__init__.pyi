@@ -1,3 +1,7 @@
+from .bayes.accuracy import accuracy_prior as accuracy_prior
+from .bayes.checks.result import Check as Check
+from .bayes.checks.result import Checks as Checks
+from .bayes.comparison import compare_fits as compare_fits
 from .bayes.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.fit import BayesFit as BayesFit
 from .bayes.priors import Prior as Prior
@@ -16,8 +20,13 @@ from .prevalence.overall import overall_prevalence as overall_prevalence
 from .prevalence.plain import pool_prev as pool_prev
 from .prevalence.predict import get_prevalence as get_prevalence
 from .prevalence.vector_index import vector_index as vector_index
+from .reporting.plot_checks import plot_checks as plot_checks
+from .reporting.plot_intervals import plot_prevalence as plot_prevalence
+from .reporting.plot_surfaces import plot_map as plot_map
+from .reporting.plot_surfaces import plot_trend as plot_trend
 from .simulate.survey import Survey as Survey
 from .simulate.survey import example_survey as example_survey
 from .simulate.survey import simulate_survey as simulate_survey
+from .simulate.trapping import example_trapping as example_trapping
 
 __version__: str

@@ -4,19 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..core.options import check_proportion
+from ..core.options import Columns, as_columns, check_choice, check_proportion
 from ..data.pools import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
+from .arviz_groups import GROUPS, make_group
+from .checks.result import Checks
+from .checks.run import convergence_check, run_checks
 from .convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
+from .loo import leave_one_pool_out
+from .notes import fit_notes
 from .posterior import label_draws, read_parameters, summary_draws
 from .priors import Prior
 from .sampling import sample
@@ -79,6 +84,11 @@ class BayesFit:
         effect_r_hat = max(map(largest_split_r_hat, effects), default=1.0)
         return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions that are not about convergence, such as a test's accuracy resting on its prior."""
+        return tuple(fit_notes(self._spec, self._posterior))
+
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise each coefficient, sd and correlation, on the scale of the link.
 
@@ -110,6 +120,65 @@ class BayesFit:
             "upper": upper,
         }
         return pd.DataFrame(columns, index=self._diagnostics.index).join(self._diagnostics)
+
+    def check(self, *, by: Columns = None) -> Checks:
+        """Check convergence, the priors, and whether the fit reproduces the counts of positive pools.
+
+        Parameters
+        ----------
+        by : str or list of str, optional
+            Further columns by which to compare the counts. Those named like places are used anyway.
+
+        Returns
+        -------
+        Checks
+            Each check by name. It prints as sentences with tables, and ``.passed`` is False if any failed.
+
+        Examples
+        --------
+        >>> import pooltest_bayes as ptb
+        >>> fit = ptb.pool_reg_bayes("Result ~ Region + Year", ptb.example_survey(), size="NumInPool", seed=1)
+        >>> fit.check()["Positive pools by Village"].verdict
+        'fail'
+        """
+        convergence = convergence_check(self._diagnostics, self.problems)
+        return run_checks(self._spec, self._posterior, convergence, as_columns(by), self.seed)
+
+    def loo(self) -> Any:
+        """Score the fit by leaving out one pool at a time, even where a row stands for several.
+
+        Returns
+        -------
+        arviz.ELPDData
+
+        Examples
+        --------
+        >>> import pooltest_bayes as ptb
+        >>> fit = ptb.pool_reg_bayes("Result ~ Region", ptb.example_survey(), size="NumInPool", seed=1)
+        >>> round(fit.loo().p)
+        3
+        """
+        relative_ess = self._diagnostics["ess_bulk"].mean() / (self._sampler.chains * self._sampler.draws)
+        return leave_one_pool_out(self._spec, self._posterior, float(relative_ess))
+
+    def idata_with(self, *groups: str) -> xr.DataTree:
+        """Return a copy of `idata` with further groups for ArviZ.
+
+        Parameters
+        ----------
+        *groups : {"log_likelihood", "posterior_predictive", "log_prior", "prior", "prior_predictive"}
+
+        Examples
+        --------
+        >>> import pooltest_bayes as ptb
+        >>> fit = ptb.pool_reg_bayes("Result ~ 1", ptb.example_survey()[:500], size="NumInPool", seed=1)
+        >>> fit.idata_with("posterior_predictive")["posterior_predictive"]["Result"].shape
+        (4, 1000, 500)
+        """
+        tree = self.idata.copy()
+        for name in [check_choice("group", name, GROUPS) for name in groups]:
+            tree[name] = xr.DataTree(make_group(name, self._spec, self._posterior, self.seed))
+        return tree
 
     # The next four are what get_prevalence needs of any fit; see formula/parameters.py.
 
@@ -146,6 +215,7 @@ class BayesFit:
             *describe_data(self.predictor, self.pools),
             f"{self.link} link; {sampler.chains} chains of {sampler.draws:,} draws; seed {sampler.seed}",
             " ".join(["NOT CONVERGED.", *self.problems]) if self.problems else "The chains converged.",
+            *self.notes,
         ]
 
     def __repr__(self) -> str:

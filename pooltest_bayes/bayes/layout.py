@@ -1,7 +1,7 @@
 """Which slot of the sampler's vector holds which parameter.
 
-The coefficients come first: the fixed ones, then the effects of small levels. The bounded scalars and the
-trees' effects follow.
+The coefficients come first: the fixed ones, the effects of small levels, then the smooths'. The bounded scalars
+and the trees' effects follow.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,7 @@ from ..core.arrays import Floats, Ints
 from ..formula.cells import Cells, effect_matrix
 from ..formula.names import correlation_names, sd_names
 from ..formula.predictor import Level
+from ..formula.smooth.process import Process, log_scale
 from .priors import BoundedPrior
 from .specification import Specification
 
@@ -29,11 +30,14 @@ class Layout:
     size: int
     blocks: Sequence[Floats]  # each (cell, coefficient)
     sd_slot: Ints  # per coefficient, or -1 for a fixed one
+    length_slot: Ints  # per coefficient; 0 outside a Gaussian process
+    spectrum: Floats  # per coefficient, for `log_scale`; zeros outside a Gaussian process
     slot: Mapping[str, int]  # by summary row, but for correlations
     priors: Mapping[int, BoundedPrior]
     partials: Mapping[int, float]  # a partial correlation's slot, and the parameter of its symmetric beta prior
     covariance_slots: Mapping[str, Ints]  # by level; see kernel/covariance.py
     effect_start: Mapping[str, int]  # by level
+    smooth_start: Mapping[str, int]  # by label
     trees: Sequence[Sequence[Level]]
     split: Sequence[int]  # see kernel/scalars.py
 
@@ -49,6 +53,11 @@ class Layout:
         ranges |= dict.fromkeys(self.partials, (-1.0, 1.0))
         return {slot: ranges[slot] for slot in sorted(ranges) if np.isfinite(ranges[slot]).any()}
 
+    def prior_sds(self, values: Floats) -> Floats:
+        """Each coefficient's prior sd at values (..., slot). It is infinite for the fixed ones."""
+        scale = np.exp(log_scale(self.spectrum, np.where(self.length_slot > 0, values[..., self.length_slot], 1.0)))
+        return np.where(self.sd_slot < 0, np.inf, values[..., self.sd_slot] * scale)
+
 
 def lay_out(spec: Specification, cells: Cells) -> Layout:
     """Assign the slots."""
@@ -58,6 +67,7 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
     blocks = [
         cells.matrices.fixed - spec.centre,
         *(effect_matrix(lv, cells.matrices).toarray() for lv in small),
+        *(cells.matrices.smooths[smooth.label][:, : smooth.basis.width] for smooth in predictor.smooths),
     ]
     starts = np.cumsum([block.shape[1] for block in blocks]).tolist()
     effect_start = {level.name: start for level, start in zip(small, starts, strict=False)}
@@ -86,15 +96,25 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
         covariance_slots[level.name] = table
 
     sd_slot = [np.repeat(np.diag(covariance_slots[level.name]), len(level.keys)) for level in small]
+    smooth_start = {smooth.label: start for smooth, start in zip(predictor.smooths, starts[len(small) :], strict=False)}
+    length_slot, spectrum = np.zeros(starts[-1], dtype=np.int64), np.zeros((starts[-1], 4))
+    for smooth in predictor.smooths:
+        sd_slot.append(np.full(smooth.basis.width, slot[smooth.scalar_names[0]]))
+        if isinstance(smooth.basis, Process):
+            own = smooth_start[smooth.label] + np.arange(smooth.basis.width)
+            length_slot[own], spectrum[own] = slot[smooth.scalar_names[1]], smooth.basis.spectrum
     return Layout(
         size=size,
         blocks=blocks,
         sd_slot=np.concatenate([np.full(starts[0], -1), *sd_slot]),
+        length_slot=length_slot,
+        spectrum=spectrum,
         slot=slot,
         priors={slot[name]: prior for name, prior in spec.priors.scalars.items()},
         partials=partials,
         covariance_slots=covariance_slots,
         effect_start=effect_start,
+        smooth_start=smooth_start,
         trees=trees,
         split=[slot[name] for name in spec.priors.split],
     )

@@ -8,7 +8,10 @@ import pytensor.tensor as pt
 
 from ..formula.names import correlation_names, sd_names
 from ..formula.predictor import Level
+from ..formula.smooth.build import Smooth
+from ..formula.smooth.process import LEAST_LOG_SCALE, Process
 from .distribution import PooledBernoulli, symbolic_hazard
+from .prior_table import ACCURACY
 from .priors import BoundedPrior, support
 from .specification import Specification
 from .variables import (
@@ -17,6 +20,7 @@ from .variables import (
     COEFFICIENTS,
     POOL,
     LevelVariables,
+    SmoothVariables,
     scalar_name,
     slope_groups,
     variable_name,
@@ -32,12 +36,17 @@ def plain_model(spec: Specification) -> pm.Model:
         for level in spec.predictor.levels:
             effects = _effects(spec, level, model)[matrices.group_index[level.name]]
             eta += (matrices.group_design[level.name] * effects).sum(axis=1)
+        for smooth in spec.predictor.smooths:
+            eta += pt.dot(matrices.smooths[smooth.label][:, : smooth.basis.width], _smooth(spec, smooth, model))
+        accuracy = {
+            name: _variable(name, spec.priors.scalars[name]) if name in spec.priors.scalars else _one_if_constant(known)
+            for name, known in zip(ACCURACY, (pools.sensitivity, pools.specificity), strict=True)
+        }
         PooledBernoulli(
             variable_name(spec.predictor.formula.response),
             hazard=symbolic_hazard(spec.link.name, eta)[spec.cells.of_row],
             pool_size=pools.size,
-            sensitivity=_one_if_constant(pools.sensitivity),
-            specificity=_one_if_constant(pools.specificity),
+            **accuracy,
             n_pools=_one_if_constant(pools.n_pools),
             observed=pools.n_positive.astype(np.int64),
             dims=POOL,
@@ -85,3 +94,14 @@ def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
     standard = pm.Normal(names.standard_effects, dims=names.dims)
     correlated = pt.dot(standard, factor.T) if correlation_names(level) else standard
     return pm.Deterministic(names.effects, correlated * sds, dims=names.dims)
+
+
+def _smooth(spec: Specification, smooth: Smooth, model: pm.Model) -> Any:
+    names, basis = SmoothVariables(smooth), smooth.basis
+    model.add_coord(names.dim, np.arange(basis.width))
+    scale, *length = (_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names)
+    if isinstance(basis, Process):
+        family = {0: pm.gp.cov.ExpQuad, 1.5: pm.gp.cov.Matern32, 2.5: pm.gp.cov.Matern52}[basis.smoothness]
+        density = family(len(basis.centre), ls=length[0]).power_spectral_density(basis.frequencies)
+        scale = scale * pt.sqrt(pt.maximum(density, np.exp(2 * LEAST_LOG_SCALE)))
+    return pm.Deterministic(names.coefficients, scale * pm.Normal(names.standard, dims=names.dim), dims=names.dim)

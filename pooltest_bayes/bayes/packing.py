@@ -18,7 +18,7 @@ from .kernel.scalars import Scalars
 from .kernel.tree import Tree, TreeLevel
 from .layout import Layout
 from .priors import kernel_shape
-from .stand_in import Design, StandIn, prior_sds
+from .stand_in import Design, StandIn
 
 # A gradient costs the cube of this. Beyond it, the coefficients with least information stay non-centred.
 _MOST_DENSE = 96
@@ -52,7 +52,7 @@ def pack_likelihood(layout: Layout, outcomes: Outcomes, link: Link) -> Likelihoo
         n_results=np.concatenate([outcomes.n_positive[positive], n_negative[negative]]),
         if_clear=np.concatenate([1 - outcomes.specificity[positive], outcomes.specificity[negative]]),
         if_infected=np.concatenate([outcomes.sensitivity[positive], 1 - outcomes.sensitivity[negative]]),
-        term=entries.row[: 0 if entries.nnz == entries.shape[0] else None],
+        term=entries.row[: 0 if np.array_equal(entries.row, np.arange(entries.shape[0])) else None],
         cell=entries.col,
         specimens=entries.data,
     )
@@ -87,11 +87,13 @@ def pack_coefficients(
     linear = stand_in.pull - stand_in.information[:, whitened] @ mean
 
     penalised = slots[layout.sd_slot >= 0]
-    signal = (np.diag(information)[penalised] * prior_sds(layout, values)[penalised] ** 2).round(6)
+    signal = (np.diag(information)[penalised] * layout.prior_sds(values)[penalised] ** 2).round(6)
     dense = np.sort(penalised[np.argsort(-signal, kind="stable")[: _MOST_DENSE if standardise else 0]])
     return Coefficients(
         blocks=blocks,
         sd_slot=np.maximum(layout.sd_slot, 0).astype(np.uint32),
+        length_slot=layout.length_slot.astype(np.uint32),
+        spectrum=layout.spectrum,
         loose=np.setdiff1d(penalised, dense).astype(np.uint32),
         dense=dense.astype(np.uint32),
         information=information[np.ix_(dense, dense)],

@@ -12,7 +12,15 @@ from ..formula.parameters import Parameters
 from ..formula.predictor import Level
 from .layout import Layout, correlation_factor, covariance_factor
 from .specification import Specification
-from .variables import CENTRED_INTERCEPT, COEFFICIENT, COEFFICIENTS, LevelVariables, scalar_name, slope_groups
+from .variables import (
+    CENTRED_INTERCEPT,
+    COEFFICIENT,
+    COEFFICIENTS,
+    LevelVariables,
+    SmoothVariables,
+    scalar_name,
+    slope_groups,
+)
 
 type _Variables = dict[str, tuple[tuple[str, ...], Floats]]
 _SAMPLE = ("chain", "draw")
@@ -35,6 +43,11 @@ def label_draws(spec: Specification, layout: Layout, values: Floats) -> xr.Datas
     for level in spec.predictor.levels:
         coords |= LevelVariables(level).coords
         variables |= _level_draws(level, layout, values)
+    for smooth in spec.predictor.smooths:
+        own, labels = layout.smooth_start[smooth.label] + np.arange(smooth.basis.width), SmoothVariables(smooth)
+        coords[labels.dim] = np.arange(len(own))
+        variables[labels.coefficients] = (labels.dim,), values[..., own]
+        variables[labels.standard] = (labels.dim,), values[..., own] / layout.prior_sds(values)[..., own]
     arrays = {name: ((*_SAMPLE, *dims), np.ascontiguousarray(draws)) for name, (dims, draws) in variables.items()}
     return xr.Dataset(arrays, coords)
 
@@ -85,4 +98,10 @@ def read_parameters(spec: Specification, posterior: xr.Dataset) -> Parameters:
             correlation[:, i, j] = correlation[:, j, i] = flat(scalar_name(row))
         covariance[level.name] = sds[:, :, None] * correlation * sds[:, None, :]
         effects[level.name] = flat(LevelVariables(level).effects)
-    return Parameters(flat(COEFFICIENTS), effects, covariance, chains=posterior.sizes["chain"])
+    smooths = {}
+    for i, smooth in enumerate(spec.predictor.smooths):
+        columns = [flat(SmoothVariables(smooth).coefficients)]
+        if smooth.term.is_process:  # see Process.matrix
+            columns.append(flat(scalar_name(smooth.scalar_names[0])) * np.random.default_rng(i).normal(size=n_draws))
+        smooths[smooth.label] = np.column_stack(columns)
+    return Parameters(flat(COEFFICIENTS), effects, covariance, smooths, posterior.sizes["chain"])

@@ -10,6 +10,7 @@ from ..formula.design import Column
 from ..formula.functions import options
 from ..formula.names import correlation_names, sd_names
 from ..formula.predictor import Level, Predictor
+from ..formula.smooth.process import Process
 from .priors import LKJ, BoundedPrior, Prior, bound_prior, support
 
 ACCURACY = ("sensitivity", "specificity")
@@ -65,6 +66,13 @@ def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_ro
                 prior = chooser.choose([*names[: len(names) == 1], f"cor({level.name})", "cor"])
                 lkj[level.name, block] = _eta(names[0], prior)
                 correlations |= dict.fromkeys(names, prior)
+    for smooth in predictor.smooths:
+        sd, *length = smooth.scalar_names
+        scalars[sd] = bound_prior(sd, chooser.choose([sd, f"sd({smooth.term.label})", "sd"]), lower=0)
+        if isinstance(smooth.basis, Process):
+            mu, sigma = smooth.basis.length_prior
+            keys = [*length, f"length({smooth.term.label})", "length"]
+            scalars[keys[0]] = bound_prior(keys[0], chooser.choose(keys, Prior("LogNormal", mu=mu, sigma=sigma)), 0)
     chooser.refuse_unknown()
     return PriorTable(scalars, lkj, {name: bounded.prior for name, bounded in scalars.items()} | correlations)
 
@@ -83,6 +91,8 @@ class _Chooser:
 
     def refuse_unknown(self) -> None:
         for key in self._given:
+            if key in ACCURACY and key not in self._known:
+                raise PoolTestError(f"A prior on {key} is an option of its own: pass {key}=Prior(...).")
             if key not in self._known:
                 raise PoolTestError(unknown_name("prior name for this model", key, self._known))
 

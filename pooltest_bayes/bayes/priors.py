@@ -62,6 +62,14 @@ class Prior:
         return f"{self.distribution}({', '.join(f'{name}={value:.4g}' for name, value in self._items)})"
 
 
+type Accuracy = float | str | Prior
+
+
+def known_accuracy(option: Accuracy) -> float | str:
+    """The option as a table's checks need it. A prior is dealt with later."""
+    return 1.0 if isinstance(option, Prior) else option
+
+
 def _family_arguments(prior: Prior) -> dict[str, Any] | None:
     """The full arguments of a built-in family, or None for a prior that only PyMC knows."""
     family = FAMILIES.get(prior.distribution) if isinstance(prior.distribution, str) else None

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.errors import ConvergenceWarning, warn
 from ..data.spelling import Labels
 from .fit import BayesFit, fit_specification
-from .priors import Prior
+from .priors import Accuracy, Prior
 from .settings import check_sampler
 from .specification import specify
 
@@ -23,8 +23,8 @@ def pool_reg_bayes(
     size: str,
     n_pools: str | None = None,
     link: str = "logit",
-    sensitivity: float | str = 1.0,
-    specificity: float | str = 1.0,
+    sensitivity: Accuracy = 1.0,
+    specificity: Accuracy = 1.0,
     priors: Mapping[str, Prior] | None = None,
     positive: Labels = None,
     negative: Labels = None,
@@ -51,12 +51,12 @@ def pool_reg_bayes(
     n_pools : str, optional
         Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
     link : {"logit", "cloglog", "loglogit"}
-    sensitivity, specificity : float or str
-        Of the test on a pool: a number, or a column.
+    sensitivity, specificity : float, str or Prior
+        Of the test on a pool: a number, a column, or a prior such as one from `accuracy_prior`.
     priors : dict, optional
         A `Prior` for a row of the summary (``"Region[B]"``), a term (``"Region"``, ``"sd(Site)"``) or a class
-        (``"Intercept"``, ``"b"``, ``"sd"``, ``"cor"``). The most specific wins. The intercept's applies at the
-        mean of the predictors.
+        (``"Intercept"``, ``"b"``, ``"sd"``, ``"cor"``, ``"length"``). The most specific wins. The intercept's
+        applies at the mean of the predictors.
     positive, negative : str or list of str, optional
         Further spellings of the result.
     draws, tune, chains : int
@@ -81,6 +81,8 @@ def pool_reg_bayes(
     -----
     ConvergenceWarning
         Once, with the remedy, after poor R-hat, too few effective draws or divergences.
+    PoolTestWarning
+        With each of the fit's `notes`.
 
     Examples
     --------
@@ -106,6 +108,8 @@ def pool_reg_bayes(
     fit = fit_specification(spec, sampler, cores=cores, progress=progress, compress=compress, standardise=standardise)
     if fit.problems:
         warn(" ".join(["This fit may not be trustworthy.", *fit.problems]), ConvergenceWarning)
+    for note in fit.notes:
+        warn(note)
     return fit
 
 
@@ -116,8 +120,8 @@ def build_model(
     size: str,
     n_pools: str | None = None,
     link: str = "logit",
-    sensitivity: float | str = 1.0,
-    specificity: float | str = 1.0,
+    sensitivity: Accuracy = 1.0,
+    specificity: Accuracy = 1.0,
     priors: Mapping[str, Prior] | None = None,
     positive: Labels = None,
     negative: Labels = None,

@@ -15,7 +15,7 @@ from ..formula.cells import Cells, make_cells
 from ..formula.parse import parse_formula
 from ..formula.predictor import Predictor, build_predictor
 from .prior_table import PriorTable, resolve_priors
-from .priors import Prior
+from .priors import Accuracy, Prior, known_accuracy
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,8 @@ def specify(
     size: str,
     n_pools: str | None,
     link: str,
-    sensitivity: float | str,
-    specificity: float | str,
+    sensitivity: Accuracy,
+    specificity: Accuracy,
     priors: Mapping[str, Prior] | None,
     positive: Labels,
     negative: Labels,
@@ -64,11 +64,24 @@ def specify(
         result=parsed.response,
         size=size,
         n_pools=n_pools,
-        sensitivity=sensitivity,
-        specificity=specificity,
+        sensitivity=known_accuracy(sensitivity),
+        specificity=known_accuracy(specificity),
         complete=parsed.columns,
+        keep=_simple_columns(data),
         positive=positive,
         negative=negative,
     )
     predictor = build_predictor(parsed, pools.frame, near_origins=True)
-    return Specification(predictor, pools, chosen_link, resolve_priors(predictor, priors, len(pools.frame)))
+    table = resolve_priors(predictor, priors, len(pools.frame)).with_accuracy(pools, sensitivity, specificity)
+    return Specification(predictor, pools, chosen_link, table)
+
+
+def _simple_columns(data: object) -> list[str]:
+    """The columns on which the fit might later be checked."""
+    if not isinstance(data, pd.DataFrame):
+        return []
+    return [
+        name
+        for name in data.columns[~data.columns.duplicated(keep=False)]
+        if isinstance(name, str) and pd.api.types.infer_dtype(data[name]) not in ("mixed", "unknown-array")
+    ]

@@ -63,11 +63,6 @@ def make_design(layout: Layout, cells: Cells) -> Design:
     return Design(cells.matrices.offset, columns, stacked, mean, precision)
 
 
-def prior_sds(layout: Layout, values: Floats) -> Floats:
-    """Each coefficient's prior sd at these values. It is infinite for the fixed ones, which have their own."""
-    return np.where(layout.sd_slot < 0, np.inf, values[layout.sd_slot])
-
-
 def fit_stand_in(
     layout: Layout,
     design: Design,
@@ -78,7 +73,7 @@ def fit_stand_in(
 ) -> StandIn:
     """Climb by Fisher scoring from `start` towards the joint mode, with the sds held at `values`."""
     outcomes = _with_accuracy(outcomes, layout, values)
-    penalty, effect_precision = prior_sds(layout, values) ** -2.0, _effect_precision(layout, values)
+    penalty, effect_precision = layout.prior_sds(values) ** -2.0, _effect_precision(layout, values)
 
     def height(coefficients: Floats, effects: Floats) -> float:
         prior = design.prior_precision @ (coefficients - design.prior_mean) ** 2 + penalty @ coefficients**2

@@ -139,6 +139,7 @@ def _first_values(spec: Specification, layout: Layout, cells: Cells) -> Floats:
     for level in spec.predictor.levels:
         size = np.sqrt(np.mean(cells.matrices.group_design[level.name] ** 2, axis=0))
         values[[layout.slot[name] for name in sd_names(level)]] = 0.5 / size
+    values[[layout.slot[smooth.scalar_names[0]] for smooth in spec.predictor.smooths]] = 0.5
     if spec.has_intercept:
         overall = spec.link.predictor(np.array(cells.outcomes.rough_prevalence()))
         values[0] = overall - cells.matrices.offset.mean()

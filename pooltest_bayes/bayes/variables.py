@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..formula.predictor import Level
+from ..formula.smooth.build import Smooth
 from .priors import BoundedPrior
 from .specification import Specification
 
@@ -57,6 +58,25 @@ class LevelVariables:
 
     def correlation_factor(self, block: tuple[int, ...]) -> str:
         return f"chol_{self.dims[0]}" + (f"_{block[0]}" if block[0] else "")
+
+
+@dataclass(frozen=True)
+class SmoothVariables:
+    """The names that belong to one smooth."""
+
+    smooth: Smooth
+
+    @property
+    def coefficients(self) -> str:
+        return scalar_name(self.smooth.label)
+
+    @property
+    def standard(self) -> str:
+        return f"z_{self.coefficients}"
+
+    @property
+    def dim(self) -> str:
+        return f"{self.coefficients}_basis"
 
 
 def slope_groups(spec: Specification) -> dict[str, tuple[BoundedPrior, list[int]]]:

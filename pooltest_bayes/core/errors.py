@@ -20,6 +20,12 @@ class FormulaError(PoolTestError):
     """A formula is malformed, or does not suit the data."""
 
 
+class UnknownKeyError(PoolTestError, KeyError):
+    """Both kinds of error, so that `in` and `get` work on our mappings as on any other."""
+
+    __str__ = PoolTestError.__str__
+
+
 class PoolTestWarning(UserWarning):
     """The result stands, but needs care."""
 

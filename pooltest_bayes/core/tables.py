@@ -50,6 +50,8 @@ def readable(table: pd.DataFrame, keys: Collection[str], per: int = 100) -> pd.D
             return format_label(value)
         if name in PREVALENCE_COLUMNS:
             return format_prevalence(value, per)
+        if name == "r_hat":
+            return f"{value:.3f}"
         if name.startswith("prob_"):
             return format_probability(value)
         return (

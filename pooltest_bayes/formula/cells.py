@@ -20,6 +20,7 @@ class Cells:
     matrices: Matrices
     outcomes: Outcomes
     of_row: Ints  # the cell of each row of the table
+    kind: Ints  # the kind of each row's pools, as numbered in `outcomes`
 
     @property
     def n_pools(self) -> Floats:
@@ -46,7 +47,7 @@ def make_cells(predictor: Predictor, pools: Pools, *, compress: bool = True) -> 
         sensitivity=pools.sensitivity[first],
         specificity=pools.specificity[first],
     )
-    return Cells(predictor.matrices(keys), outcomes, cell)
+    return Cells(predictor.matrices(keys), outcomes, cell, kind)
 
 
 def first_rows(index: Ints) -> Ints:

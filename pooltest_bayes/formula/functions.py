@@ -33,8 +33,9 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "!=": np.not_equal,
 }
 BASES = ("poly", "bs")
+SMOOTHS = ("s", "gp")
 _NUMERIC = (*ELEMENTWISE, "center", "scale")
-_FUNCTIONS = (*_NUMERIC, *BASES, "C", "offset")
+_FUNCTIONS = (*_NUMERIC, *BASES, "C", "offset", *SMOOTHS)
 # Only the first option of each function may be given without its name.
 _OPTIONS = {
     "C": ("ref",),
@@ -58,7 +59,7 @@ def check_variable(node: Node) -> None:
 
 def check_argument(call: Node) -> None:
     """Check that a call's first argument is arithmetic on columns."""
-    _check_arithmetic(call.parts[0], call)
+    check_arithmetic(call.parts[0], call)
     if not any(call.columns()):
         raise FormulaError(f"{call} uses no column. Name one in it, or remove the term.")
 
@@ -68,6 +69,8 @@ def options(call: Node) -> dict[str, Any]:
     if call.value not in _FUNCTIONS:
         hint = " For a categorical term use C()." if "factor" in call.value else ""
         raise FormulaError(f"In {call}: {unknown_name('function', call.value, _FUNCTIONS)}{hint}")
+    if call.value in SMOOTHS:
+        raise FormulaError(f"{call} must be a term of its own, added with +. For a curve in each group use by=.")
     known = _OPTIONS.get(call.value, ())
     found: dict[str, Any] = {}
     for position, part in enumerate(call.parts[1:]):
@@ -102,31 +105,35 @@ def whole_number(node: Node, largest: int, what: str) -> int:
     return int(float(node.value))
 
 
+def true_or_false(name: str, node: Node, call: Node) -> bool:
+    if node.kind != "text" or node.value not in ("True", "False"):
+        raise FormulaError(f"In {call}, {name} must be TRUE or FALSE.")
+    return node.value == "True"
+
+
 def _option(name: str, node: Node, call: Node) -> object:
     if name in _LARGEST:
         return whole_number(node, _LARGEST[name], f"In {call}, {name}")
     if name == "raw":
-        if node.kind != "text" or node.value not in ("True", "False"):
-            raise FormulaError(f"In {call}, raw must be TRUE or FALSE.")
-        return node.value == "True"
+        return true_or_false(name, node, call)
     if name == "knots":
-        return sorted(_number(part, call) for part in (node.parts if node.kind == "list" else (node,)))
+        return sorted(finite_number(part, call) for part in (node.parts if node.kind == "list" else (node,)))
     if name == "ref" and node.kind not in ("number", "sign"):
         if node.kind != "text":
             raise FormulaError(f"In {call}, put the reference level in quotes, as in C(Region, ref='B').")
         return node.value
-    return _number(node, call)
+    return finite_number(node, call)
 
 
-def _number(node: Node, call: Node) -> float:
+def finite_number(node: Node, call: Node) -> float:
     if node.kind == "sign":
-        return _number(node.parts[0], call) * (-1 if node.value == "-" else 1)
+        return finite_number(node.parts[0], call) * (-1 if node.value == "-" else 1)
     if node.kind != "number" or not math.isfinite(float(node.value)):
         raise FormulaError(f"In {call}, replace {node} with a finite number.")
     return float(node.value)
 
 
-def _check_arithmetic(node: Node, term: Node) -> None:
+def check_arithmetic(node: Node, term: Node) -> None:
     parts = node.parts
     if node.kind == "call":
         options(node)
@@ -141,4 +148,4 @@ def _check_arithmetic(node: Node, term: Node) -> None:
             f"one comparison and these functions: {', '.join(_NUMERIC)}."
         )
     for part in parts:
-        _check_arithmetic(part, term)
+        check_arithmetic(part, term)

@@ -31,6 +31,7 @@ def distant_origins(formula: Formula, frame: pd.DataFrame) -> dict[str, float]:
             continue
         name, least = node.value, float(frame[node.value].min())
         elsewhere = [*chain(*(other.columns() for other in nodes if other != node)), *chain(*by_level)]
+        elsewhere += [str(term.by) for term in formula.smooths]
         if name not in elsewhere and all(_can_shift(node, terms, frame) for terms in sums):
             origins[name] = least
         else:

@@ -1,12 +1,14 @@
 """What every kind of regression fit offers to `get_prevalence`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from ..core.arrays import Floats
+import numpy as np
+
+from ..core.arrays import Floats, Ints
 from ..data.pools import Pools
-from .predictor import Predictor
+from .predictor import Matrices, Predictor
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,26 @@ class Parameters:
     covariance: Mapping[str, Floats]  # by level: (draw, term, term)
     smooths: Mapping[str, Floats] = field(default_factory=dict)  # by label: (draw, basis function)
     chains: int = 1  # the draws are stored chain after chain
+
+    def take(self, draws: Ints) -> "Parameters":
+        """Some of the draws."""
+        parts = (self.effects, self.covariance, self.smooths)
+        effects, covariance, smooths = ({name: values[draws] for name, values in part.items()} for part in parts)
+        return Parameters(self.fixed[draws], effects, covariance, smooths)
+
+
+def linear_predictor(
+    parameters: Parameters, matrices: Matrices, rows: slice = slice(None), levels: Collection[str] | None = None
+) -> Floats:
+    """Draws (draw, row), with the effects of the `levels` named, or of all, where the group is known."""
+    eta = parameters.fixed @ matrices.fixed[rows].T + matrices.offset[rows]
+    for label, coefficients in parameters.smooths.items():
+        eta += coefficients @ matrices.smooths[label][rows].T
+    for name in parameters.effects if levels is None else levels:
+        index = matrices.group_index[name][rows]
+        for term, column in enumerate(matrices.group_design[name][rows].T):
+            eta += parameters.effects[name][:, index, term] * np.where(index >= 0, column, 0)
+    return eta
 
 
 class Fit(Protocol):

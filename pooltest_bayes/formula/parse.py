@@ -1,11 +1,12 @@
-"""A formula's text, sorted into fixed terms, offsets and group terms. No data are needed yet."""
+"""A formula's text, sorted into fixed terms, offsets, smooths and group terms. No data are needed yet."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
 from ..core.errors import FormulaError
-from .functions import check_argument, options
+from .functions import SMOOTHS, check_argument, options
+from .smooth.terms import SmoothTerm, smooth_term
 from .syntax import Node, read_sides
 from .terms import Term, expand_terms, summands
 
@@ -36,6 +37,7 @@ class Formula:
     fixed: tuple[Term, ...] = field(repr=False)
     offsets: tuple[Node, ...] = field(repr=False)
     groups: tuple[GroupTerm, ...] = field(repr=False)
+    smooths: tuple[SmoothTerm, ...] = field(repr=False)
 
 
 def parse_formula(text: str) -> Formula:
@@ -58,7 +60,7 @@ def parse_formula(text: str) -> Formula:
             f"The left side must be the name of the result column, not {left}. "
             "Where a row counts several pools, give the positive ones here and the total as n_pools."
         )
-    plain, offsets, groups = [], [], []
+    plain, offsets, groups, smooths = [], [], [], []
     # Each kind of term that stands alone in the sum has a branch here.
     for added, node in summands(right):
         inner = node.unbracketed()
@@ -70,19 +72,30 @@ def parse_formula(text: str) -> Formula:
             if inner in offsets:
                 raise FormulaError(f"{inner} appears twice. Remove one.")
             offsets.append(inner)
+        elif added and inner.kind == "call" and inner.value in SMOOTHS:
+            smooths.append(smooth_term(inner))
         else:
             plain.append((added, node))
     fixed = expand_terms(plain)
-    if not fixed and not groups:
+    if not (fixed or groups or smooths):
         raise FormulaError(f"The right side, {right}, leaves nothing to estimate. For one prevalence use ~ 1.")
 
-    variables = chain(offsets, *fixed, *(term for group in groups for term in group.terms))
+    variables = chain(
+        offsets, (term.node for term in smooths), *fixed, *(term for group in groups for term in group.terms)
+    )
     covariates = {column for variable in variables for column in variable.columns()}
     used = covariates.union(*(group.columns for group in groups))
     if left.value in used:
         raise FormulaError(f"The result column {left.value!r} is also on the right side. Remove it there.")
     return Formula(
-        text, left.value, _in_order(used, right), _in_order(covariates, right), fixed, (*offsets,), (*groups,)
+        text,
+        left.value,
+        _in_order(used, right),
+        _in_order(covariates, right),
+        fixed,
+        (*offsets,),
+        (*groups,),
+        (*smooths,),
     )
 
 

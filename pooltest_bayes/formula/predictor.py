@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from ..core.errors import FormulaError
 from .columns import as_numbers, read_column
 from .design import Design, build_design
@@ -15,6 +15,7 @@ from .levels import Level, build_levels
 from .membership import group_indices
 from .origins import distant_origins
 from .parse import Formula
+from .smooth.build import Smooth, build_smooths, with_unpenalised
 from .variables import Numeric, define_numeric
 
 __all__ = ["Level", "Matrices", "Predictor", "build_predictor"]
@@ -28,6 +29,7 @@ class Matrices:
     offset: Floats  # (row,)
     group_index: Mapping[str, NDArray[np.int64]]  # by level: (row,); -1 where the group is not known
     group_design: Mapping[str, Floats]  # by level: (row, term)
+    smooths: Mapping[str, Floats]  # by label: (row, basis function)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Predictor:
     levels: tuple[Level, ...]  # ancestors before descendants
     design: Design = field(repr=False)
     offsets: tuple[Numeric, ...] = field(repr=False)
+    smooths: tuple[Smooth, ...] = field(repr=False)
     origins: Mapping[str, float] = field(default_factory=dict)  # covariates that are not counted from 0
 
     @property
@@ -46,7 +49,7 @@ class Predictor:
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        """The data columns that fixed terms, offsets and random slopes use."""
+        """The data columns that fixed terms, smooths, offsets and random slopes use."""
         return self.formula.covariates
 
     def matrices(self, frame: pd.DataFrame) -> Matrices:
@@ -57,7 +60,12 @@ class Predictor:
             offset=sum((offset.evaluate(frame)[:, 0] for offset in self.offsets), np.zeros(len(frame))),
             group_index=group_indices(self.levels, frame),
             group_design={level.name: level.matrix(frame) for level in self.levels},
+            smooths={smooth.label: smooth.matrix(frame) for smooth in self.smooths},
         )
+
+    def beyond_smooths(self, frame: pd.DataFrame) -> dict[str, Bools]:
+        """For each smooth, the rows that lie outside its data."""
+        return {smooth.label: smooth.outside(_shifted(frame, self.origins)) for smooth in self.smooths}
 
 
 def build_predictor(formula: Formula, frame: pd.DataFrame, *, near_origins: bool = False) -> Predictor:
@@ -86,11 +94,12 @@ def build_predictor(formula: Formula, frame: pd.DataFrame, *, near_origins: bool
         raise FormulaError(f"There are no rows to fit {formula.text!r} to. Check the table.")
     origins = distant_origins(formula, frame) if near_origins else {}
     frame = _shifted(frame, origins)
-    design = build_design(formula.fixed, frame)
+    smooths = build_smooths(formula.smooths, frame)
+    design = build_design(with_unpenalised(formula.fixed, formula.smooths, frame), frame)
     offsets = tuple(define_numeric(node, frame) for node in formula.offsets)
     for offset in offsets:
         offset.evaluate(frame)  # trains any transform inside it
-    return Predictor(formula, build_levels(formula.groups, frame), design, offsets, origins)
+    return Predictor(formula, build_levels(formula.groups, frame), design, offsets, smooths, origins)
 
 
 def _shifted(frame: pd.DataFrame, origins: Mapping[str, float]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.errors import PoolTestError, unknown_name
+from ..core.errors import UnknownKeyError, unknown_name
 from ..core.tables import format_prevalence, readable
 from ..formula.parameters import Parameters
 from .intervals import Summary
@@ -16,12 +16,6 @@ from .rows import Rows
 
 POPULATION = "population"
 _SHOWN = 12
-
-
-class UnknownLevelError(PoolTestError, KeyError):
-    """Both kinds of error, so that `in` and `get` work as on any mapping."""
-
-    __str__ = PoolTestError.__str__
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +78,7 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
 
     def _level(self, level: str) -> LevelTable:
         if level not in self._levels:
-            raise UnknownLevelError(unknown_name("level", level, self._levels))
+            raise UnknownKeyError(unknown_name("level", level, self._levels))
         return self._levels[level]
 
     def _heading(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from ..bayes.priors import Prior
+from ..bayes.priors import Accuracy, Prior
 from ..core.accuracy import UNINFORMATIVE
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
@@ -18,7 +18,7 @@ from .plain_accuracy import accuracy_grid
 from .plain_model import PlainPriors, check_priors, posterior_columns, storable
 from .plain_posterior import batches, posterior, take_strata, to_prevalence
 from .record import Record, attach_record, row_labels
-from .strata import NUMBERS, Accuracy, Strata, make_strata
+from .strata import NUMBERS, Strata, make_strata
 
 _UNSETTLED = "the posterior is approximate: the priors on test accuracy are very vague or conflict with the data"
 

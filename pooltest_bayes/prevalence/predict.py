@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, PoolTestError
+from ..core.arrays import Bools
+from ..core.errors import DataError, PoolTestError, warn
 from ..core.links import get_link
 from ..core.options import check_choice
 from ..data.groups import group_rows, match_rows
+from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters
 from ..formula.predictor import Level, Matrices
 from .intervals import Summary, refuse_clashes
@@ -32,8 +34,8 @@ def get_prevalence(
         A fitted regression.
     newdata : pandas.DataFrame, optional
         Rows to predict, with the formula's covariates. Each level whose column it has gets a table. A group that
-        the fit has not seen is averaged over, and marked in ``new_group``. By default the rows are the combinations
-        of covariates and groups in the data.
+        the fit has not seen is averaged over, and marked in ``new_group``; a row outside the data's range is marked
+        in ``extrapolated``. By default the rows are the combinations of covariates and groups in the data.
     estimand : {"mean", "typical"}
         The mean prevalence over everything below a level, or the prevalence with those effects at zero.
     level : float
@@ -64,16 +66,40 @@ def get_prevalence(
     if newdata is not None and not (isinstance(newdata, pd.DataFrame) and len(newdata)):
         raise DataError("newdata must be a pandas DataFrame with at least one row.")
     draws, tables = fit.parameter_draws(), {}
+    extrapolated = None if newdata is None else _extrapolated(fit, newdata)
     for group in (None, *fit.predictor.levels):
         if group and newdata is not None and not set(group.own) <= set(newdata.columns):
             continue
         keys, matrices, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
         rows = Rows(get_link(fit.link), matrices, (*group.ancestors, group.name) if group else (), averaged)
         results = _summarise(rows, draws, fit.parameter_estimate(), counts, summary).join(counts)
+        if extrapolated is not None:
+            results["extrapolated"] = extrapolated
         refuse_clashes(keys.columns, results.columns)
         table = pd.concat([keys, results.set_axis(keys.index)], axis=1)
         tables[group.name if group else POPULATION] = LevelTable(table, tuple(keys.columns), rows)
     return PrevalenceLevels(tables, draws, summary)
+
+
+def _extrapolated(fit: Fit, newdata: pd.DataFrame) -> Bools:
+    """Rows outside the data's range. A line may be extended on purpose, but a smooth rarely, so that warns."""
+    fit.predictor.matrices(newdata)  # so that any error names its term
+    marked = np.zeros(len(newdata), dtype=bool)
+    smoothed = {name for term in fit.predictor.formula.smooths for node in term.inputs for name in node.columns()}
+    for name in set(fit.predictor.covariates) - smoothed:
+        if (kind := column_kind(fit.pools.frame[name])) != "category":
+            read = as_dates if kind == "date" else as_numbers
+            seen, new = read(fit.pools.frame[name], name), read(newdata[name], name)
+            marked |= np.asarray((new < seen.min()) | (new > seen.max()))
+    beyond = {label: rows for label, rows in fit.predictor.beyond_smooths(newdata).items() if rows.any()}
+    if beyond:
+        rows = np.any(list(beyond.values()), axis=0)
+        warn(
+            f"{rows.sum():,} of {len(rows):,} rows lie outside the data of {', '.join(beyond)}, so their prevalence "
+            "is extrapolated. The column `extrapolated` marks them."
+        )
+        marked |= rows
+    return marked
 
 
 def _key_columns(fit: Fit, level: Level | None) -> list[str]:

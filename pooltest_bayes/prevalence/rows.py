@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.integrals import mean_prevalence
 from ..core.links import Link
-from ..formula.parameters import Parameters
+from ..formula.parameters import Parameters, linear_predictor
 from ..formula.predictor import Matrices
 
 _CHUNK = 500_000  # draws x rows held at once
@@ -37,14 +37,11 @@ class Rows:
     def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
         """Draws (draw, row)."""
         matrices = self.matrices
-        eta = parameters.fixed @ matrices.fixed[rows].T + matrices.offset[rows]
+        eta = linear_predictor(parameters, matrices, rows, self.kept)
         variance = np.zeros_like(eta)
         for name, covariance in parameters.covariance.items():
             design, index = matrices.group_design[name][rows], matrices.group_index[name][rows]
             known = (index >= 0) & (name in self.kept)
-            if known.any():
-                for term, column in enumerate(design.T):
-                    eta += parameters.effects[name][:, index, term] * (column * known)
             if self.averaged and not known.all():
                 products = design[:, :, None] * design[:, None, :] * ~known[:, None, None]
                 variance += covariance.reshape(len(eta), -1) @ products.reshape(len(design), -1).T

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ..bayes.priors import Prior
+from ..bayes.priors import Accuracy, known_accuracy
 from ..core.arrays import Floats, Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
@@ -15,8 +15,6 @@ from ..data.groups import group_rows
 from ..data.pools import Pools, check_pools
 from ..data.spelling import Labels
 from .intervals import refuse_clashes
-
-type Accuracy = float | str | Prior
 
 NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 
@@ -72,8 +70,8 @@ def make_strata(
         data,
         size=size,
         n_pools=n_pools,
-        sensitivity=1.0 if isinstance(sensitivity, Prior) else sensitivity,
-        specificity=1.0 if isinstance(specificity, Prior) else specificity,
+        sensitivity=known_accuracy(sensitivity),
+        specificity=known_accuracy(specificity),
         complete=complete,
         keep=by,
         positive=positive,

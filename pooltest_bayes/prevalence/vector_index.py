@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..bayes.priors import Accuracy
 from ..core.arrays import Bools, Floats
 from ..core.errors import DataError, DataWarning, warn
 from ..core.options import Columns, as_columns, check_choice, check_positive
@@ -15,7 +16,6 @@ from .intervals import Summary, refuse_clashes
 from .joint import joint_draws
 from .level_tables import POPULATION
 from .plain import pool_prev
-from .strata import Accuracy
 
 
 def vector_index(

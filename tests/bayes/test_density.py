@@ -22,6 +22,14 @@ CASES = {
         for test, accuracy in (("perfect", {}), ("imperfect", IMPERFECT))
     },
     "intercept alone": ("Result ~ 1", {"specificity": 0.97}),
+    "uncertain test": (
+        SLOPES,
+        {"sensitivity": Prior("Beta", alpha=4, beta=2), "specificity": Prior("Beta", alpha=9, beta=2)},
+    ),
+    "uncertain specificity": ("Result ~ Year", {"specificity": Prior("Beta", alpha=90, beta=2)}),
+    "splines": ("Result ~ s(Rain, by=Region, k=5) + s(Team, period=14) + (1|Village)", {}),
+    "process": ("Result ~ gp(Rain, k=20) + (1|Region)", {}),
+    "surfaces": ("Result ~ gp(Rain, Year, k=100, cov='matern52') + gp(Team, k=8, cov='matern32') + (1|Site)", {}),
     "no fixed effect": ("Result ~ 0 + (1|Village)", {}),
     "transforms": ("Result ~ Region * Year + poly(Rain, 2) + offset(log(Rain))", {"sensitivity": "Se"}),
     "spline, no intercept": ("Result ~ 0 + C(Year) + bs(Rain, df=4)", {}),

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...formula.smooth.process import LEAST_LOG_SCALE
 from .dense import cholesky, factor_gradient, solve_lower, solve_upper
-from .elementary import add_multiple, dot
+from .elementary import add_multiple, dot, exp_and_expm1, log
 from .lookup import gather, scatter
 from .records import Index, Matrix, Record, Records, Vector, compiled, reader
 
@@ -28,6 +29,8 @@ class Block(NamedTuple):
 class Coefficients(NamedTuple):
     blocks: Records
     sd_slot: Index  # per coefficient; used for the loose and dense ones
+    length_slot: Index
+    spectrum: Matrix
     loose: Index
     dense: Index
     information: Matrix  # (dense, dense)
@@ -44,13 +47,36 @@ read_coefficients, _read_block = reader(Coefficients), reader(Block)
 
 
 @compiled
-def _prior_sd(model: Coefficients, j: int, value: Vector) -> float:
-    return value[model.sd_slot[j]]
+def prior_sds(model: Coefficients, value: Vector) -> Matrix:
+    """Each coefficient's prior sd, and the slope of its log in the log of any length scale.
+
+    The twin of `formula.smooth.process.log_scale`.
+    """
+    found, slot, log_length = np.zeros((2, len(model.sd_slot))), 0, 0.0
+    for j in range(len(model.sd_slot)):
+        found[0, j] = value[model.sd_slot[j]]
+        if model.length_slot[j] == 0:
+            continue
+        if model.length_slot[j] != slot:
+            slot = int(model.length_slot[j])
+            log_length = math.log(value[slot])
+        half, spread, nu = model.spectrum[j, 1], value[slot] ** 2 * model.spectrum[j, 2], model.spectrum[j, 3]
+        fall, rate = 0.25 * spread, 0.5 * spread
+        if nu > 0.0:
+            fall, rate = 0.5 * (nu + half) * log(1.0 + 0.5 * spread / nu), (nu + half) * spread / (2.0 * nu + spread)
+        log_scale = model.spectrum[j, 0] + half * log_length - fall
+        found[0, j] *= exp_and_expm1(max(log_scale, LEAST_LOG_SCALE))[0]
+        found[1, j] = half - rate if log_scale > LEAST_LOG_SCALE else 0.0
+    return found
 
 
 @compiled
-def _prior_sd_gradient(model: Coefficients, j: int, log_sd_pull: float, value: Vector, pull: Vector) -> None:
-    pull[model.sd_slot[j]] += log_sd_pull / value[model.sd_slot[j]]
+def _prior_sds_gradient(model: Coefficients, sds: Matrix, log_sd_pull: Vector, value: Vector, pull: Vector) -> None:
+    for j in range(len(log_sd_pull)):
+        if log_sd_pull[j] != 0.0:
+            pull[model.sd_slot[j]] += log_sd_pull[j] / value[model.sd_slot[j]]
+            if model.length_slot[j]:
+                pull[model.length_slot[j]] += log_sd_pull[j] * sds[1, j] / value[model.length_slot[j]]
 
 
 @compiled
@@ -66,16 +92,16 @@ def _stretched(z: float, stretch: float) -> tuple[float, float, float]:
 
 
 @compiled
-def set_coefficients(model: Coefficients, position: Vector, value: Vector) -> tuple[float, Matrix, Vector]:
+def set_coefficients(model: Coefficients, sds: Matrix, position: Vector, value: Vector) -> tuple[float, Matrix, Vector]:
     """Return the normal priors and log-Jacobian, and the dense factor and mean for the way back."""
     n, n_dense, total = len(model.sd_slot), len(model.dense), 0.0
     for j in model.loose:
-        value[j] = position[j] * _prior_sd(model, j, value)
+        value[j] = position[j] * sds[0, j]
         total -= 0.5 * position[j] * position[j]
 
     precision, linear, z = np.empty(n_dense), np.empty(n_dense), np.empty(n_dense)
     for i in range(n_dense):
-        sd = _prior_sd(model, model.dense[i], value)
+        sd = sds[0, model.dense[i]]
         precision[i], z[i] = 1.0 / (sd * sd), position[model.dense[i]]
         linear[i] = model.dense_linear[i] - dot(model.dense_coupling[i], value, n)
     factor = cholesky(model.information, precision)
@@ -97,6 +123,7 @@ def set_coefficients(model: Coefficients, position: Vector, value: Vector) -> tu
 @compiled
 def coefficients_gradient(
     model: Coefficients,
+    sds: Matrix,
     factor: Matrix,
     mean: Vector,
     position: Vector,
@@ -116,21 +143,22 @@ def coefficients_gradient(
     precision, dense_pull, z = np.empty(n_dense), np.empty(n_dense), np.empty(n_dense)
     for i in range(n_dense):
         j = model.dense[i]
-        sd = _prior_sd(model, j, value)
+        sd = sds[0, j]
         precision[i], z[i] = 1.0 / (sd * sd), position[j]
         dense_pull[i] = pull[j] - precision[i] * value[j]
-    z_pull = solve_lower(factor, dense_pull)
+    z_pull, log_sd_pull = solve_lower(factor, dense_pull), np.zeros(n)
     linear_pull, precision_pull = solve_upper(factor, z_pull), factor_gradient(factor, z, z_pull)
     for i in range(n_dense):
         j = model.dense[i]
         gradient[j] = z_pull[i]
         add_multiple(pull, -linear_pull[i], model.dense_coupling[i], n)
         through_precision = precision_pull[i] - linear_pull[i] * mean[i] - 0.5 * value[j] * value[j]
-        _prior_sd_gradient(model, j, -2.0 * precision[i] * through_precision - 1.0, value, pull)
+        log_sd_pull[j] = -2.0 * precision[i] * through_precision - 1.0
 
     for j in model.loose:
-        gradient[j] = pull[j] * _prior_sd(model, j, value) - position[j]
-        _prior_sd_gradient(model, j, pull[j] * value[j], value, pull)
+        gradient[j] = pull[j] * sds[0, j] - position[j]
+        log_sd_pull[j] = pull[j] * value[j]
+    _prior_sds_gradient(model, sds, log_sd_pull, value, pull)
 
 
 @compiled

@@ -13,6 +13,7 @@ from .coefficients import (
     add_blocks,
     blocks_gradient,
     coefficients_gradient,
+    prior_sds,
     read_coefficients,
     set_coefficients,
 )
@@ -51,7 +52,8 @@ def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
 
     total = constrain(scalars, position, value)
     split_variance(scalars, value)
-    part, factor, mean = set_coefficients(coefficients, position, value)
+    sds = prior_sds(coefficients, value)
+    part, factor, mean = set_coefficients(coefficients, sds, position, value)
     total += part + log_prior(scalars, value, pull)
     eta, eta_pull = model.offset.copy(), np.empty(len(model.offset))
     add_blocks(coefficients, value, eta)
@@ -67,7 +69,7 @@ def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
         tree = read_tree(model.trees[t])
         total += standardise_gradient(tree, borrowed(forms[t]), position, value, eta_pull, pull, gradient)
     blocks_gradient(coefficients, eta_pull, pull)
-    coefficients_gradient(coefficients, factor, mean, position, value, pull, gradient)
+    coefficients_gradient(coefficients, sds, factor, mean, position, value, pull, gradient)
     split_variance_gradient(scalars, value, pull)
     constrain_gradient(scalars, position, value, pull, gradient)
     return total

@@ -1,0 +1,84 @@
+"""Posterior predictive checks: does the fit reproduce the counts of positive pools?"""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from ...core.arrays import Floats
+from ..predictive import chances
+from ..specification import Specification
+from .groupings import Grouping, groupings
+from .result import Check, Verdict
+
+_LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 200, 2000, 40_000_000
+_FAIL, _CAUTION = 0.005, 0.025
+
+
+def count_checks(
+    spec: Specification, posterior: xr.Dataset, by: tuple[str, ...], rng: np.random.Generator
+) -> list[Check]:
+    """Simulate the survey again from the posterior, and compare in each grouping."""
+    pools, chosen = spec.pools, groupings(spec, by)
+    n_rows, available = len(pools.size), posterior.sizes["chain"] * posterior.sizes["draw"]
+    n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
+    adder = sparse.vstack([sparse.csr_array((np.ones(n_rows), (g.index, np.arange(n_rows)))) for g in chosen]).tocsr()
+    parts = [
+        [adder @ (chance * pools.n_pools).T, adder @ rng.binomial(pools.n_pools.astype(np.int64), chance).T]
+        for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64))
+    ]
+    ends = np.cumsum([len(grouping.labels) for grouping in chosen])[:-1]
+    checks = []
+    for grouping, (expected, simulated) in zip(
+        chosen, np.split(np.concatenate(parts, axis=2), ends, axis=1), strict=True
+    ):
+        totals = pools.counts(grouping.index, len(grouping.labels))
+        checks.append(_positive_pools(grouping, totals, expected, simulated))
+        if grouping.is_cluster:
+            checks.append(_all_negative(grouping, totals, simulated))
+    return checks
+
+
+def _verdict(tail: float) -> Verdict:
+    return "fail" if tail < _FAIL else "caution" if tail < _CAUTION else "pass"
+
+
+def _table(column: str, labels: list[str], observed: Floats, simulated: Floats) -> pd.DataFrame:
+    low, high = np.quantile(simulated, [0.025, 0.975], axis=1, method="nearest").astype(np.int64)
+    figures = {
+        "observed": observed,
+        "predicted": simulated.mean(axis=1),
+        "predicted_lower": low,
+        "predicted_upper": high,
+    }
+    return pd.DataFrame({column + "_" * (column in figures): labels} | figures)
+
+
+def _positive_pools(grouping: Grouping, totals: pd.DataFrame, expected: Floats, simulated: Floats) -> Check:
+    observed = totals["n_positive"].to_numpy()
+    # Freeman and Tukey's discrepancy stays steady where expected counts are tiny.
+    ours, theirs = (np.sum((np.sqrt(y) - np.sqrt(expected)) ** 2, axis=0) for y in (observed[:, None], simulated))
+    tail = float(np.mean(theirs >= ours))
+    table = _table(grouping.name or "pools", grouping.labels, observed, simulated)
+    if grouping.is_cluster:
+        surprise = np.abs(observed - table["predicted"]) / np.sqrt(simulated.var(axis=1) + 0.25)
+        table = table.iloc[np.argsort(-surprise.to_numpy(), kind="stable")].reset_index(drop=True)
+    outside = int((~table["observed"].between(table["predicted_lower"], table["predicted_upper"])).sum())
+    if grouping.name:
+        text = f"{outside} of {len(table):,} counts are outside their 95% predicted range."
+    else:
+        text = "{:,} pools were positive, and the fit predicts {:,} to {:,}.".format(*table.iloc[0, [1, 3, 4]])
+    text += f" {tail:.1%} of simulated surveys are as far from the fit as this one."
+    name = f"Positive pools by {grouping.name}" if grouping.name else "Positive pools"
+    return Check(name, _verdict(tail), text + f" {grouping.remedy}" * (tail < _CAUTION), table)
+
+
+def _all_negative(grouping: Grouping, totals: pd.DataFrame, simulated: Floats) -> Check:
+    observed, clear = int((totals["n_positive"] == 0).sum()), np.sum(simulated == 0, axis=0)
+    tail = 2 * float(min(np.mean(clear >= observed), np.mean(clear <= observed)))
+    table = _table("level", [grouping.name], np.array([observed]), clear[None])
+    low, high = table.iloc[0, 3:]
+    text = f"{observed:,} of {len(totals):,} had no positive pool, and the fit predicts {low:,} to {high:,}."
+    return Check(
+        f"All-negative {grouping.name}", _verdict(tail), text + f" {grouping.remedy}" * (tail < _CAUTION), table
+    )

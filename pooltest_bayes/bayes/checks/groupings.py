@@ -1,0 +1,80 @@
+"""The ways of grouping pools on which a fit's predictions are checked."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Ints
+from ...core.tables import format_label
+from ...data.cells import is_blank
+from ...data.groups import group_rows, is_nested
+from ..specification import Specification
+
+_PLACE = re.compile(
+    "site|village|trap|cluster|district|region|county|commun|location|station|farm|herd|house|school|clinic|roost"
+    "|r[eé]gi[oóã]|pi[eè]ge|aldea|aldeia|sitio|trampa|armadilha|municip|provinc|localit|localid",
+    re.IGNORECASE,
+)
+_MOST_SIZES, _MOST_CANDIDATES = 8, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Each row's group, the groups' labels, and what to try if the counts are not as predicted."""
+
+    name: str
+    index: Ints
+    labels: list[str]
+    remedy: str
+    is_cluster: bool = False
+
+
+def groupings(spec: Specification, by: tuple[str, ...]) -> list[Grouping]:
+    """All pools, pool size, the model's levels, and other columns that may hold clusters."""
+    frame, n_rows = spec.pools.frame, len(spec.pools.size)
+    found = [Grouping("", np.zeros(n_rows, dtype=np.int64), ["all"], "Check the Intercept's prior and any offset.")]
+    if np.ptp(spec.pools.size) > 0:
+        found.append(_by_size(spec))
+    for level in spec.predictor.levels:
+        remedy = f"The differences between {level.name} groups may not be normal. Look at the first rows of the table."
+        found.append(_by_columns(frame, level.name, level.columns, remedy))
+    for name in dict.fromkeys([*by, *possible_clusters(spec)]):
+        if name not in (grouping.name for grouping in found):
+            remedy = f"Intervals are probably too narrow. Add (1 | {name}) to the formula."
+            found.append(_by_columns(frame, name, (name,), remedy))
+    return found
+
+
+def possible_clusters(spec: Specification) -> list[str]:
+    """Columns outside the formula whose names suggest places, and which the formula's terms do not already split."""
+    frame, used, found = spec.pools.frame, spec.predictor.formula.columns, dict[str, Ints]()
+    known = [group_rows(frame, name)[1] for name in used]
+    known += [group_rows(frame, level.columns)[1] for level in spec.predictor.levels]
+    for name in frame.columns:
+        if isinstance(name, str) and name not in used and _PLACE.search(name) and not is_blank(frame[name]).any():
+            index = group_rows(frame, name)[1]
+            repeated = any(is_nested(index, other) and is_nested(other, index) for other in [*known, *found.values()])
+            if 2 <= index.max() + 1 <= len(frame) / 2 and not repeated:
+                found[name] = index
+    return list(found)[:_MOST_CANDIDATES]
+
+
+def _by_columns(frame: pd.DataFrame, name: str, columns: tuple[str, ...], remedy: str) -> Grouping:
+    keys, index = group_rows(frame, columns)
+    keys = keys if keys.iloc[:, -1].duplicated().any() else keys.iloc[:, -1:]
+    labels = [" / ".join(map(format_label, row)) for row in keys.itertuples(index=False)]
+    return Grouping(name, index, labels, remedy, is_cluster=True)
+
+
+def _by_size(spec: Specification) -> Grouping:
+    size = spec.pools.size
+    edges = np.unique(size)
+    if len(edges) > _MOST_SIZES:
+        edges = np.unique(np.quantile(edges, np.arange(_MOST_SIZES) / _MOST_SIZES, method="lower"))
+    index = np.searchsorted(edges, size, side="right") - 1
+    spans = pd.Series(size).groupby(index).agg(["min", "max"]).astype(int).to_numpy()
+    labels = [f"{low}" if low == high else f"{low} to {high}" for low, high in spans]
+    remedy = "Sensitivity may fall with pool size, false positives may matter, or prevalence may vary with the catch."
+    return Grouping("pool size", index, labels, remedy)

@@ -1,0 +1,1 @@
+"""Penalised splines and Gaussian processes, each as a basis whose coefficients have normal priors."""

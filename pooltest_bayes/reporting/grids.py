@@ -1,0 +1,43 @@
+"""Tables of new rows, on which a fitted curve or surface is drawn."""
+
+import warnings
+from collections.abc import Collection
+
+import pandas as pd
+
+from ..core.errors import PoolTestWarning
+from ..core.tables import format_label
+from ..formula.columns import column_kind
+from ..formula.parameters import Fit
+from ..formula.variables import Factor
+from ..prevalence.predict import get_prevalence
+
+
+def factors(fit: Fit) -> list[str]:
+    """The covariates that the model treats as categories."""
+    designs = [fit.predictor.design, *(design for level in fit.predictor.levels for design in level.designs)]
+    coded = {v.column for design in designs for v in design.variables.values() if isinstance(v, Factor)}
+    return [n for n in fit.predictor.covariates if n in coded or column_kind(fit.pools.frame[n]) == "category"]
+
+
+def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
+    """For each other covariate, its commonest category, or its middle value."""
+    frame, categorical = fit.pools.frame, factors(fit)
+    return {
+        name: frame[name].value_counts().index[0]
+        if name in categorical
+        else frame[name].sort_values().iloc[len(frame) // 2]
+        for name in fit.predictor.covariates
+        if name not in varied
+    }
+
+
+def describe_held(held: dict[str, object]) -> str:
+    return "At " + ", ".join(f"{name} {format_label(value)}" for name, value in held.items()) if held else ""
+
+
+def population_on(fit: Fit, grid: pd.DataFrame, level: float, threshold: float | None) -> pd.DataFrame:
+    """Prevalence on a grid. The plots show for themselves where it is extrapolated."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is extrapolated", PoolTestWarning)
+        return get_prevalence(fit, newdata=grid, level=level, threshold=threshold)["population"]

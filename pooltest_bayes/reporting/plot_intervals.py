@@ -1,0 +1,105 @@
+"""Estimates with their intervals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core.errors import PoolTestError
+from ..core.options import check_count, check_proportion
+from ..prevalence.joint import Estimates
+from ..prevalence.level_tables import POPULATION, PrevalenceLevels
+from .style import BLUE, GREY, VERMILION, legend_below, new_figure, prevalence_axis, row_label
+
+_MOST_LABELLED, _NAMED, _WIDE_RATIO = 45, 5, 100
+
+
+def plot_prevalence(
+    estimates: Estimates, *, at: str = POPULATION, threshold: float | None = None, per: int = 100
+) -> Figure:
+    """Plot each row's estimate and interval. More than 45 rows are ranked, and only the highest are named.
+
+    Parameters
+    ----------
+    estimates
+        A prevalence table, or the result of `get_prevalence`.
+    at : str
+        The level to plot, for the result of `get_prevalence`.
+    threshold : float, optional
+        Drawn as a line. Intervals wholly below or above it are marked.
+    per : int
+        100 shows percentages, and 1000 a rate per thousand.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> table = ptb.pool_prev(ptb.example_survey(), result="Result", size="NumInPool", by="Region")
+    >>> ptb.plot_prevalence(table, threshold=0.01).axes[0].get_xlabel()
+    'Prevalence'
+    """
+    table = estimates[at] if isinstance(estimates, PrevalenceLevels) else estimates
+    if not (isinstance(table, pd.DataFrame) and len(table) and {"estimate", "lower", "upper"} <= set(table)):
+        raise PoolTestError("plot_prevalence needs a table with rows and the columns estimate, lower and upper.")
+    check_count("per", per)
+    if threshold is not None:
+        check_proportion("threshold", threshold)
+    table = table.reset_index(drop=True)
+    labels = _labels(table.iloc[:, : table.columns.get_loc("estimate")])
+    ranked = len(table) > _MOST_LABELLED
+    figure, (axes,) = new_figure(4.2 if ranked else 1.3 + 0.22 * len(table))
+    if ranked:
+        table = table.dropna(subset="estimate").sort_values(["estimate", "upper"], ascending=False)
+        _name_highest(axes, [labels[i] for i in table.index[:_NAMED]], len(table))
+    else:
+        axes.set_yticks(range(len(table)), labels)
+        axes.set_ylim(len(table) - 0.4, -0.6)
+    _draw(axes, table, threshold, ranked)
+    if table["lower"].min() > 1e-7 and table["upper"].max() > _WIDE_RATIO * table["lower"].min():
+        (axes.set_yscale if ranked else axes.set_xscale)("log")
+    prevalence_axis(axes, "y" if ranked else "x", per, threshold)
+    if (axes.get_yscale() if ranked else axes.get_xscale()) == "linear":
+        (axes.set_ylim if ranked else axes.set_xlim)(0, None)
+    legend_below(figure)
+    return figure
+
+
+def _labels(keys: pd.DataFrame) -> list[str]:
+    """Name the rows by as few columns as tell them apart, keeping the last, which is the finest."""
+    for name in keys.columns[:-1]:
+        if len(keys) > 1 and not keys.drop(columns=name).duplicated().any():
+            keys = keys.drop(columns=name)
+    numeric = [pd.api.types.is_numeric_dtype(keys[name]) for name in keys]
+    return [
+        row_label(f"{name} {value:g}" if bare else value for name, value, bare in zip(keys, row, numeric, strict=True))
+        or "All"
+        for row in keys.astype(object).where(keys.notna(), np.nan).to_numpy()
+    ]
+
+
+def _draw(axes: Axes, table: pd.DataFrame, threshold: float | None, ranked: bool) -> None:
+    estimate, lower, upper = table[["estimate", "lower", "upper"]].to_numpy(float).T
+    place = np.arange(len(table)) + ranked
+    kinds = [(np.full(len(table), True), BLUE, "o", "")]
+    if threshold is not None:
+        below, above = upper < threshold, lower > threshold
+        kinds = [(below, BLUE, "o", "Below"), (~below & ~above, GREY, "s", "Unclear"), (above, VERMILION, "^", "Above")]
+    for rows, colour, marker, name in (kind for kind in kinds if kind[0].any()):
+        width = float(np.clip(300 / len(table), 0.4, 1.6))
+        lines = axes.vlines if ranked else axes.hlines
+        lines(place[rows], lower[rows], upper[rows], colour, linewidth=width, alpha=0.5 if ranked else 1)
+        points = (place[rows], estimate[rows]) if ranked else (estimate[rows], place[rows])
+        label = f"{name} ({rows.sum():,})" if name else None
+        axes.plot(*points, marker, color=colour, markersize=2.5 if ranked else 5, label=label, clip_on=False)
+
+
+def _name_highest(axes: Axes, labels: Sequence[str], n_rows: int) -> None:
+    axes.set_xlabel(f"Rank among {n_rows:,}, highest first")
+    text = "\n".join(f"{rank}. {label}" for rank, label in enumerate(labels, start=1))
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    axes.text(0.99, 0.99, text, transform=axes.transAxes, ha="right", va="top", ma="left", fontsize=8, bbox=box)
