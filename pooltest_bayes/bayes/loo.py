@@ -21,7 +21,7 @@ def leave_one_pool_out(spec: Specification, posterior: xr.Dataset, relative_ess:
     pools, n_kinds = spec.pools, len(spec.cells.outcomes.n_pools)
     refuse_huge("loo", int(pools.n_pools.sum()))
     counts = np.column_stack([pools.n_pools - pools.n_positive, pools.n_positive]).astype(np.int64)
-    pair = np.repeat((spec.cells.kind[:, None] + [0, n_kinds]).ravel(), counts.ravel())
+    pair = np.repeat((spec.cells.kind[:, None] + [0, n_kinds]).ravel(), counts.ravel()).astype(np.int64)
     pairs, index = np.unique(pair, return_inverse=True)
     shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(pairs))
     refuse_huge("loo", int(np.prod(shape)))

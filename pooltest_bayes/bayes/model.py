@@ -88,12 +88,18 @@ def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
     for block in level.blocks:
         if len(block) > 1:
             span, eta = slice(block[0], block[-1] + 1), spec.priors.lkj[level.name, block]
-            factor = factor[span, span].set(pm.LKJCorr(names.correlation_factor(block), n=len(block), eta=eta))
+            factor = factor[span, span].set(_correlation_factor(names.correlation_factor(block), len(block), eta))
     for row, (i, j) in correlation_names(level).items():
         pm.Deterministic(scalar_name(row), (factor[i] * factor[j]).sum())
     standard = pm.Normal(names.standard_effects, dims=names.dims)
     correlated = pt.dot(standard, factor.T) if correlation_names(level) else standard
     return pm.Deterministic(names.effects, correlated * sds, dims=names.dims)
+
+
+def _correlation_factor(name: str, n: int, eta: float) -> Any:
+    transform = pm.distributions.transforms.CholeskyCorrTransform(n=n)
+    transform.name = "cholesky"  # the underscore in PyMC's own name for it breaks compute_log_likelihood
+    return pm.LKJCorr(name, n=n, eta=eta, default_transform=transform)
 
 
 def _smooth(spec: Specification, smooth: Smooth, model: pm.Model) -> Any:

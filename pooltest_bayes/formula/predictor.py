@@ -16,7 +16,7 @@ from .membership import group_indices
 from .origins import distant_origins
 from .parse import Formula
 from .smooth.build import Smooth, build_smooths, with_unpenalised
-from .variables import Numeric, define_numeric
+from .variables import Factor, Numeric, define_numeric
 
 __all__ = ["Level", "Matrices", "Predictor", "build_predictor"]
 
@@ -51,6 +51,13 @@ class Predictor:
     def covariates(self) -> tuple[str, ...]:
         """The data columns that fixed terms, smooths, offsets and random slopes use."""
         return self.formula.covariates
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """The covariates that the model treats as categories."""
+        designs = [self.design, *(design for level in self.levels for design in level.designs)]
+        coded = {v.column for design in designs for v in design.variables.values() if isinstance(v, Factor)}
+        return tuple(name for name in self.covariates if name in coded)
 
     def matrices(self, frame: pd.DataFrame) -> Matrices:
         """The matrices for a table that has the covariates and, optionally, the grouping columns."""

@@ -9,14 +9,12 @@ from ..core.errors import PoolTestWarning
 from ..core.tables import format_label
 from ..formula.columns import column_kind
 from ..formula.parameters import Fit
-from ..formula.variables import Factor
 from ..prevalence.predict import get_prevalence
 
 
 def factors(fit: Fit) -> list[str]:
     """The covariates that the model treats as categories."""
-    designs = [fit.predictor.design, *(design for level in fit.predictor.levels for design in level.designs)]
-    coded = {v.column for design in designs for v in design.variables.values() if isinstance(v, Factor)}
+    coded = fit.predictor.factors
     return [n for n in fit.predictor.covariates if n in coded or column_kind(fit.pools.frame[n]) == "category"]
 
 

@@ -64,9 +64,11 @@ def _panel(axes: Axes, table: pd.DataFrame) -> None:
     ):
         size = (1.5 if many else 5) + 2 * (style == "X")
         axes.plot(place[rows], table["observed"][rows], style, color=colour, markersize=size, label=label)
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     axes.use_sticky_edges = False
     axes.margins(y=0.12)
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, high - 1), max(high, low + 1))
     if many:
         axes.set(xticks=[], xlabel=f"{len(table):,} groups, by predicted count")
     else:

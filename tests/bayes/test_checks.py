@@ -42,6 +42,7 @@ def test_a_prior_that_fights_the_data_is_noticed():
     assert fitted("Result ~ 1").check()["Sensitivity to the priors"].verdict == "pass"
 
 
+@pytest.mark.filterwarnings("ignore:.*Pareto")
 def test_the_groups_agree_with_pymc_and_work_in_arviz(fit):
     tree = fit.idata_with("log_likelihood", "log_prior", "posterior_predictive", "prior", "prior_predictive")
     assert "log_likelihood" not in fit.idata.children

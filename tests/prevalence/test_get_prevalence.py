@@ -146,7 +146,7 @@ def test_a_site_in_newdata_implies_its_village():
     observed = ptb.get_prevalence(fit)["Site"].drop(columns="Village").iloc[::-1]
     levels = ptb.get_prevalence(fit, newdata=observed[["Site", "Year"]])
     assert list(levels) == ["population", "Site"]
-    pd.testing.assert_frame_equal(levels["Site"], observed.assign(new_group=False))
+    pd.testing.assert_frame_equal(levels["Site"], observed.assign(new_group=False, extrapolated=False))
 
 
 def test_crossed_factors_average_over_each_other():

@@ -50,7 +50,7 @@ def groupings(spec: Specification, by: tuple[str, ...]) -> list[Grouping]:
 def possible_clusters(spec: Specification) -> list[str]:
     """Columns outside the formula whose names suggest places, and which the formula's terms do not already split."""
     frame, used, found = spec.pools.frame, spec.predictor.formula.columns, dict[str, Ints]()
-    known = [group_rows(frame, name)[1] for name in used]
+    known = [group_rows(frame, name)[1] for name in spec.predictor.factors]
     known += [group_rows(frame, level.columns)[1] for level in spec.predictor.levels]
     for name in frame.columns:
         if isinstance(name, str) and name not in used and _PLACE.search(name) and not is_blank(frame[name]).any():

@@ -84,7 +84,8 @@ def _is_finite(total: float, gradient: Vector) -> bool:
 
 def _source_digest() -> str:
     here = Path(__file__).parent
-    files = [*sorted(here.glob("*.py")), here.parent / "families.py", here.parents[1] / "core" / "links.py"]
+    imported = ("bayes/families.py", "core/links.py", "formula/smooth/process.py")
+    files = [*sorted(here.glob("*.py")), *(here.parents[1] / name for name in imported)]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
