@@ -13,6 +13,11 @@ from .core.errors import DataWarning as DataWarning
 from .core.errors import FormulaError as FormulaError
 from .core.errors import PoolTestError as PoolTestError
 from .core.errors import PoolTestWarning as PoolTestWarning
+from .mle.exposure import ExposureFit as ExposureFit
+from .mle.exposure import exposure_reg as exposure_reg
+from .mle.fit import MLFit as MLFit
+from .mle.ratio import likelihood_ratio_test as likelihood_ratio_test
+from .mle.regression import pool_reg as pool_reg
 from .prevalence.clustered import hier_pool_prev as hier_pool_prev
 from .prevalence.compare import compare_prevalence as compare_prevalence
 from .prevalence.level_tables import PrevalenceLevels as PrevalenceLevels

@@ -1,5 +1,7 @@
 """Small made-up surveys with a known truth, and shortcuts that several test files share."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -31,4 +33,19 @@ def small_survey(seed=0, *, villages=15, sites=3, pools=2, intercept=-3.5, sd=0.
 
 def specification(formula, data, **options):
     defaults = {"size": "Size", "link": "logit", "sensitivity": 1.0, "specificity": 1.0}
-    return specify(formula, data, **dict.fromkeys(["n_pools", "priors", "positive", "negative"]) | defaults | options)
+    return specify(formula, data, **dict.fromkeys(inspect.getfullargspec(specify).kwonlyargs) | defaults | options)
+
+
+def specimens(seed=0, *, n=900, size=3, villages=15, sd=0.7, accuracy=(1, 1), mixed=False):
+    """One row per person. Pools stay within a village unless `mixed`, and positive pools are retested."""
+    rng = np.random.default_rng(seed)
+    people = pd.DataFrame({"Village": np.arange(n) * villages // n, "Age": rng.normal(size=n).round(1)})
+    eta = -2 + 0.6 * people.Age + sd * rng.normal(size=villages)[people.Village]
+    people["Truth"] = (rng.random(n) < expit(eta)).astype(int)
+    people["Pool"] = (rng.permutation(n) if mixed else np.arange(n)) // size
+
+    def tested(infected):
+        return (rng.random(len(infected)) < np.where(infected, accuracy[0], 1 - accuracy[1])).astype(int)
+
+    people["Result"] = tested(people.groupby("Pool").Truth.max())[people.Pool]
+    return people.assign(Retest=np.where(people.Result, tested(people.Truth), np.nan))

@@ -21,7 +21,7 @@ def make_group(name: str, spec: Specification, posterior: xr.Dataset, seed: int)
         return draws
     if name == "log_prior":
         return predictive.log_priors(spec, draws)
-    shape = (draws.sizes["chain"], draws.sizes["draw"], len(spec.pools.size))
+    shape = (draws.sizes["chain"], draws.sizes["draw"], len(spec.pools.tested.size))
     refuse_huge(name, int(np.prod(shape)))
     values = (
         predictive.row_log_likelihoods(spec, draws) if name == GROUPS[0] else predictive.replicates(spec, draws, rng)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from ..core.errors import PoolTestError
@@ -38,7 +37,7 @@ def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:
         raise PoolTestError("compare_fits needs a dict of two or more fits from pool_reg_bayes, by name.")
     (first, pools), *others = ((name, fit.pools) for name, fit in fits.items())
     for name, other in others:
-        if not all(np.array_equal(getattr(pools, k), getattr(other, k)) for k in ("size", "n_pools", "n_positive")):
+        if not pools.has_same_results(other):
             raise PoolTestError(
                 f"{first!r} and {name!r} were not fitted to the same pools in the same order. "
                 "Remove the rows that either leaves out, and fit both again."

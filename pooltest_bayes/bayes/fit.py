@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ..core.options import Columns, as_columns, check_choice, check_proportion
+from ..core.printing import PrintsSummary
 from ..data.pools import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
@@ -33,11 +33,9 @@ from .variables import POOL, LevelVariables, variable_name
 if TYPE_CHECKING:
     import pymc
 
-_FORMATS = {"r_hat": "{:.3f}".format, "ess_bulk": "{:.0f}".format, "ess_tail": "{:.0f}".format}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BayesFit:
+class BayesFit(PrintsSummary):
     """What `pool_reg_bayes` returns. Pass it to `get_prevalence`.
 
     Attributes
@@ -218,14 +216,6 @@ class BayesFit:
             *self.notes,
         ]
 
-    def __repr__(self) -> str:
-        table = self.summary().to_string(float_format="{:.3g}".format, formatters=_FORMATS)
-        return "\n".join([*self._description(), "", table])
-
-    def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:.3g}".format, formatters=_FORMATS, border=0)
-        return f"<p>{'<br>'.join(map(escape, self._description()))}</p>{table}"
-
 
 def fit_specification(
     spec: Specification,
@@ -238,8 +228,8 @@ def fit_specification(
 ) -> BayesFit:
     """Sample a specification. The caller reports any `problems`."""
     observed = xr.Dataset(
-        {variable_name(spec.predictor.formula.response): (POOL, spec.pools.n_positive.astype(np.int64))},
-        {POOL: np.arange(len(spec.pools.size))},
+        {variable_name(spec.predictor.formula.response): (POOL, spec.pools.tested.n_positive.astype(np.int64))},
+        {POOL: np.arange(len(spec.pools.tested.size))},
     )
     # Threaded sums round differently, and a seed must fix the result on any number of cores.
     with threadpool_limits(1):

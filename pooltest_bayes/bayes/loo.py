@@ -18,7 +18,7 @@ def leave_one_pool_out(spec: Specification, posterior: xr.Dataset, relative_ess:
     """Pools with the same kind and result have the same answer, so each such pair is worked out once."""
     import arviz_stats
 
-    pools, n_kinds = spec.pools, len(spec.cells.outcomes.n_pools)
+    pools, n_kinds = spec.pools.tested, len(spec.cells.outcomes.n_pools)
     refuse_huge("loo", int(pools.n_pools.sum()))
     counts = np.column_stack([pools.n_pools - pools.n_positive, pools.n_positive]).astype(np.int64)
     pair = np.repeat((spec.cells.kind[:, None] + [0, n_kinds]).ravel(), counts.ravel()).astype(np.int64)

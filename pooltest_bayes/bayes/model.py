@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from ..core.retests import Retests
 from ..formula.names import correlation_names, sd_names
 from ..formula.predictor import Level
 from ..formula.smooth.build import Smooth
@@ -29,7 +30,7 @@ from .variables import (
 
 def plain_model(spec: Specification) -> pm.Model:
     """Build the model that the tuned sampler's density equals."""
-    pools, matrices = spec.pools, spec.cells.matrices
+    pools, matrices = spec.pools.tested, spec.cells.matrices
     coords = {COEFFICIENT: spec.predictor.fixed_names, POOL: np.arange(len(pools.size))}
     with pm.Model(coords=coords) as model:
         eta = pt.as_tensor(matrices.offset) + _fixed_part(spec, model)
@@ -42,16 +43,36 @@ def plain_model(spec: Specification) -> pm.Model:
             name: _variable(name, spec.priors.scalars[name]) if name in spec.priors.scalars else _one_if_constant(known)
             for name, known in zip(ACCURACY, (pools.sensitivity, pools.specificity), strict=True)
         }
+        hazard = symbolic_hazard(spec.link.name, eta)
         PooledBernoulli(
             variable_name(spec.predictor.formula.response),
-            hazard=symbolic_hazard(spec.link.name, eta)[spec.cells.of_row],
+            hazard=_mean_by_pool(spec, hazard),
             pool_size=pools.size,
             **accuracy,
             n_pools=_one_if_constant(pools.n_pools),
             observed=pools.n_positive.astype(np.int64),
             dims=POOL,
         )
+        if retests := spec.cells.outcomes.retests:
+            pm.Potential("retests", _retests_given_results(spec, retests, hazard, accuracy))
     return model
+
+
+def _mean_by_pool(spec: Specification, by_cell: Any) -> Any:
+    by_row, size = by_cell[spec.cells.of_row], spec.pools.tested.size
+    return by_row if spec.pools.pool is None else pt.zeros(len(size))[spec.pools.pool].inc(by_row) / size
+
+
+def _retests_given_results(spec: Specification, retests: Retests, hazard: Any, accuracy: dict[str, Any]) -> Any:
+    """The twin of `core.retests`."""
+    pools, updated = spec.pools.tested, pt.log1p(np.exp(retests.log_ratio) * pt.expm1(hazard))
+    before, after = (
+        pm.logp(
+            PooledBernoulli.dist(hazard=_mean_by_pool(spec, each), pool_size=pools.size, **accuracy), pools.n_positive
+        )
+        for each in (hazard, updated)
+    )
+    return after - before + pools.size * _mean_by_pool(spec, retests.log_if_clear + updated - hazard)
 
 
 def _one_if_constant(values: Any) -> Any:

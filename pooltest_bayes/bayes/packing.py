@@ -8,7 +8,8 @@ from scipy import linalg
 from ..core.arrays import Floats
 from ..core.links import Link
 from ..core.outcomes import Outcomes
-from ..formula.cells import Cells, first_rows
+from ..data.groups import first_rows
+from ..formula.cells import Cells
 from ..formula.predictor import Level
 from .families import BETA
 from .kernel.coefficients import Block, Coefficients
@@ -44,6 +45,8 @@ def pack_likelihood(layout: Layout, outcomes: Outcomes, link: Link) -> Likelihoo
     collapses = (outcomes.sensitivity == 1) & ("sensitivity" not in layout.slot)
     positive, negative = np.flatnonzero(outcomes.n_positive), np.flatnonzero((n_negative > 0) & ~collapses)
     entries = outcomes.members[np.concatenate([positive, negative])].tocoo()
+    log_ratio = outcomes.retests.log_ratio if outcomes.retests else np.zeros(0)
+    retested = np.flatnonzero(log_ratio)
     return Likelihood(
         link=LINK_CODES.index(link.name),
         clear=outcomes.members.T @ (n_negative * collapses),
@@ -55,6 +58,9 @@ def pack_likelihood(layout: Layout, outcomes: Outcomes, link: Link) -> Likelihoo
         term=entries.row[: 0 if np.array_equal(entries.row, np.arange(entries.shape[0])) else None],
         cell=entries.col,
         specimens=entries.data,
+        retested=retested.astype(np.uint32),
+        ratio=np.exp(log_ratio[retested]),
+        n_retested=outcomes.n_specimens[retested],
     )
 
 

@@ -42,23 +42,23 @@ def prior_draws(spec: Specification, n_draws: int, rng: np.random.Generator) -> 
 
 def survey_prevalence(spec: Specification, draws: xr.Dataset) -> Floats:
     """For each draw, the mean prevalence among the specimens that were tested."""
-    outcomes = spec.cells.outcomes
-    share = outcomes.members.T @ outcomes.n_pools
+    share = spec.cells.outcomes.n_specimens
     return np.concatenate([spec.link.prevalence(eta) @ share / share.sum() for _, eta in _predictors(spec, draws)])
 
 
 def chances(spec: Specification, draws: xr.Dataset, chosen: Ints | None = None) -> Iterator[Floats]:
     """The chance (draw, row) that a row's pool tests positive, for some draws at a time."""
     for part, eta in _predictors(spec, draws, chosen):
-        load = spec.cells.outcomes.loads(spec.link, eta.T).T
+        load = spec.cells.outcomes.loads(spec.link, eta, given_retests=False)
         yield np.exp(log_positive(load, *_accuracy(spec, draws, part))).clip(0, 1)[:, spec.cells.kind]
 
 
 def result_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Iterator[Floats]:
     """The log-likelihood (result, draw, kind) of one negative and of one positive pool, some draws at a time."""
     for part, eta in _predictors(spec, draws):
-        load, accuracy = spec.cells.outcomes.loads(spec.link, eta.T).T, _accuracy(spec, draws, part)
-        yield np.array([log_likelihood(load, np.ones(1), np.full(1, y), *accuracy) for y in (0.0, 1.0)])
+        load, accuracy = spec.cells.outcomes.loads(spec.link, eta), _accuracy(spec, draws, part)
+        retests = spec.cells.outcomes.retest_log_likelihoods(spec.link, eta)
+        yield np.array([log_likelihood(load, np.ones(1), np.full(1, y), *accuracy) + retests for y in (0.0, 1.0)])
 
 
 def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
@@ -81,12 +81,14 @@ def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
 
 def replicates(spec: Specification, draws: xr.Dataset, rng: np.random.Generator) -> Ints:
     """New results (draw, row) for the same pools."""
-    return np.vstack([rng.binomial(spec.pools.n_pools.astype(np.int64), chance) for chance in chances(spec, draws)])
+    return np.vstack(
+        [rng.binomial(spec.pools.tested.n_pools.astype(np.int64), chance) for chance in chances(spec, draws)]
+    )
 
 
 def row_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
-    """The log-likelihood (draw, row) of each row's count, as the PyMC model has it."""
-    n, y, parts = spec.pools.n_pools, spec.pools.n_positive, []
+    """The log-likelihood (draw, row) of each row's count and any retests."""
+    n, y, parts = spec.pools.tested.n_pools, spec.pools.tested.n_positive, []
     for both in result_log_likelihoods(spec, draws):
         negative, positive = both[:, :, spec.cells.kind]
         parts.append((n - y) * np.where(n > y, negative, 0) + y * np.where(y > 0, positive, 0))

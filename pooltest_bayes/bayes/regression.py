@@ -20,11 +20,15 @@ def pool_reg_bayes(
     formula: str,
     data: pd.DataFrame,
     *,
-    size: str,
+    size: str | None = None,
     n_pools: str | None = None,
+    pool_id: str | None = None,
     link: str = "logit",
     sensitivity: Accuracy = 1.0,
     specificity: Accuracy = 1.0,
+    retest: str | None = None,
+    retest_sensitivity: float | None = None,
+    retest_specificity: float | None = None,
     priors: Mapping[str, Prior] | None = None,
     positive: Labels = None,
     negative: Labels = None,
@@ -45,11 +49,13 @@ def pool_reg_bayes(
     formula : str
         Such as ``"Result ~ Year + (1 | Region/Village/Site)"``. The left side is the result column.
     data : pandas.DataFrame
-        One row per pool, unless `n_pools` is given.
+        One row per pool, unless `n_pools` or `pool_id` is given.
     size : str
         Column with the number of specimens in each pool.
     n_pools : str, optional
         Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
+    pool_id, retest, retest_sensitivity, retest_specificity : optional
+        For a table with one row per specimen, as in `pool_reg`.
     link : {"logit", "cloglog", "loglogit"}
     sensitivity, specificity : float, str or Prior
         Of the test on a pool: a number, a column, or a prior such as one from `accuracy_prior`.
@@ -98,9 +104,13 @@ def pool_reg_bayes(
         data,
         size=size,
         n_pools=n_pools,
+        pool_id=pool_id,
         link=link,
         sensitivity=sensitivity,
         specificity=specificity,
+        retest=retest,
+        retest_sensitivity=retest_sensitivity,
+        retest_specificity=retest_specificity,
         priors=priors,
         positive=positive,
         negative=negative,
@@ -117,11 +127,15 @@ def build_model(
     formula: str,
     data: pd.DataFrame,
     *,
-    size: str,
+    size: str | None = None,
     n_pools: str | None = None,
+    pool_id: str | None = None,
     link: str = "logit",
     sensitivity: Accuracy = 1.0,
     specificity: Accuracy = 1.0,
+    retest: str | None = None,
+    retest_sensitivity: float | None = None,
+    retest_specificity: float | None = None,
     priors: Mapping[str, Prior] | None = None,
     positive: Labels = None,
     negative: Labels = None,
@@ -149,9 +163,13 @@ def build_model(
         data,
         size=size,
         n_pools=n_pools,
+        pool_id=pool_id,
         link=link,
         sensitivity=sensitivity,
         specificity=specificity,
+        retest=retest,
+        retest_sensitivity=retest_sensitivity,
+        retest_specificity=retest_specificity,
         priors=priors,
         positive=positive,
         negative=negative,

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
+from ..core.errors import PoolTestError
 from ..core.links import Link, get_link
 from ..data.pools import Pools, check_pools
 from ..data.spelling import Labels
 from ..formula.cells import Cells, make_cells
 from ..formula.parse import parse_formula
 from ..formula.predictor import Predictor, build_predictor
-from .prior_table import PriorTable, resolve_priors
+from .prior_table import ACCURACY, PriorTable, resolve_priors
 from .priors import Accuracy, Prior, known_accuracy
 
 
@@ -48,22 +49,35 @@ def specify(
     formula: str,
     data: pd.DataFrame,
     *,
-    size: str,
+    size: str | None,
     n_pools: str | None,
+    pool_id: str | None,
     link: str,
     sensitivity: Accuracy,
     specificity: Accuracy,
+    retest: str | None,
+    retest_sensitivity: float | None,
+    retest_specificity: float | None,
     priors: Mapping[str, Prior] | None,
     positive: Labels,
     negative: Labels,
 ) -> Specification:
     """Check a user's arguments and gather them."""
     parsed, chosen_link = parse_formula(formula), get_link(link)
+    for name, own, pooled in zip(
+        ACCURACY, (retest_sensitivity, retest_specificity), (sensitivity, specificity), strict=True
+    ):
+        if retest is not None and own is None and isinstance(pooled, Prior):
+            raise PoolTestError(f"With a prior on {name}, give retest_{name} as a number.")
     pools = check_pools(
         data,
         result=parsed.response,
         size=size,
         n_pools=n_pools,
+        pool_id=pool_id,
+        retest=retest,
+        retest_sensitivity=retest_sensitivity,
+        retest_specificity=retest_specificity,
         sensitivity=known_accuracy(sensitivity),
         specificity=known_accuracy(specificity),
         complete=parsed.columns,

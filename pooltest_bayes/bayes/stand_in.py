@@ -4,6 +4,7 @@ It only shapes the sampler's coordinates. A poor one costs speed, never correctn
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -101,7 +102,8 @@ def fit_stand_in(
 
 def _with_accuracy(outcomes: Outcomes, layout: Layout, values: Floats) -> Outcomes:
     slots = {name: layout.slot[name] for name in ACCURACY if name in layout.slot}
-    return replace(outcomes, **{name: np.full_like(outcomes.n_pools, values[slot]) for name, slot in slots.items()})
+    chosen: dict[str, Any] = {name: np.full_like(outcomes.n_pools, values[slot]) for name, slot in slots.items()}
+    return replace(outcomes, **chosen)
 
 
 def _effect_precision(layout: Layout, values: Floats) -> sparse.csc_array:

@@ -19,6 +19,8 @@ def log_positive(load: Floats, sensitivity: ArrayLike = 1.0, specificity: ArrayL
 def log_negative(load: Floats, sensitivity: ArrayLike = 1.0, specificity: ArrayLike = 1.0) -> Floats:
     """Log of the chance of a negative result, which stays finite however large the pool."""
     with np.errstate(divide="ignore"):
+        if np.all(np.equal(sensitivity, 1)):
+            return np.log(specificity) - np.multiply(load, sensitivity)
         missed = np.log(np.subtract(1, sensitivity) * -np.expm1(-load))
         return np.logaddexp(np.log(specificity) - load, missed)
 

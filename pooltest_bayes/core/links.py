@@ -37,7 +37,7 @@ class Link:
 
 
 def _softplus(eta: Floats) -> Floats:
-    return np.logaddexp(0, eta)
+    return np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
 
 
 def _logistic_density(eta: Floats) -> Floats:

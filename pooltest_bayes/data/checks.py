@@ -15,6 +15,7 @@ from .limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
 from .numbers import read_accuracy, read_counts
 from .problems import Problem, bad_values, unusable_rows
 from .results import read_positive_counts, read_results
+from .specimens import pool_problems, read_retests
 from .spelling import Labels, Spellings, spellings
 
 
@@ -31,8 +32,11 @@ def find_problems(
     data: pd.DataFrame,
     *,
     result: str,
-    size: str,
+    size: str | None = None,
     n_pools: str | None = None,
+    pool_id: str | None = None,
+    retest: str | None = None,
+    retest_sensitivity: float = 1.0,
     sensitivity: float | str = 1.0,
     specificity: float | str = 1.0,
     complete: Columns = (),
@@ -41,7 +45,8 @@ def find_problems(
     negative: Labels = None,
 ) -> Inspection:
     """Read a table as `check_pools` does, but return its problems. Only a bad option raises."""
-    counts = {"result": result, "size": size} | ({} if n_pools is None else {"n_pools": n_pools})
+    optional = {"size": size, "n_pools": n_pools, "pool_id": pool_id, "retest": retest}
+    counts = {"result": result} | {option: column for option, column in optional.items() if column is not None}
     accuracy = {"sensitivity": sensitivity, "specificity": specificity}
     _check_options(counts, accuracy)
     known = spellings(positive, negative)
@@ -55,10 +60,36 @@ def find_problems(
     problems += rate_problems
     for column in dict.fromkeys(as_columns(complete)):
         problems += _covariate_problems(data[column])
-    return Inspection(tuple(dict.fromkeys(columns)), numbers | rates, tuple(problems))
+    numbers |= rates
+    if pool_id is not None:
+        problems += pool_problems(data[pool_id], numbers, problems)
+    if retest is not None:
+        numbers["retest"], found = read_retests(data[retest], data[pool_id], numbers, known, retest_sensitivity)
+        problems += found
+    return Inspection(tuple(dict.fromkeys(columns)), numbers, tuple(problems))
+
+
+def retest_accuracy(retest: str | None, given: Sequence[object], of_pools: Sequence[object]) -> tuple[float, float]:
+    """A retest's sensitivity and specificity, which default to those of the test on a pool."""
+    if retest is None:
+        if any(value is not None for value in given):
+            raise PoolTestError("The accuracy of a retest was given without retest, the column of its results.")
+        return 1.0, 1.0
+    chosen = [pooled if own is None else own for own, pooled in zip(given, of_pools, strict=True)]
+    for name, value in zip(("retest_sensitivity", "retest_specificity"), chosen, strict=True):
+        if isinstance(value, str):
+            raise PoolTestError(f"Give {name} as a number. It cannot come from a column.")
+        check_proportion(name, value, one=True)
+    return check_accuracy(*chosen)
 
 
 def _check_options(counts: dict[str, str], accuracy: dict[str, float | str]) -> None:
+    if ("size" in counts) == ("pool_id" in counts) or {"pool_id", "n_pools"} <= counts.keys():
+        raise PoolTestError(
+            "Give size, the column of pool sizes. If each row is one specimen, give pool_id without size or n_pools."
+        )
+    if "retest" in counts and "pool_id" not in counts:
+        raise PoolTestError("retest needs one row per specimen. Give pool_id in place of size.")
     for option, column in counts.items():
         if not isinstance(column, str | int):
             raise PoolTestError(f"{option} must be the name of one column, not a {type(column).__name__}.")
@@ -103,7 +134,7 @@ def _column_problems(data: pd.DataFrame, columns: Sequence[str]) -> list[Problem
 
 
 def _read_pools(
-    data: pd.DataFrame, result: str, size: str, n_pools: str | None, known: Spellings
+    data: pd.DataFrame, result: str, size: str | None, n_pools: str | None, known: Spellings
 ) -> tuple[dict[str, Floats], list[Problem]]:
     if n_pools is None:
         pools = np.ones(len(data))
@@ -112,6 +143,8 @@ def _read_pools(
         pools, count_problems = read_counts(data[n_pools], "number of pools", MAX_POOLS_PER_ROW)
         positives, problems = read_positive_counts(data[result], known, pools)
         problems += count_problems + unusable_rows(data[n_pools], pools == 0, "no pools")
+    if size is None:
+        return {"size": np.ones(len(data)), "n_pools": pools, "n_positive": positives}, problems
     sizes, size_problems = read_counts(data[size], "pool size", MAX_POOL_SIZE)
     impossible = (sizes == 0) & (positives > 0)
     remedy = "An empty pool cannot test positive: correct the size or the result, or remove the row."

@@ -46,6 +46,11 @@ def match_rows(keys: pd.DataFrame, frame: pd.DataFrame) -> Ints:
     return position[index[len(keys) :]]
 
 
+def first_rows(index: Ints) -> Ints:
+    """The first row of each group, given each row's group."""
+    return np.unique(index, return_index=True)[1]
+
+
 def is_nested(child_index: Ints, parent_index: Ints) -> bool:
     """Whether all the rows of each child group lie in a single parent group."""
     parent_of = np.empty(child_index.max(initial=-1) + 1, dtype=np.int64)

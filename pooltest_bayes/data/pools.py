@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, DataWarning, warn
 from ..core.options import Columns
-from .checks import find_problems
+from .checks import find_problems, retest_accuracy
+from .groups import first_rows, group_rows, is_nested
 from .problems import Problem, count_rows, first_few
+from .specimens import pool_numbers
 from .spelling import Labels
 
 
@@ -30,6 +33,7 @@ class Pools:
     """The usable rows of a table. Each array has one value for each row of `frame`.
 
     A row stands for `n_pools` pools of `size` specimens each, of which `n_positive` tested positive.
+    With `pool`, a row is instead one specimen, which carries the result of its pool.
     """
 
     frame: pd.DataFrame
@@ -39,12 +43,37 @@ class Pools:
     sensitivity: Floats
     specificity: Floats
     left_out: tuple[LeftOut, ...] = ()
+    pool: Ints | None = None
+    retest: Floats | None = None  # 1, 0 or NaN
+    retest_accuracy: tuple[float, float] = (1.0, 1.0)
+
+    @cached_property
+    def tested(self) -> "Pools":
+        """The same with no specimen rows: a row for each pool, and only the columns on which its members agree."""
+        if self.pool is None:
+            return self
+        first = first_rows(self.pool)
+        shared = [name for name in self.frame if is_nested(self.pool, group_rows(self.frame, name)[1])]
+        n, y, se, sp = (each[first] for each in (self.n_pools, self.n_positive, self.sensitivity, self.specificity))
+        return Pools(self.frame[shared].iloc[first], np.bincount(self.pool).astype(float), n, y, se, sp)
+
+    def has_same_results(self, other: "Pools") -> bool:
+        """Whether two likelihoods would be of the same data."""
+        retests = [np.empty(0) if pools.retest is None else pools.retest for pools in (self, other)]
+        return np.array_equal(retests[0], retests[1], equal_nan=True) and all(
+            np.array_equal(getattr(self.tested, name), getattr(other.tested, name))
+            for name in ("size", "n_pools", "n_positive")
+        )
 
     def counts(self, index: Ints, n_groups: int) -> pd.DataFrame:
-        """Total the pools, positive pools and specimens by group. Rows with index -1 are in no group."""
+        """Total the pools, positive pools and specimens by group. Rows with index -1 are in no group.
+
+        A pool counts once in each group that has a member of it.
+        """
+        once = 1 if self.pool is None else ~pd.DataFrame({"group": index, "pool": self.pool}).duplicated().to_numpy()
         per_row = {
-            "n_pools": self.n_pools,
-            "n_positive": self.n_positive,
+            "n_pools": self.n_pools * once,
+            "n_positive": self.n_positive * once,
             "n_specimens": self.n_pools * self.size,
         }
         bins = np.asarray(index, dtype=np.int64) + 1
@@ -56,10 +85,14 @@ def check_pools(
     data: pd.DataFrame,
     *,
     result: str,
-    size: str,
+    size: str | None = None,
     n_pools: str | None = None,
+    pool_id: str | None = None,
     sensitivity: float | str = 1.0,
     specificity: float | str = 1.0,
+    retest: str | None = None,
+    retest_sensitivity: float | None = None,
+    retest_specificity: float | None = None,
     complete: Columns = (),
     keep: Columns = (),
     positive: Labels = None,
@@ -73,7 +106,9 @@ def check_pools(
         One row for each pool or, with `n_pools`, for each set of like pools. It is not changed.
     result, size, n_pools
         Columns. With `n_pools`, the result counts the positive pools.
-    sensitivity, specificity
+    pool_id, retest
+        Columns, for a table with one row per specimen.
+    sensitivity, specificity, retest_sensitivity, retest_specificity
         A number or a column.
     complete
         Covariate and cluster columns. A row with no value in one of them is left out.
@@ -88,11 +123,15 @@ def check_pools(
     >>> check_pools(table, result="PCR", size="Count").n_positive
     array([1., 0., 0.])
     """
+    accuracy = retest_accuracy(retest, (retest_sensitivity, retest_specificity), (sensitivity, specificity))
     found = find_problems(
         data,
         result=result,
         size=size,
         n_pools=n_pools,
+        pool_id=pool_id,
+        retest=retest,
+        retest_sensitivity=accuracy[0],
         sensitivity=sensitivity,
         specificity=specificity,
         complete=complete,
@@ -108,8 +147,26 @@ def check_pools(
         raise DataError(f"No row can be used: {reasons}. Fill in the values, or check the choice of columns.")
     if left_out:
         warn(f"Left out {np.sum(~kept):,} of {count_rows(len(data))}: {reasons}.", DataWarning)
-    numbers = {name: _read_only(values[kept]) for name, values in found.numbers.items()}
-    return Pools(frame=data[list(found.columns)].loc[kept].copy(), left_out=left_out, **numbers)
+    numbers = {name: values[kept] for name, values in found.numbers.items()}
+    if retest is not None:
+        numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], retest)
+    frame = data[list(found.columns)].loc[kept].copy()
+    return Pools(
+        frame=frame,
+        left_out=left_out,
+        pool=None if pool_id is None else pool_numbers(frame[pool_id]),
+        retest_accuracy=accuracy,
+        **{name: _read_only(values) for name, values in numbers.items()},
+    )
+
+
+def _of_positive_pools(retest: Floats, result: Floats, column: str) -> Floats:
+    """Negatives are often filled in for the members of negative pools, who were never retested."""
+    if ignored := int(np.sum((retest == 0) & (result == 0))):
+        warn(
+            f"{column} is ignored in {count_rows(ignored)}, whose pools were negative and so not retested.", DataWarning
+        )
+    return np.where(result == 1, retest, np.nan)
 
 
 def _leave_out(labels: pd.Index, problems: Sequence[Problem]) -> tuple[Bools, tuple[LeftOut, ...]]:

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from ..core.arrays import Floats, Ints
 from ..core.outcomes import Outcomes
-from ..data.groups import group_rows
+from ..core.retests import Retests
+from ..data.groups import first_rows, group_rows
 from ..data.pools import Pools
 from .predictor import Level, Matrices, Predictor
 
@@ -20,7 +21,7 @@ class Cells:
     matrices: Matrices
     outcomes: Outcomes
     of_row: Ints  # the cell of each row of the table
-    kind: Ints  # the kind of each row's pools, as numbered in `outcomes`
+    kind: Ints  # the kind of each row of `Pools.tested`, as numbered in `outcomes`
 
     @property
     def n_pools(self) -> Floats:
@@ -30,29 +31,40 @@ class Cells:
 
 
 def make_cells(predictor: Predictor, pools: Pools, *, compress: bool = True) -> Cells:
-    """Merge rows that share a predictor, then pools that also share a size and a test."""
+    """Merge rows that share a predictor and a retest, then pools that share their members and a test."""
+    tested, rows = pools.tested, np.arange(len(pools.size))
+    cell = group_rows(pools.frame, predictor.formula.columns)[1] if compress else rows
+    if pools.retest is not None:
+        cell = _number_alike(cell, pools.retest)
+    members = sparse.csr_array((pools.size, (rows if pools.pool is None else pools.pool, cell)))
+    kind = np.arange(len(tested.size))
     if compress:
-        keys, cell = group_rows(pools.frame, predictor.formula.columns)
-        alike = {"cell": cell, "size": pools.size, "se": pools.sensitivity, "sp": pools.specificity}
-        kind = group_rows(pd.DataFrame(alike), list(alike))[1]
-    else:
-        keys, cell = pools.frame, np.arange(len(pools.frame))
-        kind = cell
-    first = first_rows(kind)
-    members = sparse.csr_array((pools.size[first], (np.arange(len(first)), cell[first])), (len(first), len(keys)))
+        kind = _number_alike(_number_rows(members), tested.size, tested.sensitivity, tested.specificity)
+    first_pools, first_specimens = first_rows(kind), first_rows(cell)
     outcomes = Outcomes(
-        members,
-        n_pools=np.bincount(kind, pools.n_pools).astype(float),
-        n_positive=np.bincount(kind, pools.n_positive).astype(float),
-        sensitivity=pools.sensitivity[first],
-        specificity=pools.specificity[first],
+        members[first_pools],
+        n_pools=np.bincount(kind, tested.n_pools).astype(float),
+        n_positive=np.bincount(kind, tested.n_positive).astype(float),
+        sensitivity=tested.sensitivity[first_pools],
+        specificity=tested.specificity[first_pools],
+        retests=None
+        if pools.retest is None
+        else Retests.from_results(pools.retest[first_specimens], *pools.retest_accuracy),
     )
-    return Cells(predictor.matrices(keys), outcomes, cell, kind)
+    return Cells(predictor.matrices(pools.frame.iloc[first_specimens]), outcomes, cell, kind)
 
 
-def first_rows(index: Ints) -> Ints:
-    """The first row of each group, given each row's group."""
-    return np.unique(index, return_index=True)[1]
+def _number_alike(*columns: Floats | Ints) -> Ints:
+    frame = pd.DataFrame(dict(enumerate(columns)))
+    return group_rows(frame, list(frame.columns))[1]
+
+
+def _number_rows(members: sparse.csr_array) -> Ints:
+    """Pools get the same number if they have the same specimens from each cell, or only one and the same cell."""
+    if members.nnz == members.shape[0]:
+        return members.indices.astype(np.int64)
+    entries = np.column_stack([members.indices, members.data])
+    return pd.factorize(np.array([part.tobytes() for part in np.split(entries, members.indptr[1:-1])], object))[0]
 
 
 def effect_matrix(level: Level, matrices: Matrices) -> sparse.csr_array:

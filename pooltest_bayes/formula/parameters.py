@@ -20,6 +20,8 @@ class Parameters:
     covariance: Mapping[str, Floats]  # by level: (draw, term, term)
     smooths: Mapping[str, Floats] = field(default_factory=dict)  # by label: (draw, basis function)
     chains: int = 1  # the draws are stored chain after chain
+    is_normal: bool = False  # whether every predictor is normal, with exactly the draws' mean and sd
+    unbounded: Floats | None = None  # (fixed column, direction) in which the data set no limit
 
     def take(self, draws: Ints) -> "Parameters":
         """Some of the draws."""

@@ -1,12 +1,14 @@
 """How a posterior becomes an estimate and an interval."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..core.arrays import Bools, Floats
 from ..core.errors import DataError
+from ..core.links import Link
 from ..core.options import check_choice, check_proportion
 
 
@@ -28,20 +30,39 @@ class Summary:
 
     def of_draws(self, draws: Floats, no_positive: Bools | bool = False) -> dict[str, Floats]:
         """The columns for draws (draw, row). `no_positive` marks rows whose pools were all negative."""
-        tail, ordered = (1 - self.level) / 2, np.sort(draws.T, axis=1)
+        ordered = np.sort(draws.T, axis=1)
 
         def quantile(share: float) -> Floats:
             below, part = divmod(share * (len(draws) - 1), 1)
             return (1 - part) * ordered[:, int(below)] + part * ordered[:, min(int(below) + 1, len(draws) - 1)]
 
-        zero = np.logical_and(no_positive, self.all_negative == "zero")
+        estimate = quantile(0.5) if self.point == "median" else draws.mean(axis=0)
+        return self._columns(estimate, quantile, lambda limit: np.mean(ordered < limit, axis=1), no_positive)
+
+    def of_normal(self, link: Link, mean: Floats, sd: Floats, no_positive: Bools) -> dict[str, Floats]:
+        """The same, without Monte Carlo error, for normal predictors."""
+        return self._columns(
+            link.prevalence(mean),
+            lambda share: link.prevalence(mean + sd * ndtri(share)),
+            lambda limit: ndtr((link.predictor(np.array(limit)) - mean) / np.maximum(sd, 1e-300)),
+            no_positive,
+        )
+
+    def _columns(
+        self,
+        estimate: Floats,
+        quantile: Callable[[float], Floats],
+        share_below: Callable[[float], Floats],
+        no_positive: Bools | bool,
+    ) -> dict[str, Floats]:
+        tail, zero = (1 - self.level) / 2, np.logical_and(no_positive, self.all_negative == "zero")
         columns = {
-            "estimate": np.where(zero, 0.0, quantile(0.5) if self.point == "median" else draws.mean(axis=0)),
+            "estimate": np.where(zero, 0.0, estimate),
             "lower": np.where(zero, 0.0, quantile(tail)),
             "upper": np.where(zero, quantile(self.level), quantile(1 - tail)),
         }
         if self.threshold is not None:
-            columns["prob_below"] = np.mean(ordered < self.threshold, axis=1)
+            columns["prob_below"] = np.where(np.isnan(estimate), np.nan, share_below(self.threshold))
         return columns
 
 

@@ -9,7 +9,7 @@ from ..core.links import get_link
 from ..core.options import check_choice
 from ..data.groups import group_rows, match_rows
 from ..formula.columns import as_dates, as_numbers, column_kind
-from ..formula.parameters import Fit, Parameters
+from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.predictor import Level, Matrices
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
@@ -41,6 +41,7 @@ def get_prevalence(
     level : float
         The probability within each equal-tailed interval.
     point : {"median", "mean"}
+        Of the posterior. A maximum-likelihood fit gives its own estimate.
     all_negative : {"consistent", "zero"}
         With "zero", a row whose pools were all negative has estimate 0 and an interval from 0 to the `level` quantile.
     threshold : float, optional
@@ -78,6 +79,8 @@ def get_prevalence(
         refuse_clashes(keys.columns, results.columns)
         table = pd.concat([keys, results.set_axis(keys.index)], axis=1)
         tables[group.name if group else POPULATION] = LevelTable(table, tuple(keys.columns), rows)
+    if blank := int(tables[POPULATION].table["upper"].isna().sum()):
+        warn(f"Separation leaves {blank:,} of the population's rows blank. pool_reg_bayes can give them upper limits.")
     return PrevalenceLevels(tables, draws, summary)
 
 
@@ -131,6 +134,11 @@ def _summarise(
     rows: Rows, draws: Parameters, estimate: Parameters | None, counts: pd.DataFrame, summary: Summary
 ) -> pd.DataFrame:
     no_positive = ((counts["n_pools"] > 0) & (counts["n_positive"] == 0)).to_numpy()
+    if estimate is not None and draws.is_normal:
+        mean, fixed = linear_predictor(estimate, rows.matrices)[0], rows.matrices.fixed
+        sd = np.linalg.norm(fixed @ np.linalg.qr(draws.fixed - estimate.fixed, mode="r").T, axis=1)
+        mean[np.isnan(rows.prevalence(estimate)[0])] = np.nan
+        return pd.DataFrame(summary.of_normal(rows.link, mean, sd / np.sqrt(len(draws.fixed)), no_positive))
     parts = [summary.of_draws(rows.prevalence(draws, part), no_positive[part]) for part in rows.chunks(draws)]
     table = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     if estimate is not None:

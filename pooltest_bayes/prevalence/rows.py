@@ -35,7 +35,13 @@ class Rows:
         return (slice(start, start + step) for start in range(0, len(self), step))
 
     def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
-        """Draws (draw, row)."""
+        """Draws (draw, row), which are NaN in rows that separation leaves without an estimate."""
+        draws = self._prevalence(parameters, rows)
+        if parameters.unbounded is not None:
+            draws[:, (np.abs(self.matrices.fixed[rows] @ parameters.unbounded) > 1e-4).any(axis=1)] = np.nan
+        return draws
+
+    def _prevalence(self, parameters: Parameters, rows: slice) -> Floats:
         matrices = self.matrices
         eta = linear_predictor(parameters, matrices, rows, self.kept)
         variance = np.zeros_like(eta)

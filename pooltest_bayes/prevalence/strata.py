@@ -3,12 +3,13 @@
 import warnings
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..bayes.priors import Accuracy, known_accuracy
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
 from ..data.groups import group_rows
@@ -38,7 +39,7 @@ class Strata:
     def pools(self, stratum: int) -> Pools:
         """The rows of one stratum."""
         chosen = self._members[stratum]
-        numbers: dict[str, Floats] = {name: getattr(self.rows, name)[chosen] for name in NUMBERS}
+        numbers: dict[str, Any] = {name: getattr(self.rows, name)[chosen] for name in NUMBERS}
         return Pools(frame=self.rows.frame.iloc[chosen], left_out=(), **numbers)
 
     @cached_property
@@ -104,7 +105,9 @@ def _stack(checked: dict[str, Pools], by: tuple[str, ...]) -> Strata:
         keys.insert(0, "result", name)
         indices.append(index + sum(map(len, tables)))
         tables.append(keys)
-    numbers = {name: np.concatenate([getattr(pools, name) for pools in checked.values()]) for name in NUMBERS}
+    numbers: dict[str, Any] = {
+        name: np.concatenate([getattr(pools, name) for pools in checked.values()]) for name in NUMBERS
+    }
     rows = Pools(frame=pd.concat([pools.frame for pools in checked.values()]), left_out=(), **numbers)
     keys, index = pd.concat(tables, ignore_index=True), np.concatenate(indices)
     return Strata(keys, rows.counts(index, len(keys)), rows, index, left_out)

@@ -52,7 +52,9 @@ def test_the_groups_agree_with_pymc_and_work_in_arviz(fit):
     assert fit.loo().elpd == pytest.approx(az.loo(tree).elpd, abs=0.3)
     assert fit.loo().p == pytest.approx(az.loo(tree).p, abs=0.3)
     assert az.psense_summary(tree, var_names=["beta"]).shape[0] == 2
-    assert float(tree["posterior_predictive"]["Result"].mean()) == pytest.approx(POOLS.Result.mean(), rel=0.02)
+    of_result = np.exp(tree["log_likelihood"]["Result"].to_numpy())
+    chance = np.where(POOLS.Result, of_result, 1 - of_result)
+    assert float(tree["posterior_predictive"]["Result"].mean()) == pytest.approx(chance.mean(), rel=0.005)
     assert stats.kstest(tree["prior"]["z_Village"].to_numpy().ravel(), "norm").pvalue > 0.001
     assert stats.kstest(tree["prior"]["cor(Intercept,Year|Village)"][0], "uniform", (-1, 2)).pvalue > 0.001
 

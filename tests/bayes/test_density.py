@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
-from surveys import small_survey, specification
+from surveys import small_survey, specification, specimens
 
 from pooltest_bayes import Prior
 from pooltest_bayes.bayes.model import plain_model
@@ -129,3 +129,21 @@ def test_rows_of_several_pools_give_the_same_density():
     survey = small_survey(pools=4)
     counted = survey.groupby(["Village", "Year", "Size"], as_index=False).Result.agg(["sum", "size"])
     assert_same_density(specification("sum ~ Year + (1|Village)", counted, n_pools="size", **IMPERFECT))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        IMPERFECT,
+        {"retest": "Retest"},
+        {
+            "retest": "Retest",
+            "link": "cloglog",
+            "sensitivity": Prior("Beta", alpha=9, beta=2),
+            "retest_sensitivity": 0.8,
+        },
+    ],
+)
+def test_unlike_members_and_their_retests_give_the_same_density(options):
+    people = specimens(n=240, mixed=True)
+    assert_same_density(specification("Result ~ Age + (1|Village)", people, size=None, pool_id="Pool", **options))

@@ -19,7 +19,7 @@ def count_checks(
     spec: Specification, posterior: xr.Dataset, by: tuple[str, ...], rng: np.random.Generator
 ) -> list[Check]:
     """Simulate the survey again from the posterior, and compare in each grouping."""
-    pools, chosen = spec.pools, groupings(spec, by)
+    pools, chosen = spec.pools.tested, groupings(spec, by)
     n_rows, available = len(pools.size), posterior.sizes["chain"] * posterior.sizes["draw"]
     n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
     adder = sparse.vstack([sparse.csr_array((np.ones(n_rows), (g.index, np.arange(n_rows)))) for g in chosen]).tocsr()

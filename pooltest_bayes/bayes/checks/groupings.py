@@ -10,6 +10,7 @@ from ...core.arrays import Ints
 from ...core.tables import format_label
 from ...data.cells import is_blank
 from ...data.groups import group_rows, is_nested
+from ...formula.predictor import Level
 from ..specification import Specification
 
 _PLACE = re.compile(
@@ -33,11 +34,11 @@ class Grouping:
 
 def groupings(spec: Specification, by: tuple[str, ...]) -> list[Grouping]:
     """All pools, pool size, the model's levels, and other columns that may hold clusters."""
-    frame, n_rows = spec.pools.frame, len(spec.pools.size)
+    frame, n_rows = spec.pools.tested.frame, len(spec.pools.tested.size)
     found = [Grouping("", np.zeros(n_rows, dtype=np.int64), ["all"], "Check the Intercept's prior and any offset.")]
-    if np.ptp(spec.pools.size) > 0:
+    if np.ptp(spec.pools.tested.size) > 0:
         found.append(_by_size(spec))
-    for level in spec.predictor.levels:
+    for level in _whole_levels(spec):
         remedy = f"The differences between {level.name} groups may not be normal. Look at the first rows of the table."
         found.append(_by_columns(frame, level.name, level.columns, remedy))
     for name in dict.fromkeys([*by, *possible_clusters(spec)]):
@@ -49,9 +50,9 @@ def groupings(spec: Specification, by: tuple[str, ...]) -> list[Grouping]:
 
 def possible_clusters(spec: Specification) -> list[str]:
     """Columns outside the formula whose names suggest places, and which the formula's terms do not already split."""
-    frame, used, found = spec.pools.frame, spec.predictor.formula.columns, dict[str, Ints]()
-    known = [group_rows(frame, name)[1] for name in spec.predictor.factors]
-    known += [group_rows(frame, level.columns)[1] for level in spec.predictor.levels]
+    frame, used, found = spec.pools.tested.frame, spec.predictor.formula.columns, dict[str, Ints]()
+    known = [group_rows(frame, name)[1] for name in spec.predictor.factors if name in frame]
+    known += [group_rows(frame, level.columns)[1] for level in _whole_levels(spec)]
     for name in frame.columns:
         if isinstance(name, str) and name not in used and _PLACE.search(name) and not is_blank(frame[name]).any():
             index = group_rows(frame, name)[1]
@@ -59,6 +60,11 @@ def possible_clusters(spec: Specification) -> list[str]:
             if 2 <= index.max() + 1 <= len(frame) / 2 and not repeated:
                 found[name] = index
     return list(found)[:_MOST_CANDIDATES]
+
+
+def _whole_levels(spec: Specification) -> list[Level]:
+    """The levels at which no pool mixes groups."""
+    return [level for level in spec.predictor.levels if set(level.columns) <= set(spec.pools.tested.frame)]
 
 
 def _by_columns(frame: pd.DataFrame, name: str, columns: tuple[str, ...], remedy: str) -> Grouping:
@@ -69,7 +75,7 @@ def _by_columns(frame: pd.DataFrame, name: str, columns: tuple[str, ...], remedy
 
 
 def _by_size(spec: Specification) -> Grouping:
-    size = spec.pools.size
+    size = spec.pools.tested.size
     edges = np.unique(size)
     if len(edges) > _MOST_SIZES:
         edges = np.unique(np.quantile(edges, np.arange(_MOST_SIZES) / _MOST_SIZES, method="lower"))

@@ -26,6 +26,10 @@ class Likelihood(NamedTuple):
     term: Index
     cell: Index
     specimens: Vector
+    # Cells whose specimens were retested; see core/retests.py.
+    retested: Index
+    ratio: Vector
+    n_retested: Vector
 
 
 read_likelihood = reader(Likelihood)
@@ -51,6 +55,22 @@ def _hazards(link: int, eta: Vector, hazard: Vector, slope: Vector) -> None:
             else:
                 x = JOIN_LOGIT + JOIN_SLOPE * (eta[c] - JOIN_ETA)
                 hazard[c], slope[c] = x + math.log1p(math.exp(-x)), JOIN_SLOPE / (1.0 + math.exp(-x))
+
+
+@compiled_in_order
+def _apply_retests(data: Likelihood, hazard: Vector, slope: Vector, retest_pull: Vector) -> float:
+    """Update the hazards and their slopes, and return the retests' own log-likelihood."""
+    total = 0.0
+    for r in range(len(data.retested)):
+        c = data.retested[r]
+        clear, less_one = exp_and_expm1(-hazard[c])
+        chance = clear - data.ratio[r] * less_one
+        rate = data.ratio[r] / chance
+        total += data.n_retested[r] * math.log(chance)
+        retest_pull[r] = data.n_retested[r] * (rate - 1.0) * slope[c]
+        hazard[c] = math.log1p(-data.ratio[r] * less_one / clear) if clear > 1e-200 else hazard[c] + math.log(chance)
+        slope[c] *= rate
+    return total
 
 
 @compiled_in_order
@@ -104,6 +124,8 @@ def log_likelihood(
     n_cells, n_terms, n_positive = len(eta), len(data.n_results), data.n_positive_terms
     hazard, slope = np.empty(n_cells), np.empty(n_cells)
     _hazards(data.link, eta, hazard, slope)
+    retest_pull = np.empty(len(data.retested))
+    total = _apply_retests(data, hazard, slope, retest_pull)
     if_infected, if_clear = data.if_infected, data.if_clear
     if se_slot >= 0:
         if_infected = _with_accuracy(if_infected, n_positive, value[se_slot])
@@ -113,7 +135,7 @@ def log_likelihood(
     work, clear, chance = _loads(data, hazard), np.empty(n_terms), np.empty(n_terms)
     _chances(work, if_clear, if_infected, clear, chance)
     _logs(chance, work)
-    total = dot(data.n_results, work, n_terms) - dot(data.clear, hazard, n_cells)
+    total += dot(data.n_results, work, n_terms) - dot(data.clear, hazard, n_cells)
 
     for t in range(n_terms):
         work[t] = data.n_results[t] * (if_infected[t] - if_clear[t]) * clear[t] / chance[t]
@@ -122,6 +144,8 @@ def log_likelihood(
     _spread(data, work, eta_pull)
     for c in range(n_cells):
         eta_pull[c] *= slope[c]
+    for r in range(len(retest_pull)):
+        eta_pull[data.retested[r]] += retest_pull[r]
 
     if se_slot >= 0 or sp_slot >= 0:
         se_pull = sp_pull = 0.0

@@ -13,8 +13,8 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import PoolTestError
 from ...core.integrals import mean_prevalence
 from ...core.links import get_link
+from ...data.groups import first_rows
 from ...data.pools import Pools
-from ...formula.cells import first_rows
 from ..intervals import Summary
 from ..predict import get_prevalence
 from .correlation import intracluster_correlations

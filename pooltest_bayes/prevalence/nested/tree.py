@@ -10,9 +10,8 @@ from scipy.special import logit
 from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_negative, log_positive
 from ...core.links import get_link
-from ...data.groups import group_rows
+from ...data.groups import first_rows, group_rows
 from ...data.pools import Pools
-from ...formula.cells import first_rows
 from .grid import TINY, Grid
 
 

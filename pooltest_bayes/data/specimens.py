@@ -1,0 +1,52 @@
+"""Tables with one row per specimen, in which a column names each specimen's pool."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Bools, Floats, Ints
+from .cells import is_blank
+from .groups import group_rows
+from .problems import Problem, bad_values, unusable_rows
+from .results import read_results
+from .spelling import Spellings
+
+
+def pool_problems(ids: pd.Series, numbers: dict[str, Floats], found: Sequence[Problem]) -> list[Problem]:
+    """Pools whose rows disagree, and the pool-mates of rows that are left out."""
+    unnamed, pool = is_blank(ids), pool_numbers(ids)
+    problems = unusable_rows(ids, unnamed, f"missing {ids.name}")
+    for name, noun in (("n_positive", "result"), ("sensitivity", "sensitivity"), ("specificity", "specificity")):
+        grouped = pd.Series(numbers[name]).groupby(pool)
+        split = (grouped.transform("min") < grouped.transform("max")).to_numpy() & ~unnamed
+        remedy = f"Every row of a pool must carry the pool's {noun}, and no two pools may share an id."
+        problems += bad_values(ids, split, f"pools whose rows disagree on the {noun}", remedy)
+    # A pool's result depends on every member, so it cannot be used without one of them.
+    unusable = np.zeros(len(ids), dtype=bool)
+    for problem in found:
+        unusable[problem.positions] |= not problem.is_error
+    return problems + unusable_rows(ids, _any_in_pool(unusable, pool) & ~unusable, "a pool-mate that is left out")
+
+
+def read_retests(
+    cells: pd.Series, ids: pd.Series, numbers: dict[str, Floats], known: Spellings, sensitivity: float
+) -> tuple[Floats, list[Problem]]:
+    """Each specimen's retest as 1, 0 or NaN. A blank means that it was not retested."""
+    retest, problems = read_results(cells, known)
+    problems = [problem for problem in problems if problem.is_error]
+    result, pool = numbers["n_positive"], pool_numbers(ids)
+    remedy = "Only positive pools are retested. Correct the pool's result, or empty these cells."
+    problems += bad_values(cells, (retest == 1) & (result == 0), "positive retests in negative pools", remedy)
+    impossible = (result == 1) & (numbers["specificity"] == 1) & (sensitivity == 1) & ~_any_in_pool(retest != 0, pool)
+    remedy = "Perfect tests cannot give that. Set specificity or retest_sensitivity below 1."
+    problems += bad_values(ids, impossible, "positive pools whose members all retested negative", remedy)
+    return retest, problems
+
+
+def pool_numbers(ids: pd.Series) -> Ints:
+    return group_rows(ids.to_frame("pool"), "pool")[1]
+
+
+def _any_in_pool(marked: Bools, pool: Ints) -> Bools:
+    return (np.bincount(pool, marked) > 0)[pool]

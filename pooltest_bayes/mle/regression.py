@@ -1,0 +1,119 @@
+"""Regression of pooled results by maximum likelihood."""
+
+import pandas as pd
+
+from ..core.errors import ConvergenceWarning, FormulaError, PoolTestError, warn
+from ..core.links import get_link
+from ..data.pools import check_pools
+from ..data.spelling import Labels
+from ..formula.cells import make_cells
+from ..formula.parse import Formula, parse_formula
+from ..formula.predictor import build_predictor
+from .effects import Effects
+from .fit import MLFit
+from .fixed import fit_fixed
+from .laplace import Laplace
+from .mixed import fit_mixed
+
+
+def pool_reg(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    size: str | None = None,
+    n_pools: str | None = None,
+    pool_id: str | None = None,
+    link: str = "logit",
+    sensitivity: float | str = 1.0,
+    specificity: float | str = 1.0,
+    retest: str | None = None,
+    retest_sensitivity: float | None = None,
+    retest_specificity: float | None = None,
+    positive: Labels = None,
+    negative: Labels = None,
+) -> MLFit:
+    """Fit a regression of prevalence to pooled results by maximum likelihood, as PoolTestR's ``PoolReg`` does.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"Result ~ Year + (1 | Village/Site)"``. Group terms use the Laplace approximation.
+    data : pandas.DataFrame
+        One row per pool, unless `n_pools` or `pool_id` is given.
+    size : str
+        Column with the number of specimens in each pool.
+    n_pools : str, optional
+        Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
+    pool_id : str, optional
+        Column naming the pool, for a table with one row per specimen. It replaces `size`.
+    link : {"logit", "cloglog", "loglogit"}
+    sensitivity, specificity : float or str
+        Of the test on a pool: a number or a column.
+    retest : str, optional
+        With `pool_id`, a column of individual results for members of positive pools. Blank means not retested.
+    retest_sensitivity, retest_specificity : float, optional
+        By default those of the test on a pool.
+    positive, negative : str or list of str, optional
+        Further spellings of the result.
+
+    Returns
+    -------
+    MLFit
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, naming any separation, singular variance or failure to converge.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> fit = ptb.pool_reg("Result ~ Region + Year + (1 | Village/Site)", ptb.example_survey(), size="NumInPool")
+    >>> list(fit.summary().index[-2:])
+    ['sd(Intercept|Village)', 'sd(Intercept|Site)']
+    """
+    parsed, chosen_link = parse_formula(formula), get_link(link)
+    refuse_bayesian(parsed, sensitivity, specificity)
+    pools = check_pools(
+        data,
+        result=parsed.response,
+        size=size,
+        n_pools=n_pools,
+        pool_id=pool_id,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        retest=retest,
+        retest_sensitivity=retest_sensitivity,
+        retest_specificity=retest_specificity,
+        complete=parsed.columns,
+        positive=positive,
+        negative=negative,
+    )
+    predictor = build_predictor(parsed, pools.frame)
+    cells = make_cells(predictor, pools)
+    fixed = fit_fixed(
+        cells.matrices.fixed, cells.matrices.offset, cells.outcomes, chosen_link, observed=pool_id is not None
+    )
+    mixed = None
+    if predictor.levels:
+        if fixed.unbounded.size and not fixed.spread.size:
+            raise PoolTestError(
+                "Separation: no coefficient has a finite estimate, as when the pools are all negative or all positive, "
+                "so the groups' variation cannot be estimated. Use pool_reg_bayes or hier_pool_prev."
+            )
+        mixed = fit_mixed(Laplace(cells, Effects(predictor.levels, cells.matrices), chosen_link), fixed)
+    fit = MLFit(predictor, pools, link, mixed.fixed if mixed else fixed, mixed)
+    if fit.problems:
+        warn(" ".join(fit.problems), ConvergenceWarning)
+    return fit
+
+
+def refuse_bayesian(formula: Formula, *accuracy: object) -> None:
+    if formula.smooths:
+        raise FormulaError(
+            f"{formula.smooths[0].label} needs a Bayesian fit. Use pool_reg_bayes, or a spline such as bs(x, df=4)."
+        )
+    if any(hasattr(value, "distribution") for value in accuracy):
+        raise PoolTestError(
+            "A Prior needs a Bayesian fit. Use pool_reg_bayes, or give the test's accuracy as a number."
+        )
