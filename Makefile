@@ -8,7 +8,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_
 .PHONY: demo test lint
 
 demo: $(INSTALLED)
-	$(BIN)/pooltest demo
+	$(BIN)/pooltest demo --overwrite
 
 # The kernel is compiled first, or each test process would compile it.
 test: $(INSTALLED)

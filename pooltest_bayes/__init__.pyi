@@ -4,6 +4,7 @@ from .bayes.checks.result import Checks as Checks
 from .bayes.comparison import compare_fits as compare_fits
 from .bayes.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.fit import BayesFit as BayesFit
+from .bayes.fit import load as load
 from .bayes.priors import Prior as Prior
 from .bayes.regression import build_model as build_model
 from .bayes.regression import pool_reg_bayes as pool_reg_bayes
@@ -13,11 +14,16 @@ from .core.errors import DataWarning as DataWarning
 from .core.errors import FormulaError as FormulaError
 from .core.errors import PoolTestError as PoolTestError
 from .core.errors import PoolTestWarning as PoolTestWarning
+from .data.files.check import FileCheck as FileCheck
+from .data.files.check import check_file as check_file
+from .data.files.reading import read_pools as read_pools
 from .mle.exposure import ExposureFit as ExposureFit
 from .mle.exposure import exposure_reg as exposure_reg
 from .mle.fit import MLFit as MLFit
 from .mle.ratio import likelihood_ratio_test as likelihood_ratio_test
 from .mle.regression import pool_reg as pool_reg
+from .plans import Plan as Plan
+from .plans import read_plan as read_plan
 from .prevalence.clustered import hier_pool_prev as hier_pool_prev
 from .prevalence.compare import compare_prevalence as compare_prevalence
 from .prevalence.level_tables import PrevalenceLevels as PrevalenceLevels
@@ -25,6 +31,8 @@ from .prevalence.overall import overall_prevalence as overall_prevalence
 from .prevalence.plain import pool_prev as pool_prev
 from .prevalence.predict import get_prevalence as get_prevalence
 from .prevalence.vector_index import vector_index as vector_index
+from .reporting.export import write_tables as write_tables
+from .reporting.page import report as report
 from .reporting.plot_checks import plot_checks as plot_checks
 from .reporting.plot_intervals import plot_prevalence as plot_prevalence
 from .reporting.plot_surfaces import plot_map as plot_map

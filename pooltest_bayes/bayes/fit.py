@@ -1,7 +1,7 @@
 """A fitted Bayesian regression."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from ..core.options import Columns, as_columns, check_choice, check_proportion
 from ..core.printing import PrintsSummary
+from ..core.versions import software
+from ..data.files.reading import FilePath
 from ..data.pools import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
@@ -27,6 +29,7 @@ from .priors import Prior
 from .sampling import sample
 from .settings import Sampler
 from .specification import Specification
+from .storage import read_fit, write_fit
 from .target import make_target
 from .variables import POOL, LevelVariables, variable_name
 
@@ -47,6 +50,7 @@ class BayesFit(PrintsSummary):
     _spec: Specification
     _sampler: Sampler
     idata: xr.DataTree
+    _checks: dict[tuple[str, ...], Checks] = field(default_factory=dict, init=False)
 
     @property
     def formula(self) -> str:
@@ -139,8 +143,10 @@ class BayesFit(PrintsSummary):
         >>> fit.check()["Positive pools by Village"].verdict
         'fail'
         """
-        convergence = convergence_check(self._diagnostics, self.problems)
-        return run_checks(self._spec, self._posterior, convergence, as_columns(by), self.seed)
+        if (columns := as_columns(by)) not in self._checks:
+            convergence = convergence_check(self._diagnostics, self.problems)
+            self._checks[columns] = run_checks(self._spec, self._posterior, convergence, columns, self.seed)
+        return self._checks[columns]
 
     def loo(self) -> Any:
         """Score the fit by leaving out one pool at a time, even where a row stands for several.
@@ -177,6 +183,13 @@ class BayesFit(PrintsSummary):
         for name in [check_choice("group", name, GROUPS) for name in groups]:
             tree[name] = xr.DataTree(make_group(name, self._spec, self._posterior, self.seed))
         return tree
+
+    def save(self, path: FilePath) -> None:
+        """Write the fit as one netCDF file, which `load` and ArviZ open. A file that is there is replaced.
+
+        It holds the results, the formula's columns and any that `check` uses by default. See `load` for an example.
+        """
+        write_fit(path, self._spec, self._sampler, self.idata)
 
     # The next four are what get_prevalence needs of any fit; see formula/parameters.py.
 
@@ -217,6 +230,29 @@ class BayesFit(PrintsSummary):
         ]
 
 
+def load(path: FilePath) -> BayesFit:
+    """Reopen a saved fit.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `BayesFit.save` or ``pooltest fit``.
+
+    Returns
+    -------
+    BayesFit
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, pooltest_bayes as ptb
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "fit.nc")
+    >>> ptb.pool_reg_bayes("Result ~ Year", ptb.example_survey(), size="NumInPool").save(path)
+    >>> ptb.load(path).formula
+    'Result ~ Year'
+    """
+    return BayesFit(*read_fit(path))
+
+
 def fit_specification(
     spec: Specification,
     sampler: Sampler,
@@ -238,6 +274,7 @@ def fit_specification(
             values, statistics = sample(target, sampler, cores=cores, progress=progress)
             groups = {"posterior": label_draws(spec, target.layout, values), "sample_stats": statistics}
             fit = BayesFit(spec, sampler, xr.DataTree.from_dict(groups | {"observed_data": observed}))
+            fit.idata.attrs["software"] = software("nutpie", "pymc", "arviz")
             work = int(statistics["n_steps"].sum()) * sampler.thin * len(target.record.offset)
             retry = next_attempt(sampler, fit._diagnostics, fit._divergences, work=work, size=target.layout.size)
             if retry is None:

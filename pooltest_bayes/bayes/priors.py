@@ -70,6 +70,15 @@ def known_accuracy(option: Accuracy) -> float | str:
     return 1.0 if isinstance(option, Prior) else option
 
 
+def storable(option: object) -> Any:
+    """An option as JSON can hold it."""
+    return {"distribution": option.distribution, **option.parameters} if isinstance(option, Prior) else option
+
+
+def restore(option: Any) -> Any:
+    return Prior(**option) if isinstance(option, dict) else option
+
+
 def _family_arguments(prior: Prior) -> dict[str, Any] | None:
     """The full arguments of a built-in family, or None for a prior that only PyMC knows."""
     family = FAMILIES.get(prior.distribution) if isinstance(prior.distribution, str) else None

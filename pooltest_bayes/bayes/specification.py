@@ -10,6 +10,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.errors import PoolTestError
 from ..core.links import Link, get_link
+from ..data.headers import respell
 from ..data.pools import Pools, check_pools
 from ..data.spelling import Labels
 from ..formula.cells import Cells, make_cells
@@ -69,6 +70,7 @@ def specify(
     ):
         if retest is not None and own is None and isinstance(pooled, Prior):
             raise PoolTestError(f"With a prior on {name}, give retest_{name} as a number.")
+    data = respell(data, [parsed.response, size, n_pools, pool_id, retest, sensitivity, specificity, *parsed.columns])
     pools = check_pools(
         data,
         result=parsed.response,

@@ -1,16 +1,20 @@
 """The `pooltest` command."""
 
-from collections.abc import Sequence
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
 
-from cyclopts import App
+from cyclopts import App, CycloptsError, Parameter
 
 from .. import __version__
 from ..core.errors import PoolTestError
-from .demo import demo
+from .check import check
+from .fit import demo, fit, report
 from .messages import notices, show_error
 from .prev import prev
 
-INTERRUPTED = 130
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 app = App(
     name="pooltest",
@@ -18,19 +22,33 @@ app = App(
     version=__version__,
     result_action="return_value",
     suppress_keyboard_interrupt=False,
+    default_parameter=Parameter(negative=()),
 )
-app.command(demo)
-app.command(prev)
+_COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, report]
+for order, command in enumerate(_COMMANDS):
+    app.command(command, sort_key=order)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # Windows would use a code page that lacks most labels' letters
     try:
         with notices():
-            app(arguments)
+            app(arguments, print_error=False, exit_on_error=False)
+            sys.stdout.flush()
+    except CycloptsError as error:
+        show_error(f"{error} See --help.")
+        return MISUSED
     except PoolTestError as error:
         show_error(str(error))
-        return 1
+        return FAILED
+    except MemoryError:
+        show_error("There is not enough memory. Use fewer draws, a simpler model or part of the data.")
+        return FAILED
+    except BrokenPipeError:  # as when the output goes to head
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED
     return 0

@@ -16,6 +16,11 @@ def show_error(message: str) -> None:
     _show("Error", "bold red", message)
 
 
+def say(message: str) -> None:
+    """Tell the user what was done."""
+    Console(stderr=True, soft_wrap=True).print(Text(message))
+
+
 @contextmanager
 def notices() -> Iterator[None]:
     """Show our warnings as plain notices, without Python's file name and line of code."""

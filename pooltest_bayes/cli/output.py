@@ -1,19 +1,22 @@
-"""Files that the commands write."""
+"""Guards on the files that the commands write."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..core.errors import PoolTestError
+from ..core.files import write_errors
 
 
-@contextmanager
-def writing_to(path: Path) -> Iterator[None]:
-    """Turn a failure to write into one of our errors."""
-    try:
-        yield
-    except OSError as error:
-        raise PoolTestError(
-            f"Cannot write to {path}: {error.strerror or error}. "
-            "Close any program that has it open, or choose another folder with --out."
-        ) from error
+def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None) -> None:
+    """Stop, before any work is done, if a file cannot or should not be written."""
+    for target in filter(None, targets):
+        with write_errors(target):
+            if target.exists() and any(source.exists() and target.samefile(source) for source in filter(None, sources)):
+                raise PoolTestError(f"Writing {target} would destroy the input. Choose another --out.")
+            if target.is_dir():
+                raise PoolTestError(f"{target} is a folder. Give the name of a file.")
+            if target.exists() and not overwrite:
+                raise PoolTestError(f"{target} already exists. Choose another --out, or add --overwrite.")
+            nearest = next(folder for folder in target.absolute().parents if folder.exists())
+            tempfile.TemporaryFile(dir=nearest).close()

@@ -26,6 +26,11 @@ def format_prevalence(proportion: float, per: int = 100) -> str:
     return text + "%" * bool(per == 100 and text)
 
 
+def format_threshold(proportion: float, per: int = 100) -> str:
+    """A threshold is exact, so it gets neither rounding nor trailing zeros."""
+    return f"{proportion * per:.10g}" + ("%" if per == 100 else f" per {per:,}")
+
+
 def format_probability(probability: float) -> str:
     """A probability as a percentage that never rounds to certainty."""
     if math.isnan(probability):
@@ -42,13 +47,13 @@ def format_label(value: object) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
-def readable(table: pd.DataFrame, keys: Collection[str], per: int = 100) -> pd.DataFrame:
-    """The table as text. `keys` are its grouping columns."""
+def readable(table: pd.DataFrame, keys: Collection[str], per: int | None = 100) -> pd.DataFrame:
+    """The table as text. `keys` are its grouping columns. With `per` None, the estimates are not prevalences."""
 
     def cell(name: str, value: float) -> str:
         if name in keys:
             return format_label(value)
-        if name in PREVALENCE_COLUMNS:
+        if name in PREVALENCE_COLUMNS and per:
             return format_prevalence(value, per)
         if name == "r_hat":
             return f"{value:.3f}"

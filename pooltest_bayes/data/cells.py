@@ -11,7 +11,9 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError
 
 # These mean "no value" among results and numbers only: a village or a country may well be called NA.
-NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing"})
+NO_VALUE = frozenset(
+    {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing", "#div/0!", "#value!", "#ref!", "#num!"}
+)
 
 
 def distinct(cells: pd.Series) -> tuple[Ints, pd.Index]:

@@ -9,12 +9,15 @@ import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, DataWarning, warn
-from ..core.options import Columns
+from ..core.options import Columns, as_columns
 from .checks import find_problems, retest_accuracy
 from .groups import first_rows, group_rows, is_nested
+from .headers import respell
 from .problems import Problem, count_rows, first_few
 from .specimens import pool_numbers
 from .spelling import Labels
+
+NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,9 @@ class Pools:
         n, y, se, sp = (each[first] for each in (self.n_pools, self.n_positive, self.sensitivity, self.specificity))
         return Pools(self.frame[shared].iloc[first], np.bincount(self.pool).astype(float), n, y, se, sp)
 
+    def describe(self) -> str:
+        return describe_totals(self.counts(np.zeros(len(self.size), dtype=np.int64), 1))
+
     def has_same_results(self, other: "Pools") -> bool:
         """Whether two likelihoods would be of the same data."""
         retests = [np.empty(0) if pools.retest is None else pools.retest for pools in (self, other)]
@@ -79,6 +85,11 @@ class Pools:
         bins = np.asarray(index, dtype=np.int64) + 1
         totals = {name: np.bincount(bins, values, n_groups + 1)[1:] for name, values in per_row.items()}
         return pd.DataFrame(totals).astype(np.int64)
+
+
+def describe_totals(counts: pd.DataFrame) -> str:
+    n_pools, n_positive, n_specimens = counts[["n_pools", "n_positive", "n_specimens"]].sum()
+    return f"{n_pools:,} pools ({n_positive:,} positive) of {n_specimens:,} specimens"
 
 
 def check_pools(
@@ -123,6 +134,10 @@ def check_pools(
     >>> check_pools(table, result="PCR", size="Count").n_positive
     array([1., 0., 0.])
     """
+    data = respell(
+        data,
+        [result, size, n_pools, pool_id, retest, sensitivity, specificity, *as_columns(complete), *as_columns(keep)],
+    )
     accuracy = retest_accuracy(retest, (retest_sensitivity, retest_specificity), (sensitivity, specificity))
     found = find_problems(
         data,

@@ -7,8 +7,7 @@ from .smooth.spline import Spline
 
 def describe_data(predictor: Predictor, pools: Pools) -> list[str]:
     """Totals, groups, and anything the reader must know about how the table was used."""
-    totals = pools.counts(0 * pools.size.astype(int), 1).iloc[0]
-    lines = [f"{totals.n_pools:,} pools ({totals.n_positive:,} positive) of {totals.n_specimens:,} specimens"]
+    lines = [pools.describe()]
     if predictor.levels:
         lines.append("Groups: " + ", ".join(f"{level.name} {len(level.keys):,}" for level in predictor.levels))
     lines += [f"{name} is counted from {origin:g}." for name, origin in predictor.origins.items()]

@@ -11,6 +11,7 @@ from ..core.options import Columns, as_columns, check_choice, check_count, rando
 from ..core.printing import PrintsSummary
 from ..core.progress_bar import progress_bar
 from ..data.groups import first_rows, group_rows
+from ..data.headers import respell
 from ..data.pools import Pools, check_pools
 from ..data.problems import bad_values, first_few
 from ..data.results import read_results
@@ -132,7 +133,7 @@ def exposure_reg(
     for each in (parsed, background):
         refuse_bayesian(each, sensitivity, specificity)
         _refuse_terms(each, [exposure, parsed.response])
-    people = _with_outcome(data, parsed.response)
+    people = _with_outcome(respell(data, [parsed.response]), parsed.response)
     columns = tuple(dict.fromkeys([parsed.response, *parsed.columns, *background.columns]))
     pools = check_pools(
         people,

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from ..bayes.prior_table import ACCURACY
-from ..bayes.priors import Prior
+from ..bayes.priors import Prior, storable
 from ..bayes.settings import check_sampler
 from ..core.arrays import Floats
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
@@ -21,7 +21,6 @@ from .level_tables import POPULATION
 from .nested.intercept import SCORES
 from .nested.priors import nested_priors
 from .nested.stratum import MOST_LEVELS, Analysis, StratumResult, analyse
-from .plain_model import storable
 from .record import Record, attach_record, row_labels
 from .strata import Strata, make_strata
 

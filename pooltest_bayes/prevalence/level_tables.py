@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core.errors import UnknownKeyError, unknown_name
-from ..core.tables import format_prevalence, readable
+from ..core.tables import format_threshold, readable
 from ..formula.parameters import Parameters
 from .intervals import Summary
 from .rows import Rows
@@ -81,21 +81,24 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
             raise UnknownKeyError(unknown_name("level", level, self._levels))
         return self._levels[level]
 
-    def _heading(self) -> str:
+    def _heading(self, per: int = 100) -> str:
         summary = self._summary
-        heading = f"Prevalence with {100 * summary.level:g}% intervals"
+        heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * summary.level:g}% intervals"
         if summary.threshold is not None:
-            heading += f"; prob_below is the chance that it is under {format_prevalence(summary.threshold)}"
+            heading += f"; prob_below is the chance that it is under {format_threshold(summary.threshold, per)}"
         return heading
 
-    def _previews(self) -> Iterator[tuple[str, pd.DataFrame]]:
+    def _previews(self, per: int = 100) -> Iterator[tuple[str, pd.DataFrame]]:
         for name, level in self._levels.items():
             extent = f" (first {_SHOWN} of {len(level.table):,} rows)" if len(level.table) > _SHOWN else ""
-            yield name + extent, readable(level.table.head(_SHOWN), level.keys)
+            yield name + extent, readable(level.table.head(_SHOWN), level.keys, per)
 
     def __repr__(self) -> str:
-        parts = [f"{title}\n{table.to_string(index=False)}" for title, table in self._previews()]
-        return "\n\n".join([self._heading(), *parts])
+        return self._text(100)
+
+    def _text(self, per: int) -> str:
+        parts = [f"{title}\n{table.to_string(index=False)}" for title, table in self._previews(per)]
+        return "\n\n".join([self._heading(per), *parts])
 
     def _repr_html_(self) -> str:
         parts = [f"<h4>{escape(title)}</h4>{table.to_html(index=False, border=0)}" for title, table in self._previews()]

@@ -5,20 +5,21 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from ..bayes.priors import Accuracy, Prior
+from ..bayes.priors import Accuracy, Prior, storable
 from ..core.accuracy import UNINFORMATIVE
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
 from ..core.progress_bar import progress_bar
+from ..data.pools import NUMBERS
 from ..data.spelling import Labels
 from .counts import Counts
 from .frequentist import frequentist_estimates
 from .intervals import Summary, refuse_clashes
 from .plain_accuracy import accuracy_grid
-from .plain_model import PlainPriors, check_priors, posterior_columns, storable
+from .plain_model import PlainPriors, check_priors, posterior_columns
 from .plain_posterior import batches, posterior, take_strata, to_prevalence
 from .record import Record, attach_record, row_labels
-from .strata import NUMBERS, Strata, make_strata
+from .strata import Strata, make_strata
 
 _UNSETTLED = "the posterior is approximate: the priors on test accuracy are very vague or conflict with the data"
 
@@ -123,6 +124,7 @@ def pool_prev(
         "prior_absent": priors.absent,
         "estimator": estimator,
         "interval": interval,
+        "doubtful": [f"In some strata, {_UNSETTLED}."] * any(_UNSETTLED in note for note in notes),
         **asdict(summary),
     }
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])

@@ -1,13 +1,12 @@
 """The model behind `pool_prev`: its priors, its columns, and draws from a table that it made."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ..bayes.priors import BoundedPrior, Prior, bound_prior
+from ..bayes.priors import BoundedPrior, Prior, bound_prior, restore
 from ..core.arrays import Floats
 from ..core.errors import PoolTestError
 from ..core.options import check_proportion
@@ -73,7 +72,7 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
     Strata of one result column share a test: in each draw, its accuracy is at the same quantile in all of them.
     """
     options, counts = record.options, record_counts(record, table)
-    prior, sensitivity, specificity = (_restore(options[name]) for name in ("prior", "sensitivity", "specificity"))
+    prior, sensitivity, specificity = (restore(options[name]) for name in ("prior", "sensitivity", "specificity"))
     priors = check_priors(prior, options["prior_absent"], sensitivity, specificity)
     tests = table["result"].tolist() if isinstance(options["result"], list) else [None] * len(table)
     shares = {test: rng.random((len(priors.accuracy), n_draws)) for test in dict.fromkeys(tests)}
@@ -88,15 +87,6 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
             x = np.column_stack([fit.present.draw(np.full(n_draws, i), rng) for i in range(len(rows))])
         draws[:, rows] = np.where(rng.random(x.shape) < priors.prob_absent(fit), 0.0, to_prevalence(x))
     return draws
-
-
-def storable(option: object) -> Any:
-    """An option as a record can hold it."""
-    return {"distribution": option.distribution, **option.parameters} if isinstance(option, Prior) else option
-
-
-def _restore(option: Any) -> object:
-    return Prior(**option) if isinstance(option, dict) else option
 
 
 def record_counts(record: Record, table: pd.DataFrame) -> Counts:

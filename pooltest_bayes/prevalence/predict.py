@@ -8,6 +8,7 @@ from ..core.errors import DataError, PoolTestError, warn
 from ..core.links import get_link
 from ..core.options import check_choice
 from ..data.groups import group_rows, match_rows
+from ..data.headers import respell
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.predictor import Level, Matrices
@@ -66,6 +67,8 @@ def get_prevalence(
         raise PoolTestError(f"get_prevalence needs a fitted regression of pools, not a {type(fit).__name__}.")
     if newdata is not None and not (isinstance(newdata, pd.DataFrame) and len(newdata)):
         raise DataError("newdata must be a pandas DataFrame with at least one row.")
+    if newdata is not None:
+        newdata = respell(newdata, fit.predictor.formula.columns)
     draws, tables = fit.parameter_draws(), {}
     extrapolated = None if newdata is None else _extrapolated(fit, newdata)
     for group in (None, *fit.predictor.levels):

@@ -13,11 +13,9 @@ from ..core.arrays import Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
 from ..data.groups import group_rows
-from ..data.pools import Pools, check_pools
+from ..data.pools import NUMBERS, Pools, check_pools
 from ..data.spelling import Labels
 from .intervals import refuse_clashes
-
-NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from ..bayes.checks.result import Checks
 from ..core.errors import PoolTestError
 from .style import BLUE, INK, VERMILION, new_figure, plain
 
-_MOST_LABELLED = 10
+_MOST_LABELLED, _UNEVEN = 10, 10
 
 
 def plot_checks(checks: Checks) -> Figure:
@@ -69,6 +69,10 @@ def _panel(axes: Axes, table: pd.DataFrame) -> None:
     axes.margins(y=0.12)
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, high - 1), max(high, low + 1))
+    if not many and table["predicted_upper"].max() > _UNEVEN * max(1, table["predicted_upper"].median()):
+        axes.set_yscale("symlog", linthresh=1, linscale=0.5)
+        axes.set_ylim(-0.2, 2 * high)
+        axes.yaxis.set_major_formatter("{x:,.0f}")
     if many:
         axes.set(xticks=[], xlabel=f"{len(table):,} groups, by predicted count")
     else:

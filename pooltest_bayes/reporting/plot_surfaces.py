@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..core.errors import PoolTestError, unknown_name
 from ..core.options import check_count
-from ..core.tables import format_prevalence
+from ..core.tables import format_threshold
 from ..data.groups import group_rows
 from ..formula.columns import column_kind
 from ..formula.parameters import Fit
@@ -136,7 +136,7 @@ def plot_map(
         figure.colorbar(mesh, format=prevalence_ticks(check_count("per", per)), label=prevalence_name(per), shrink=0.8)
     else:
         mesh = axes.pcolormesh(east, north, shown, cmap="RdBu_r", vmin=0, vmax=1, rasterized=True)
-        label = f"Chance that prevalence exceeds {format_prevalence(threshold, per)}" + f" per {per:,}" * (per != 100)
+        label = f"Chance that prevalence exceeds {format_threshold(threshold, per)}"
         figure.colorbar(mesh, format=PercentFormatter(1), label=label, shrink=0.8)
     axes.scatter(sites[x], sites[y], s=10, c="white", edgecolors=INK, linewidths=0.6, label="Places sampled")
     axes.set(xlabel=plain(x), ylabel=plain(y))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from ..core.tables import format_label, format_prevalence
+from ..core.tables import format_label, format_threshold
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#777777", "#222222"
@@ -66,7 +66,7 @@ def prevalence_axis(axes: Axes, which: Literal["x", "y"], per: int, threshold: f
     axis.grid(True, color="#e6e6e6")
     if threshold is not None:
         line = axes.axvline if which == "x" else axes.axhline
-        line(threshold, color=INK, linestyle="--", linewidth=1, label=f"Threshold, {format_prevalence(threshold, per)}")
+        line(threshold, color=INK, linestyle="--", linewidth=1, label=f"Threshold, {format_threshold(threshold, per)}")
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:

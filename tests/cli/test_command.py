@@ -24,9 +24,7 @@ def test_version(capsys):
 
 
 def test_unknown_option_fails(capsys):
-    with pytest.raises(SystemExit) as stop:
-        cli.main(["demo", "--output", "x"])
-    assert stop.value.code != 0
+    assert cli.main(["demo", "--output", "x"]) == 2
     assert "--output" in capsys.readouterr().err
 
 
@@ -68,7 +66,7 @@ def test_demo_prints_and_writes_every_level(tmp_path, capsys):
     assert "A-1-1" in out
 
     truth = ptb.simulate_survey(seed=2021).truth
-    assert {path.stem for path in folder.iterdir()} == set(truth)
+    assert {path.stem for path in folder.iterdir()} == {*truth, "fit", "report", "prevalence", "survey"}
     for level, true in truth.items():
         table = pd.read_csv(folder / f"{level}.csv").merge(true, validate="one_to_one")
         assert len(table) == len(true)

@@ -1,6 +1,5 @@
 """The ways of grouping pools on which a fit's predictions are checked."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,10 @@ from ...core.arrays import Ints
 from ...core.tables import format_label
 from ...data.cells import is_blank
 from ...data.groups import group_rows, is_nested
+from ...data.headers import PLACE
 from ...formula.predictor import Level
 from ..specification import Specification
 
-_PLACE = re.compile(
-    "site|village|trap|cluster|district|region|county|commun|location|station|farm|herd|house|school|clinic|roost"
-    "|r[eé]gi[oóã]|pi[eè]ge|aldea|aldeia|sitio|trampa|armadilha|municip|provinc|localit|localid",
-    re.IGNORECASE,
-)
 _MOST_SIZES, _MOST_CANDIDATES = 8, 4
 
 
@@ -54,7 +49,7 @@ def possible_clusters(spec: Specification) -> list[str]:
     known = [group_rows(frame, name)[1] for name in spec.predictor.factors if name in frame]
     known += [group_rows(frame, level.columns)[1] for level in _whole_levels(spec)]
     for name in frame.columns:
-        if isinstance(name, str) and name not in used and _PLACE.search(name) and not is_blank(frame[name]).any():
+        if isinstance(name, str) and name not in used and PLACE.search(name) and not is_blank(frame[name]).any():
             index = group_rows(frame, name)[1]
             repeated = any(is_nested(index, other) and is_nested(other, index) for other in [*known, *found.values()])
             if 2 <= index.max() + 1 <= len(frame) / 2 and not repeated:

@@ -1,0 +1,139 @@
+"""Options that several commands share. Nothing here may import a numerical library, so that --help is instant."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
+
+
+def given(*groups: object, **options: Any) -> dict[str, Any]:
+    """The options that were set, so that each default lives only in the function that takes it."""
+    merged: dict[str, Any] = {name: value for group in groups if group for name, value in vars(group).items()} | options
+    for name in merged.keys() & {"sensitivity", "specificity"}:
+        merged[name] = _accuracy(merged[name])
+    if merged.get("delimiter") in ("tab", r"\t"):
+        merged["delimiter"] = "\t"
+    return {name: value for name, value in merged.items() if value is not None}
+
+
+def _accuracy(text: str | None) -> object:
+    if text is None:
+        return None
+    if counts := re.fullmatch(r"(\d+)/(\d+)", text):
+        from ..bayes.accuracy import accuracy_prior
+
+        return accuracy_prior(correct=int(counts[1]), tested=int(counts[2]))
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?\d*[.,]?\d+", text) else text
+
+
+@Parameter(name="*", group="Reading the file, where it is ambiguous")
+@dataclass(kw_only=True)
+class Reading:
+    """
+    Parameters
+    ----------
+    sheet
+        The sheet of a workbook, or the data frame of an .rda file.
+    header_row
+        The row of column names, counted from 1.
+    encoding
+        Such as cp1250.
+    delimiter
+        Such as ";" or tab.
+    decimal
+        The decimal mark.
+    date_order
+        Whether the day, the month or the year comes first.
+    """
+
+    sheet: str | None = None
+    header_row: int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+
+def read(file: Path, reading: Reading | None) -> "pd.DataFrame":
+    from ..data.files.reading import ReadOptions, read_numbered
+
+    return read_numbered(file, ReadOptions(**given(reading)))
+
+
+@Parameter(name="*", group="The pools and the test")
+@dataclass(kw_only=True)
+class Testing:
+    """
+    Parameters
+    ----------
+    n_pools
+        Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
+    sensitivity
+        A number such as 0.95, a column, or validation counts such as 94/98. The default is 1.
+    specificity
+        The same.
+    positive
+        Further spellings of a positive result.
+    negative
+        Further spellings of a negative result.
+    """
+
+    n_pools: str | None = None
+    sensitivity: str | None = None
+    specificity: str | None = None
+    positive: Several = None
+    negative: Several = None
+
+
+@Parameter(name="*", group="Showing the results")
+@dataclass(kw_only=True)
+class Showing:
+    """
+    Parameters
+    ----------
+    threshold
+        The prevalence to decide against, as a proportion: 0.01 is 1%.
+    level
+        Of the intervals. The default is 0.95.
+    per
+        1000 shows a rate per thousand in place of a percentage. CSV, Excel and JSON always hold proportions.
+    title
+        Of the report.
+    """
+
+    threshold: float | None = None
+    level: float | None = None
+    per: int | None = None
+    title: str | None = None
+
+
+@Parameter(name="*", group="Sampling")
+@dataclass(kw_only=True)
+class Sampling:
+    """
+    Parameters
+    ----------
+    seed
+        Fixes the result.
+    draws
+        Draws in each chain. The default is 1000.
+    tune
+        Warm-up steps in each chain. The default is 500.
+    chains
+        The default is 4.
+    cores
+        Chains to run at once.
+    """
+
+    seed: int | None = None
+    draws: int | None = None
+    tune: int | None = None
+    chains: int | None = None
+    cores: int | None = None

@@ -1,0 +1,154 @@
+"""Giving each column its type: numbers, dates, true or false, or else labels."""
+
+import datetime
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cells import NO_VALUE
+from ..headers import PLACE, tidy
+from .dates import DATE_NAME, read_dates
+from .findings import Findings, option
+from .labels import merge_labels
+from .layout import Column, Layout
+from .numerals import read_numbers
+
+_TRUTH = {"true": True, "false": False}
+_SERIALS = (25_000, 60_000)  # the days since 1900 that span 1968 to 2064
+_ID_NAME = re.compile(r"(?i:\bid\b|_id\b|code|pool$)|[a-z]I[Dd]\b")
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How the user says that numbers and dates are written. `delimiter` is None for a workbook."""
+
+    decimal: str | None
+    date_order: str | None
+    delimiter: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """A column's distinct values, apart from those that mean "missing"."""
+
+    name: str
+    column: Column
+
+    @cached_property
+    def present(self) -> dict[int, Any]:
+        tidied = (tidy(value) if isinstance(value, str) else value for value in self.column.values)
+        return {i: v for i, v in enumerate(tidied) if not (isinstance(v, str) and v.casefold() in NO_VALUE)}
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [value for value in self.present.values() if isinstance(value, str)]
+
+    def others_are(self, *kinds: type) -> bool:
+        return all(type(value) in (str, *kinds) for value in self.present.values())
+
+    @cached_property
+    def as_numbers(self) -> dict[str, list[float]]:
+        """The texts as numbers, under each decimal mark that fits them all."""
+        readings = {mark: read_numbers(self.texts, mark) for mark in ".," if self.others_are(int, float)}
+        return {mark: numbers for mark, numbers in readings.items() if numbers is not None}
+
+    def fill(self, read: list[Any], dtype: str, index: pd.Index) -> pd.Series:
+        """The column, with `read` in place of the texts."""
+        values, replacements = np.full(len(self.column.values), None), iter(read)
+        for i, value in self.present.items():
+            values[i] = next(replacements) if isinstance(value, str) else value
+        return pd.Series(values, dtype=dtype).take(self.column.codes).set_axis(index)
+
+
+def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -> pd.DataFrame:
+    index, cells = pd.Index(layout.rows), [_Cells(layout.names[j], column) for j, column in layout.columns.items()]
+    # A column that fits only one decimal mark settles the columns that fit both.
+    evident = {next(iter(each.as_numbers)) for each in cells if len(each.as_numbers) == 1}
+    usual = conventions.decimal or (
+        evident.pop() if len(evident) == 1 else "." if conventions.delimiter == "," else None
+    )
+    typed = []
+    for each in cells:
+        column = _dates(each, conventions.date_order, index, findings) if each.present else None
+        if column is None and each.present:
+            column = _numbers(each, usual, conventions, index, findings)
+        typed.append(_labels(each, index, findings) if column is None else column)
+    return pd.concat(typed, axis=1).set_axis([each.name for each in cells], axis=1)
+
+
+def _numbers(
+    cells: _Cells, usual: str | None, given: Conventions, index: pd.Index, findings: Findings
+) -> pd.Series | None:
+    readings = {mark: read for mark, read in cells.as_numbers.items() if given.decimal in (None, mark)}
+    if not readings:
+        return None
+    if clash := _first_clash(cells, readings, index):
+        if usual is None:
+            findings.errors.append(f"{clash} may be a decimal or thousands. Set {option('decimal', '.', ',')}.")
+            return None
+        if not given.decimal and any({".": ",", ",": "."}[usual] in text for text in cells.texts):
+            findings.notices.append(
+                f"{clash} was read as thousands. If that is wrong, set {option('decimal', '.', ',')}."
+            )
+    numbers = readings.get(usual or "", next(iter(readings.values())))
+    is_id = PLACE.search(cells.name) or _ID_NAME.search(cells.name)
+    if is_id and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
+        return None  # sites 1.1 and 1.10
+    column = cells.fill(numbers, "float64", index)
+    if re.search(r"(?i)(?<![a-z])(date|fecha)(?![a-z])", cells.name) and column.dropna().between(*_SERIALS).all():
+        findings.notices.append(f"The numbers in {cells.name!r} were read as a spreadsheet's dates.")
+        return pd.to_datetime(column, unit="D", origin="1899-12-30").astype("datetime64[us]")
+    return column.astype(np.int64) if ((column % 1 == 0) & (column.abs() < 2**53)).all() else column
+
+
+def _dates(cells: _Cells, order: str | None, index: pd.Index, findings: Findings) -> pd.Series | None:
+    if not cells.others_are(datetime.date, datetime.datetime):
+        return None
+    named = bool(DATE_NAME.search(cells.name))
+    tried = {each: read_dates(cells.texts, each, named) for each in ([order] if order else ["dmy", "mdy"])}
+    readings = {each: dates for each, dates in tried.items() if dates is not None}
+    if clash := _first_clash(cells, readings, index):
+        findings.errors.append(
+            f"{clash} may have the day or the month first. Set {option('date_order', 'dmy', 'mdy')}."
+        )
+    elif readings:
+        return cells.fill(next(iter(readings.values())), "datetime64[us]", index)
+    elif not cells.as_numbers and (bad := _stray_date(cells, order or "dmy", named)):
+        findings.notices.append(
+            f"{cells.name!r} was left as text: {bad!r} is not a date, or not in the same order as the rest."
+        )
+    return None
+
+
+def _stray_date(cells: _Cells, order: str, named: bool) -> str | None:
+    """In a column that is mostly dates, a value that is not."""
+    if not any(read_dates([text], each, named) for text in cells.texts[:5] for each in (order, "mdy")):
+        return None
+    unread = min(
+        ([text for text in cells.texts if not read_dates([text], each, named)] for each in (order, "mdy")), key=len
+    )
+    return unread[0] if 0 < len(unread) <= len(cells.present) / 2 else None
+
+
+def _first_clash(cells: _Cells, readings: Mapping[str, list[Any]], index: pd.Index) -> str | None:
+    """The first value on which two readings disagree, with its place."""
+    if len(readings) < 2:
+        return None
+    codes = [i for i, value in cells.present.items() if isinstance(value, str)]
+    for code, first, second in zip(codes, *readings.values(), strict=True):
+        if first != second:
+            return f"In {cells.name!r}, {cells.present[code]!r} (row {index[np.argmax(cells.column.codes == code)]})"
+    return None
+
+
+def _labels(cells: _Cells, index: pd.Index, findings: Findings) -> pd.Series:
+    if cells.present and cells.others_are(bool) and all(text.casefold() in _TRUTH for text in cells.texts):
+        column = cells.fill([_TRUTH[text.casefold()] for text in cells.texts], "boolean", index)
+        return column if column.hasnans else column.astype(bool)
+    labels = pd.Series(merge_labels(cells.name, cells.column, findings), dtype="str")
+    return labels.take(cells.column.codes).set_axis(index)

@@ -1,0 +1,30 @@
+"""Numbers as they are written in different countries."""
+
+import re
+from collections.abc import Iterable
+
+_MARKS = {".": r"[, '\u2019]", ",": r"[. '\u2019]"}  # each decimal mark, and what may separate thousands beside it
+# An exponent needs a sign or a fraction, or an id such as 3E5 would be a number.
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:\{mark}\d*)?|\{mark}\d+)"
+        rf"(?:[eE][-+]\d+)?|[-+]?\d+\{mark}\d+[eE]\d+",
+        re.ASCII,
+    )
+    for mark, group in _MARKS.items()
+}
+_ID = re.compile(r"[-+]?0\d+|\d{16,}")
+
+
+def read_numbers(texts: Iterable[str], mark: str) -> list[float] | None:
+    """The numbers, if every text is one. A leading zero, or too many digits for a float, marks an id instead."""
+    numbers = []
+    for original in texts:
+        text = original.replace("\N{MINUS SIGN}", "-")
+        if not _PATTERNS[mark].fullmatch(text) or _ID.fullmatch(text):
+            return None
+        try:
+            numbers.append(float(text if text.isdigit() else re.sub(_MARKS[mark], "", text).replace(mark, ".")))
+        except ValueError:
+            return None
+    return numbers

@@ -1,0 +1,173 @@
+"""Reading a table of pools from a file. Its format is told from its content, since names often lie."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import DataError, DataWarning, PoolTestError, warn
+from ...core.options import check_choice, check_count
+from ..headers import FROM_FILE, tidy
+from ..limits import MAX_BYTES
+from ..problems import first_few
+from .columns import Conventions, type_columns
+from .dates import ORDERS
+from .findings import Findings, refuse_large
+from .labels import tidy_typed
+from .layout import find_table
+from .text import decode, split_text, too_many_cells
+from .typed import read_parquet, read_r
+from .workbook import read_sheet
+
+type FilePath = str | os.PathLike[str]
+
+_PACKED: dict[bytes, Callable[..., Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The options of `read_pools`."""
+
+    sheet: str | None = None
+    header_row: int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.header_row is not None:
+            check_count("header_row", self.header_row)
+        for name, choices in (("decimal", ".,"), ("date_order", ORDERS), ("delimiter", ",;\t|: ")):
+            if getattr(self, name) is not None:
+                check_choice(name, getattr(self, name), choices)
+
+
+def read_pools(
+    path: FilePath,
+    *,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """Read a table from a CSV, TSV, Excel, OpenDocument, Parquet, .rds or .rda file.
+
+    The options are needed only where a file is ambiguous, and the error then names the one to set.
+
+    Parameters
+    ----------
+    path : str or path
+    sheet : str, optional
+        The sheet of a workbook, or the data frame of an .rda file.
+    header_row : int, optional
+        The row of column names, counted from 1.
+    encoding, delimiter : str, optional
+        Of a text file, such as ``"cp1250"`` and ``";"``.
+    decimal : {".", ","}, optional
+    date_order : {"dmy", "mdy", "ymd"}, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        With numbers, dates and labels as such. The analyses find its columns in any letter case.
+
+    Warns
+    -----
+    DataWarning
+        For each guess or change, such as labels that were merged.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pools.csv")
+    >>> _ = path.write_text("Site;Rain;Result\\n007;1,5;pos\\nNA;2;neg")
+    >>> read_pools(path)
+      Site  Rain Result
+    0  007   1.5    pos
+    1   NA   2.0    neg
+    """
+    options = ReadOptions(sheet, header_row, encoding, delimiter, decimal, date_order)
+    return read_numbered(path, options).reset_index(drop=True)
+
+
+def read_numbered(path: FilePath, options: ReadOptions) -> pd.DataFrame:
+    """As `read_pools`, but indexed by the file's own row numbers, so that later messages give those."""
+    table, findings = inspect_file(path, options)
+    if findings.errors:
+        raise DataError(f"Cannot read {os.fspath(path)}. " + "\n".join(findings.errors))
+    for notice in findings.notices:
+        warn(notice, DataWarning)
+    return table
+
+
+def inspect_file(path: FilePath, options: ReadOptions) -> tuple[pd.DataFrame, Findings]:
+    """The numbered table and the findings. An ambiguous column is left as text."""
+    if not isinstance(path, str | os.PathLike):
+        raise PoolTestError(f"Give the path of a file, not a {type(path).__name__}.")
+    findings = Findings()
+    try:
+        table = _read(_content(Path(path).expanduser()), options, findings)
+    except DataError as error:
+        raise DataError(f"Cannot read {os.fspath(path)}. {error}") from None
+    table.attrs = {FROM_FILE: True}
+    return table, findings
+
+
+def _content(path: Path) -> bytes:
+    try:
+        refuse_large(n_bytes=path.stat().st_size)
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise DataError(f"{error.strerror}. Check the name, and that no other program has locked it.") from None
+    for start, opener in _PACKED.items():
+        if re.match(start, content):
+            content = _unpack(opener(io.BytesIO(content)))
+    refuse_large(n_bytes=len(content))
+    return content
+
+
+def _unpack(stream: io.BufferedIOBase) -> bytes:
+    try:
+        return stream.read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise DataError("The compressed file is damaged or cut short. Copy it again.") from None
+
+
+def _read(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+    if re.match(rb"(RD[XA][23]\n)?(X\n\0\0\0|A\n[23]\n)", content):
+        return _tidy(read_r(content, options.sheet), findings)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        layout = find_table(read_sheet(content, options.sheet), options.header_row, findings)
+        return type_columns(layout, Conventions(options.decimal, options.date_order, None), findings)
+    if options.sheet is not None:
+        raise DataError("It has no sheets. Leave the option sheet out.")
+    if content.startswith(b"PAR1"):
+        return _tidy(read_parquet(content), findings)
+    grid, delimiter, widths = split_text(decode(content, options.encoding, findings), options.delimiter)
+    layout = find_table(grid, options.header_row, findings)
+    named = widths[layout.header_row - 1] if layout.header_row <= len(widths) else grid.shape[1]
+    if beyond := [column.filled for j, column in layout.columns.items() if j >= named]:
+        raise too_many_cells(first_few(layout.rows[np.any(beyond, axis=0)].tolist()), delimiter)
+    return type_columns(layout, Conventions(options.decimal, options.date_order, delimiter), findings)
+
+
+def _tidy(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    refuse_large(n_rows=len(table))
+    if table.empty:
+        raise DataError("It is empty. Check that the right table was saved.")
+    table = table.set_axis(pd.RangeIndex(1, len(table) + 1)).rename(columns=lambda name: tidy(str(name)))
+    return pd.concat([tidy_typed(str(name), cells, findings).rename(name) for name, cells in table.items()], axis=1)

@@ -1,0 +1,133 @@
+"""Delimited text, as a grid of cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import DataError
+from .findings import Findings, option, refuse_large
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DELIMITERS = "\t;|,"  # a comma is the likeliest to occur inside a cell, so it loses a tie
+_MIXED = "UTF-8 and cp1252"  # as when two files were joined
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 1_000_000
+
+
+def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
+    """The text, with plain line endings."""
+    chosen = encoding or _guess_encoding(content, findings)
+    try:
+        text = content.decode(chosen) if chosen != _MIXED else _decode_mixed(content)
+    except (ValueError, LookupError, TypeError):
+        raise DataError(f"It is not text in the encoding {chosen!r}. Set {option('encoding', 'cp1250')}.") from None
+    if "\0" in text or re.match(r"\s*(<(!doctype|html|\?xml|table)|%PDF)", text, re.IGNORECASE):
+        raise DataError("It holds null bytes or markup, and is in no known format. Save it again as CSV or .xlsx.")
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+
+
+def _guess_encoding(content: bytes, findings: Findings) -> str:
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    start = content[:2000]
+    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(start) / 4:
+            return name
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        lenient = content.decode("utf-8", errors="replace")
+        if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
+            findings.notices.append("The file is UTF-8 with some bytes of Windows text. Check any accented labels.")
+            return _MIXED
+        findings.notices.append(
+            "The file is not UTF-8, and was read as Western European Windows text (cp1252). "
+            f"If accented letters look wrong, set {option('encoding', 'cp1250')} or another."
+        )
+        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
+    return "utf-8"
+
+
+def _decode_mixed(content: bytes) -> str:
+    def as_windows(escaped: re.Match[str]) -> str:
+        return bytes([ord(escaped[0]) & 0xFF]).decode("cp1252", errors="replace")
+
+    return re.sub("[\udc80-\udcff]", as_windows, content.decode("utf-8", errors="surrogateescape"))
+
+
+def split_text(text: str, delimiter: str | None) -> tuple[pd.DataFrame, str, list[int]]:
+    """The cells, the delimiter, and the number of fields in each of the first rows."""
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    refuse_large(n_rows=text.count("\n") - 1)
+    sample = text[:_SAMPLE_CHARACTERS]
+    delimiter = delimiter or max(_DELIMITERS, key=lambda candidate: _regularity(sample, candidate))
+    widths = [len(row) for row in _first_rows(sample, delimiter)]
+    width = max(widths, default=0) or 1
+    refuse_large(n_rows=text.count("\n"), n_columns=width)
+    try:
+        grid = pd.read_csv(
+            io.BytesIO((delimiter * (width - 1) + "\n" + text).encode(errors="replace")),
+            sep=delimiter,
+            header=None,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=delimiter != " ",
+            low_memory=False,
+        ).iloc[1:]
+    except pd.errors.ParserError as error:
+        if wide := re.search(r"in line (\d+), saw", str(error)):
+            raise too_many_cells(str(int(wide[1]) - 1), delimiter) from None
+        row = re.search(r"row (\d+)", str(error))
+        raise DataError(f"A quotation mark{f' in row {row[1]}' if row else ''} is never closed. Remove it.") from None
+    if '"' in text and len(grid) < text.count("\n"):
+        _refuse_swallowed_rows(grid, delimiter)
+    return grid, delimiter, widths
+
+
+def too_many_cells(rows: str, delimiter: str) -> DataError:
+    return DataError(
+        f"There are more cells than column names in row {rows}. Put quotes around any value that contains "
+        f"{delimiter!r}, name the extra column, or set {option('delimiter', ';')}."
+    )
+
+
+def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error, ValueError):  # an enormous cell: the rows before it will do
+        rows.extend(islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), _SAMPLE_ROWS))
+    return rows
+
+
+def _regularity(sample: str, delimiter: str) -> tuple[float, float]:
+    """How many rows split into the same number of fields, and then how many split at all."""
+    widths = [len(row) for row in _first_rows(sample, delimiter) if any(cell.strip() for cell in row)]
+    counts = Counter(width for width in widths if width > 1)
+    return counts.total() + max(counts.values(), default=0), -_DELIMITERS.index(
+        delimiter
+    ) if counts else delimiter == ","
+
+
+def _refuse_swallowed_rows(grid: pd.DataFrame, delimiter: str) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    for _, cells in grid.items():
+        for value in cells.unique():
+            if isinstance(value, str) and "\n" in value and value.count(delimiter) >= max(1, grid.shape[1] - 1):
+                raise DataError(
+                    f"A cell in row {cells.index[np.argmax(cells == value)]} seems to hold several rows of the table. "
+                    "Remove the stray quotation mark there, or the line break in the cell."
+                )

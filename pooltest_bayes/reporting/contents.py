@@ -1,0 +1,118 @@
+"""What a report says, gathered in the same form from a regression or from a table of strata."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..bayes.checks.result import Checks
+from ..bayes.fit import BayesFit
+from ..core.errors import PoolTestError, PoolTestWarning
+from ..data.pools import describe_totals
+from ..formula.describe import describe_data
+from ..mle.fit import MLFit
+from ..prevalence.level_tables import POPULATION
+from ..prevalence.predict import get_prevalence
+from ..prevalence.record import read_record
+from .answer import Wording
+from .grids import factors
+from .methods import bayesian_methods, likelihood_methods, stratified_methods
+from .plot_surfaces import find_surface, plot_map, plot_trend
+from .style import SERIES
+
+_MOST_TRENDS = 4
+_INDEPENDENT = (
+    "This analysis treats the pools as independent. If they came from a sample of sites or villages, "
+    "the intervals are too narrow for the wider area."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """`doubts` are reasons not to trust the results, and `cautions` are lesser matters."""
+
+    wording: Wording
+    tables: Mapping[str, pd.DataFrame]
+    data: list[str]
+    left_out: list[str]
+    doubts: list[str]
+    cautions: list[str]
+    methods: str
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    checks: Checks | None = None
+    summary: pd.DataFrame | None = None
+
+
+def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
+    checks = fit.check() if isinstance(fit, BayesFit) else None
+    doubts, cautions = list(fit.problems), list[str]()
+    if isinstance(fit, BayesFit) and checks is not None:
+        doubts, cautions = (
+            [f"{check.name}: {check.text}" for check in checks.values() if not check.passed],
+            [*fit.notes],
+        )
+    elif not fit.predictor.levels:
+        cautions.append(_INDEPENDENT)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
+        tables, figures = get_prevalence(fit, level=wording.level, threshold=wording.threshold), _figures(fit, wording)
+    return Contents(
+        wording,
+        dict(tables),
+        [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
+        list(map(str, fit.pools.left_out)),
+        doubts,
+        cautions,
+        bayesian_methods(fit, wording.level) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording.level),
+        figures,
+        checks,
+        fit.summary(level=wording.level),
+    )
+
+
+def of_strata(
+    result: pd.DataFrame | Mapping[str, pd.DataFrame], threshold: float | None, level: float | None, per: int
+) -> Contents:
+    tables = {POPULATION: result} if isinstance(result, pd.DataFrame) else {k: v for k, v in result.items() if len(v)}
+    table = tables[POPULATION]
+    record = read_record(table)
+    record.payloads(table)  # refuses a table that was edited
+    options = record.options
+    if level not in (None, options["level"]):
+        raise PoolTestError(
+            f"The table has {options['level']:g} intervals. Pass level={level} to {record.method} instead."
+        )
+    if threshold not in (None, options["threshold"]):
+        tables = {name: each.drop(columns="prob_below", errors="ignore") for name, each in tables.items()}
+    parts = table.groupby("result", sort=False) if isinstance(options["result"], list) else [("", table)]
+    data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
+    if len(table) < len(record.strata):
+        data.append(f"Only {len(table):,} of the {len(record.strata):,} groups analysed are shown.")
+    cautions = [_INDEPENDENT] * (record.method == "pool_prev")
+    if "note" in table and table["note"].any():
+        cautions.append("Some rows of the table carry a note. Read it before using their figures.")
+    wording = Wording(threshold or options["threshold"], options["level"], per)
+    return Contents(
+        wording, tables, data, [*record.left_out], options.get("doubtful", []), cautions, stratified_methods(record)
+    )
+
+
+def _figures(fit: BayesFit | MLFit, wording: Wording) -> dict[str, Figure]:
+    predictor, surface, threshold, per = fit.predictor, find_surface(fit), wording.threshold, wording.per
+    mapped = [name for node in surface.term.inputs for name in node.columns()] if surface else []
+    offsets = [name for node in predictor.formula.offsets for name in node.columns()]
+    by = next((name for name in factors(fit) if fit.pools.frame[name].nunique() <= len(SERIES)), None)
+    trends = [name for name in predictor.covariates if name not in (*factors(fit), *mapped, *offsets)][:_MOST_TRENDS]
+    figures = {
+        f"Prevalence by {x}, with its {wording.interval}": plot_trend(
+            fit, x=x, by=by, level=wording.level, threshold=threshold, per=per
+        )
+        for x in trends
+    }
+    if surface:
+        figures["Map of prevalence"] = plot_map(fit, per=per)
+    if surface and threshold is not None:
+        figures["Map of the chance of exceeding the threshold"] = plot_map(fit, threshold=threshold, per=per)
+    return figures

@@ -1,0 +1,83 @@
+"""Tables and figures in the form that the page's template takes."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..core.tables import readable
+from ..data.groups import group_rows
+from .answer import Wording, verdicts
+
+MOST_ROWS = 2000
+_LARGEST_DRAWING = 250_000
+
+
+@dataclass(frozen=True)
+class HtmlTable:
+    """Each cell is its text and its rank, by which the page sorts. `kinds` are the columns' style classes."""
+
+    headings: list[str]
+    kinds: list[str]
+    rows: list[list[tuple[str, int]]]
+    n_rows: int
+
+
+def key_columns(table: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(table.columns[: table.columns.get_loc("estimate")])
+
+
+def prevalence_table(table: pd.DataFrame, wording: Wording) -> HtmlTable:
+    """A table that is too long keeps its rows of highest prevalence."""
+    keys, units = key_columns(table), f" per {wording.per:,}" * (wording.per != 100)
+    shown = table.loc[table["estimate"].nlargest(MOST_ROWS).index] if len(table) > MOST_ROWS else table
+    headings = {key: str(key) for key in keys}
+    headings |= {"estimate": f"Prevalence{units}", "lower": "Lower limit", "upper": "Upper limit"}
+    if wording.threshold is not None:
+        shown = shown.assign(_verdict=verdicts(shown, wording.threshold))
+        headings |= {"_verdict": "Threshold", "prob_below": "Chance below"}
+    headings |= {"n_pools": "Pools", "n_positive": "Positive", "n_specimens": "Specimens"}
+    headings |= {n: f"ICC, {n[4:]}" for n in table if f"{n}_upper" in table and n.startswith("icc_")}
+    if "note" in table and table["note"].any():
+        headings["note"] = "Note"
+    headings = {name: heading for name, heading in headings.items() if name in shown}
+    return html_table(shown[list(headings)], list(headings.values()), keys, wording.per, len(table))
+
+
+def html_table(
+    table: pd.DataFrame, headings: list[str], keys: Sequence[str], per: int | None, n_rows: int
+) -> HtmlTable:
+    text = readable(table, keys, per)
+    ranks = [group_rows(table, name)[1].tolist() for name in table]
+    is_number = [name not in keys and table[name].dtype.kind in "iuf" for name in table]
+    kinds = np.where(table.columns == "_verdict", "verdict", np.where(is_number, "number", "text")).tolist()
+    rows = [
+        list(zip(cells, order, strict=True))
+        for cells, order in zip(text.to_numpy(), zip(*ranks, strict=True), strict=True)
+    ]
+    return HtmlTable(headings, kinds, rows, n_rows)
+
+
+def image(figure: Figure) -> str:
+    """A data URL. In SVG the browser draws the text, so any script shows; a crowded figure is smaller as PNG."""
+    drawing, kind = io.BytesIO(), "svg+xml"
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        crowded = (
+            sum(np.size(line.get_xdata()) for axes in figure.axes for line in axes.lines if line.get_marker() != "None")
+            > 1000
+        )
+        if not crowded:
+            figure.savefig(
+                drawing, format="svg", dpi=130, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+            )
+        if crowded or drawing.tell() > _LARGEST_DRAWING:
+            drawing, kind = io.BytesIO(), "png"
+            figure.savefig(drawing, format="png", dpi=150)
+    return f"data:image/{kind};base64,{base64.b64encode(drawing.getvalue()).decode()}"

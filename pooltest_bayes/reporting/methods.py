@@ -1,0 +1,107 @@
+"""A paragraph of methods for each kind of result, ready for a paper."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..bayes.fit import BayesFit
+from ..bayes.prior_table import ACCURACY
+from ..bayes.priors import Prior, restore
+from ..core.versions import software
+from ..formula.parameters import Fit
+from ..mle.fit import MLFit
+from ..prevalence.record import Record
+
+_MODEL = (
+    "A pool of s specimens at prevalence p was taken to test positive with probability "
+    "Se - (Se + Sp - 1)(1 - p)^s, where Se is the sensitivity and Sp the specificity."
+)
+
+
+def bayesian_methods(fit: BayesFit, level: float) -> str:
+    sampler, summary = fit._sampler, fit.summary()
+    thinned = f", thinned by {sampler.thin}," * (sampler.thin > 1)
+    priors = {name: prior for name, prior in fit.priors.items() if name not in ACCURACY}
+    return (
+        f"We estimated prevalence by Bayesian regression of the pooled results, {_regression(fit, fit.priors)} "
+        f"The priors were: {_list_priors(priors)}. Any intercept's prior applied at the mean of the predictors. "
+        f"The No-U-Turn sampler drew {sampler.chains} chains of {sampler.draws:,} draws{thinned} "
+        f"after {sampler.tune:,} warm-up steps, with seed {sampler.seed}. "
+        f"The largest R-hat was {summary['r_hat'].max():.3f} and the smallest "
+        f"bulk effective sample size {summary['ess_bulk'].min():,.0f}. We report posterior medians with "
+        f"{100 * level:g}% equal-tailed credible intervals. We used {fit.idata.attrs['software']}."
+    )
+
+
+def likelihood_methods(fit: MLFit, level: float) -> str:
+    how = (
+        "by the Laplace approximation, with confidence intervals from a normal approximation to all the parameters"
+        if fit.predictor.levels
+        else "with Wald confidence intervals on the scale of the link"
+    )
+    return (
+        f"We estimated prevalence by regression of the pooled results, {_regression(fit, {})} We fitted the model by "
+        f"maximum likelihood, {how}, at the {100 * level:g}% level. We used {software('numpy', 'scipy')}."
+    )
+
+
+def stratified_methods(record: Record) -> str:
+    options = record.options
+    where = f" separately for each {' and '.join(record.keys)}" if record.keys else ""
+    if record.method == "pool_prev":
+        prior = restore(options["prior"]) or "the Jeffreys prior for the pool sizes used"
+        absent = f", with probability {options['prior_absent']:g} of absence" if options["prior_absent"] else ""
+        model = f"Specimens were treated as independent. The prior on prevalence was {prior}{absent}."
+    else:
+        model = (
+            f"The logit of prevalence had a normal effect for each {' and '.join(options['hierarchy'])}, and we report "
+            f"the mean prevalence over these clusters. The priors were: {_list_priors(options['priors'])}."
+        )
+        model += " The total variance was split over the levels by a flat Dirichlet." * (
+            "total_sd" in options["priors"]
+        )
+    sampler = options.get("sampler")
+    how = (
+        f"sampled ({sampler['chains']} chains of {sampler['draws']:,} draws, seed {sampler['seed']})"
+        if sampler
+        else "integrated numerically"
+    )
+    test = " ".join(_accuracy(name, restore(options[name])) for name in ACCURACY)
+    zero = " Where no pool was positive, we give 0 with a one-sided interval." * (options["all_negative"] == "zero")
+    return (
+        f"We estimated prevalence from the pooled results{where}. {_MODEL} {test} {model} The posterior was {how}. "
+        f"We report its {options['point']} with a {100 * options['level']:g}% equal-tailed credible interval.{zero} "
+        f"We used {software('numpy', 'scipy')}."
+    )
+
+
+def _regression(fit: Fit, priors: Mapping[str, Prior]) -> str:
+    pools, parts = fit.pools, [f"with the {fit.link} link and the formula {fit.predictor.formula.text}.", _MODEL]
+    if pools.pool is not None:
+        parts.append("Members of a pool could differ, so (1 - p)^s was a product over them.")
+    parts += [_accuracy(name, priors.get(name, getattr(pools, name))) for name in ACCURACY]
+    if pools.retest is not None:
+        parts.append("Individual retests had sensitivity {:g} and specificity {:g}.".format(*pools.retest_accuracy))
+    if fit.predictor.levels:
+        parts.append("Group effects were normal, and prevalence at each level is the mean over the levels below it.")
+    return " ".join(parts)
+
+
+def _accuracy(name: str, value: Any) -> str:
+    if isinstance(value, Prior):
+        return f"The {name} had a {value} prior."
+    if isinstance(value, str):
+        return f"The {name} was taken as known, from the column {value}."
+    low, high = np.min(value), np.max(value)
+    return f"The {name} was taken as {low:g}{f' to {high:g}, by pool' * bool(high > low)}."
+
+
+def _list_priors(priors: Mapping[str, object]) -> str:
+    alike: dict[str, list[str]] = {}
+    for name, prior in priors.items():
+        alike.setdefault(str(prior), []).append(name)
+    return "; ".join(
+        f"{prior} for {', '.join(names[:12])}{f' and {len(names) - 12} more' * (len(names) > 12)}"
+        for prior, names in alike.items()
+    )

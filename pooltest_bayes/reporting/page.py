@@ -1,0 +1,130 @@
+"""The report: one HTML page that needs no other file and no network."""
+
+import base64
+import datetime
+import hashlib
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from ..bayes.fit import BayesFit
+from ..core.errors import PoolTestError
+from ..core.files import writing
+from ..core.options import check_count, check_proportion
+from ..data.files.reading import FilePath
+from ..mle.fit import MLFit
+from ..prevalence.level_tables import POPULATION
+from .answer import Wording, decision, headline, verdicts
+from .contents import Contents, of_regression, of_strata
+from .html_parts import html_table, image, key_columns, prevalence_table
+from .plot_checks import plot_checks
+from .plot_intervals import plot_prevalence
+
+_SUMMARY_HEADINGS = {
+    "se": "SE",
+    "r_hat": "R-hat",
+    "ess_bulk": "Bulk ESS",
+    "ess_tail": "Tail ESS",
+    "p_value": "p",
+    "z": "z",
+}
+
+
+def report(
+    result: BayesFit | MLFit | pd.DataFrame | dict[str, pd.DataFrame],
+    path: FilePath,
+    *,
+    threshold: float | None = None,
+    level: float | None = None,
+    per: int = 100,
+    title: str = "Prevalence from pooled tests",
+) -> Path:
+    """Write a report that a programme manager can read, as one HTML file.
+
+    Parameters
+    ----------
+    result
+        A fit from `pool_reg_bayes` or `pool_reg`, or what `pool_prev` or `hier_pool_prev` returned.
+    path : str or path
+        A file that is there is replaced.
+    threshold : float, optional
+        The prevalence to decide against, as a proportion. A table of strata brings its own.
+    level : float, optional
+        Of a regression's intervals, 0.95 by default.
+    per : int
+        100 shows percentages, and 1000 a rate per thousand.
+    title : str
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, pooltest_bayes as ptb
+    >>> table = ptb.pool_prev(ptb.example_survey(), result="Result", size="NumInPool", by="Region", threshold=0.01)
+    >>> ptb.report(table, pathlib.Path(tempfile.mkdtemp(), "report.html")).exists()
+    True
+    """
+    check_count("per", per)
+    if threshold is not None:
+        check_proportion("threshold", threshold)
+    if isinstance(result, BayesFit | MLFit):
+        contents = of_regression(
+            result, Wording(threshold, check_proportion("level", 0.95 if level is None else level), per)
+        )
+    elif (isinstance(result, pd.DataFrame) and len(result)) or (isinstance(result, dict) and POPULATION in result):
+        contents = of_strata(result, threshold, level, per)
+    else:
+        raise PoolTestError("report needs a fit itself, or a table from pool_prev or hier_pool_prev that has rows.")
+    page = _render(contents, str(title))
+    with writing(path) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace", newline="")
+    return Path(path)
+
+
+def _render(contents: Contents, title: str) -> str:
+    template, style, script = (
+        (files(__package__) / "assets" / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
+    )
+    wording, top = contents.wording, contents.tables[POPULATION]
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(template).render(
+        title=title,
+        date=f"{datetime.date.today():%d %B %Y}".lstrip("0"),
+        style=style,
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        contents=contents,
+        wording=wording,
+        headline=headline(top, key_columns(top), wording),
+        decision=None if wording.threshold is None else decision(top, wording),
+        levels=[_level(name, table.reset_index(drop=True), wording) for name, table in contents.tables.items()],
+        figures={caption: image(figure) for caption, figure in contents.figures.items()},
+        checks_figure=image(plot_checks(contents.checks)) if contents.checks else None,
+        summary=None if contents.summary is None else _summary(contents.summary),
+    )
+
+
+def _level(name: str, table: pd.DataFrame, wording: Wording) -> Mapping[str, Any]:
+    keys, threshold = key_columns(table), wording.threshold
+    drawable = table["estimate"].notna().any()
+    return {
+        "name": "Overall" if name == POPULATION else name,
+        "keys": [str(key) for key in keys],
+        "verdicts": {} if threshold is None else verdicts(table, threshold).value_counts().to_dict(),
+        "figure": image(plot_prevalence(table, threshold=threshold, per=wording.per)) if drawable else None,
+        "table": prevalence_table(table, wording),
+    }
+
+
+def _summary(summary: pd.DataFrame) -> Any:
+    table = summary.rename_axis("parameter").reset_index()
+    headings = [_SUMMARY_HEADINGS.get(name, name.capitalize()) for name in table]
+    return html_table(table, headings, ["parameter"], None, len(table))
