@@ -5,7 +5,7 @@ OWN_UV := .tools/uv/bin/uv
 UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(OWN_UV))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 
-.PHONY: demo test lint
+.PHONY: demo test lint notebooks wheel
 
 demo: $(INSTALLED)
 	$(BIN)/pooltest demo --overwrite
@@ -20,6 +20,17 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+notebooks: $(INSTALLED)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(ONE_THREAD) $(BIN)/pytest -n 2 --nbmake notebooks
+
+# Installs the wheel alone in a new environment, and runs the demo away from this folder.
+wheel: $(INSTALLED)
+	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && \
+	$(UV) build --quiet --python $(BIN)/python --wheel --out-dir "$$away" && \
+	$(UV) venv --quiet --python $(BIN)/python "$$away/env" && \
+	$(UV) pip install --quiet --python "$$away/env" "$$away"/*.whl && \
+	cd "$$away" && env/bin/pooltest demo >/dev/null && grep -q "Prevalence by Site" demo/report.html
 
 $(INSTALLED): pyproject.toml | $(BIN)/python $(filter $(OWN_UV),$(UV))
 	$(UV) pip install --python $(BIN)/python -e ".[dev]"

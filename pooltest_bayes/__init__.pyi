@@ -1,3 +1,4 @@
+from . import design as design
 from .bayes.accuracy import accuracy_prior as accuracy_prior
 from .bayes.checks.result import Check as Check
 from .bayes.checks.result import Checks as Checks
@@ -34,6 +35,8 @@ from .prevalence.vector_index import vector_index as vector_index
 from .reporting.export import write_tables as write_tables
 from .reporting.page import report as report
 from .reporting.plot_checks import plot_checks as plot_checks
+from .reporting.plot_design import plot_cost as plot_cost
+from .reporting.plot_design import plot_power as plot_power
 from .reporting.plot_intervals import plot_prevalence as plot_prevalence
 from .reporting.plot_surfaces import plot_map as plot_map
 from .reporting.plot_surfaces import plot_trend as plot_trend

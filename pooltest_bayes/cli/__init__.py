@@ -9,7 +9,9 @@ from cyclopts import App, CycloptsError, Parameter
 
 from .. import __version__
 from ..core.errors import PoolTestError
+from .assign import assign
 from .check import check
+from .design import design
 from .fit import demo, fit, report
 from .messages import notices, show_error
 from .prev import prev
@@ -24,7 +26,7 @@ app = App(
     suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
 )
-_COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, report]
+_COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, report, design, assign]
 for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
 

@@ -23,9 +23,9 @@ def given(*groups: object, **options: Any) -> dict[str, Any]:
     return {name: value for name, value in merged.items() if value is not None}
 
 
-def _accuracy(text: str | None) -> object:
-    if text is None:
-        return None
+def _accuracy(text: object) -> object:
+    if not isinstance(text, str):
+        return text
     if counts := re.fullmatch(r"(\d+)/(\d+)", text):
         from ..bayes.accuracy import accuracy_prior
 

@@ -2,10 +2,13 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parents[1])
+_COLLECTED: ContextVar[list["PoolTestWarning"] | None] = ContextVar("collected", default=None)
 
 
 class PoolTestError(ValueError):
@@ -40,7 +43,21 @@ class ConvergenceWarning(PoolTestWarning):
 
 def warn(message: str, category: type[PoolTestWarning] = PoolTestWarning) -> None:
     """Issue a warning that points at the user's own line of code."""
-    warnings.warn(message, category, skip_file_prefixes=(_PACKAGE,))
+    if (collected := _COLLECTED.get()) is None:
+        warnings.warn(message, category, skip_file_prefixes=(_PACKAGE,))
+    else:
+        collected.append(category(message))
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[PoolTestWarning]]:
+    """Gather our warnings in a list instead. Unlike `warnings.catch_warnings`, this is safe among threads."""
+    collected: list[PoolTestWarning] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from ..core.tables import format_label, format_prevalence, format_threshold
 
 BELOW, UNCLEAR, ABOVE, NO_ESTIMATE = "Below", "Unclear", "Above", "No estimate"
+_FEW_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,11 @@ def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> st
         f"{wording.rate(known['estimate'][i])} ({', '.join(f'{key} {format_label(known[key][i])}' for key in keys)})"
         for i in (known["estimate"].idxmin(), known["estimate"].idxmax())
     )
-    return f"Prevalence ranges from {low} to {high}."
+    return (
+        f"Prevalence varies, and is highest at {high}."
+        if len(table) > _FEW_ROWS
+        else f"Prevalence ranges from {low} to {high}."
+    )
 
 
 def decision(table: pd.DataFrame, wording: Wording) -> tuple[str, str]:

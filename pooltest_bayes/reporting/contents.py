@@ -57,7 +57,8 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
         cautions.append(_INDEPENDENT)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
-        tables, figures = get_prevalence(fit, level=wording.level, threshold=wording.threshold), _figures(fit, wording)
+        tables = get_prevalence(fit, level=wording.level, threshold=wording.threshold)
+        figures = _figures(fit, tables[POPULATION], wording)
     return Contents(
         wording,
         dict(tables),
@@ -99,7 +100,7 @@ def of_strata(
     )
 
 
-def _figures(fit: BayesFit | MLFit, wording: Wording) -> dict[str, Figure]:
+def _figures(fit: BayesFit | MLFit, population: pd.DataFrame, wording: Wording) -> dict[str, Figure]:
     predictor, surface, threshold, per = fit.predictor, find_surface(fit), wording.threshold, wording.per
     mapped = [name for node in surface.term.inputs for name in node.columns()] if surface else []
     offsets = [name for node in predictor.formula.offsets for name in node.columns()]
@@ -112,7 +113,15 @@ def _figures(fit: BayesFit | MLFit, wording: Wording) -> dict[str, Figure]:
         for x in trends
     }
     if surface:
-        figures["Map of prevalence"] = plot_map(fit, per=per)
-    if surface and threshold is not None:
-        figures["Map of the chance of exceeding the threshold"] = plot_map(fit, threshold=threshold, per=per)
+        # A map of an ordinary week would hide the risk in the worst one.
+        worst = {
+            name: population[name][population["estimate"].idxmax()]
+            for name in predictor.covariates
+            if name not in mapped
+        }
+        when = f", at the {' and '.join(worst)} of highest prevalence" * bool(worst)
+        figures[f"Map of prevalence{when}"] = plot_map(fit, where=worst, per=per)
+        if threshold is not None:
+            caption = f"Map of the chance of exceeding the threshold{when}"
+            figures[caption] = plot_map(fit, where=worst, threshold=threshold, per=per)
     return figures

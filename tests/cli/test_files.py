@@ -79,4 +79,5 @@ def test_fit_keeps_earlier_results_and_its_input(run, survey, tmp_path):
 
 def test_check_describes_the_nesting_and_fails_on_an_error(run, survey):
     assert "Site: 45 groups, nested in Village (3 in each)." in run("check", survey, "--result Result --size Size").out
+    assert "270 pools" in run("check", survey, "--result Result --size Size").out
     assert "(rows 2, " in run("check", survey, "--result Result --size Rain", 1).out

@@ -216,5 +216,4 @@ def test_check_lists_every_problem_with_the_files_row_numbers(tmp_path):
     assert not found.passed
     assert found.problems.severity.tolist() == ["error", "error", "error", "left out", "notice"]
     assert found.problems.rows.tolist() == [[], [6], [5], [7], []]
-    assert "1 pools (1 positive)" in repr(found)
     assert "(1 | Village/Site)" in repr(found)

@@ -124,9 +124,11 @@ def _entry(problem: Problem, numbers: pd.Index) -> tuple[str, str | None, str, t
 
 
 def _totals(data: pd.DataFrame, result: str, options: dict[str, Any], problems: tuple[Problem, ...]) -> list[str]:
-    """The totals of the rows that have no problem."""
+    """The totals of the rows that would be used."""
+    if any(problem.is_error for problem in problems):
+        return []  # the rest would be a biased sample
     sound = data.drop(data.index[[position for problem in problems for position in problem.positions]])
-    if sound.empty or any(problem.is_error for problem in find_problems(sound, result=result, **options).problems):
+    if sound.empty:
         return []
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         pools = check_pools(sound, result=result, **options)

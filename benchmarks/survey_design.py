@@ -1,0 +1,44 @@
+"""Each of PoolPoweR's reference cases beside its recorded time, and the assignment of pools.
+
+python benchmarks/survey_design.py [CASES.json]
+"""
+
+import json
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import cpu_time, finish
+
+from pooltest_bayes import PoolTestError, design
+from pooltest_bayes.design.sites import normal_parameters
+
+
+def reference_cases(path):
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from design_cases import answer
+
+    content, ours = json.loads(Path(path).read_text()), {}
+    cases = content["cases"] + content["edge_cases"]
+    for case in cases:
+        normal_parameters.cache_clear()
+        refusals = () if case.get("recomputed") else (PoolTestError,)
+        with warnings.catch_warnings(action="ignore"), cpu_time(ours, case["id"]), suppress(*refusals):
+            answer(case)
+    table = pd.DataFrame({"ours": ours, "PoolPoweR": {case["id"]: case["cpu_seconds"] for case in cases}})
+    print(f"Slowest of {len(table)} cases: {table.ours.max():.2f} s")
+    print(table[table.PoolPoweR > 10].assign(ratio=table.PoolPoweR / table.ours).round(3))
+
+
+if sys.argv[1:]:
+    reference_cases(sys.argv[1])
+rng, record = np.random.default_rng(1), {}
+for n in (4670, 50_000):
+    people = pd.DataFrame({"Area": rng.choice(3, n), "Age": rng.normal(28, 22, n), "Height": rng.normal(size=n)})
+    for columns in (["Age"], ["Age", "Height"]):
+        with cpu_time(record, f"{n} people on {len(columns)}"):
+            design.assign_pools(people, n_pools=n // 5, max_size=6, stratify="Area", similar_on=columns, seed=1)
+finish(record)

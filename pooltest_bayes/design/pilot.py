@@ -1,0 +1,50 @@
+"""Planning from a pilot survey."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..core.errors import PoolTestError
+from ..core.options import check_choice
+from ..prevalence.record import read_record
+
+
+def from_pilot(table: pd.DataFrame, *, at: str | None = None) -> dict[str, Any]:
+    """Take the prevalence and the correlation from a pilot survey, as options for the other functions.
+
+    A pilot measures the correlation poorly, so try the limits of its interval too.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        One row of the result of `hier_pool_prev`.
+    at : str, optional
+        The level whose groups are the new survey's sites. By default the smallest, which suits a survey that takes
+        each site from a different village.
+
+    Returns
+    -------
+    dict
+        ``prevalence``, ``correlation`` and ``site_distribution``.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> pools = ptb.example_survey().query("Region == 'B' and Year == 0")
+    >>> pilot = ptb.hier_pool_prev(pools, result="Result", size="NumInPool", hierarchy="Site")
+    >>> ptb.design.design_effect(ptb.design.Design(pool_size=10, pools_per_site=5), **from_pilot(pilot)) > 1
+    True
+    """
+    record = read_record(table)
+    if record.method != "hier_pool_prev":
+        raise PoolTestError("from_pilot needs the result of hier_pool_prev, since pool_prev estimates no correlation.")
+    if len(table) != 1:
+        raise PoolTestError(f"The table has {len(table)} rows. Choose one stratum, as with table.iloc[[0]].")
+    levels, row = record.options["hierarchy"], table.iloc[0]
+    correlation = row[f"icc_{levels[-1] if at is None else check_choice('level', at, levels)}"]
+    if not 0 < row["n_positive"] < row["n_pools"] or pd.isna(correlation):
+        raise PoolTestError(
+            "This pilot cannot measure the correlation: it needs several clusters, and both positive and negative "
+            "pools. Give prevalence and correlation from other surveys."
+        )
+    return {"prevalence": float(row["estimate"]), "correlation": float(correlation), "site_distribution": "logitnorm"}

@@ -1,0 +1,203 @@
+"""Power and sample size, against a threshold or against a second survey."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logit, ndtr, ndtri
+
+from ..core.arrays import Floats
+from ..core.errors import PoolTestError, warn
+from ..core.likelihood import log_positive
+from ..core.options import check_choice, check_count, check_proportion
+from .information import site_variance
+from .pooling import Design, check_design
+from .sites import Sites
+
+# Each scale, and its slope.
+_SCALES: dict[str, tuple[Callable[[float], float], Callable[[float], float]]] = {
+    "logit": (logit, lambda t: 1 / (t * (1 - t))),
+    "cloglog": (lambda t: math.log(-math.log1p(-t)), lambda t: -1 / ((1 - t) * math.log1p(-t))),
+    "log": (math.log, lambda t: 1 / t),
+    "identity": (float, lambda t: 1.0),
+}
+_ARCSINE = (lambda t: math.asin(math.sqrt(t)), lambda t: 0.5 / math.sqrt(t * (1 - t)))
+_SIGNS = {"less": (-1,), "greater": (1,), "two-sided": (-1, 1)}
+_FEW_POSITIVES = 3
+
+
+@dataclass(frozen=True)
+class SampleSize:
+    """The sites needed, their expected totals of pools and specimens, and the power that they reach."""
+
+    sites: int
+    pools: float
+    specimens: float
+    power: float
+
+    @classmethod
+    def _of(cls, design: Design, sites: int, power: float) -> "SampleSize":
+        return cls(sites, sites * design.pools, sites * design.specimens, power)
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """The gap to be shown, and its sds from one site under the null and in truth, all on the test's scale."""
+
+    gap: float
+    null_sd: float
+    true_sd: float
+    signs: tuple[int, ...]
+    alpha: float
+
+    def power(self, sites: float | Floats) -> Floats:
+        margin = -ndtri(self.alpha / len(self.signs)) * self.null_sd
+        return np.sum([ndtr((sign * self.gap * np.sqrt(sites) - margin) / self.true_sd) for sign in self.signs], axis=0)
+
+    def sites(self, power: float) -> int:
+        if not any(sign * self.gap > 0 for sign in self.signs):
+            relation = "equal to" if not self.gap else "above" if self.gap > 0 else "below"
+            raise PoolTestError(
+                f"prevalence is {relation} the value that it is tested against, so no survey has that power. "
+                "Check prevalence, threshold and alternative."
+            )
+        if self.power(1) >= power:
+            return 1
+        enough = ((ndtri(power) * self.true_sd - ndtri(self.alpha / len(self.signs)) * self.null_sd) / self.gap) ** 2
+        return math.ceil(brentq(lambda sites: self.power(sites) - power, 1, 2 * enough + 1))
+
+
+def contrast(
+    design: Design,
+    truth: Sites,
+    threshold: float | None,
+    compared_with: float | None,
+    alternative: str,
+    alpha: float,
+    method: str,
+    link: str,
+) -> Contrast:
+    signs, scale = (
+        _SIGNS[check_choice("alternative", alternative, _SIGNS)],
+        _SCALES[check_choice("link", link, _SCALES)],
+    )
+    arcsine = check_choice("method", method, ("information", "arcsine")) == "arcsine"
+    transform, slope = _ARCSINE if arcsine else scale
+    if (threshold is None) == (compared_with is None):
+        raise PoolTestError("Give one of threshold and compared_with, the prevalence in a second survey.")
+
+    def sd(t: float) -> float:
+        return slope(t) * math.sqrt(site_variance(check_design(design), replace(truth, prevalence=t)))
+
+    t = truth.prevalence
+    if compared_with is None:
+        other = check_proportion("threshold", threshold)
+        null_sd, true_sd = sd(other), sd(t)
+    else:
+        other = check_proportion("compared_with", compared_with)
+        null_sd, true_sd = math.sqrt(2) * sd((t + other) / 2), math.hypot(sd(t), sd(other))
+    gap = transform(t) - transform(other)
+    return Contrast(gap, null_sd, null_sd if arcsine else true_sd, signs, check_proportion("alpha", alpha))
+
+
+def power(
+    design: Design,
+    *,
+    sites: int,
+    prevalence: float,
+    threshold: float | None = None,
+    compared_with: float | None = None,
+    alternative: str = "less",
+    alpha: float = 0.05,
+    method: str = "information",
+    link: str = "logit",
+    correlation: float | None = None,
+    site_distribution: str = "beta",
+) -> float:
+    """Give the chance of showing that prevalence differs from a threshold, or from that in a second survey.
+
+    Parameters
+    ----------
+    design : Design
+    sites : int
+        In each survey.
+    prevalence : float
+        The true prevalence.
+    threshold, compared_with : float
+        Give one: a fixed value, or the true prevalence in a second, independent survey of the same design.
+    alternative : {"less", "greater", "two-sided"}
+        What is to be shown of `prevalence`.
+    alpha : float
+        The significance level.
+    method : {"information", "arcsine"}
+    link : {"logit", "cloglog", "log", "identity"}
+        The scale of the test, for the information method.
+    correlation, site_distribution
+        As in `design_effect`.
+
+    Returns
+    -------
+    float
+
+    Warns
+    -----
+    PoolTestWarning
+        If so few positive pools are expected that the normal approximation fails.
+
+    Examples
+    --------
+    >>> plan = Design(pool_size=10, pools_per_site=3)
+    >>> round(power(plan, sites=83, prevalence=0.01, threshold=0.02, correlation=0.05), 2)
+    0.8
+    """
+    truth = Sites(prevalence, correlation, site_distribution)
+    test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
+    _warn_if_sparse(design, check_count("sites", sites), truth)
+    return float(test.power(sites))
+
+
+def sample_size(
+    design: Design,
+    *,
+    power: float = 0.8,
+    prevalence: float,
+    threshold: float | None = None,
+    compared_with: float | None = None,
+    alternative: str = "less",
+    alpha: float = 0.05,
+    method: str = "information",
+    link: str = "logit",
+    correlation: float | None = None,
+    site_distribution: str = "beta",
+) -> SampleSize:
+    """Give the fewest sites that reach a power. The other arguments are those of `power`.
+
+    Returns
+    -------
+    SampleSize
+        With ``sites``, ``pools``, ``specimens`` and ``power``. When two surveys are compared, each needs that many.
+
+    Examples
+    --------
+    >>> plan = Design(pool_size=10, pools_per_site=3)
+    >>> sample_size(plan, power=0.8, prevalence=0.01, threshold=0.02, correlation=0.05).sites
+    83
+    """
+    truth = Sites(prevalence, correlation, site_distribution)
+    test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
+    sites = test.sites(check_proportion("power", power))
+    _warn_if_sparse(design, sites, truth)
+    return SampleSize._of(design, sites, float(test.power(sites)))
+
+
+def _warn_if_sparse(design: Design, sites: int, truth: Sites) -> None:
+    expected = (
+        sites * design.pools * float(np.exp(log_positive(np.array(design.specimens / design.pools * truth.hazard))))
+    )
+    if expected < _FEW_POSITIVES:
+        warn(
+            f"Only about {expected:.1f} infected pools are expected, so this large-sample figure is unreliable. "
+            "Use detection_errors, or simulate the survey with run_study."
+        )
