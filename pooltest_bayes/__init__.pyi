@@ -40,6 +40,8 @@ from .reporting.plot_design import plot_power as plot_power
 from .reporting.plot_intervals import plot_prevalence as plot_prevalence
 from .reporting.plot_surfaces import plot_map as plot_map
 from .reporting.plot_surfaces import plot_trend as plot_trend
+from .simulate.study import Study as Study
+from .simulate.study import run_study as run_study
 from .simulate.survey import Survey as Survey
 from .simulate.survey import example_survey as example_survey
 from .simulate.survey import simulate_survey as simulate_survey

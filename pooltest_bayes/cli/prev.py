@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter
 
 from ..core.errors import PoolTestError
+from .cluster import dask_executor
 from .messages import say
 from .options import Reading, Several, Showing, Testing, given, read
 from .output import claim
@@ -32,6 +33,7 @@ def prev(
     interval: Literal["lrt", "score", "skew-score", "wald", "poolscreen"] | None = None,
     prior_absent: float | None = None,
     seed: int | None = None,
+    scheduler: str | None = None,
     testing: Testing | None = None,
     showing: Showing | None = None,
     reading: Reading | None = None,
@@ -68,6 +70,8 @@ def prev(
         Prior probability that prevalence is 0. Not with --hierarchy.
     seed
         For the sampler, which --hierarchy uses with validation counts or over three levels.
+    scheduler
+        The address of a Dask scheduler, on whose workers to run the strata.
     """
     plain = given(estimator=estimator, interval=interval, prior_absent=prior_absent)
     if hierarchy and plain:
@@ -82,11 +86,11 @@ def prev(
     options = given(testing, showing, size=size, by=by, point=point, all_negative=all_negative)
     style = given(title=options.pop("title", None), per=check_count("per", options.pop("per", 100)))
     data, options["result"] = read(file, reading), result[0] if len(result) == 1 else result
-    table = (
-        hier_pool_prev(data, hierarchy=hierarchy, seed=seed, **options)
-        if hierarchy
-        else pool_prev(data, **options, **plain)
-    )
+    with dask_executor(scheduler) as executor:
+        if hierarchy:
+            table = hier_pool_prev(data, hierarchy=hierarchy, seed=seed, executor=executor, **options)
+        else:
+            table = pool_prev(data, executor=executor, **options, **plain)
     for path in out or ():
         say(f"Wrote {_write(table, path, style)}")
     print(_format(table, format, style["per"]))

@@ -1,7 +1,9 @@
 """Prevalence by stratum when pools come from clusters."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from ..bayes.settings import check_sampler
 from ..core.arrays import Floats
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns, check_choice
+from ..core.parallel import run_tasks
 from ..core.progress_bar import progress_bar
 from ..data.spelling import Labels
 from .intervals import Summary, refuse_clashes
@@ -50,6 +53,7 @@ def hier_pool_prev(
     cores: int | None = None,
     seed: int | None = None,
     progress: bool | None = None,
+    executor: Executor | None = None,
 ) -> Any:
     """Estimate prevalence in each stratum of a cluster survey, as PoolTestR's ``HierPoolPrev`` does.
 
@@ -84,6 +88,8 @@ def hier_pool_prev(
         For the sampler, as in `pool_reg_bayes`. Quadrature involves no randomness.
     progress : bool, optional
         By default long work shows a progress bar on a terminal and in a notebook.
+    executor : concurrent.futures.Executor, optional
+        Spreads the strata over processes or a cluster. It does not affect the result.
 
     Returns
     -------
@@ -124,11 +130,12 @@ def hier_pool_prev(
         negative=negative,
     )
     refuse_clashes([*strata.keys, *levels], [*_result_columns(analysis), *strata.counts, "note"])
-    results = []
+    task, found = partial(analyse, analysis=analysis), {}
     with progress_bar("Strata", len(strata.keys), progress) as update:
-        for i in range(len(strata.keys)):
-            results.append(analyse(strata.pools(i), analysis))
-            update(i + 1)
+        for position, outcome in run_tasks(task, map(strata.pools, range(len(strata))), executor):
+            found[position] = outcome
+            update(len(found))
+    results = [found[position] for position in sorted(found)]
     if doubtful := [outcome.note for outcome in results if outcome.doubtful]:
         count = f"{len(doubtful)} of {len(results)} strata have no trustworthy estimate"
         warn(f"{count}; the note column says why. The first: {doubtful[0]}", ConvergenceWarning)

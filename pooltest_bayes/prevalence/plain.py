@@ -1,6 +1,8 @@
 """Prevalence by stratum, where specimens are sampled independently."""
 
+from concurrent.futures import Executor
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from ..bayes.priors import Accuracy, Prior, storable
 from ..core.accuracy import UNINFORMATIVE
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
+from ..core.parallel import run_tasks
 from ..core.progress_bar import progress_bar
 from ..data.pools import NUMBERS
 from ..data.spelling import Labels
@@ -44,6 +47,7 @@ def pool_prev(
     positive: Labels = None,
     negative: Labels = None,
     progress: bool | None = None,
+    executor: Executor | None = None,
 ) -> pd.DataFrame:
     """Estimate prevalence in each stratum. For clustered samples, use `hier_pool_prev`.
 
@@ -80,6 +84,8 @@ def pool_prev(
         Further spellings of the result.
     progress : bool, optional
         Show a progress bar. By default, only on long work in a terminal or notebook.
+    executor : concurrent.futures.Executor, optional
+        Spreads the strata over processes or a cluster. It does not affect the result.
 
     Returns
     -------
@@ -109,7 +115,7 @@ def pool_prev(
     )
     counts = _compress(strata, priors)
     frequentist = pd.DataFrame(frequentist_estimates(counts, estimator=estimator, interval=interval, level=level))
-    bayesian = _bayesian_table(counts, priors, summary, progress)
+    bayesian = _bayesian_table(counts, priors, summary, progress, executor)
     notes = ["; ".join(filter(None, pair)) for pair in zip(bayesian.pop("note"), frequentist.pop("note"), strict=True)]
     refuse_clashes(strata.keys.columns, [*bayesian.columns, *frequentist.columns, "note"])
     table = pd.concat([strata.keys, bayesian, frequentist, strata.counts], axis=1).assign(note=notes)
@@ -144,13 +150,16 @@ def _compress(strata: Strata, priors: PlainPriors) -> Counts:
     return Counts(**numbers, stratum=kinds["stratum"].to_numpy(), n_strata=len(strata))
 
 
-def _bayesian_table(counts: Counts, priors: PlainPriors, summary: Summary, progress: bool | None) -> pd.DataFrame:
-    parts = []
-    with progress_bar("Strata", counts.n_strata, progress) as update:
-        for strata in np.arange(counts.n_strata)[:, None] if priors.accuracy else batches(counts):
-            parts.append(_bayesian_rows(take_strata(counts, strata), priors, summary))
-            update(int(strata[-1]) + 1)
-    table = pd.concat(parts, ignore_index=True)
+def _bayesian_table(
+    counts: Counts, priors: PlainPriors, summary: Summary, progress: bool | None, executor: Executor | None
+) -> pd.DataFrame:
+    groups = list(np.arange(counts.n_strata)[:, None] if priors.accuracy else batches(counts))
+    task, parts = partial(_bayesian_rows, priors=priors, summary=summary), {}
+    with progress_bar("Strata", len(groups), progress) as update:
+        for position, rows in run_tasks(task, (take_strata(counts, strata) for strata in groups), executor):
+            parts[position] = rows
+            update(len(parts))
+    table = pd.concat([parts[position] for position in sorted(parts)], ignore_index=True)
     if table["note"].str.contains(_UNSETTLED).any():
         warn(f"In the strata with a note to that effect, {_UNSETTLED}. Check those priors.", ConvergenceWarning)
     return table

@@ -1,0 +1,31 @@
+"""Independent tasks, run here or on any `concurrent.futures.Executor`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+
+from .errors import PoolTestError
+
+
+def run_tasks[T, R](task: Callable[[T], R], inputs: Iterable[T], executor: Executor | None) -> Iterator[tuple[int, R]]:
+    """Yield each input's position and result, as they finish."""
+    if executor is None:
+        yield from enumerate(map(task, inputs))
+        return
+    if not isinstance(executor, Executor):
+        raise PoolTestError("executor must be a concurrent.futures.Executor. For Dask, pass client.get_executor().")
+    pending = {}
+    try:
+        for position, each in enumerate(inputs):
+            pending[executor.submit(_numbered, task, position, each)] = position
+        for future in as_completed(pending):
+            yield pending.pop(future), future.result()
+    except BrokenExecutor as error:
+        raise PoolTestError(f"A worker died, perhaps for lack of memory ({error}). Use fewer workers.") from error
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _numbered[T, R](task: Callable[[T], R], _position: int, each: T) -> R:
+    """The position makes every call distinct, since Dask merges identical ones."""
+    return task(each)
