@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from ..core.arrays import Floats
 from ..formula.parameters import Parameters
+from .factor import Factor
 from .fixed import FixedFit
 from .laplace import positive_factor
 from .mixed import MixedFit
@@ -34,22 +35,33 @@ def mixed_draws(fit: MixedFit) -> Parameters:
     n_thetas, each, rng = len(fit.theta), _DRAWS // _THETAS, np.random.default_rng(0)
     values, vectors = np.linalg.eigh(fit.joint[:n_thetas, :n_thetas])
     roots = np.sqrt(np.maximum(values, 1e-20))
-    normals = _even_normals(max(_THETAS, 2 ** int(np.log2(8 * n_thetas))), n_thetas)[:_THETAS]
-    thetas = fit.theta + normals @ (vectors * roots).T
-    centres = normals @ (fit.joint[n_thetas:, :n_thetas] @ vectors / roots).T
     fixed, fitted = fit.design @ fit.basis, fit.effects.design(fit.theta) @ fit.mode
-    noises = np.split(rng.permutation(_even_normals(_DRAWS, fixed.shape[1])), _THETAS)
-    steps, standards = [], []
-    for theta, centre, noise in zip(thetas, centres, noises, strict=True):
+
+    def given(theta: Floats) -> tuple[Factor, Floats, Floats]:
+        """The effects' precision, their regression on the coefficients, and the coefficients' precision."""
         groups = fit.effects.design(theta)
         factor, information = positive_factor(fit.information, groups)
         weighted = information.times(np.column_stack([fitted, fixed]))
         weighted[:, 0] += information.score
         coupling = groups.T @ weighted
         solved = factor.solve(coupling)
-        sizes, axes = linalg.eigh(fixed.T @ weighted[:, 1:] - coupling[:, 1:].T @ solved[:, 1:])
+        return factor, solved, fixed.T @ weighted[:, 1:] - coupling[:, 1:].T @ solved[:, 1:]
+
+    def volume(theta: Floats) -> float:
+        return -0.5 * np.linalg.slogdet(given(theta)[2])[1]
+
+    # Maximum likelihood understates variances. Integrating out the coefficients, as REML does, tilts them upwards.
+    tilt = [(volume(fit.theta + axis) - volume(fit.theta - axis)) / 2 for axis in (vectors * roots).T]
+    normals = _even_normals(max(_THETAS, 2 ** int(np.log2(8 * n_thetas))), n_thetas)[:_THETAS] + tilt
+    thetas = fit.theta + normals @ (vectors * roots).T
+    centres = normals @ (fit.joint[n_thetas:, :n_thetas] @ vectors / roots).T
+    noises = np.split(rng.permutation(_even_normals(_DRAWS, fixed.shape[1])), _THETAS)
+    steps, standards = [], []
+    for theta, centre, noise in zip(thetas, centres, noises, strict=True):
+        factor, solved, precision = given(theta)
+        sizes, axes = linalg.eigh(precision)
         steps.append(centre + noise @ (axes / np.sqrt(np.abs(sizes))).T)
-        spread = factor.noise(rng.standard_normal((groups.shape[1], each // 2)))
+        spread = factor.noise(rng.standard_normal((len(solved), each // 2)))
         standards.append(solved[:, :1] - solved[:, 1:] @ steps[-1].T + np.hstack([spread, -spread]))
     return _parameters(fit, fit.fixed.coefficients + np.vstack(steps) @ fit.basis.T, thetas, standards)
 

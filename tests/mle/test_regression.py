@@ -165,6 +165,16 @@ def test_intervals_at_every_level_are_near_the_bayesian_ones():
         assert widths[0] == pytest.approx(widths[1], rel=0.12)
 
 
+def test_draws_of_a_variance_allow_for_the_fitted_coefficients():
+    # With well measured groups, REML's variance is the maximum-likelihood one times n / (n - p).
+    rng, n, p = np.random.default_rng(1), 60, 10
+    positive = rng.binomial(5000, 1 / (1 + np.exp(-rng.normal(-1, 0.5, n))))
+    pools = pd.DataFrame({"Result": positive, "N": 5000, "Size": 1, "Site": range(n), "Area": np.arange(n) % p})
+    fit = ptb.pool_reg("Result ~ C(Area) + (1|Site)", pools, size="Size", n_pools="N")
+    drawn, best = np.median(fit.parameter_draws().covariance["Site"]), fit.summary().estimate.iloc[-1] ** 2
+    assert drawn / best == pytest.approx(n / (n - p), rel=0.04)
+
+
 @pytest.mark.filterwarnings("ignore:Singular")
 def test_reused_site_labels_are_noticed():
     with pytest.warns(ptb.DataWarning, match="crossed"):
