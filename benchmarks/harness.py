@@ -19,11 +19,15 @@ def cpu_time(record, name):
     record[name] = time.process_time() - start
 
 
+def peak_mb():
+    """The most memory that this process has held so far."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def finish(record):
     """End a contender: print its figures, with the whole process's CPU time and peak memory."""
     usage = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    whole = {"process": sum(u.ru_utime + u.ru_stime for u in usage), "peak_mb": usage[0].ru_maxrss / megabyte}
+    whole = {"process": sum(u.ru_utime + u.ru_stime for u in usage), "peak_mb": peak_mb()}
     print(json.dumps(record | whole))
 
 

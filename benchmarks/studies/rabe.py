@@ -35,7 +35,7 @@ def dorfman(pools, seed):
 
 
 if __name__ == "__main__":
-    runs = study("rabe", simulate, {"no retests": no_retests, "Dorfman": dorfman}, 5000).runs
+    runs = study("rabe", simulate, {"no retests": no_retests, "Dorfman": dorfman}, 2000).runs
     error = (runs.pivot(index="run", columns="method", values="estimate") - PREVALENCE).abs()
     closer = error["no retests"] < error["Dorfman"]
     print(f"No retests came closer in {closer.mean():.1%} of runs (Monte Carlo error {closer.sem():.1%}).")
