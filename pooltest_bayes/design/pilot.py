@@ -9,14 +9,14 @@ from ..core.options import check_choice
 from ..prevalence.record import read_record
 
 
-def from_pilot(table: pd.DataFrame, *, at: str | None = None) -> dict[str, Any]:
+def from_pilot(estimates: pd.DataFrame, *, at: str | None = None) -> dict[str, Any]:
     """Take the prevalence and the correlation from a pilot survey, as options for the other functions.
 
     A pilot measures the correlation poorly, so try the limits of its interval too.
 
     Parameters
     ----------
-    table : pandas.DataFrame
+    estimates : pandas.DataFrame
         One row of the result of `hier_pool_prev`.
     at : str, optional
         The level whose groups are the new survey's sites. By default the smallest, which suits a survey that takes
@@ -35,12 +35,12 @@ def from_pilot(table: pd.DataFrame, *, at: str | None = None) -> dict[str, Any]:
     >>> ptb.design.design_effect(ptb.design.Design(pool_size=10, pools_per_site=5), **from_pilot(pilot)) > 1
     True
     """
-    record = read_record(table)
+    record = read_record(estimates)
     if record.method != "hier_pool_prev":
         raise PoolTestError("from_pilot needs the result of hier_pool_prev, since pool_prev estimates no correlation.")
-    if len(table) != 1:
-        raise PoolTestError(f"The table has {len(table)} rows. Choose one stratum, as with table.iloc[[0]].")
-    levels, row = record.options["hierarchy"], table.iloc[0]
+    if len(estimates) != 1:
+        raise PoolTestError(f"The table has {len(estimates)} rows. Choose one stratum, as with table.iloc[[0]].")
+    levels, row = record.options["hierarchy"], estimates.iloc[0]
     correlation = row[f"icc_{levels[-1] if at is None else check_choice('level', at, levels)}"]
     if not 0 < row["n_positive"] < row["n_pools"] or pd.isna(correlation):
         raise PoolTestError(

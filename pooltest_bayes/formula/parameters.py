@@ -45,7 +45,7 @@ def linear_predictor(
 
 
 class Fit(Protocol):
-    """A fitted regression, Bayesian or not."""
+    """A fitted regression, Bayesian or not. These members serve the package, and only `link` is public."""
 
     @property
     def predictor(self) -> Predictor: ...

@@ -42,12 +42,12 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
     def __len__(self) -> int:
         return len(self._levels)
 
-    def draws(self, level: str = POPULATION) -> xr.DataArray:
+    def draws(self, at: str = POPULATION) -> xr.DataArray:
         """Give the joint draws behind a level's table.
 
         Parameters
         ----------
-        level : str
+        at : str
             ``"population"`` or the name of a level.
 
         Returns
@@ -62,7 +62,7 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
         >>> ptb.get_prevalence(fit).draws().sel(Region="B").size
         4000
         """
-        chosen, parameters = self._level(level), self._parameters
+        chosen, parameters = self._level(at), self._parameters
         values = np.hstack([chosen.rows.prevalence(parameters, part) for part in chosen.rows.chunks(parameters)])
         dims = ("chain", "draw", "row")
         array = xr.DataArray(values.reshape(parameters.chains, -1, values.shape[1]), dims=dims, name="prevalence")
@@ -72,9 +72,9 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
             return array.set_index(row=list(labels))
         return array.set_xindex(list(labels)) if labels else array
 
-    def key_columns(self, level: str = POPULATION) -> tuple[str, ...]:
+    def key_columns(self, at: str = POPULATION) -> tuple[str, ...]:
         """The columns that identify the rows of a level's table."""
-        return self._level(level).keys
+        return self._level(at).keys
 
     def _level(self, level: str) -> LevelTable:
         if level not in self._levels:
