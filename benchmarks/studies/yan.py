@@ -56,5 +56,5 @@ TABLE_7 = {
 }
 
 if __name__ == "__main__":
-    study("yan-5", partial(simulate, GROUPED), COMMON | TABLE_5, 2000)
-    study("yan-7", partial(simulate, CONTINUOUS), COMMON | TABLE_7, 2000)
+    study("yan-5", partial(simulate, GROUPED), COMMON | TABLE_5, 1000)
+    study("yan-7", partial(simulate, CONTINUOUS), COMMON | TABLE_7, 1000)
