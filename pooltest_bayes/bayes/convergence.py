@@ -13,7 +13,8 @@ MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of group effects, one would pass 1.01 by chance.
 MOST_EFFECT_R_HAT = 1.05
 
-_ACCEPTS = (0.95, 0.99, 0.999)
+_ACCEPTS = (0.95, 0.99)
+_SHRINK = 3
 _MOST_RETRIES, _MOST_THINNING, _MOST_STORED = 4, 10, 50_000_000
 _QUICK_RUN = 2e8  # gradients x cells: some ten seconds
 
@@ -43,10 +44,13 @@ def largest_split_r_hat(draws: np.ndarray) -> float:
         return float(np.sqrt((length - 1) / length + between / within).max())
 
 
-def next_attempt(sampler: Sampler, table: pd.DataFrame, divergences: int, *, work: float, size: int) -> Sampler | None:
-    """Settings that should do better, or None to stop. `work` is the last run's cost and `size` a draw's length.
+def next_attempt(
+    sampler: Sampler, table: pd.DataFrame, divergences: int, *, step: float, work: float, size: int
+) -> Sampler | None:
+    """Settings that should do better, or None to stop.
 
     Sampling is cheap, so divergences are met with smaller steps, and slow mixing with longer, thinned chains.
+    `step` is the last run's step size, `work` its cost and `size` a draw's length.
     """
     n_draws = sampler.chains * sampler.draws
     # Shares of the draws, since a user who asks for few draws cannot have many effective ones.
@@ -55,16 +59,19 @@ def next_attempt(sampler: Sampler, table: pd.DataFrame, divergences: int, *, wor
         shortfall = max(shortfall, 0.25 * n_draws / np.nan_to_num(table["ess_bulk"].to_numpy().min(), nan=1.0))
     if n_draws >= 10 * LEAST_ESS and not table["r_hat"].max() <= MOST_R_HAT:
         shortfall = max(shortfall, 1.3)
-    thin, accept = sampler.thin, sampler.target_accept
+    thin, accept, max_step = sampler.thin, sampler.target_accept, sampler.max_step
     # Divergences come first: smaller steps may mend the mixing too.
     if shortfall > 1 and not divergences:
         thin = max(thin, min(math.ceil(1.5 * shortfall * thin), _MOST_THINNING, _MOST_STORED // (n_draws * size)))
-    if divergences:
-        accept = next((higher for higher in _ACCEPTS if higher > accept), accept)
-    unchanged = (thin, accept) == (sampler.thin, sampler.target_accept)
+    if divergences and accept < _ACCEPTS[-1]:
+        accept = next(higher for higher in _ACCEPTS if higher > accept)
+    elif divergences:
+        # A still higher target barely moves the step, as warm-up seldom meets the tail that diverges.
+        max_step = step / _SHRINK
+    unchanged = thin == sampler.thin and not divergences
     if unchanged or not sampler.may_retry or sampler.retries == _MOST_RETRIES:
         return None
-    return replace(sampler, thin=thin, target_accept=accept, retries=sampler.retries + 1)
+    return replace(sampler, thin=thin, target_accept=accept, max_step=max_step, retries=sampler.retries + 1)
 
 
 def convergence_problems(table: pd.DataFrame, effect_r_hat: float, divergences: int, sampler: Sampler) -> list[str]:

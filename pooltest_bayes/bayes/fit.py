@@ -276,7 +276,8 @@ def fit_specification(
             fit = BayesFit(spec, sampler, xr.DataTree.from_dict(groups | {"observed_data": observed}))
             fit.idata.attrs["software"] = software("nutpie", "pymc", "arviz")
             work = int(statistics["n_steps"].sum()) * sampler.thin * len(target.record.offset)
-            retry = next_attempt(sampler, fit._diagnostics, fit._divergences, work=work, size=target.layout.size)
+            step, size = float(statistics["step_size"].mean()), target.layout.size
+            retry = next_attempt(sampler, fit._diagnostics, fit._divergences, step=step, work=work, size=size)
             if retry is None:
                 return fit
             sampler = retry

@@ -53,6 +53,7 @@ def _run(model: Any, sampler: Sampler, threads: int, update: Callable[[int], Non
         cores=threads,
         seed=sampler.seed % 2**64,
         target_accept=sampler.target_accept,
+        max_step_size=sampler.max_step,
         save_warmup=False,
         progress_bar=False,
         progress_callback=lambda chains: update(sum(chain.finished_draws for chain in chains)),

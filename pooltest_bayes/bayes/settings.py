@@ -1,5 +1,6 @@
 """The sampler's settings."""
 
+import math
 import secrets
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ class Sampler:
     may_retry: bool
     thin: int = 1  # steps taken for each draw kept
     retries: int = 0
+    max_step: float = math.pi  # nutpie's own limit
 
 
 def check_sampler(draws: int, tune: int, chains: int, seed: int | None, target_accept: float | None) -> Sampler:
