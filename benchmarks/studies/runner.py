@@ -22,12 +22,12 @@ def study(name, simulate, methods, runs):
     return found
 
 
-def overall(runs, by="method"):
+def overall(runs):
     """Means over all quantities. Those of one survey are correlated, so the error comes from the surveys' means."""
     scored = runs.dropna(subset="upper").assign(
         coverage=lambda d: d.truth.between(d.lower, d.upper),
         relative_bias=lambda d: d.estimate / d.truth - 1,
         relative_width=lambda d: (d.upper - d.lower) / d.truth,
     )
-    each = scored.groupby([by, "run"], sort=False)[["coverage", "relative_bias", "relative_width"]].mean()
-    return each.groupby(by, sort=False).agg(["mean", "sem"]).round(4).to_string()
+    each = scored.groupby(["method", "run"], sort=False)[["coverage", "relative_bias", "relative_width"]].mean()
+    return each.groupby("method", sort=False).agg(["mean", "sem"]).round(4).to_string()

@@ -6,6 +6,17 @@ from concurrent.futures import BrokenExecutor, Executor, as_completed
 from .errors import PoolTestError
 
 
+def map_tasks[T, R](
+    task: Callable[[T], R], inputs: Iterable[T], executor: Executor | None, update: Callable[[int], None]
+) -> list[R]:
+    """The results in the order of the inputs. `update` is told how many have finished."""
+    found = {}
+    for position, result in run_tasks(task, inputs, executor):
+        found[position] = result
+        update(len(found))
+    return [found[position] for position in sorted(found)]
+
+
 def run_tasks[T, R](task: Callable[[T], R], inputs: Iterable[T], executor: Executor | None) -> Iterator[tuple[int, R]]:
     """Yield each input's position and result, as they finish."""
     if executor is None:

@@ -16,7 +16,7 @@ from ..bayes.settings import check_sampler
 from ..core.arrays import Floats
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns, check_choice
-from ..core.parallel import run_tasks
+from ..core.parallel import map_tasks
 from ..core.progress_bar import progress_bar
 from ..data.spelling import Labels
 from .intervals import Summary, refuse_clashes
@@ -130,12 +130,9 @@ def hier_pool_prev(
         negative=negative,
     )
     refuse_clashes([*strata.keys, *levels], [*_result_columns(analysis), *strata.counts, "note"])
-    task, found = partial(analyse, analysis=analysis), {}
+    task = partial(analyse, analysis=analysis)
     with progress_bar("Strata", len(strata.keys), progress) as update:
-        for position, outcome in run_tasks(task, map(strata.pools, range(len(strata))), executor):
-            found[position] = outcome
-            update(len(found))
-    results = [found[position] for position in sorted(found)]
+        results = map_tasks(task, map(strata.pools, range(len(strata))), executor, update)
     if doubtful := [outcome.note for outcome in results if outcome.doubtful]:
         count = f"{len(doubtful)} of {len(results)} strata have no trustworthy estimate"
         warn(f"{count}; the note column says why. The first: {doubtful[0]}", ConvergenceWarning)

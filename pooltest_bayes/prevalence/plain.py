@@ -11,7 +11,7 @@ from ..bayes.priors import Accuracy, Prior, storable
 from ..core.accuracy import UNINFORMATIVE
 from ..core.errors import ConvergenceWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
-from ..core.parallel import run_tasks
+from ..core.parallel import map_tasks
 from ..core.progress_bar import progress_bar
 from ..data.pools import NUMBERS
 from ..data.spelling import Labels
@@ -154,12 +154,10 @@ def _bayesian_table(
     counts: Counts, priors: PlainPriors, summary: Summary, progress: bool | None, executor: Executor | None
 ) -> pd.DataFrame:
     groups = list(np.arange(counts.n_strata)[:, None] if priors.accuracy else batches(counts))
-    task, parts = partial(_bayesian_rows, priors=priors, summary=summary), {}
+    task = partial(_bayesian_rows, priors=priors, summary=summary)
     with progress_bar("Strata", len(groups), progress) as update:
-        for position, rows in run_tasks(task, (take_strata(counts, strata) for strata in groups), executor):
-            parts[position] = rows
-            update(len(parts))
-    table = pd.concat([parts[position] for position in sorted(parts)], ignore_index=True)
+        parts = map_tasks(task, (take_strata(counts, strata) for strata in groups), executor, update)
+    table = pd.concat(parts, ignore_index=True)
     if table["note"].str.contains(_UNSETTLED).any():
         warn(f"In the strata with a note to that effect, {_UNSETTLED}. Check those priors.", ConvergenceWarning)
     return table

@@ -44,9 +44,14 @@ def _labels(table: pd.DataFrame, keys: list[str]) -> list[str]:
     ]
 
 
+def is_fitted(runs: pd.DataFrame) -> pd.Series:
+    """A row with no finite estimate or interval counts as failed."""
+    return np.isfinite(runs[ENDS]).all(axis=1)
+
+
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each method and quantity. A run with no finite estimate or interval counts as failed."""
-    fitted = np.isfinite(runs[ENDS]).all(axis=1)
+    """A row for each method and quantity."""
+    fitted = is_fitted(runs)
     measures = {
         "bias": runs["estimate"] - runs["truth"],
         "coverage": runs["truth"].between(runs["lower"], runs["upper"]).astype(float),

@@ -17,7 +17,7 @@ from ..core.progress_bar import progress_bar
 from ..data.files.reading import FilePath
 from ..prevalence.level_tables import POPULATION
 from .journal import Journal
-from .scoring import ENDS, match_estimates, read_truth, summarise
+from .scoring import ENDS, is_fitted, match_estimates, read_truth, summarise
 from .survey import Survey
 
 type Simulator = Callable[..., Survey | tuple[Any, Any]]
@@ -163,7 +163,7 @@ def _run(simulate: Simulator, methods: Mapping[str, Method], seed: int, run: int
 
 
 def _report_trouble(runs: pd.DataFrame) -> None:
-    troubled = runs[~np.isfinite(runs[ENDS]).all(axis=1) | ~runs["converged"]].drop_duplicates(["run", "method"])
+    troubled = runs[~is_fitted(runs) | ~runs["converged"]].drop_duplicates(["run", "method"])
     if len(troubled):
         first, total = troubled.iloc[0], len(runs.drop_duplicates(["run", "method"]))
         cause = first["error"] or first["warning"] or "an estimate is missing."
