@@ -12,7 +12,7 @@ demo: $(INSTALLED)
 
 # The kernel is compiled first, or each test process would compile it.
 test: $(INSTALLED)
-	$(BIN)/python -c "from pooltest_bayes.bayes.kernel.density import entry_points; entry_points()"
+	$(BIN)/python -c "from pooltest_bayes.bayes.sampler.kernel.density import entry_points; entry_points()"
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)

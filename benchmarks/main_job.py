@@ -24,7 +24,7 @@ def ours(pools, seed):
     import nutpie  # noqa: F401
 
     import pooltest_bayes as ptb
-    from pooltest_bayes.bayes.kernel.density import entry_points
+    from pooltest_bayes.bayes.sampler.kernel.density import entry_points
 
     record, fit_model = {}, ptb.pool_reg_bayes
     with cpu_time(record, "compiling"):

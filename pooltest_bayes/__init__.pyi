@@ -1,12 +1,9 @@
 from . import design as design
-from .bayes.accuracy import accuracy_prior as accuracy_prior
 from .bayes.checks.result import Check as Check
 from .bayes.checks.result import Checks as Checks
-from .bayes.comparison import compare_fits as compare_fits
-from .bayes.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.fit import BayesFit as BayesFit
 from .bayes.fit import load as load
-from .bayes.priors import Prior as Prior
+from .bayes.model.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.regression import build_model as build_model
 from .bayes.regression import pool_reg_bayes as pool_reg_bayes
 from .core.errors import ConvergenceWarning as ConvergenceWarning
@@ -18,20 +15,21 @@ from .core.errors import PoolTestWarning as PoolTestWarning
 from .data.files.check import FileCheck as FileCheck
 from .data.files.check import check_file as check_file
 from .data.files.reading import read_pools as read_pools
-from .mle.exposure import ExposureFit as ExposureFit
-from .mle.exposure import exposure_reg as exposure_reg
+from .decisions.compare import compare_prevalence as compare_prevalence
+from .decisions.compare_fits import compare_fits as compare_fits
+from .decisions.overall import overall_prevalence as overall_prevalence
+from .decisions.vector_index import vector_index as vector_index
+from .exposure.regression import ExposureFit as ExposureFit
+from .exposure.regression import exposure_reg as exposure_reg
 from .mle.fit import MLFit as MLFit
 from .mle.ratio import likelihood_ratio_test as likelihood_ratio_test
 from .mle.regression import pool_reg as pool_reg
-from .plans import Plan as Plan
-from .plans import read_plan as read_plan
-from .prevalence.clustered import hier_pool_prev as hier_pool_prev
-from .prevalence.compare import compare_prevalence as compare_prevalence
+from .plans.plan import Plan as Plan
+from .plans.plan import read_plan as read_plan
 from .prevalence.level_tables import PrevalenceLevels as PrevalenceLevels
-from .prevalence.overall import overall_prevalence as overall_prevalence
-from .prevalence.plain import pool_prev as pool_prev
 from .prevalence.predict import get_prevalence as get_prevalence
-from .prevalence.vector_index import vector_index as vector_index
+from .priors.accuracy import accuracy_prior as accuracy_prior
+from .priors.prior import Prior as Prior
 from .reporting.export import write_tables as write_tables
 from .reporting.page import report as report
 from .reporting.plot_checks import plot_checks as plot_checks
@@ -46,5 +44,7 @@ from .simulate.survey import Survey as Survey
 from .simulate.survey import example_survey as example_survey
 from .simulate.survey import simulate_survey as simulate_survey
 from .simulate.trapping import example_trapping as example_trapping
+from .strata.nested.estimate import hier_pool_prev as hier_pool_prev
+from .strata.plain.estimate import pool_prev as pool_prev
 
 __version__: str

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from pooltest_bayes.bayes.specification import specify
+from pooltest_bayes.bayes.model.specification import specify
 
 
 def small_survey(seed=0, *, villages=15, sites=3, pools=2, intercept=-3.5, sd=0.6):

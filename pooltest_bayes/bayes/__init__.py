@@ -1,1 +1,1 @@
-"""Bayesian regression: priors, models, sampling and the fit."""
+"""Bayesian regression: the fit, its two front doors and its storage."""

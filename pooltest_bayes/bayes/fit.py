@@ -18,20 +18,20 @@ from ..data.pools import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
-from .arviz_groups import GROUPS, make_group
+from ..priors.prior import Prior
+from .checks.arviz_groups import GROUPS, make_group
+from .checks.loo import leave_one_pool_out
+from .checks.notes import fit_notes
 from .checks.result import Checks
 from .checks.run import convergence_check, run_checks
-from .convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
-from .loo import leave_one_pool_out
-from .notes import fit_notes
-from .posterior import label_draws, read_parameters, summary_draws
-from .priors import Prior
-from .sampling import sample
-from .settings import Sampler
-from .specification import Specification
+from .model.specification import Specification
+from .model.variables import POOL, LevelVariables, variable_name
+from .sampler.convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
+from .sampler.posterior import label_draws, read_parameters, summary_draws
+from .sampler.sampling import sample
+from .sampler.settings import Sampler
+from .sampler.target import make_target
 from .storage import read_fit, write_fit
-from .target import make_target
-from .variables import POOL, LevelVariables, variable_name
 
 if TYPE_CHECKING:
     import pymc
@@ -75,7 +75,7 @@ class BayesFit(PrintsSummary):
     @cached_property
     def model(self) -> "pymc.Model":
         """The plain PyMC model, whose posterior `idata` holds."""
-        from .model import plain_model
+        from .model.plain import plain_model
 
         return plain_model(self._spec)
 

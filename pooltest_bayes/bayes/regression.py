@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..core.errors import ConvergenceWarning, warn
 from ..data.spelling import Labels
+from ..priors.prior import Accuracy, Prior
 from .fit import BayesFit, fit_specification
-from .priors import Accuracy, Prior
-from .settings import check_sampler
-from .specification import specify
+from .model.specification import specify
+from .sampler.settings import check_sampler
 
 if TYPE_CHECKING:
     import pymc
@@ -156,7 +156,7 @@ def build_model(
     >>> model.free_RVs
     [centred_intercept, slopes, sd(Intercept|Site), z_Site]
     """
-    from .model import plain_model
+    from .model.plain import plain_model
 
     spec = specify(
         formula,

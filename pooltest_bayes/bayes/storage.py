@@ -23,12 +23,12 @@ from ..data.pools import NUMBERS, LeftOut, Pools
 from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
 from ..formula.predictor import build_predictor
+from ..priors.prior import BoundedPrior, Prior, storable
 from .checks.groupings import possible_clusters
-from .posterior import read_parameters
-from .prior_table import PriorTable
-from .priors import BoundedPrior, Prior, storable
-from .settings import Sampler
-from .specification import Specification
+from .model.prior_table import PriorTable
+from .model.specification import Specification
+from .sampler.posterior import read_parameters
+from .sampler.settings import Sampler
 from .stored_columns import decode_column, decode_value, encode_column, encode_value
 
 FORMAT = 1

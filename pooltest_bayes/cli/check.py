@@ -38,8 +38,8 @@ def check(
     by
         Columns that define strata.
     """
-    from ..bayes.priors import known_accuracy
     from ..data.files.check import check_file
+    from ..priors.prior import known_accuracy
 
     options = given(testing, reading, result=result, size=size, pool_id=pool_id, hierarchy=hierarchy, by=by)
     options |= {name: known_accuracy(options[name]) for name in options.keys() & {"sensitivity", "specificity"}}

@@ -12,7 +12,7 @@ from .output import claim
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..plans import Plan
+    from ..plans.plan import Plan
 
 _FIT, _REPORT, _WORKBOOK = "fit.nc", "report.html", "prevalence.xlsx"
 _DEMO = {
@@ -63,7 +63,7 @@ def fit(
     """
     if formula is None and plan is None:
         raise PoolTestError("Give --formula and --size, or --plan.")
-    from ..plans import make_plan, read_plan
+    from ..plans.plan import make_plan, read_plan
 
     options = given(testing, showing, sampling, reading, formula=formula, size=size, pool_id=pool_id, link=link)
     _run(make_plan({**(read_plan(plan).options if plan else {}), **options}), file, out, overwrite)
@@ -80,7 +80,7 @@ def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
         Replace earlier results in the folder.
     """
     claim([out / "survey.xlsx"], overwrite)
-    from ..plans import make_plan
+    from ..plans.plan import make_plan
     from ..reporting.export import write_tables
     from ..simulate.survey import example_survey
 

@@ -27,7 +27,7 @@ def _accuracy(text: object) -> object:
     if not isinstance(text, str):
         return text
     if counts := re.fullmatch(r"(\d+)/(\d+)", text):
-        from ..bayes.accuracy import accuracy_prior
+        from ..priors.accuracy import accuracy_prior
 
         return accuracy_prior(correct=int(counts[1]), tested=int(counts[2]))
     return float(text.replace(",", ".")) if re.fullmatch(r"-?\d*[.,]?\d+", text) else text

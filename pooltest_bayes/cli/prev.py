@@ -80,8 +80,8 @@ def prev(
         raise PoolTestError(f"Cannot write {unknown[0]}. Use a name that ends in .html, .csv or .xlsx.")
     claim(out or (), overwrite, file)
     from ..core.options import check_count
-    from ..prevalence.clustered import hier_pool_prev
-    from ..prevalence.plain import pool_prev
+    from ..strata.nested.estimate import hier_pool_prev
+    from ..strata.plain.estimate import pool_prev
 
     options = given(testing, showing, size=size, by=by, point=point, all_negative=all_negative)
     style = given(title=options.pop("title", None), per=check_count("per", options.pop("per", 100)))
@@ -108,8 +108,8 @@ def _write(table: "pd.DataFrame", path: Path, style: dict) -> Path:
 
 def _format(table: "pd.DataFrame", format: str, per: int) -> str:
     from ..core.tables import readable
-    from ..prevalence.record import read_record
     from ..reporting.export import as_csv
+    from ..strata.record import read_record
 
     if format == "csv":
         return as_csv(table).removesuffix("\n")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..core.errors import PoolTestError
 from ..core.options import check_choice
-from ..prevalence.record import read_record
+from ..strata.record import read_record
 
 
 def from_pilot(estimates: pd.DataFrame, *, at: str | None = None) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Prevalence tables and the decisions made from them."""
+"""A regression's prevalence tables, and the one way from a posterior to an interval."""

@@ -15,7 +15,7 @@ from ..formula.describe import describe_data
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import get_prevalence
-from ..prevalence.record import read_record
+from ..strata.record import read_record
 from .answer import Wording
 from .grids import factors
 from .methods import bayesian_methods, likelihood_methods, stratified_methods

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..bayes.fit import BayesFit
-from ..bayes.prior_table import ACCURACY
-from ..bayes.priors import Prior, restore
+from ..bayes.model.prior_table import ACCURACY
 from ..core.versions import software
 from ..formula.parameters import Fit
 from ..mle.fit import MLFit
-from ..prevalence.record import Record
+from ..priors.prior import Prior, restore
+from ..strata.record import Record
 
 _MODEL = (
     "A pool of s specimens at prevalence p was taken to test positive with probability "

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..core.errors import PoolTestError
 from ..core.options import check_count, check_proportion
-from ..prevalence.joint import Estimates
+from ..decisions.joint import Estimates
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from .style import BLUE, GREY, VERMILION, legend_below, new_figure, prevalence_axis, row_label
 

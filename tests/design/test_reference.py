@@ -12,7 +12,7 @@ from pooltest_bayes.core.integrals import mean_prevalence
 from pooltest_bayes.core.links import LINKS
 from pooltest_bayes.design import Catch, Costs, Design
 from pooltest_bayes.design.sites import normal_parameters
-from pooltest_bayes.prevalence.nested.correlation import intracluster_correlations
+from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*search limit")
 REFUSED = {

@@ -1,1 +1,1 @@
-"""Checks of a Bayesian fit."""
+"""What is worked out from a fit's draws to check it."""

@@ -6,9 +6,9 @@ import xarray as xr
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ..predictive import chances
-from ..specification import Specification
+from ..model.specification import Specification
 from .groupings import Grouping, groupings
+from .predictive import chances
 from .result import Check, Verdict
 
 _LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 200, 2000, 40_000_000

@@ -11,7 +11,7 @@ from ...data.cells import is_blank
 from ...data.groups import group_rows, is_nested
 from ...data.headers import PLACE
 from ...formula.predictor import Level
-from ..specification import Specification
+from ..model.specification import Specification
 
 _MOST_SIZES, _MOST_CANDIDATES = 8, 4
 

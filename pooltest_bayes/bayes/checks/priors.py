@@ -8,9 +8,9 @@ import xarray as xr
 
 from ...core.arrays import Floats
 from ...core.tables import format_prevalence
-from .. import predictive
-from ..posterior import summary_draws
-from ..specification import Specification
+from ..model.specification import Specification
+from ..sampler.posterior import summary_draws
+from . import predictive
 from .result import Check
 
 _PRIOR_DRAWS, _TAIL = 2000, 0.01

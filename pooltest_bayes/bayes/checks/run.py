@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..predictive import survey_prevalence
-from ..specification import Specification
+from ..model.specification import Specification
 from .counts import count_checks
+from .predictive import survey_prevalence
 from .priors import prior_predictive_check, prior_sensitivity_check
 from .result import Check, Checks
 

@@ -1,0 +1,111 @@
+"""Draws from the prior, replicated results and log-densities, worked out in NumPy from a fit's draws."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from ...core.arrays import Floats, Ints
+from ...core.likelihood import log_likelihood, log_positive
+from ...formula.parameters import Parameters, linear_predictor
+from ..model.prior_table import ACCURACY
+from ..model.specification import Specification
+from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, LevelVariables, scalar_name
+from ..sampler.layout import covariance_factor, lay_out
+from ..sampler.posterior import label_draws, read_parameters
+
+_CHUNK = 2_000_000  # draws x kinds of pool held at once
+
+
+def prior_draws(spec: Specification, n_draws: int, rng: np.random.Generator) -> xr.Dataset:
+    """One chain of independent draws, labelled as the posterior is."""
+    layout = lay_out(spec, spec.cells)
+    values = rng.normal(size=(n_draws, layout.n_values))
+    redo = np.arange(n_draws)
+    while len(redo):
+        for slot, prior in layout.priors.items():
+            values[redo, slot] = prior.quantile(rng.random(len(redo)))
+        accuracy = [values[:, layout.slot[name]] for name in ACCURACY if name in layout.slot]
+        redo = np.flatnonzero(sum(accuracy) <= 1) if len(accuracy) == 2 else redo[:0]
+    for slot, shape in layout.partials.items():
+        values[:, slot] = 2 * rng.beta(shape, shape, n_draws).clip(1e-9, 1 - 1e-9) - 1
+    penalised = np.flatnonzero(layout.sd_slot >= 0)
+    values[:, penalised] *= layout.prior_sds(values)[:, penalised]
+    for level in (level for tree in layout.trees for level in tree):
+        start, n_terms = layout.effect_start[level.name], len(level.terms)
+        effects = values[:, start : start + n_terms * len(level.keys)]
+        factor = covariance_factor(layout.covariance_slots[level.name], values)
+        effects[:] = (factor @ effects.reshape(n_draws, n_terms, -1)).reshape(n_draws, -1)
+    return label_draws(spec, layout, values[None])
+
+
+def survey_prevalence(spec: Specification, draws: xr.Dataset) -> Floats:
+    """For each draw, the mean prevalence among the specimens that were tested."""
+    share = spec.cells.outcomes.n_specimens
+    return np.concatenate([spec.link.prevalence(eta) @ share / share.sum() for _, eta in _predictors(spec, draws)])
+
+
+def chances(spec: Specification, draws: xr.Dataset, chosen: Ints | None = None) -> Iterator[Floats]:
+    """The chance (draw, row) that a row's pool tests positive, for some draws at a time."""
+    for part, eta in _predictors(spec, draws, chosen):
+        load = spec.cells.outcomes.loads(spec.link, eta, given_retests=False)
+        yield np.exp(log_positive(load, *_accuracy(spec, draws, part))).clip(0, 1)[:, spec.cells.kind]
+
+
+def result_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Iterator[Floats]:
+    """The log-likelihood (result, draw, kind) of one negative and of one positive pool, some draws at a time."""
+    for part, eta in _predictors(spec, draws):
+        load, accuracy = spec.cells.outcomes.loads(spec.link, eta), _accuracy(spec, draws, part)
+        retests = spec.cells.outcomes.retest_log_likelihoods(spec.link, eta)
+        yield np.array([log_likelihood(load, np.ones(1), np.full(1, y), *accuracy) + retests for y in (0.0, 1.0)])
+
+
+def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
+    """The log-density, up to a constant, of each prior that a user can set."""
+    fixed, densities = spec.predictor.fixed_names, {}
+    for row, prior in spec.priors.scalars.items():
+        if row == "Intercept":
+            values = draws[CENTRED_INTERCEPT]
+        else:
+            values = draws[COEFFICIENTS][..., fixed.index(row)] if row in fixed else draws[scalar_name(row)]
+        densities[scalar_name(row)] = prior.log_density(values.to_numpy())
+    for level in spec.predictor.levels:
+        for block in (block for block in level.blocks if len(block) > 1):
+            name = LevelVariables(level).correlation_factor(block)
+            log_determinant = 2 * np.log(np.diagonal(draws[name].to_numpy(), axis1=2, axis2=3)).sum(axis=2)
+            densities[name] = (spec.priors.lkj[level.name, block] - 1) * log_determinant
+    dims = ("chain", "draw")
+    return xr.Dataset({name: (dims, values) for name, values in densities.items()}, {d: draws[d] for d in dims})
+
+
+def replicates(spec: Specification, draws: xr.Dataset, rng: np.random.Generator) -> Ints:
+    """New results (draw, row) for the same pools."""
+    return np.vstack(
+        [rng.binomial(spec.pools.tested.n_pools.astype(np.int64), chance) for chance in chances(spec, draws)]
+    )
+
+
+def row_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
+    """The log-likelihood (draw, row) of each row's count and any retests."""
+    n, y, parts = spec.pools.tested.n_pools, spec.pools.tested.n_positive, []
+    for both in result_log_likelihoods(spec, draws):
+        negative, positive = both[:, :, spec.cells.kind]
+        parts.append((n - y) * np.where(n > y, negative, 0) + y * np.where(y > 0, positive, 0))
+    return np.vstack(parts) + stats.binom.logpmf(y, n, 0.5) + n * np.log(2)
+
+
+def _predictors(spec: Specification, draws: xr.Dataset, chosen: Ints | None = None) -> Iterator[tuple[Ints, Floats]]:
+    parameters: Parameters = read_parameters(spec, draws)
+    chosen = np.arange(len(parameters.fixed)) if chosen is None else chosen
+    step = max(1, _CHUNK // max(len(spec.pools.size), len(spec.cells.matrices.offset)))
+    for part in np.split(chosen, np.arange(step, len(chosen), step)):
+        yield part, linear_predictor(parameters.take(part), spec.cells.matrices)
+
+
+def _accuracy(spec: Specification, draws: xr.Dataset, part: Ints) -> list[Floats]:
+    known = spec.cells.outcomes
+    return [
+        draws[name].to_numpy().reshape(-1, 1)[part] if name in spec.priors.scalars else getattr(known, name)
+        for name in ACCURACY
+    ]

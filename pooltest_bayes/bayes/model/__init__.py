@@ -1,0 +1,1 @@
+"""What the posterior is: the specification, and the plain PyMC model."""

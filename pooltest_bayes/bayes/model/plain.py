@@ -1,0 +1,134 @@
+"""The plain generative PyMC model: non-centred effects, and one observation for each row of the table."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ...core.retests import Retests
+from ...formula.names import correlation_names, sd_names
+from ...formula.predictor import Level
+from ...formula.smooth.build import Smooth
+from ...formula.smooth.process import LEAST_LOG_SCALE, Process
+from ...priors.prior import BoundedPrior, support
+from .distribution import PooledBernoulli, symbolic_hazard
+from .prior_table import ACCURACY
+from .specification import Specification
+from .variables import (
+    CENTRED_INTERCEPT,
+    COEFFICIENT,
+    COEFFICIENTS,
+    POOL,
+    LevelVariables,
+    SmoothVariables,
+    scalar_name,
+    slope_groups,
+    variable_name,
+)
+
+
+def plain_model(spec: Specification) -> pm.Model:
+    """Build the model that the tuned sampler's density equals."""
+    pools, matrices = spec.pools.tested, spec.cells.matrices
+    coords = {COEFFICIENT: spec.predictor.fixed_names, POOL: np.arange(len(pools.size))}
+    with pm.Model(coords=coords) as model:
+        eta = pt.as_tensor(matrices.offset) + _fixed_part(spec, model)
+        for level in spec.predictor.levels:
+            effects = _effects(spec, level, model)[matrices.group_index[level.name]]
+            eta += (matrices.group_design[level.name] * effects).sum(axis=1)
+        for smooth in spec.predictor.smooths:
+            eta += pt.dot(matrices.smooths[smooth.label][:, : smooth.basis.width], _smooth(spec, smooth, model))
+        accuracy = {
+            name: _variable(name, spec.priors.scalars[name]) if name in spec.priors.scalars else _one_if_constant(known)
+            for name, known in zip(ACCURACY, (pools.sensitivity, pools.specificity), strict=True)
+        }
+        hazard = symbolic_hazard(spec.link.name, eta)
+        PooledBernoulli(
+            variable_name(spec.predictor.formula.response),
+            hazard=_mean_by_pool(spec, hazard),
+            pool_size=pools.size,
+            **accuracy,
+            n_pools=_one_if_constant(pools.n_pools),
+            observed=pools.n_positive.astype(np.int64),
+            dims=POOL,
+        )
+        if retests := spec.cells.outcomes.retests:
+            pm.Potential("retests", _retests_given_results(spec, retests, hazard, accuracy))
+    return model
+
+
+def _mean_by_pool(spec: Specification, by_cell: Any) -> Any:
+    by_row, size = by_cell[spec.cells.of_row], spec.pools.tested.size
+    return by_row if spec.pools.pool is None else pt.zeros(len(size))[spec.pools.pool].inc(by_row) / size
+
+
+def _retests_given_results(spec: Specification, retests: Retests, hazard: Any, accuracy: dict[str, Any]) -> Any:
+    """The twin of `core.retests`."""
+    pools, updated = spec.pools.tested, pt.log1p(np.exp(retests.log_ratio) * pt.expm1(hazard))
+    before, after = (
+        pm.logp(
+            PooledBernoulli.dist(hazard=_mean_by_pool(spec, each), pool_size=pools.size, **accuracy), pools.n_positive
+        )
+        for each in (hazard, updated)
+    )
+    return after - before + pools.size * _mean_by_pool(spec, retests.log_if_clear + updated - hazard)
+
+
+def _one_if_constant(values: Any) -> Any:
+    return values[0] if np.ptp(values) == 0 else values
+
+
+def _variable(name: str, bounded: BoundedPrior, dims: str | None = None) -> Any:
+    family = getattr(pm, bounded.prior.distribution)
+    parameters = {key: np.float64(value) for key, value in bounded.prior.parameters.items()}
+    if (bounded.lower, bounded.upper) == support(bounded.prior):
+        return family(name, **parameters, dims=dims)
+    lower, upper = (np.float64(end) if np.isfinite(end) else None for end in (bounded.lower, bounded.upper))
+    return pm.Truncated(name, family.dist(**parameters), lower=lower, upper=upper, dims=dims)
+
+
+def _fixed_part(spec: Specification, model: pm.Model) -> Any:
+    names = spec.predictor.fixed_names
+    centred = pt.zeros(len(names))
+    if spec.has_intercept:
+        centred = centred[0].set(_variable(CENTRED_INTERCEPT, spec.priors.scalars["Intercept"]))
+    for name, (prior, columns) in slope_groups(spec).items():
+        model.add_coord(f"{name}_dim", [names[j] for j in columns])
+        centred = centred[columns].set(_variable(name, prior, f"{name}_dim"))
+    coefficients = centred[0].inc(-(centred * spec.centre).sum()) if spec.has_intercept else centred
+    pm.Deterministic(COEFFICIENTS, coefficients, dims=COEFFICIENT)
+    return pt.dot(spec.cells.matrices.fixed - spec.centre, centred)
+
+
+def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
+    names = LevelVariables(level)
+    model.add_coords(names.coords)
+    sds = pt.stack([_variable(scalar_name(row), spec.priors.scalars[row]) for row in sd_names(level)])
+    factor = pt.eye(len(level.terms))
+    for block in level.blocks:
+        if len(block) > 1:
+            span, eta = slice(block[0], block[-1] + 1), spec.priors.lkj[level.name, block]
+            factor = factor[span, span].set(_correlation_factor(names.correlation_factor(block), len(block), eta))
+    for row, (i, j) in correlation_names(level).items():
+        pm.Deterministic(scalar_name(row), (factor[i] * factor[j]).sum())
+    standard = pm.Normal(names.standard_effects, dims=names.dims)
+    correlated = pt.dot(standard, factor.T) if correlation_names(level) else standard
+    return pm.Deterministic(names.effects, correlated * sds, dims=names.dims)
+
+
+def _correlation_factor(name: str, n: int, eta: float) -> Any:
+    transform = pm.distributions.transforms.CholeskyCorrTransform(n=n)
+    transform.name = "cholesky"  # the underscore in PyMC's own name for it breaks compute_log_likelihood
+    return pm.LKJCorr(name, n=n, eta=eta, default_transform=transform)
+
+
+def _smooth(spec: Specification, smooth: Smooth, model: pm.Model) -> Any:
+    names, basis = SmoothVariables(smooth), smooth.basis
+    model.add_coord(names.dim, np.arange(basis.width))
+    scale, *length = (_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names)
+    if isinstance(basis, Process):
+        family = {0: pm.gp.cov.ExpQuad, 1.5: pm.gp.cov.Matern32, 2.5: pm.gp.cov.Matern52}[basis.smoothness]
+        density = family(len(basis.centre), ls=length[0]).power_spectral_density(basis.frequencies)
+        scale = scale * pt.sqrt(pt.maximum(density, np.exp(2 * LEAST_LOG_SCALE)))
+    return pm.Deterministic(names.coefficients, scale * pm.Normal(names.standard, dims=names.dim), dims=names.dim)

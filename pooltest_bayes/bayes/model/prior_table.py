@@ -1,0 +1,114 @@
+"""Give every parameter its prior: the one under its own name, else its term's, its class's or the default."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ...core.errors import PoolTestError, unknown_name
+from ...data.pools import Pools
+from ...formula.design import Column
+from ...formula.functions import options
+from ...formula.names import correlation_names, sd_names
+from ...formula.predictor import Level, Predictor
+from ...formula.smooth.process import Process
+from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
+
+ACCURACY = ("sensitivity", "specificity")
+
+# These are PoolTestR 0.2.1's, so that results can be compared.
+DEFAULTS = {
+    "Intercept": Prior("StudentT", nu=3, mu=0, sigma=2.5),
+    "b": Prior("StudentT", nu=6, mu=0, sigma=1.5),
+    "sd": Prior("HalfStudentT", nu=3, sigma=2.5),
+    "cor": Prior(LKJ, eta=1),
+}
+
+
+@dataclass(frozen=True)
+class PriorTable:
+    """The priors in force, under the names of the summary's rows."""
+
+    scalars: Mapping[str, BoundedPrior]
+    lkj: Mapping[tuple[str, tuple[int, ...]], float]  # by level and block of correlated terms
+    by_name: Mapping[str, Prior]  # every row, correlations included
+    split: tuple[str, ...] = ()  # a total sd and its shares, where these stand in for the levels' own sds
+
+    def with_accuracy(self, pools: Pools, sensitivity: object, specificity: object) -> "PriorTable":
+        """Add whichever of the two is a `Prior`, cut so that they can sum to more than 1."""
+        given = dict(zip(ACCURACY, (sensitivity, specificity), strict=True))
+        known = {"sensitivity": pools.sensitivity, "specificity": pools.specificity}
+        best = {name: support(x)[1] if isinstance(x, Prior) else float(known[name].min()) for name, x in given.items()}
+        added = {
+            name: bound_prior(name, given[name], lower=max(1 - best[other], 0), upper=1)
+            for name, other in (ACCURACY, ACCURACY[::-1])
+            if isinstance(given[name], Prior)
+        }
+        by_name = {**self.by_name, **{name: bounded.prior for name, bounded in added.items()}}
+        return replace(self, scalars={**self.scalars, **added}, by_name=by_name)
+
+
+def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_rows: int) -> PriorTable:
+    """Match a user's priors to parameters. A prior that would go unused is an error."""
+    if not isinstance(given, Mapping | None):
+        raise PoolTestError("priors must be a dict from names to priors, such as {'sd': Prior('HalfNormal')}.")
+    chooser = _Chooser(given or {})
+    scalars, lkj = {}, {}
+    correlations: dict[str, Prior] = {}
+    for name, column in zip(predictor.fixed_names, predictor.design.columns, strict=True):
+        keys = [name] if name == "Intercept" else [name, re.sub(r"\[[^\]]*\]", "", name), "b"]
+        scalars[name] = bound_prior(name, chooser.choose(keys, _polynomial_default(column, n_rows)))
+    for level in predictor.levels:
+        for name in sd_names(level):
+            scalars[name] = bound_prior(name, chooser.choose([name, f"sd({level.name})", "sd"]), lower=0)
+        for block in level.blocks:
+            if names := _block_correlations(level, block):
+                # One LKJ prior covers a whole matrix, so a single correlation is named only if it is alone.
+                prior = chooser.choose([*names[: len(names) == 1], f"cor({level.name})", "cor"])
+                lkj[level.name, block] = _eta(names[0], prior)
+                correlations |= dict.fromkeys(names, prior)
+    for smooth in predictor.smooths:
+        sd, *length = smooth.scalar_names
+        scalars[sd] = bound_prior(sd, chooser.choose([sd, f"sd({smooth.term.label})", "sd"]), lower=0)
+        if isinstance(smooth.basis, Process):
+            mu, sigma = smooth.basis.length_prior
+            keys = [*length, f"length({smooth.term.label})", "length"]
+            scalars[keys[0]] = bound_prior(keys[0], chooser.choose(keys, Prior("LogNormal", mu=mu, sigma=sigma)), 0)
+    chooser.refuse_unknown()
+    return PriorTable(scalars, lkj, {name: bounded.prior for name, bounded in scalars.items()} | correlations)
+
+
+class _Chooser:
+    """Looks priors up, and remembers which names the model answers to."""
+
+    def __init__(self, given: Mapping[str, Prior]) -> None:
+        self._given = given
+        self._known: dict[str, None] = {}
+
+    def choose(self, keys: Sequence[str], default: Prior | None = None) -> Prior:
+        """Keys run from the parameter's own name to its class."""
+        self._known |= dict.fromkeys(keys)
+        return next((self._given[key] for key in keys if key in self._given), default or DEFAULTS[keys[-1]])
+
+    def refuse_unknown(self) -> None:
+        for key in self._given:
+            if key in ACCURACY and key not in self._known:
+                raise PoolTestError(f"A prior on {key} is an option of its own: pass {key}=Prior(...).")
+            if key not in self._known:
+                raise PoolTestError(unknown_name("prior name for this model", key, self._known))
+
+
+def _polynomial_default(column: Column, n_rows: int) -> Prior | None:
+    """poly() scales its columns to length 1, not sd 1, and the usual prior would flatten the curve."""
+    power = sum(node.kind == "call" and node.value == "poly" and not options(node).get("raw") for node, _ in column)
+    usual = DEFAULTS["b"].parameters
+    return Prior("StudentT", **{**usual, "sigma": usual["sigma"] * n_rows ** (power / 2)}) if power else None
+
+
+def _block_correlations(level: Level, block: tuple[int, ...]) -> list[str]:
+    return [name for name, (first, _) in correlation_names(level).items() if first in block]
+
+
+def _eta(name: str, prior: object) -> float:
+    if not isinstance(prior, Prior) or prior.distribution != LKJ:
+        raise PoolTestError(f"The prior for {name} must be an LKJ one, such as Prior({LKJ!r}, eta=2).")
+    return prior.parameters["eta"]

@@ -1,0 +1,181 @@
+"""The coefficients outside the trees, which fill the first slots.
+
+They are set in turn, each kind given those before it:
+`bounded` ones already have their values; `loose` ones are non-centred; `dense` ones are standardised under the
+stand-in at the current sds; and the `whitened` fixed effects need only a constant linear map.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....formula.smooth.process import LEAST_LOG_SCALE
+from .dense import cholesky, factor_gradient, solve_lower, solve_upper
+from .elementary import add_multiple, dot, exp_and_expm1, log
+from .lookup import gather, scatter
+from .records import Index, Matrix, Record, Records, Vector, compiled, reader
+
+
+class Block(NamedTuple):
+    """Columns of the design, with each distinct row stored once."""
+
+    start: int
+    columns: Matrix  # (column, distinct row)
+    row: Record  # a lookup from cells to rows
+    ones: Vector  # per cell
+
+
+class Coefficients(NamedTuple):
+    blocks: Records
+    sd_slot: Index  # per coefficient; used for the loose and dense ones
+    length_slot: Index
+    spectrum: Matrix
+    loose: Index
+    dense: Index
+    information: Matrix  # (dense, dense)
+    dense_linear: Vector
+    dense_coupling: Matrix  # (dense, coefficient); zero for those that are set later
+    whitened: Index
+    whitened_mean: Vector
+    whitened_coupling: Matrix  # (whitened, coefficient)
+    whitening: Matrix  # (whitened, whitened)
+    stretch: Vector  # per whitened coefficient; see `_stretched`
+
+
+read_coefficients, _read_block = reader(Coefficients), reader(Block)
+
+
+@compiled
+def prior_sds(model: Coefficients, value: Vector) -> Matrix:
+    """Each coefficient's prior sd, and the slope of its log in the log of any length scale.
+
+    The twin of `formula.smooth.process.log_scale`.
+    """
+    found, slot, log_length = np.zeros((2, len(model.sd_slot))), 0, 0.0
+    for j in range(len(model.sd_slot)):
+        found[0, j] = value[model.sd_slot[j]]
+        if model.length_slot[j] == 0:
+            continue
+        if model.length_slot[j] != slot:
+            slot = int(model.length_slot[j])
+            log_length = math.log(value[slot])
+        half, spread, nu = model.spectrum[j, 1], value[slot] ** 2 * model.spectrum[j, 2], model.spectrum[j, 3]
+        fall, rate = 0.25 * spread, 0.5 * spread
+        if nu > 0.0:
+            fall, rate = 0.5 * (nu + half) * log(1.0 + 0.5 * spread / nu), (nu + half) * spread / (2.0 * nu + spread)
+        log_scale = model.spectrum[j, 0] + half * log_length - fall
+        found[0, j] *= exp_and_expm1(max(log_scale, LEAST_LOG_SCALE))[0]
+        found[1, j] = half - rate if log_scale > LEAST_LOG_SCALE else 0.0
+    return found
+
+
+@compiled
+def _prior_sds_gradient(model: Coefficients, sds: Matrix, log_sd_pull: Vector, value: Vector, pull: Vector) -> None:
+    for j in range(len(log_sd_pull)):
+        if log_sd_pull[j] != 0.0:
+            pull[model.sd_slot[j]] += log_sd_pull[j] / value[model.sd_slot[j]]
+            if model.length_slot[j]:
+                pull[model.length_slot[j]] += log_sd_pull[j] * sds[1, j] / value[model.length_slot[j]]
+
+
+@compiled
+def _stretched(z: float, stretch: float) -> tuple[float, float, float]:
+    """Lengthen the lower tail, which few positives leave as heavy as the prior's.
+
+    Returns the new coordinate, its slope, and the slope of that slope's logarithm.
+    """
+    if stretch == 0.0:
+        return z, 1.0, 0.0
+    growth = math.exp(-stretch * z)
+    return 0.5 * (z + (1.0 - growth) / stretch), 0.5 * (1.0 + growth), -stretch * growth / (1.0 + growth)
+
+
+@compiled
+def set_coefficients(model: Coefficients, sds: Matrix, position: Vector, value: Vector) -> tuple[float, Matrix, Vector]:
+    """Return the normal priors and log-Jacobian, and the dense factor and mean for the way back."""
+    n, n_dense, total = len(model.sd_slot), len(model.dense), 0.0
+    for j in model.loose:
+        value[j] = position[j] * sds[0, j]
+        total -= 0.5 * position[j] * position[j]
+
+    precision, linear, z = np.empty(n_dense), np.empty(n_dense), np.empty(n_dense)
+    for i in range(n_dense):
+        sd = sds[0, model.dense[i]]
+        precision[i], z[i] = 1.0 / (sd * sd), position[model.dense[i]]
+        linear[i] = model.dense_linear[i] - dot(model.dense_coupling[i], value, n)
+    factor = cholesky(model.information, precision)
+    mean, deviation = solve_upper(factor, solve_lower(factor, linear)), solve_upper(factor, z)
+    for i in range(n_dense):
+        value[model.dense[i]] = coefficient = mean[i] + deviation[i]
+        total += math.log(math.sqrt(precision[i]) / factor[i, i]) - 0.5 * precision[i] * coefficient * coefficient
+
+    white = np.empty(len(model.whitened))
+    for i in range(len(white)):
+        white[i], slope, _ = _stretched(position[model.whitened[i]], model.stretch[i])
+        total += math.log(slope)
+    for i in range(len(white)):
+        given = model.whitened_mean[i] - dot(model.whitened_coupling[i], value, n)
+        value[model.whitened[i]] = given + dot(model.whitening[i], white, len(white))
+    return total, factor, mean
+
+
+@compiled
+def coefficients_gradient(
+    model: Coefficients,
+    sds: Matrix,
+    factor: Matrix,
+    mean: Vector,
+    position: Vector,
+    value: Vector,
+    pull: Vector,
+    gradient: Vector,
+) -> None:
+    n, n_dense = len(model.sd_slot), len(model.dense)
+    for i in range(len(model.whitened)):
+        own = pull[model.whitened[i]]
+        add_multiple(pull, -own, model.whitened_coupling[i], n)
+        for k in range(i, len(model.whitened)):
+            gradient[model.whitened[k]] += model.whitening[i, k] * own
+        _, slope, jacobian_slope = _stretched(position[model.whitened[i]], model.stretch[i])
+        gradient[model.whitened[i]] = gradient[model.whitened[i]] * slope + jacobian_slope
+
+    precision, dense_pull, z = np.empty(n_dense), np.empty(n_dense), np.empty(n_dense)
+    for i in range(n_dense):
+        j = model.dense[i]
+        sd = sds[0, j]
+        precision[i], z[i] = 1.0 / (sd * sd), position[j]
+        dense_pull[i] = pull[j] - precision[i] * value[j]
+    z_pull, log_sd_pull = solve_lower(factor, dense_pull), np.zeros(n)
+    linear_pull, precision_pull = solve_upper(factor, z_pull), factor_gradient(factor, z, z_pull)
+    for i in range(n_dense):
+        j = model.dense[i]
+        gradient[j] = z_pull[i]
+        add_multiple(pull, -linear_pull[i], model.dense_coupling[i], n)
+        through_precision = precision_pull[i] - linear_pull[i] * mean[i] - 0.5 * value[j] * value[j]
+        log_sd_pull[j] = -2.0 * precision[i] * through_precision - 1.0
+
+    for j in model.loose:
+        gradient[j] = pull[j] * sds[0, j] - position[j]
+        log_sd_pull[j] = pull[j] * value[j]
+    _prior_sds_gradient(model, sds, log_sd_pull, value, pull)
+
+
+@compiled
+def add_blocks(model: Coefficients, value: Vector, eta: Vector) -> None:
+    for address in model.blocks:
+        block = _read_block(address)
+        part = np.zeros(block.columns.shape[1])
+        for j in range(len(block.columns)):
+            add_multiple(part, value[block.start + j], block.columns[j], len(part))
+        gather(block.row, block.ones, part, eta)
+
+
+@compiled
+def blocks_gradient(model: Coefficients, eta_pull: Vector, pull: Vector) -> None:
+    for address in model.blocks:
+        block = _read_block(address)
+        part = np.zeros(block.columns.shape[1])
+        scatter(block.row, block.ones, eta_pull, part)
+        for j in range(len(block.columns)):
+            pull[block.start + j] += dot(block.columns[j], part, len(part))

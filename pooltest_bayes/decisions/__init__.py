@@ -1,0 +1,1 @@
+"""What is done with estimates: verdicts, comparisons, averages and the vector index."""

@@ -1,0 +1,136 @@
+"""Prevalence over several strata, weighted by their shares of the population."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats, Ints
+from ..core.errors import PoolTestError, unknown_name
+from ..core.options import Columns
+from ..core.tables import format_label
+from ..data.cells import as_numbers
+from ..data.groups import group_rows, match_rows
+from ..prevalence.intervals import Summary
+from ..prevalence.level_tables import POPULATION
+from .joint import Estimates, Joint, joint_draws
+
+type Weights = Mapping[Any, float] | pd.Series | pd.DataFrame | str
+
+
+def overall_prevalence(
+    estimates: Estimates,
+    *,
+    weights: Weights,
+    by: Columns = None,
+    at: str = POPULATION,
+    level: float = 0.95,
+    point: str = "median",
+    threshold: float | None = None,
+    seed: int | None = 0,
+) -> pd.DataFrame:
+    """Average prevalence over strata, or over the rows of a regression's table, keeping their joint uncertainty.
+
+    Parameters
+    ----------
+    estimates
+        A table from `pool_prev` or `hier_pool_prev`, or the whole result of `get_prevalence`.
+    weights : dict, Series, DataFrame or str
+        Population sizes or shares: by label (a tuple for several columns), as a table of labels and one column of
+        weights, or as a column of `estimates`. Every row needs a weight and every weight a row.
+    by : str or list of str, optional
+        Grouping columns to keep apart, such as the year. Pathogens are always kept apart.
+    at : str
+        For a regression, the level whose rows are averaged.
+    level, point, threshold
+        As in `pool_prev`.
+    seed : int, optional
+        Fixes the draws for strata.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `by` columns, ``estimate``, ``lower``, ``upper``, any ``prob_below``, and the counts.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> table = ptb.pool_prev(ptb.example_survey(), result="Result", size="NumInPool", by=["Region", "Year"])
+    >>> ptb.overall_prevalence(table, weights={"A": 70, "B": 20, "C": 10}, by="Year")["Year"].tolist()
+    [0, 1, 2]
+    """
+    summary, joint = Summary(level, point, "consistent", threshold), joint_draws(estimates, at, seed)
+    kept = joint.check_keys("by", by)
+    if joint.record and isinstance(joint.record.options["result"], list) and "result" not in kept:
+        kept.insert(0, "result")
+    keys, group = group_rows(joint.table, kept)
+    weight = _column_weights(joint, weights) if isinstance(weights, str) else _matched(joint, weights, kept, group)
+    totals = np.bincount(group, weight)
+    if not (totals > 0).all():
+        raise PoolTestError("The weights add up to 0. Give at least one row a weight above 0.")
+    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+    draws = np.column_stack([joint.draws[:, rows] @ weight[rows] for rows in members]) / totals
+    counts = joint.table[["n_pools", "n_positive", "n_specimens"]].groupby(group).sum()
+    result = pd.concat([keys, pd.DataFrame(summary.of_draws(draws)), counts], axis=1)
+    result.attrs = {}
+    return result
+
+
+def _numbers(cells: pd.Series) -> Floats:
+    values, _ = as_numbers(cells)
+    if not np.all(np.isfinite(values) & (values >= 0)):
+        raise PoolTestError("Every weight must be a number of at least 0. Correct the weights.")
+    return values
+
+
+def _column_weights(joint: Joint, name: str) -> Floats:
+    if name not in joint.table:
+        raise PoolTestError(unknown_name("weights column", name, joint.table.columns))
+    return _numbers(joint.table[name])
+
+
+def _weight_table(weights: Weights, keys: tuple[str, ...], averaged: list[str]) -> tuple[pd.DataFrame, Floats]:
+    """The labels under their columns' names, and the weights."""
+    if isinstance(weights, pd.DataFrame):
+        others = [name for name in weights.columns if name not in keys]
+        if len(others) != 1:
+            raise PoolTestError(f"A table of weights needs grouping columns from {list(keys)} and exactly one other.")
+        return weights.drop(columns=others), _numbers(weights[others[0]])
+    if not isinstance(weights, Mapping | pd.Series) or not len(weights):
+        raise PoolTestError("weights must give each label its weight, as in {'North': 0.7, 'South': 0.3}.")
+    series = pd.Series(weights if isinstance(weights, pd.Series) else dict(weights))
+    labels = series.index.to_frame(index=False)
+    if not set(labels.columns) <= set(keys):
+        if labels.shape[1] > len(averaged):
+            raise PoolTestError(f"The weights' labels do not fit the columns averaged over, {averaged}. Check by.")
+        labels.columns = averaged[-labels.shape[1] :]
+    return labels, _numbers(series)
+
+
+def _matched(joint: Joint, weights: Weights, kept: list[str], group: Ints) -> Floats:
+    """Each row's weight. A stratum left out on either side would bias the average, so it is an error."""
+    averaged = [key for key in joint.keys if key not in kept]
+    labels, values = _weight_table(weights, joint.keys, averaged)
+    if labels.duplicated().any():
+        raise PoolTestError("The weights list a label twice. Give each once.")
+    distinct, position = group_rows(labels, list(labels.columns))
+    labels, values = distinct, values[np.argsort(position)]
+    match = match_rows(labels, joint.table)
+    if (match < 0).any():
+        label = _describe(joint.table[labels.columns].iloc[match.argmin()])
+        raise PoolTestError(f"There is no weight for {label}. Give one, which may be 0, or keep columns apart with by.")
+    if pd.MultiIndex.from_arrays([group, match]).has_duplicates:
+        raise PoolTestError(f"Several rows share one weight. Weight by all of {averaged}, or keep some apart with by.")
+    shared = [name for name in kept if name in labels]
+    for row in np.unique(group, return_index=True)[1]:
+        due = (match_rows(joint.table[shared].iloc[[row]], labels) == 0) & (values > 0)
+        if len(absent := np.setdiff1d(np.flatnonzero(due), match[group == group[row]])):
+            where = f" with {_describe(joint.table[kept].iloc[row])}" if kept else ""
+            label = _describe(labels.iloc[absent[0]])
+            raise PoolTestError(f"{label} has a weight but no row{where}. Remove the weight, or supply its data.")
+    return values[match]
+
+
+def _describe(row: pd.Series) -> str:
+    return ", ".join(f"{name} {format_label(value)}" for name, value in row.items())

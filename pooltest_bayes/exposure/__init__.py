@@ -1,0 +1,1 @@
+"""The effect of an exposure that was measured in pools."""

@@ -1,0 +1,1 @@
+"""Prior distributions as plain data, and the named sets of them."""

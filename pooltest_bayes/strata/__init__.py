@@ -1,0 +1,1 @@
+"""Prevalence in each stratum, and the record that its table carries."""

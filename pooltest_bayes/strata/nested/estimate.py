@@ -1,0 +1,211 @@
+"""Prevalence by stratum when pools come from clusters."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from ...bayes.model.prior_table import ACCURACY
+from ...bayes.sampler.settings import check_sampler
+from ...core.arrays import Floats
+from ...core.errors import ConvergenceWarning, PoolTestError, warn
+from ...core.options import Columns, as_columns, check_choice
+from ...core.parallel import map_tasks
+from ...core.progress_bar import progress_bar
+from ...data.spelling import Labels
+from ...prevalence.intervals import Summary, refuse_clashes
+from ...prevalence.level_tables import POPULATION
+from ...priors.prior import Prior, storable
+from ..record import Record, attach_record, row_labels
+from ..split import Strata, make_strata
+from .intercept import SCORES
+from .priors import nested_priors
+from .stratum import MOST_LEVELS, Analysis, StratumResult, analyse
+
+
+def hier_pool_prev(
+    data: pd.DataFrame,
+    *,
+    result: str | Sequence[str],
+    size: str,
+    hierarchy: str | Sequence[str],
+    n_pools: str | None = None,
+    by: Columns = None,
+    sensitivity: float | str | Prior = 1.0,
+    specificity: float | str | Prior = 1.0,
+    priors: Mapping[str, Prior] | None = None,
+    level: float = 0.95,
+    point: str = "median",
+    all_negative: str = "zero",
+    threshold: float | None = None,
+    all_levels: bool = False,
+    method: str = "auto",
+    positive: Labels = None,
+    negative: Labels = None,
+    draws: int = 1000,
+    tune: int = 500,
+    chains: int = 4,
+    cores: int | None = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """Estimate prevalence in each stratum of a cluster survey, as PoolTestR's ``HierPoolPrev`` does.
+
+    Each stratum has its own model: a normal effect on the logit of prevalence for each group at each level.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+    result : str or list of str
+        The result column, or one for each pathogen.
+    size, n_pools : str
+        Columns: specimens in the pool and, for rows that stand for several pools, how many.
+    hierarchy : str or list of str
+        Cluster columns, from largest to smallest. An id need only be unique within its parent.
+    by : str or list of str, optional
+        Columns that define the strata.
+    sensitivity, specificity : float, str or Prior
+        Of the test on a pool: a number, a column or a prior.
+    priors : dict, optional
+        For ``"Intercept"`` (default t(3, 0, 4)), and either ``"total_sd"`` (default half-t(3, 0, 2.5), its variance
+        split by a flat Dirichlet) or each level's own: ``"sd"`` for all of them, ``"sd(Site)"`` for one.
+    level, point, all_negative, threshold
+        As in `pool_prev`.
+    all_levels : bool
+        Also estimate each group's prevalence. This uses the sampler.
+    method : {"auto", "quadrature", "sampler"}
+        By default the posterior is integrated directly. The sampler takes over for more than three levels, for
+        priors on the test and for `all_levels`.
+    positive, negative : str or list of str, optional
+        Further spellings of the result.
+    draws, tune, chains, cores, seed
+        For the sampler, as in `pool_reg_bayes`. Quadrature involves no randomness.
+    progress : bool, optional
+        By default long work shows a progress bar on a terminal and in a notebook.
+    executor : concurrent.futures.Executor, optional
+        Spreads the strata over processes or a cluster. It does not affect the result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each stratum: prevalence, each level's intracluster correlation (``icc_<level>``), the counts and
+        a ``note``. With `all_levels`, a dict of that table (``"population"``) and one for each level.
+
+    Examples
+    --------
+    >>> import pooltest_bayes as ptb
+    >>> pools = ptb.example_survey().query("Year == 0")
+    >>> table = ptb.hier_pool_prev(pools, result="Result", size="NumInPool", hierarchy=["Village", "Site"], by="Region")
+    >>> table["estimate"].is_monotonic_increasing
+    True
+    """
+    levels, accuracy = _check_hierarchy(hierarchy, by), (sensitivity, specificity)
+    analysis = Analysis(
+        hierarchy=levels,
+        priors=nested_priors(priors, levels),
+        accuracy=accuracy,
+        summary=Summary(level, point, all_negative, threshold),
+        method=_choose_method(method, len(levels), accuracy, all_levels),
+        all_levels=all_levels,
+        sampler=check_sampler(draws, tune, chains, seed, None),
+        cores=cores,
+    )
+    columns = {"result": result if isinstance(result, str) else list(result), "size": size, "n_pools": n_pools}
+    strata = make_strata(
+        data,
+        result=result,
+        size=size,
+        n_pools=n_pools,
+        by=by,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        complete=levels,
+        positive=positive,
+        negative=negative,
+    )
+    refuse_clashes([*strata.keys, *levels], [*_result_columns(analysis), *strata.counts, "note"])
+    task = partial(analyse, analysis=analysis)
+    with progress_bar("Strata", len(strata.keys), progress) as update:
+        results = map_tasks(task, map(strata.pools, range(len(strata))), executor, update)
+    if doubtful := [outcome.note for outcome in results if outcome.doubtful]:
+        count = f"{len(doubtful)} of {len(results)} strata have no trustworthy estimate"
+        warn(f"{count}; the note column says why. The first: {doubtful[0]}", ConvergenceWarning)
+    table = _population_table(strata, results, analysis, columns)
+    return {POPULATION: table} | _group_tables(strata, results, levels) if all_levels else table
+
+
+def _check_hierarchy(hierarchy: Columns, by: Columns) -> tuple[str, ...]:
+    levels = as_columns(hierarchy)
+    if not levels:
+        raise PoolTestError("hierarchy needs at least one column. Without clusters, use pool_prev.")
+    if len({*levels, *as_columns(by)}) < len(levels) + len(set(as_columns(by))):
+        raise PoolTestError(
+            "A column appears twice in hierarchy and by. Each is either a stratum or a level of clusters."
+        )
+    return levels
+
+
+def _choose_method(method: str, depth: int, accuracy: Sequence[object], all_levels: bool) -> str:
+    check_choice("method", method, ("auto", "quadrature", "sampler"))
+    needs = {
+        f"more than {MOST_LEVELS} levels": depth > MOST_LEVELS,
+        "a prior on the test": any(isinstance(value, Prior) for value in accuracy),
+        "all_levels": all_levels,
+    }
+    reasons = [reason for reason, applies in needs.items() if applies]
+    if reasons and method == "quadrature":
+        raise PoolTestError(f"Quadrature cannot handle {reasons[0]}. Use method='auto'.")
+    return "sampler" if reasons else method
+
+
+def _result_columns(analysis: Analysis) -> list[str]:
+    correlations = [f"icc_{level}{end}" for level in analysis.hierarchy for end in ("", "_lower", "_upper")]
+    return ["estimate", "lower", "upper", *["prob_below"] * (analysis.summary.threshold is not None), *correlations]
+
+
+def _population_table(
+    strata: Strata, results: Sequence[StratumResult], analysis: Analysis, columns: Mapping[str, object]
+) -> pd.DataFrame:
+    numbers = pd.DataFrame([outcome.row for outcome in results], columns=_result_columns(analysis), dtype=float)
+    table = pd.concat([strata.keys, numbers, strata.counts], axis=1).assign(note=[r.note for r in results])
+    keys = tuple(strata.keys.columns)
+    options = {
+        **columns,
+        **asdict(analysis.summary),
+        **{name: storable(value) for name, value in zip(ACCURACY, analysis.accuracy, strict=True)},
+        "hierarchy": list(analysis.hierarchy),
+        "priors": analysis.priors.describe(analysis.hierarchy),
+        "sampler": asdict(analysis.sampler) if any(outcome.sampled for outcome in results) else None,
+        "doubtful": [outcome.note for outcome in results if outcome.doubtful],
+        "shared_test_prior": any(isinstance(value, Prior) for value in analysis.accuracy),
+    }
+    quantiles = [None if r.quantiles is None else logit(np.clip(r.quantiles, 1e-300, 1 - 1e-16)) for r in results]
+    stored = dict(zip(row_labels(table, keys), quantiles, strict=True))
+    return attach_record(table, Record("hier_pool_prev", keys, options, strata.left_out, stored))
+
+
+def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequence[str]) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for level in levels:
+        parts = [strata.keys.iloc[[i]].merge(r.groups[level], how="cross") for i, r in enumerate(results) if r.groups]
+        tables[level] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return tables
+
+
+def clustered_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
+    """Draws (draw, row) of the strata's prevalence, which are independent."""
+    payloads = record.payloads(table)
+    if any(payload is None for payload in payloads):
+        raise PoolTestError("A stratum has no estimate; its note says why. Leave that row out of the table first.")
+    if record.options["shared_test_prior"] and len(payloads) > 1:
+        warn(
+            "Each stratum learnt about the test's accuracy alone, so the uncertainty that they share is treated as "
+            "independent. For a joint answer use pool_reg_bayes."
+        )
+    return np.column_stack([expit(np.interp(rng.normal(size=n_draws), SCORES, payload)) for payload in payloads])

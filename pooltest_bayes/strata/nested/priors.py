@@ -1,0 +1,59 @@
+"""Priors for nested intercepts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...bayes.model.prior_table import DEFAULTS
+from ...core.arrays import Floats
+from ...core.errors import PoolTestError, unknown_name
+from ...priors.prior import BoundedPrior, Prior, bound_prior
+
+TOTAL = "total_sd"
+_INTERCEPT = Prior("StudentT", nu=3, mu=0, sigma=4)
+
+
+@dataclass(frozen=True)
+class NestedPriors:
+    """The sds have one prior each or, if `shared`, one for their total, with a flat Dirichlet on the variance."""
+
+    intercept: BoundedPrior
+    sds: tuple[BoundedPrior, ...]  # by level; the total's throughout if shared
+    shared: bool
+
+    def log_sd_density(self, sds: Sequence[Floats], *, clip: bool = False) -> Floats:
+        """Up to a constant, for arrays that broadcast. `clip` moves each value into its prior's range first."""
+
+        def density(prior: BoundedPrior, x: Floats) -> Floats:
+            return prior.log_density(np.clip(x, prior.lower, prior.upper) if clip else x)
+
+        if not self.shared:
+            return sum(map(density, self.sds, sds), np.zeros(()))
+        total = np.sqrt(sum(sd**2 for sd in sds))
+        return density(self.sds[0], total) + sum(map(np.log, sds)) - (2 * len(sds) - 1) * np.log(total)
+
+    def describe(self, hierarchy: Sequence[str]) -> dict[str, str]:
+        """The priors in words, under the names that set them."""
+        names = [TOTAL] if self.shared else [f"sd({level})" for level in hierarchy]
+        sds = {name: str(bounded.prior) for name, bounded in zip(names, self.sds, strict=False)}
+        return {"Intercept": str(self.intercept.prior)} | sds
+
+
+def nested_priors(given: Mapping[str, Prior] | None, hierarchy: Sequence[str]) -> NestedPriors:
+    """Check a user's priors. Naming any level's sd gives every level a prior of its own."""
+    if not isinstance(given, Mapping | None):
+        raise PoolTestError("priors must be a dict from names to priors, such as {'sd': Prior('HalfNormal')}.")
+    given, own = given or {}, [f"sd({level})" for level in hierarchy]
+    for name in given:
+        if name not in (known := ["Intercept", TOTAL, "sd", *own]):
+            raise PoolTestError(unknown_name("prior name", name, known))
+    separate = any(name in given for name in ["sd", *own])
+    if separate and TOTAL in given:
+        raise PoolTestError(f"Give a prior for {TOTAL!r} or for the levels' own sds, not both.")
+    fallback = given.get("sd" if separate else TOTAL, DEFAULTS["sd"])
+    return NestedPriors(
+        bound_prior("Intercept", given.get("Intercept", _INTERCEPT)),
+        tuple(bound_prior(name if separate else TOTAL, given.get(name, fallback), lower=0) for name in own),
+        shared=not separate and len(hierarchy) > 1,
+    )

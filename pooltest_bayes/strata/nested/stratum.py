@@ -1,0 +1,116 @@
+"""One stratum of a clustered survey, from its pools to its rows of the result."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+from threadpoolctl import threadpool_limits
+
+from ...bayes.sampler.settings import Sampler
+from ...core.arrays import Floats, Ints
+from ...core.errors import PoolTestError
+from ...core.integrals import mean_prevalence
+from ...core.links import get_link
+from ...data.groups import first_rows
+from ...data.pools import Pools
+from ...prevalence.intervals import Summary
+from ...prevalence.predict import get_prevalence
+from ...priors.prior import Prior
+from .correlation import intracluster_correlations
+from .intercept import SCORES
+from .priors import NestedPriors
+from .quadrature import quadrature_draws
+from .sampled import nested_specification
+from .tree import choose_grid, group_indices, make_tree
+
+MOST_LEVELS, _MOST_NODES = 3, 1200  # for quadrature
+_CORRELATION_DRAWS = 4096
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What is the same for every stratum."""
+
+    hierarchy: tuple[str, ...]
+    priors: NestedPriors
+    accuracy: tuple[float | str | Prior, float | str | Prior]
+    summary: Summary
+    method: str
+    all_levels: bool
+    sampler: Sampler
+    cores: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class StratumResult:
+    """Empty but for the `note` where there is no answer."""
+
+    note: str
+    row: dict[str, float] = field(default_factory=dict)
+    quantiles: Floats | None = None  # of prevalence, at the normal `SCORES`
+    groups: dict[str, pd.DataFrame] = field(default_factory=dict)
+    sampled: bool = False
+    doubtful: bool = False
+
+
+def analyse(pools: Pools, analysis: Analysis) -> StratumResult:
+    """Integrate the posterior where that is possible and allowed, and sample it otherwise."""
+    indices = group_indices(pools, analysis.hierarchy)
+    grid, notes = choose_grid(pools, indices), _thin_levels(indices, analysis.hierarchy)
+    if analysis.method == "sampler" or (analysis.method == "auto" and grid.size > _MOST_NODES):
+        return _sample(pools, indices, analysis, notes)
+    if grid.size > _MOST_NODES:
+        return StratumResult("Too many positive pools for quadrature: use method='sampler'.", doubtful=True)
+    with threadpool_limits(1):
+        intercept, sds, accurate = quadrature_draws(make_tree(pools, indices, grid), analysis.priors)
+    if not accurate:
+        notes.append("The integration did not settle: confirm with method='sampler'.")
+    row, quantiles = _summarise(pools, analysis, intercept, sds)
+    return StratumResult(" ".join(notes), row, quantiles, doubtful=not accurate)
+
+
+def _thin_levels(indices: list[Ints], hierarchy: tuple[str, ...]) -> list[str]:
+    """Say where the design gives no information on a level's variation."""
+    counts, notes = [1, *(index.max() + 1 for index in indices)], []
+    for depth, level in enumerate(hierarchy):
+        if counts[depth + 1] == counts[depth]:
+            place = f" in each {hierarchy[depth - 1]}" if depth else ""
+            notes.append(f"Only one {level}{place}, so its variation rests on the prior.")
+    return notes
+
+
+def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, notes: list[str]) -> StratumResult:
+    from ...bayes.fit import fit_specification
+
+    if not indices[0].any():
+        reason = f"Only one {analysis.hierarchy[0]}, and the sampler needs two. Leave that level out of the hierarchy."
+        return StratumResult(reason, doubtful=True)
+    spec = nested_specification(pools, indices, analysis.priors, analysis.accuracy)
+    try:
+        fit = fit_specification(spec, analysis.sampler, cores=analysis.cores, progress=False)
+    except PoolTestError as error:
+        return StratumResult(str(error), doubtful=True)
+    draws = fit.parameter_draws()
+    sds = np.sqrt(np.column_stack([covariance[:, 0, 0] for covariance in draws.covariance.values()]))
+    row, quantiles = _summarise(pools, analysis, draws.fixed[:, 0], sds)
+    groups = {}
+    if analysis.all_levels:
+        tables = list(get_prevalence(fit, **vars(analysis.summary)).values())[1:]
+        for depth, (index, table) in enumerate(zip(indices, tables, strict=True), start=1):
+            keys = pools.frame[list(analysis.hierarchy[:depth])].iloc[first_rows(index)].reset_index(drop=True)
+            groups[analysis.hierarchy[depth - 1]] = keys.join(table.iloc[:, depth:])
+    return StratumResult(" ".join([*notes, *fit.problems]), row, quantiles, groups, True, bool(fit.problems))
+
+
+def _summarise(pools: Pools, analysis: Analysis, intercept: Floats, sds: Floats) -> tuple[dict[str, float], Floats]:
+    prevalence = mean_prevalence(get_link("logit"), intercept, np.linalg.norm(sds, axis=1))
+    columns = analysis.summary.of_draws(prevalence[:, None], not pools.n_positive.any())
+    row = {name: float(values[0]) for name, values in columns.items()}
+    # A Sobol sequence's first part is itself well spread.
+    used = slice(None, None if len(sds) % _CORRELATION_DRAWS else _CORRELATION_DRAWS)
+    correlations = analysis.summary.of_draws(intracluster_correlations(intercept[used], sds[used]))
+    for depth, level in enumerate(analysis.hierarchy):
+        for name, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper")):
+            row[f"icc_{level}{suffix}"] = float(correlations[name][depth])
+    return row, np.quantile(prevalence, ndtr(SCORES))

@@ -1,0 +1,1 @@
+"""Strata whose specimens were sampled independently."""

@@ -1,0 +1,177 @@
+"""Prevalence by stratum, where specimens are sampled independently."""
+
+from concurrent.futures import Executor
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...core.accuracy import UNINFORMATIVE
+from ...core.errors import ConvergenceWarning, PoolTestError, warn
+from ...core.options import Columns, as_columns
+from ...core.parallel import map_tasks
+from ...core.progress_bar import progress_bar
+from ...data.pools import NUMBERS
+from ...data.spelling import Labels
+from ...prevalence.intervals import Summary, refuse_clashes
+from ...priors.prior import Accuracy, Prior, storable
+from ..record import Record, attach_record, row_labels
+from ..split import Strata, make_strata
+from .accuracy import accuracy_grid
+from .counts import Counts
+from .frequentist import frequentist_estimates
+from .model import PlainPriors, check_priors, posterior_columns
+from .posterior import batches, posterior, take_strata, to_prevalence
+
+_UNSETTLED = "the posterior is approximate: the priors on test accuracy are very vague or conflict with the data"
+
+
+def pool_prev(
+    data: pd.DataFrame,
+    *,
+    result: Columns,
+    size: str,
+    n_pools: str | None = None,
+    by: Columns = None,
+    sensitivity: Accuracy = 1.0,
+    specificity: Accuracy = 1.0,
+    prior: Prior | None = None,
+    prior_absent: float = 0.0,
+    level: float = 0.95,
+    point: str = "median",
+    all_negative: str = "zero",
+    threshold: float | None = None,
+    estimator: str = "mle",
+    interval: str = "lrt",
+    positive: Labels = None,
+    negative: Labels = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """Estimate prevalence in each stratum. For clustered samples, use `hier_pool_prev`.
+
+    Parameters
+    ----------
+    data : DataFrame
+        One row for each pool or, with `n_pools`, for each set of like pools.
+    result, size, n_pools : str
+        Columns. With `n_pools`, the result counts the positive pools. `result` may list one for each pathogen.
+    by : str or list of str, optional
+        The columns that define the strata.
+    sensitivity, specificity : float, str or Prior
+        Of the test on a pool. A prior is integrated over where the two add up to more than 1, and each stratum
+        updates it on its own. The Jeffreys prior and the frequentist columns then use its median.
+    prior : Prior, optional
+        A Beta prior on prevalence. The default is the Jeffreys prior for the stratum's pool sizes and test.
+    prior_absent : float
+        Prior probability that prevalence is exactly 0. The posterior mass there counts towards the estimate,
+        the interval and ``prob_below``, so a limit is 0 if ``prob_absent`` exceeds its quantile. Where that would
+        make the upper limit 0, the limit if present is given instead, with a note.
+    level : float
+        Of both intervals. The credible one is equal-tailed, but runs up to 1 if every pool is positive.
+    point : {"median", "mean"}
+        The posterior summary in ``estimate``.
+    all_negative : {"zero", "consistent"}
+        With no positive pool, "zero" gives 0 and a one-sided interval; "consistent" makes no exception.
+    threshold : float, optional
+        Adds ``prob_below``, the posterior probability that prevalence is under it.
+    estimator : {"mle", "firth", "gart", "mir"}
+        The frequentist estimate.
+    interval : {"lrt", "score", "skew-score", "wald", "poolscreen"}
+        The confidence interval.
+    positive, negative : str or list of str, optional
+        Further spellings of the result.
+    progress : bool, optional
+        Show a progress bar. By default, only on long work in a terminal or notebook.
+    executor : concurrent.futures.Executor, optional
+        Spreads the strata over processes or a cluster. It does not affect the result.
+
+    Returns
+    -------
+    DataFrame
+        The strata; the Bayesian ``estimate``, ``lower``, ``upper`` and ``prob_absent`` (NaN without
+        `prior_absent`); ``freq_estimate``, ``freq_lower``, ``freq_upper``; ``n_pools``, ``n_positive``,
+        ``n_specimens``; and a ``note`` where a number is missing or needs care.
+
+    Examples
+    --------
+    >>> pools = pd.DataFrame({"Result": [1, 0, 0, 0], "Size": 10})
+    >>> round(float(pool_prev(pools, result="Result", size="Size").freq_estimate[0]), 4)
+    0.0284
+    """
+    summary = Summary(level, point, all_negative, threshold)
+    priors = check_priors(prior, prior_absent, sensitivity, specificity)
+    strata = make_strata(
+        data,
+        result=result,
+        size=size,
+        n_pools=n_pools,
+        by=by,
+        sensitivity=sensitivity,
+        specificity=specificity,
+        positive=positive,
+        negative=negative,
+    )
+    counts = _compress(strata, priors)
+    frequentist = pd.DataFrame(frequentist_estimates(counts, estimator=estimator, interval=interval, level=level))
+    bayesian = _bayesian_table(counts, priors, summary, progress, executor)
+    notes = ["; ".join(filter(None, pair)) for pair in zip(bayesian.pop("note"), frequentist.pop("note"), strict=True)]
+    refuse_clashes(strata.keys.columns, [*bayesian.columns, *frequentist.columns, "note"])
+    table = pd.concat([strata.keys, bayesian, frequentist, strata.counts], axis=1).assign(note=notes)
+    keys = tuple(strata.keys.columns)
+    options = {
+        "result": list(as_columns(result)) if len(keys) > len(set(as_columns(by))) else result,
+        "size": size,
+        "n_pools": n_pools,
+        "sensitivity": storable(sensitivity),
+        "specificity": storable(specificity),
+        "prior": storable(prior),
+        "prior_absent": priors.absent,
+        "estimator": estimator,
+        "interval": interval,
+        "doubtful": [f"In some strata, {_UNSETTLED}."] * any(_UNSETTLED in note for note in notes),
+        **asdict(summary),
+    }
+    kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
+    payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
+    stored = dict(zip(row_labels(table, keys), payloads, strict=True))
+    return attach_record(table, Record("pool_prev", keys, options, strata.left_out, stored))
+
+
+def _compress(strata: Strata, priors: PlainPriors) -> Counts:
+    """Total the pools of each kind, with any prior on accuracy at its median."""
+    rows = pd.DataFrame({"stratum": strata.index, **{name: getattr(strata.rows, name) for name in NUMBERS}})
+    rows = rows.assign(**{name: float(prior.quantile(0.5)) for name, prior in priors.accuracy.items()})
+    if (rows["sensitivity"] + rows["specificity"] <= 1 + 1e-9).any():
+        raise PoolTestError(f"{UNINFORMATIVE}. Check the medians of their priors.")
+    kinds = rows.groupby(["stratum", "size", "sensitivity", "specificity"], as_index=False).sum()
+    numbers = {name: kinds[name].to_numpy(float) for name in NUMBERS}
+    return Counts(**numbers, stratum=kinds["stratum"].to_numpy(), n_strata=len(strata))
+
+
+def _bayesian_table(
+    counts: Counts, priors: PlainPriors, summary: Summary, progress: bool | None, executor: Executor | None
+) -> pd.DataFrame:
+    groups = list(np.arange(counts.n_strata)[:, None] if priors.accuracy else batches(counts))
+    task = partial(_bayesian_rows, priors=priors, summary=summary)
+    with progress_bar("Strata", len(groups), progress) as update:
+        parts = map_tasks(task, (take_strata(counts, strata) for strata in groups), executor, update)
+    table = pd.concat(parts, ignore_index=True)
+    if table["note"].str.contains(_UNSETTLED).any():
+        warn(f"In the strata with a note to that effect, {_UNSETTLED}. Check those priors.", ConvergenceWarning)
+    return table
+
+
+def _bayesian_rows(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.DataFrame:
+    if priors.accuracy:
+        grid = accuracy_grid(counts, priors.shapes, priors.accuracy, priors.absent > 0)
+        fit, note = grid.marginal(), "" if grid.settled else _UNSETTLED
+    else:
+        fit, note = posterior(counts, priors.shapes, normalise=priors.absent > 0), ""
+    rows = pd.DataFrame(posterior_columns(fit, priors, summary, counts)).assign(note=note)
+    if (collapsed := (rows["upper"] == 0).to_numpy()).any():
+        rows.loc[collapsed, "upper"] = to_prevalence(fit.present.quantile(summary.level))[collapsed]
+        reason = "absence alone fills the interval, so the upper limit is the one if present"
+        rows.loc[collapsed, "note"] = "; ".join(filter(None, (note, reason)))
+    return rows

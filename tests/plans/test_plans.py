@@ -1,0 +1,51 @@
+from pathlib import Path
+
+import pytest
+
+import pooltest_bayes as ptb
+from pooltest_bayes import cli
+
+MODELS = Path(__file__).parents[2] / "models"
+SHOWS = {
+    "region-village-site": "Prevalence by Site",
+    "village-trends": "Prevalence by Year",
+    "season": "Prevalence by Week",
+    "imperfect-test": "The sensitivity had a Beta(alpha=95, beta=5) prior",
+    "map": "Map of the chance",
+}
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted(MODELS.glob("*.toml"))])
+def test_each_plan_runs_from_a_spreadsheet_to_a_trustworthy_report(name, tmp_path):
+    pools = ptb.example_trapping() if name in ("season", "map") else ptb.example_survey()[::3]
+    ptb.write_tables(pools.rename(columns=str.upper), tmp_path / "pools.xlsx")
+    plan = MODELS / f"{name}.toml"
+    assert cli.main(["fit", str(tmp_path / "pools.xlsx"), "--plan", str(plan), "--out", str(tmp_path)]) == 0
+    page = (tmp_path / "report.html").read_text()
+    assert SHOWS[name] in page
+    assert ptb.read_plan(plan).options["title"] in page
+    assert "Do not rely" not in page
+
+
+def test_a_plan_is_the_call_that_it_spells_out():
+    pools = ptb.example_trapping()
+    direct = ptb.pool_reg_bayes("Result ~ s(Week) + (1 | Trap)", pools, size="NumInPool", seed=1)
+    assert ptb.read_plan(MODELS / "season.toml").fit(pools).summary().equals(direct.summary())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("treshold = 0.01", "Did you mean 'threshold'"),
+        ("threshold = '1%'", "threshold must be"),
+        ("threshold = 5", "below 1"),
+        ("format = 2\nnew = 1", "newer format"),
+        ("[priors]\nseed = 1", "Move it above"),
+        ("sensitivity = { correct = 9 }", "tested = 98"),
+        ("size = NumInPool", "not valid TOML"),
+    ],
+)
+def test_a_faulty_plan_is_refused(text, message, tmp_path):
+    (tmp_path / "plan.toml").write_text(f'formula = "Result ~ 1"\n{text}', encoding="utf-8-sig")
+    with pytest.raises(ptb.PoolTestError, match=message):
+        ptb.read_plan(tmp_path / "plan.toml")

@@ -1,0 +1,71 @@
+import numpy as np
+import pymc as pm
+import pytest
+from surveys import small_survey, specification
+
+import pooltest_bayes as ptb
+from pooltest_bayes import Prior
+from pooltest_bayes.priors.families import FAMILIES
+from pooltest_bayes.priors.prior import bound_prior
+
+FORMULA = "Result ~ Region + Year + (1 + Year|Village) + (1|Site)"
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_built_in_families_mean_what_they_do_in_pymc(name):
+    required = {key: 2.5 + i for i, (key, default) in enumerate(FAMILIES[name].parameters.items()) if default is None}
+    x = np.array([0.2, 0.5, 0.9])
+    theirs = pm.logp(getattr(pm, name).dist(**required), x).eval(mode="FAST_COMPILE")
+    assert np.ptp(bound_prior("x", Prior(name, **required)).log_density(x) - theirs) < 1e-6
+
+
+def test_the_most_specific_prior_wins():
+    one, two, three = (Prior("Normal", sigma=sigma) for sigma in (1, 2, 3))
+    given = {
+        "b": one,
+        "Region": two,
+        "Region[C]": three,
+        "sd": one,
+        "sd(Village)": two,
+        "sd(Year|Village)": three,
+    }
+    used = specification(FORMULA, small_survey(), priors=given).priors.by_name
+    assert [used[name] for name in ("Year", "Region[B]", "Region[C]")] == [one, two, three]
+    assert [used[f"sd({name})"] for name in ("Intercept|Site", "Intercept|Village", "Year|Village")] == [
+        one,
+        two,
+        three,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("priors", "message"),
+    [
+        ({"year": Prior("Normal")}, "Did you mean 'Year'"),
+        ({"individual_sd": Prior("HalfNormal")}, "Unknown prior name"),
+        ({"cor": Prior("Normal")}, "LKJ"),
+        ({"sd": Prior("Uniform", lower=-2, upper=-1)}, "almost no weight"),
+        ({"b": "normal(0, 1)"}, "must be a distribution"),
+        ([Prior("Normal")], "must be a dict"),
+    ],
+)
+def test_unusable_priors_are_errors(priors, message):
+    with pytest.raises(ptb.PoolTestError, match=message):
+        specification(FORMULA, small_survey(), priors=priors)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "message"),
+    [
+        ("normal", {}, "Did you mean 'Normal'"),
+        ("Normal", {"sd": 1}, "parameter of Normal"),
+        ("Normal", {"sigma": -1}, "above 0"),
+        ("Normal", {"mu": "0"}, "finite number"),
+        ("Weibull", {"alpha": -1, "beta": 1}, "does not define"),
+        ("Beta", {"alpha": 1}, "does not define"),
+        ("Uniform", {"lower": 2}, "below upper"),
+    ],
+)
+def test_malformed_priors_are_errors(name, parameters, message):
+    with pytest.raises(ptb.PoolTestError, match=message):
+        Prior(name, **parameters)
