@@ -16,9 +16,11 @@ from harness import cpu_time, finish
 from pooltest_bayes import PoolTestError, design
 from pooltest_bayes.design.sites import normal_parameters
 
+TESTS = Path(__file__).parents[1] / "tests"
+
 
 def reference_cases(path):
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    sys.path.append(str(TESTS))
     from design_cases import answer
 
     content, ours = json.loads(Path(path).read_text()), {}
@@ -33,8 +35,7 @@ def reference_cases(path):
     print(table[table.PoolPoweR > 10].assign(ratio=table.PoolPoweR / table.ours).round(3))
 
 
-if sys.argv[1:]:
-    reference_cases(sys.argv[1])
+reference_cases(sys.argv[1] if sys.argv[1:] else TESTS / "reference" / "poolpower.json")
 rng, record = np.random.default_rng(1), {}
 for n in (4670, 50_000):
     people = pd.DataFrame({"Area": rng.choice(3, n), "Age": rng.normal(28, 22, n), "Height": rng.normal(size=n)})

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from design_cases import answer
 from scipy import optimize, special
-from shared_data import shared_json
+from shared_data import reference_json
 
 import pooltest_bayes as ptb
 from pooltest_bayes import design
@@ -38,12 +38,12 @@ def assert_agrees(case, *sources):
 
 @pytest.mark.parametrize("number", range(82))
 def test_every_case(number):
-    assert_agrees(shared_json("reference/poolpower/cases.json")["cases"][number], "outputs", "recomputed")
+    assert_agrees(reference_json("poolpower")["cases"][number], "outputs", "recomputed")
 
 
 @pytest.mark.parametrize("number", range(1, 34))
 def test_every_edge_case(number):
-    case = shared_json("reference/poolpower/cases.json")["edge_cases"][number - 1]
+    case = reference_json("poolpower")["edge_cases"][number - 1]
     if number in REFUSED:
         with pytest.raises(ptb.PoolTestError, match=REFUSED[number]):
             answer(case)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from shared_data import shared_json
+from shared_data import pooltestr_strata, reference_json
 
 import pooltest_bayes as ptb
 
@@ -11,7 +11,7 @@ COLUMNS = {"result": "positive_pools", "size": "pool_sizes", "n_pools": "pool_nu
 
 
 def cases(quantity):
-    return [c for c in shared_json("reference/pooledinfrate/cases.json")["cases"] if c["quantity"] == quantity]
+    return [c for c in reference_json("pooledinfrate")["cases"] if c["quantity"] == quantity]
 
 
 def frame(inputs):
@@ -24,10 +24,9 @@ def fit(rows, **options):
     ).iloc[0]
 
 
-def test_likelihood_ratio_matches_pooltestr_precise():
-    example = shared_json("reference/pooltestr/pool_prev_example.json")
-    strata = [s for name in ("whole", "by_region", "by_region_year") for s in example[name]["strata"]]
-    for case in shared_json("reference/pooltestr/pool_prev_edge_cases.json")["cases"] + strata:
+@pytest.mark.parametrize("source", ["made-up", "example"])
+def test_likelihood_ratio_matches_pooltestr_precise(source):
+    for case in pooltestr_strata(source):
         given = case.get("arguments", {})
         interval = "poolscreen" if given.get("reproduce.poolscreen") else "lrt"
         row = fit(case["pools"], level=given.get("level", 0.95), interval=interval)

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from shared_data import shared_json
+from shared_data import pooltestr_strata
 
 import pooltest_bayes as ptb
 from pooltest_bayes.priors.prior import Prior
@@ -21,10 +21,9 @@ def fit(rows, **options):
     return pool_prev(data, result="y", size="s", n_pools="n", **options)
 
 
-def test_reference_cases():
-    cases = shared_json("reference/pooltestr/pool_prev_edge_cases.json")["cases"]
-    example = shared_json("reference/pooltestr/pool_prev_example.json")
-    for case in cases + [s for name in ("whole", "by_region", "by_region_year") for s in example[name]["strata"]]:
+@pytest.mark.parametrize("source", ["made-up", "example"])
+def test_reference_cases(source):
+    for case in pooltestr_strata(source):
         given, want = case.get("arguments", {}), case["precise"]["posterior_given_present"]
         beta, options = given.get("prior"), {"level": given.get("level", 0.95), "all_negative": "consistent"}
         options["prior"] = beta and Prior("Beta", alpha=beta["alpha"], beta=beta["beta"])
