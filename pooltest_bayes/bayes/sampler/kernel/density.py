@@ -1,7 +1,6 @@
 """The whole log-density, compiled once and kept on disk."""
 
 import functools
-import hashlib
 import math
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +19,7 @@ from .coefficients import (
 from .likelihood import log_likelihood, read_likelihood
 from .records import Record, Records, Vector, borrowed, compiled, reader
 from .scalars import constrain, constrain_gradient, log_prior, read_scalars, split_variance, split_variance_gradient
+from .sources import source_digest
 from .tree import read_tree, standardise, standardise_gradient, workspace
 
 _REJECT = 4  # any positive code makes nutpie treat the step as a divergence
@@ -82,18 +82,11 @@ def _is_finite(total: float, gradient: Vector) -> bool:
     return math.isfinite(total)
 
 
-def _source_digest() -> str:
-    here = Path(__file__).parent
-    imported = ("priors/families.py", "core/links.py", "formula/smooth/process.py")
-    files = [*sorted(here.glob("*.py")), *(here.parents[2] / name for name in imported)]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
 @functools.cache
 def entry_points() -> tuple[Any, Any]:
     """The two C functions that nutpie calls: the density, and one that copies out a draw."""
     # Numba's cache watches only this file and the closure, so the closure carries the other files' digest.
-    digest = _source_digest()
+    digest = source_digest(Path(__file__))
 
     def density(size: int, position: Any, gradient: Any, result: Any, address: int) -> int:
         slope = numba.carray(gradient, (size,))
