@@ -1,12 +1,15 @@
 """Small made-up surveys with a known truth, and shortcuts that several test files share."""
 
-import inspect
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from pooltest_bayes.bayes.model.specification import specify
+from pooltest_bayes.data.pools import check_pools
+from pooltest_bayes.data.roles import Assay, PoolColumns
+from pooltest_bayes.formula.parse import parse_formula
 
 
 def small_survey(seed=0, *, villages=15, sites=3, pools=2, intercept=-3.5, sd=0.6):
@@ -31,9 +34,21 @@ def small_survey(seed=0, *, villages=15, sites=3, pools=2, intercept=-3.5, sd=0.
     )
 
 
-def specification(formula, data, **options):
-    defaults = {"size": "Size", "link": "logit", "sensitivity": 1.0, "specificity": 1.0}
-    return specify(formula, data, **dict.fromkeys(inspect.getfullargspec(specify).kwonlyargs) | defaults | options)
+def bundled(options):
+    """Take the options that describe the columns and the test out of a dict."""
+    return [
+        kind(**{f.name: options.pop(f.name) for f in fields(kind) if f.name in options})
+        for kind in (PoolColumns, Assay)
+    ]
+
+
+def checked_pools(data, **options):
+    return check_pools(data, *bundled(options), **options)
+
+
+def specification(formula, data, *, link="logit", priors=None, **options):
+    parsed = parse_formula(formula)
+    return specify(parsed, data, *bundled({"result": parsed.response, "size": "Size"} | options), link, priors)
 
 
 def specimens(seed=0, *, n=900, size=3, villages=15, sd=0.7, accuracy=(1, 1), mixed=False):

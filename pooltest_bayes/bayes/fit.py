@@ -29,7 +29,7 @@ from .model.variables import POOL, LevelVariables, variable_name
 from .sampler.convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
 from .sampler.posterior import label_draws, read_parameters, summary_draws
 from .sampler.sampling import sample
-from .sampler.settings import Sampler
+from .sampler.settings import Running, Sampler
 from .sampler.target import make_target
 from .storage import read_fit, write_fit
 
@@ -253,15 +253,7 @@ def load(path: FilePath) -> BayesFit:
     return BayesFit(*read_fit(path))
 
 
-def fit_specification(
-    spec: Specification,
-    sampler: Sampler,
-    *,
-    cores: int | None,
-    progress: bool | None,
-    compress: bool = True,
-    standardise: bool = True,
-) -> BayesFit:
+def fit_specification(spec: Specification, sampler: Sampler, running: Running) -> BayesFit:
     """Sample a specification. The caller reports any `problems`."""
     observed = xr.Dataset(
         {variable_name(spec.predictor.formula.response): (POOL, spec.pools.tested.n_positive.astype(np.int64))},
@@ -269,9 +261,9 @@ def fit_specification(
     )
     # Threaded sums round differently, and a seed must fix the result on any number of cores.
     with threadpool_limits(1):
-        target = make_target(spec, compress=compress, standardise=standardise)
+        target = make_target(spec, compress=running.compress, standardise=running.standardise)
         while True:
-            values, statistics = sample(target, sampler, cores=cores, progress=progress)
+            values, statistics = sample(target, sampler, running)
             groups = {"posterior": label_draws(spec, target.layout, values), "sample_stats": statistics}
             fit = BayesFit(spec, sampler, xr.DataTree.from_dict(groups | {"observed_data": observed}))
             fit.idata.attrs["software"] = software("nutpie", "pymc", "arviz")

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..core.errors import ConvergenceWarning, warn
+from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels
+from ..formula.parse import parse_formula
 from ..priors.prior import Accuracy, Prior
 from .fit import BayesFit, fit_specification
 from .model.specification import specify
-from .sampler.settings import check_sampler
+from .sampler.settings import Running, check_sampler
 
 if TYPE_CHECKING:
     import pymc
@@ -99,23 +101,11 @@ def pool_reg_bayes(
     ['Intercept', 'Region[B]', 'Region[C]', 'Year', 'sd(Intercept|Village)']
     """
     sampler = check_sampler(draws, tune, chains, seed, target_accept)
-    spec = specify(
-        formula,
-        data,
-        size=size,
-        n_pools=n_pools,
-        pool_id=pool_id,
-        link=link,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        retest=retest,
-        retest_sensitivity=retest_sensitivity,
-        retest_specificity=retest_specificity,
-        priors=priors,
-        positive=positive,
-        negative=negative,
-    )
-    fit = fit_specification(spec, sampler, cores=cores, progress=progress, compress=compress, standardise=standardise)
+    parsed = parse_formula(formula)
+    roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
+    assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
+    spec = specify(parsed, data, roles, assay, link, priors)
+    fit = fit_specification(spec, sampler, Running(cores, progress, compress, standardise))
     if fit.problems:
         warn(" ".join(["This fit may not be trustworthy.", *fit.problems]), ConvergenceWarning)
     for note in fit.notes:
@@ -158,20 +148,8 @@ def build_model(
     """
     from .model.plain import plain_model
 
-    spec = specify(
-        formula,
-        data,
-        size=size,
-        n_pools=n_pools,
-        pool_id=pool_id,
-        link=link,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        retest=retest,
-        retest_sensitivity=retest_sensitivity,
-        retest_specificity=retest_specificity,
-        priors=priors,
-        positive=positive,
-        negative=negative,
-    )
+    parsed = parse_formula(formula)
+    roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
+    assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
+    spec = specify(parsed, data, roles, assay, link, priors)
     return plain_model(spec)

@@ -39,10 +39,8 @@ def check(
         Columns that define strata.
     """
     from ..data.files.check import check_file
-    from ..priors.prior import known_accuracy
 
     options = given(testing, reading, result=result, size=size, pool_id=pool_id, hierarchy=hierarchy, by=by)
-    options |= {name: known_accuracy(options[name]) for name in options.keys() & {"sensitivity", "specificity"}}
     found = check_file(file, covariates=covariates, **options)
     print(found)
     if not found.passed:

@@ -118,5 +118,5 @@ def _format(table: "pd.DataFrame", format: str, per: int) -> str:
         return json.dumps(rows, indent=1, default=lambda value: str(value).removesuffix(" 00:00:00"))
     record = read_record(table)
     text = readable(table, record.keys, per)
-    heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * record.options['level']:g}% intervals"
+    heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * record.method.summary.level:g}% intervals"
     return f"{heading}\n{text.loc[:, (text != '').any()].to_string(index=False)}"

@@ -15,8 +15,9 @@ from .limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
 from .numbers import read_accuracy, read_counts
 from .problems import Problem, bad_values, unusable_rows
 from .results import read_positive_counts, read_results
+from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_problems, read_retests
-from .spelling import Labels, Spellings, spellings
+from .spelling import Spellings, spellings
 
 
 @dataclass(frozen=True)
@@ -29,58 +30,30 @@ class Inspection:
 
 
 def find_problems(
-    data: pd.DataFrame,
-    *,
-    result: str,
-    size: str | None = None,
-    n_pools: str | None = None,
-    pool_id: str | None = None,
-    retest: str | None = None,
-    retest_sensitivity: float = 1.0,
-    sensitivity: float | str = 1.0,
-    specificity: float | str = 1.0,
-    complete: Columns = (),
-    keep: Columns = (),
-    positive: Labels = None,
-    negative: Labels = None,
+    data: pd.DataFrame, roles: PoolColumns, assay: Assay = PERFECT, *, complete: Columns = (), keep: Columns = ()
 ) -> Inspection:
     """Read a table as `check_pools` does, but return its problems. Only a bad option raises."""
-    optional = {"size": size, "n_pools": n_pools, "pool_id": pool_id, "retest": retest}
-    counts = {"result": result} | {option: column for option, column in optional.items() if column is not None}
-    accuracy = {"sensitivity": sensitivity, "specificity": specificity}
-    _check_options(counts, accuracy)
-    known = spellings(positive, negative)
-    named = [*counts.values(), *(value for value in accuracy.values() if isinstance(value, str))]
-    columns = [*named, *as_columns(complete), *as_columns(keep)]
+    retest_sensitivity, _ = assay.of_retests(roles.retest)
+    _check_options(roles.named, assay.known)
+    known = spellings(roles.positive, roles.negative)
+    columns = [*roles.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)]
     if problems := _table_problems(data) or _column_problems(data, columns):
         return Inspection((), {}, tuple(problems))
 
-    numbers, problems = _read_pools(data, result, size, n_pools, known)
-    rates, rate_problems = _read_test(data, accuracy)
+    numbers, problems = _read_pools(data, roles, known)
+    rates, rate_problems = _read_test(data, assay.known)
     problems += rate_problems
     for column in dict.fromkeys(as_columns(complete)):
         problems += _covariate_problems(data[column])
     numbers |= rates
-    if pool_id is not None:
-        problems += pool_problems(data[pool_id], numbers, problems)
-    if retest is not None:
-        numbers["retest"], found = read_retests(data[retest], data[pool_id], numbers, known, retest_sensitivity)
+    if roles.pool_id is not None:
+        problems += pool_problems(data[roles.pool_id], numbers, problems)
+    if roles.retest is not None:
+        numbers["retest"], found = read_retests(
+            data[roles.retest], data[roles.pool_id], numbers, known, retest_sensitivity
+        )
         problems += found
     return Inspection(tuple(dict.fromkeys(columns)), numbers, tuple(problems))
-
-
-def retest_accuracy(retest: str | None, given: Sequence[object], of_pools: Sequence[object]) -> tuple[float, float]:
-    """A retest's sensitivity and specificity, which default to those of the test on a pool."""
-    if retest is None:
-        if any(value is not None for value in given):
-            raise PoolTestError("The accuracy of a retest was given without retest, the column of its results.")
-        return 1.0, 1.0
-    chosen = [pooled if own is None else own for own, pooled in zip(given, of_pools, strict=True)]
-    for name, value in zip(("retest_sensitivity", "retest_specificity"), chosen, strict=True):
-        if isinstance(value, str):
-            raise PoolTestError(f"Give {name} as a number. It cannot come from a column.")
-        check_proportion(name, value, one=True)
-    return check_accuracy(*chosen)
 
 
 def _check_options(counts: dict[str, str], accuracy: dict[str, float | str]) -> None:
@@ -133,9 +106,8 @@ def _column_problems(data: pd.DataFrame, columns: Sequence[str]) -> list[Problem
     return [Problem(column, message) for column, message in dict(messages).items()]
 
 
-def _read_pools(
-    data: pd.DataFrame, result: str, size: str | None, n_pools: str | None, known: Spellings
-) -> tuple[dict[str, Floats], list[Problem]]:
+def _read_pools(data: pd.DataFrame, roles: PoolColumns, known: Spellings) -> tuple[dict[str, Floats], list[Problem]]:
+    result, size, n_pools = roles.result, roles.size, roles.n_pools
     if n_pools is None:
         pools = np.ones(len(data))
         positives, problems = read_results(data[result], known)

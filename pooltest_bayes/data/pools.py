@@ -10,12 +10,12 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, DataWarning, warn
 from ..core.options import Columns, as_columns
-from .checks import find_problems, retest_accuracy
+from .checks import find_problems
 from .groups import first_rows, group_rows, is_nested
 from .headers import respell
 from .problems import Problem, count_rows, first_few
+from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_numbers
-from .spelling import Labels
 
 NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 
@@ -93,21 +93,7 @@ def describe_totals(counts: pd.DataFrame) -> str:
 
 
 def check_pools(
-    data: pd.DataFrame,
-    *,
-    result: str,
-    size: str | None = None,
-    n_pools: str | None = None,
-    pool_id: str | None = None,
-    sensitivity: float | str = 1.0,
-    specificity: float | str = 1.0,
-    retest: str | None = None,
-    retest_sensitivity: float | None = None,
-    retest_specificity: float | None = None,
-    complete: Columns = (),
-    keep: Columns = (),
-    positive: Labels = None,
-    negative: Labels = None,
+    data: pd.DataFrame, roles: PoolColumns, assay: Assay = PERFECT, *, complete: Columns = (), keep: Columns = ()
 ) -> Pools:
     """Check a table and keep its usable rows, with one warning if any are left out.
 
@@ -115,45 +101,21 @@ def check_pools(
     ----------
     data
         One row for each pool or, with `n_pools`, for each set of like pools. It is not changed.
-    result, size, n_pools
-        Columns. With `n_pools`, the result counts the positive pools.
-    pool_id, retest
-        Columns, for a table with one row per specimen.
-    sensitivity, specificity, retest_sensitivity, retest_specificity
-        A number or a column.
+    roles, assay
+        The columns, and the test.
     complete
         Covariate and cluster columns. A row with no value in one of them is left out.
     keep
         Further columns to carry along, in which values may be missing.
-    positive, negative
-        Further spellings of the result.
 
     Examples
     --------
     >>> table = pd.DataFrame({"PCR": ["Positive", "neg", "NEG"], "Count": [25, 25, 7]})
-    >>> check_pools(table, result="PCR", size="Count").n_positive
+    >>> check_pools(table, PoolColumns("PCR", "Count")).n_positive
     array([1., 0., 0.])
     """
-    data = respell(
-        data,
-        [result, size, n_pools, pool_id, retest, sensitivity, specificity, *as_columns(complete), *as_columns(keep)],
-    )
-    accuracy = retest_accuracy(retest, (retest_sensitivity, retest_specificity), (sensitivity, specificity))
-    found = find_problems(
-        data,
-        result=result,
-        size=size,
-        n_pools=n_pools,
-        pool_id=pool_id,
-        retest=retest,
-        retest_sensitivity=accuracy[0],
-        sensitivity=sensitivity,
-        specificity=specificity,
-        complete=complete,
-        keep=keep,
-        positive=positive,
-        negative=negative,
-    )
+    data = respell(data, [*roles.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)])
+    found = find_problems(data, roles, assay, complete=complete, keep=keep)
     if errors := [problem.message for problem in found.problems if problem.is_error]:
         raise DataError("\n".join(errors))
     kept, left_out = _leave_out(data.index, found.problems)
@@ -163,14 +125,14 @@ def check_pools(
     if left_out:
         warn(f"Left out {np.sum(~kept):,} of {count_rows(len(data))}: {reasons}.", DataWarning)
     numbers = {name: values[kept] for name, values in found.numbers.items()}
-    if retest is not None:
-        numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], retest)
+    if roles.retest is not None:
+        numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], roles.retest)
     frame = data[list(found.columns)].loc[kept].copy()
     return Pools(
         frame=frame,
         left_out=left_out,
-        pool=None if pool_id is None else pool_numbers(frame[pool_id]),
-        retest_accuracy=accuracy,
+        pool=None if roles.pool_id is None else pool_numbers(frame[roles.pool_id]),
+        retest_accuracy=assay.of_retests(roles.retest),
         **{name: _read_only(values) for name, values in numbers.items()},
     )
 

@@ -9,6 +9,7 @@ from ..core.tables import format_label
 from ..data.groups import group_rows, is_nested, match_rows
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION
+from ..strata.methods import PlainMethod
 from ..strata.plain.model import record_counts
 from ..strata.plain.posterior import take_strata
 from ..strata.plain.score_difference import score_difference
@@ -67,7 +68,7 @@ def compare_prevalence(
     rows, partners, reference = _pairs(joint, between, reference)
     paired = partners >= 0
     numbers = _contrasts(joint.draws[:, rows[paired]], joint.draws[:, partners[paired]], summary)
-    if joint.record and joint.record.method == "pool_prev":
+    if joint.record and isinstance(joint.record.method, PlainMethod):
         numbers["score_lower"], numbers["score_upper"] = _score_limits(joint, rows[paired], partners[paired], level)
     table = pd.DataFrame(numbers, index=np.flatnonzero(paired)).reindex(range(len(rows)))
     refuse_clashes(joint.keys, [*table.columns, "reference", "note"])
@@ -108,7 +109,7 @@ def _contrasts(first: Floats, second: Floats, summary: Summary) -> dict[str, Flo
 
 def _score_limits(joint: Joint, rows: Ints, partners: Ints, level: float) -> Floats:
     assert joint.record is not None
-    if any(isinstance(joint.record.options[name], dict) for name in ("sensitivity", "specificity")):
+    if joint.record.method.assay.priors:
         return np.full((2, len(rows)), np.nan)
     counts = record_counts(joint.record, joint.table)
     return score_difference(take_strata(counts, rows), take_strata(counts, partners), level)

@@ -9,6 +9,7 @@ from ..core.arrays import Floats
 from ..core.errors import PoolTestError, unknown_name
 from ..core.options import Columns, as_columns, random_generator
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
+from ..strata.methods import PlainMethod
 from ..strata.nested.estimate import clustered_draws
 from ..strata.plain.model import plain_draws
 from ..strata.record import Record, read_record
@@ -47,5 +48,5 @@ def joint_draws(estimates: Estimates, at: str, seed: int | None) -> Joint:
     if estimates.empty:
         raise PoolTestError("The table has no rows. Check how it was filtered.")
     n_draws = int(np.clip(_MOST_VALUES // len(estimates), _LEAST_DRAWS, _MOST_DRAWS))
-    draw = plain_draws if record.method == "pool_prev" else clustered_draws
+    draw = plain_draws if isinstance(record.method, PlainMethod) else clustered_draws
     return Joint(estimates.reset_index(drop=True), record.keys, draw(record, estimates, n_draws, rng), record)

@@ -62,7 +62,7 @@ def overall_prevalence(
     """
     summary, joint = Summary(level, point, "consistent", threshold), joint_draws(estimates, at, seed)
     kept = joint.check_keys("by", by)
-    if joint.record and isinstance(joint.record.options["result"], list) and "result" not in kept:
+    if joint.record and joint.record.method.by_pathogen and "result" not in kept:
         kept.insert(0, "result")
     keys, group = group_rows(joint.table, kept)
     weight = _column_weights(joint, weights) if isinstance(weights, str) else _matched(joint, weights, kept, group)

@@ -10,6 +10,7 @@ from ..data.cells import as_numbers
 from ..data.checks import find_problems
 from ..data.groups import group_rows, match_rows
 from ..data.problems import bad_values
+from ..data.roles import PoolColumns
 from ..data.spelling import Labels
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION
@@ -77,7 +78,9 @@ def vector_index(
     summary, by = Summary(level, point, all_negative), list(dict.fromkeys(as_columns(by)))
     columns = {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
     keys = list(dict.fromkeys([*by, species]))
-    caught, tested, nights = _read_catch(data, columns, keys, trap_nights)
+    caught, tested, nights = _read_catch(
+        data, PoolColumns(result, size, n_pools, positive=positive, negative=negative), keys, trap_nights
+    )
     counted = {"all": tested | ~tested, "tested": tested | (caught == 0), "untested": ~tested}
     used = counted[check_choice("catch", catch, counted)]
 
@@ -112,17 +115,17 @@ def vector_index(
 
 
 def _read_catch(
-    data: pd.DataFrame, columns: dict, keys: list[str], trap_nights: str | float
+    data: pd.DataFrame, roles: PoolColumns, keys: list[str], trap_nights: str | float
 ) -> tuple[Floats, Bools, Floats]:
     """Each row's insects, whether they were tested, and its trap-nights."""
     in_column = isinstance(trap_nights, str)
     if not in_column:
         check_positive("trap_nights", trap_nights)
-    found = find_problems(data, **columns, keep=[*keys, *[str(trap_nights)] * in_column])
+    found = find_problems(data, roles, keep=[*keys, *[str(trap_nights)] * in_column])
     if errors := [problem.message for problem in found.problems if problem.is_error]:
         raise DataError("\n".join(errors))
     caught = found.numbers["size"] * found.numbers["n_pools"]
-    problems = bad_values(data[columns["size"]], np.isnan(caught), "missing counts", "Give every catch, even 0.")
+    problems = bad_values(data[roles.size], np.isnan(caught), "missing counts", "Give every catch, even 0.")
     nights = as_numbers(data[trap_nights])[0] if in_column else np.ones(len(data))
     if in_column:
         invalid = ~(np.isfinite(nights) & (nights >= 0))

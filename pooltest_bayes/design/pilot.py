@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..core.errors import PoolTestError
 from ..core.options import check_choice
+from ..strata.methods import NestedMethod
 from ..strata.record import read_record
 
 
@@ -36,11 +37,11 @@ def from_pilot(estimates: pd.DataFrame, *, at: str | None = None) -> dict[str, A
     True
     """
     record = read_record(estimates)
-    if record.method != "hier_pool_prev":
+    if not isinstance(record.method, NestedMethod):
         raise PoolTestError("from_pilot needs the result of hier_pool_prev, since pool_prev estimates no correlation.")
     if len(estimates) != 1:
         raise PoolTestError(f"The table has {len(estimates)} rows. Choose one stratum, as with table.iloc[[0]].")
-    levels, row = record.options["hierarchy"], estimates.iloc[0]
+    levels, row = record.method.hierarchy, estimates.iloc[0]
     correlation = row[f"icc_{levels[-1] if at is None else check_choice('level', at, levels)}"]
     if not 0 < row["n_positive"] < row["n_pools"] or pd.isna(correlation):
         raise PoolTestError(

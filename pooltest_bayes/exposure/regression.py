@@ -15,6 +15,7 @@ from ..data.headers import respell
 from ..data.pools import Pools, check_pools
 from ..data.problems import bad_values, first_few
 from ..data.results import read_results
+from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels, spellings
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
@@ -135,16 +136,8 @@ def exposure_reg(
         _refuse_terms(each, [exposure, parsed.response])
     people = _with_outcome(respell(data, [parsed.response]), parsed.response)
     columns = tuple(dict.fromkeys([parsed.response, *parsed.columns, *background.columns]))
-    pools = check_pools(
-        people,
-        result=exposure,
-        pool_id=pool_id,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        complete=columns,
-        positive=positive,
-        negative=negative,
-    )
+    roles = PoolColumns(exposure, pool_id=pool_id, positive=positive, negative=negative)
+    pools = check_pools(people, roles, Assay(sensitivity, specificity), complete=columns)
     is_case = pools.frame[parsed.response].to_numpy(float)
     if np.ptp(is_case) == 0:
         raise DataError(f"{parsed.response!r} is the same for everyone. Both cases and controls are needed.")

@@ -5,6 +5,7 @@ import pandas as pd
 from ..core.errors import ConvergenceWarning, FormulaError, PoolTestError, warn
 from ..core.links import get_link
 from ..data.pools import check_pools
+from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
@@ -74,21 +75,9 @@ def pool_reg(
     """
     parsed, chosen_link = parse_formula(formula), get_link(link)
     refuse_bayesian(parsed, sensitivity, specificity)
-    pools = check_pools(
-        data,
-        result=parsed.response,
-        size=size,
-        n_pools=n_pools,
-        pool_id=pool_id,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        retest=retest,
-        retest_sensitivity=retest_sensitivity,
-        retest_specificity=retest_specificity,
-        complete=parsed.columns,
-        positive=positive,
-        negative=negative,
-    )
+    roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
+    assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
+    pools = check_pools(data, roles, assay, complete=parsed.columns)
     predictor = build_predictor(parsed, pools.frame)
     cells = make_cells(predictor, pools)
     fixed = fit_fixed(

@@ -10,13 +10,12 @@ from typing import Any
 import pandas as pd
 
 from ..bayes.fit import BayesFit
-from ..bayes.model.prior_table import ACCURACY
 from ..bayes.regression import pool_reg_bayes
 from ..core.errors import PoolTestError, unknown_name
 from ..core.options import check_count, check_proportion
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..formula.parse import parse_formula
-from ..priors.accuracy import accuracy_prior
+from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior
 
 FORMAT = 1

@@ -32,34 +32,40 @@ class Summary:
         """The columns for draws (draw, row). `no_positive` marks rows whose pools were all negative."""
         ordered = np.sort(draws.T, axis=1)
 
-        def quantile(share: float) -> Floats:
-            below, part = divmod(share * (len(draws) - 1), 1)
-            return (1 - part) * ordered[:, int(below)] + part * ordered[:, min(int(below) + 1, len(draws) - 1)]
+        def quantile(share: Floats) -> Floats:
+            place, part = np.divmod(share * (len(draws) - 1), 1)
+            rows, below = np.arange(len(ordered)), place.astype(np.int64)
+            return (1 - part) * ordered[rows, below] + part * ordered[rows, np.minimum(below + 1, len(draws) - 1)]
 
-        estimate = quantile(0.5) if self.point == "median" else draws.mean(axis=0)
-        return self._columns(estimate, quantile, lambda limit: np.mean(ordered < limit, axis=1), no_positive)
+        estimate = quantile(np.array(0.5)) if self.point == "median" else draws.mean(axis=0)
+        return self.columns(estimate, quantile, lambda limit: np.mean(ordered < limit, axis=1), no_positive)
 
     def of_normal(self, link: Link, mean: Floats, sd: Floats, no_positive: Bools) -> dict[str, Floats]:
         """The same, without Monte Carlo error, for normal predictors."""
-        return self._columns(
+        return self.columns(
             link.prevalence(mean),
             lambda share: link.prevalence(mean + sd * ndtri(share)),
             lambda limit: ndtr((link.predictor(np.array(limit)) - mean) / np.maximum(sd, 1e-300)),
             no_positive,
         )
 
-    def _columns(
+    def columns(
         self,
         estimate: Floats,
-        quantile: Callable[[float], Floats],
+        quantile: Callable[[Floats], Floats],
         share_below: Callable[[float], Floats],
         no_positive: Bools | bool,
+        all_positive: Bools | bool = False,
     ) -> dict[str, Floats]:
+        """The columns for any posterior. `quantile` takes one share, or one for each row.
+
+        The interval is one-sided where the pools were all negative, if `all_negative` says so, or `all_positive`.
+        """
         tail, zero = (1 - self.level) / 2, np.logical_and(no_positive, self.all_negative == "zero")
         columns = {
             "estimate": np.where(zero, 0.0, estimate),
-            "lower": np.where(zero, 0.0, quantile(tail)),
-            "upper": np.where(zero, quantile(self.level), quantile(1 - tail)),
+            "lower": np.where(zero, 0.0, quantile(np.where(all_positive, 1 - self.level, tail))),
+            "upper": np.where(all_positive, 1.0, quantile(np.where(zero, self.level, 1 - tail))),
         }
         if self.threshold is not None:
             columns["prob_below"] = np.where(np.isnan(estimate), np.nan, share_below(self.threshold))

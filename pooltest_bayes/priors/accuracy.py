@@ -7,6 +7,8 @@ from ..core.errors import PoolTestError
 from ..core.options import check_count
 from .prior import BoundedPrior, Prior
 
+ACCURACY = ("sensitivity", "specificity")
+
 _SAME_SPREAD, _SAME_PLACE = 0.8, 0.5  # as shares of the prior's sd
 
 

@@ -65,11 +65,6 @@ class Prior:
 type Accuracy = float | str | Prior
 
 
-def known_accuracy(option: Accuracy) -> float | str:
-    """The option as a table's checks need it. A prior is dealt with later."""
-    return 1.0 if isinstance(option, Prior) else option
-
-
 def storable(option: object) -> Any:
     """An option as JSON can hold it."""
     return {"distribution": option.distribution, **option.parameters} if isinstance(option, Prior) else option

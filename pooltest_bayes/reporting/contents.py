@@ -15,6 +15,7 @@ from ..formula.describe import describe_data
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import get_prevalence
+from ..strata.methods import PlainMethod
 from ..strata.record import read_record
 from .answer import Wording
 from .grids import factors
@@ -80,24 +81,20 @@ def of_strata(
     table = tables[POPULATION]
     record = read_record(table)
     record.payloads(table)  # refuses a table that was edited
-    options = record.options
-    if level not in (None, options["level"]):
-        raise PoolTestError(
-            f"The table has {options['level']:g} intervals. Pass level={level} to {record.method} instead."
-        )
-    if threshold not in (None, options["threshold"]):
+    method, summary = record.method, record.method.summary
+    if level not in (None, summary.level):
+        raise PoolTestError(f"The table has {summary.level:g} intervals. Pass level={level} to {method.name} instead.")
+    if threshold not in (None, summary.threshold):
         tables = {name: each.drop(columns="prob_below", errors="ignore") for name, each in tables.items()}
-    parts = table.groupby("result", sort=False) if isinstance(options["result"], list) else [("", table)]
+    parts = table.groupby("result", sort=False) if method.by_pathogen else [("", table)]
     data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
     if len(table) < len(record.strata):
         data.append(f"Only {len(table):,} of the {len(record.strata):,} groups analysed are shown.")
-    cautions = [_INDEPENDENT] * (record.method == "pool_prev")
+    cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
     if "note" in table and table["note"].any():
         cautions.append("Some rows of the table carry a note. Read it before using their figures.")
-    wording = Wording(threshold or options["threshold"], options["level"], per)
-    return Contents(
-        wording, tables, data, [*record.left_out], options.get("doubtful", []), cautions, stratified_methods(record)
-    )
+    wording = Wording(threshold or summary.threshold, summary.level, per)
+    return Contents(wording, tables, data, [*record.left_out], [*method.doubtful], cautions, stratified_methods(record))
 
 
 def _figures(fit: BayesFit | MLFit, population: pd.DataFrame, wording: Wording) -> dict[str, Figure]:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..bayes.fit import BayesFit
-from ..bayes.model.prior_table import ACCURACY
 from ..core.versions import software
 from ..formula.parameters import Fit
 from ..mle.fit import MLFit
-from ..priors.prior import Prior, restore
+from ..priors.accuracy import ACCURACY
+from ..priors.prior import Prior
+from ..strata.methods import PlainMethod
 from ..strata.record import Record
 
 _MODEL = (
@@ -47,31 +48,29 @@ def likelihood_methods(fit: MLFit, level: float) -> str:
 
 
 def stratified_methods(record: Record) -> str:
-    options = record.options
+    method, summary = record.method, record.method.summary
     where = f" separately for each {' and '.join(record.keys)}" if record.keys else ""
-    if record.method == "pool_prev":
-        prior = restore(options["prior"]) or "the Jeffreys prior for the pool sizes used"
-        absent = f", with probability {options['prior_absent']:g} of absence" if options["prior_absent"] else ""
+    if isinstance(method, PlainMethod):
+        prior = method.prior or "the Jeffreys prior for the pool sizes used"
+        absent = f", with probability {method.prior_absent:g} of absence" if method.prior_absent else ""
         model = f"Specimens were treated as independent. The prior on prevalence was {prior}{absent}."
     else:
         model = (
-            f"The logit of prevalence had a normal effect for each {' and '.join(options['hierarchy'])}, and we report "
-            f"the mean prevalence over these clusters. The priors were: {_list_priors(options['priors'])}."
+            f"The logit of prevalence had a normal effect for each {' and '.join(method.hierarchy)}, and we report "
+            f"the mean prevalence over these clusters. The priors were: {_list_priors(method.priors)}."
         )
-        model += " The total variance was split over the levels by a flat Dirichlet." * (
-            "total_sd" in options["priors"]
-        )
-    sampler = options.get("sampler")
+        model += " The total variance was split over the levels by a flat Dirichlet." * ("total_sd" in method.priors)
+    sampler = None if isinstance(method, PlainMethod) else method.sampler
     how = (
-        f"sampled ({sampler['chains']} chains of {sampler['draws']:,} draws, seed {sampler['seed']})"
+        f"sampled ({sampler.chains} chains of {sampler.draws:,} draws, seed {sampler.seed})"
         if sampler
         else "integrated numerically"
     )
-    test = " ".join(_accuracy(name, restore(options[name])) for name in ACCURACY)
-    zero = " Where no pool was positive, we give 0 with a one-sided interval." * (options["all_negative"] == "zero")
+    test = " ".join(_accuracy(name, value) for name, value in method.assay.of_pools.items())
+    zero = " Where no pool was positive, we give 0 with a one-sided interval." * (summary.all_negative == "zero")
     return (
         f"We estimated prevalence from the pooled results{where}. {_MODEL} {test} {model} The posterior was {how}. "
-        f"We report its {options['point']} with a {100 * options['level']:g}% equal-tailed credible interval.{zero} "
+        f"We report its {summary.point} with a {100 * summary.level:g}% equal-tailed credible interval.{zero} "
         f"We used {software('numpy', 'scipy')}."
     )
 

@@ -1,14 +1,16 @@
 """What a prevalence table remembers of how it was made, so that later steps can work from the table alone."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Floats
 from ..core.errors import PoolTestError
+from .methods import NestedMethod, PlainMethod, restore_method
 
 _ATTRIBUTE = "pooltest"
 _TOTALS = ["n_pools", "n_positive"]
@@ -17,26 +19,26 @@ _REMEDY = "Use the table as it was returned; its rows may be filtered or sorted.
 
 @dataclass(frozen=True)
 class Record:
-    """`strata` maps each label from `row_labels` to what the method keeps of that stratum.
+    """`strata` maps each label from `row_labels` to what the method keeps of that stratum: its kinds of pool for
+    `pool_prev`, and quantiles of its posterior, if it has one, for `hier_pool_prev`.
 
     `attach_record` fills in `totals`, by which a row that was edited, or is from another table, is noticed.
     """
 
-    method: str
+    method: PlainMethod | NestedMethod
     keys: tuple[str, ...]
-    options: dict[str, Any]
     left_out: tuple[str, ...]
-    strata: dict[str, Any]
+    strata: Mapping[str, Floats | None]
     totals: dict[str, list[int]] = field(default_factory=dict)
 
-    def payloads(self, table: pd.DataFrame) -> list[Any]:
+    def payloads(self, table: pd.DataFrame) -> list[Floats | None]:
         """The payload of each row that the table now has."""
         if missing := [name for name in (*self.keys, *_TOTALS) if name not in table.columns]:
             raise PoolTestError(f"The table has lost its column {missing[0]!r}. {_REMEDY}")
         labels = row_labels(table, self.keys)
         for label, totals in zip(labels, table[_TOTALS].to_numpy().tolist(), strict=True):
             if label not in self.strata:
-                raise PoolTestError(f"The stratum {label} was not in the result of {self.method}. {_REMEDY}")
+                raise PoolTestError(f"The stratum {label} was not in the result of {self.method.name}. {_REMEDY}")
             if totals != self.totals.get(label):
                 raise PoolTestError(f"n_pools or n_positive of the stratum {label} has changed. {_REMEDY}")
         return [self.strata[label] for label in labels]
@@ -51,7 +53,8 @@ def row_labels(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
 def attach_record(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     """Store the record on a new table, and return the table. One string is cheap for pandas to carry along."""
     totals = dict(zip(row_labels(table, record.keys), table[_TOTALS].to_numpy().tolist(), strict=True))
-    table.attrs[_ATTRIBUTE] = json.dumps(vars(replace(record, totals=totals)), default=_plain)
+    stored = vars(record) | {"method": record.method.name, "options": record.method.stored(), "totals": totals}
+    table.attrs[_ATTRIBUTE] = json.dumps(stored, default=_plain)
     return table
 
 
@@ -64,8 +67,14 @@ def read_record(table: pd.DataFrame) -> Record:
             "returned), or it has lost the record of its pools, "
             f"as happens when it is merged, joined to another or saved to a file. {_REMEDY}"
         )
-    fields = json.loads(text)
-    return Record(**{**fields, "keys": tuple(fields["keys"]), "left_out": tuple(fields["left_out"])})
+    stored = json.loads(text)
+    return Record(
+        restore_method(stored["method"], stored["options"]),
+        tuple(stored["keys"]),
+        tuple(stored["left_out"]),
+        {label: None if kept is None else np.array(kept, dtype=float) for label, kept in stored["strata"].items()},
+        stored["totals"],
+    )
 
 
 def _plain(value: Any) -> Any:

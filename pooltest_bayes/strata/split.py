@@ -1,6 +1,7 @@
 """A table checked and split into strata, for one result column or several."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,9 +14,9 @@ from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
 from ..data.groups import group_rows
 from ..data.pools import NUMBERS, Pools, check_pools
+from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..prevalence.intervals import refuse_clashes
-from ..priors.prior import Accuracy, known_accuracy
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,51 +46,38 @@ class Strata:
         return np.split(np.argsort(self.index, kind="stable"), np.cumsum(np.bincount(self.index))[:-1])
 
 
+def result_columns(
+    result: Columns, size: str, n_pools: str | None, positive: Labels, negative: Labels
+) -> list[PoolColumns] | PoolColumns:
+    """The columns of one result, or of each in a list."""
+    names = list(dict.fromkeys(as_columns(result)))
+    if not names:
+        raise PoolTestError("result must name a column, or a list of columns with one for each pathogen.")
+    roles = [PoolColumns(name, size, n_pools, positive=positive, negative=negative) for name in names]
+    return roles[0] if names[0] is result else roles
+
+
 def make_strata(
-    data: pd.DataFrame,
-    *,
-    result: Columns,
-    size: str,
-    n_pools: str | None = None,
-    by: Columns = None,
-    sensitivity: Accuracy = 1.0,
-    specificity: Accuracy = 1.0,
-    complete: Columns = (),
-    positive: Labels = None,
-    negative: Labels = None,
+    data: pd.DataFrame, roles: Sequence[PoolColumns] | PoolColumns, assay: Assay, by: Columns, complete: Columns = ()
 ) -> Strata:
     """Check a table and group its rows. A list of results adds a first key, "result", naming the column."""
-    results, by = tuple(dict.fromkeys(as_columns(result))), tuple(dict.fromkeys(as_columns(by)))
-    if not results:
-        raise PoolTestError("result must name a column, or a list of columns with one for each pathogen.")
-    listed = results[0] is not result
+    by, listed = tuple(dict.fromkeys(as_columns(by))), not isinstance(roles, PoolColumns)
     refuse_clashes(by, ["n_pools", "n_positive", "n_specimens", *["result"] * listed])
-    check = partial(
-        check_pools,
-        data,
-        size=size,
-        n_pools=n_pools,
-        sensitivity=known_accuracy(sensitivity),
-        specificity=known_accuracy(specificity),
-        complete=complete,
-        keep=by,
-        positive=positive,
-        negative=negative,
-    )
-    if not listed:
-        pools = check(result=results[0])
+    check = partial(check_pools, data, assay=assay, complete=complete, keep=by)
+    if isinstance(roles, PoolColumns):
+        pools = check(roles)
         keys, index = group_rows(pools.frame, by)
         return Strata(keys, pools.counts(index, len(keys)), pools, index, tuple(map(str, pools.left_out)))
-    return _stack({name: _check_quietly(check, name) for name in results}, by)
+    return _stack({each.result: _check_quietly(check, each) for each in roles}, by)
 
 
-def _check_quietly(check: partial[Pools], result: str) -> Pools:
+def _check_quietly(check: partial[Pools], roles: PoolColumns) -> Pools:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Left out", DataWarning)
         try:
-            return check(result=result)
+            return check(roles)
         except DataError as error:
-            raise DataError(f"For the result {result!r}: {error}") from None
+            raise DataError(f"For the result {roles.result!r}: {error}") from None
 
 
 def _stack(checked: dict[str, Pools], by: tuple[str, ...]) -> Strata:

@@ -2,15 +2,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from shared_data import shared_csv
+from surveys import checked_pools
 
 from pooltest_bayes import DataError, DataWarning, PoolTestError
 from pooltest_bayes.data.checks import find_problems
-from pooltest_bayes.data.pools import LeftOut, check_pools
+from pooltest_bayes.data.pools import LeftOut
+from pooltest_bayes.data.roles import PoolColumns
 
 
 def check(results, sizes=10, columns=None, **options):
     table = pd.DataFrame({"r": results, "s": sizes, **(columns or {})})
-    return check_pools(table, result="r", size="s", **options)
+    return checked_pools(table, result="r", size="s", **options)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +74,7 @@ def test_rows_are_left_out_once_each_with_one_warning():
     )
     before = table.copy()
     with pytest.warns(DataWarning, match="Left out 5 of 7 rows") as caught:
-        pools = check_pools(table, result="r", size="s", complete=["site", "s"], keep="by")
+        pools = checked_pools(table, result="r", size="s", complete=["site", "s"], keep="by")
     assert len(caught) == 1
     assert caught[0].filename == __file__
     assert pools.left_out == (
@@ -96,7 +98,7 @@ def test_values_stay_with_their_rows(seed):
     ).assign(x=rng.integers(0, 4, 200))
     table = table.mask(rng.random(table.shape) < 0.05)
     with pytest.warns(DataWarning):
-        pools = check_pools(table, result="r", size="s", n_pools="n", sensitivity="se", complete="x")
+        pools = checked_pools(table, result="r", size="s", n_pools="n", sensitivity="se", complete="x")
     kept = table.dropna()
     np.testing.assert_array_equal(
         np.c_[pools.n_pools, pools.n_positive, pools.size, pools.sensitivity, pools.frame["x"]], kept
@@ -110,7 +112,7 @@ def test_values_stay_with_their_rows(seed):
 
 def test_later_edits_to_the_table_do_not_reach_the_pools():
     table = pd.DataFrame({"r": [1.0, 0.0], "s": [5.0, 6.0]})
-    pools = check_pools(table, result="r", size="s")
+    pools = checked_pools(table, result="r", size="s")
     table.loc[0, "s"] = 99
     assert pools.size[0] == pools.frame.loc[0, "s"] == 5
 
@@ -172,38 +174,38 @@ def test_bad_options(options, message):
 
 def test_only_a_dataframe_will_do():
     with pytest.raises(DataError, match="DataFrame, not a str"):
-        check_pools("pools.csv", result="r", size="s")
+        checked_pools("pools.csv", result="r", size="s")
 
 
 def test_a_repeated_column_name_matters_only_if_used():
     table = pd.DataFrame([[1, 5, 0, 0]], columns=["r", "s", "x", "x"])
-    assert check_pools(table, result="r", size="s").size.tolist() == [5]
+    assert checked_pools(table, result="r", size="s").size.tolist() == [5]
     with pytest.raises(DataError, match="2 columns are called 'x'"):
-        check_pools(table, result="r", size="s", keep="x")
+        checked_pools(table, result="r", size="s", keep="x")
 
 
 def test_too_many_rows():
     table = pd.DataFrame(index=range(10_000_001))
     with pytest.raises(DataError, match="limit of 10,000,000"):
-        check_pools(table, result="r", size="s")
+        checked_pools(table, result="r", size="s")
 
 
 def test_every_problem_is_found_at_once():
     table = pd.DataFrame({"r": ["?", None, "pos"], "s": [5, 5, -1]})
-    problems = find_problems(table, result="r", size="s").problems
+    problems = find_problems(table, PoolColumns("r", "s")).problems
     found = {(problem.column, problem.is_error, *problem.positions) for problem in problems}
     assert found == {("r", True, 0), ("r", False, 1), ("s", True, 2)}
 
 
 def test_chicago_totals():
-    pools = check_pools(shared_csv("field/chicago_wnv.csv"), result="WnvPresent", size="NumMosquitos")
+    pools = checked_pools(shared_csv("field/chicago_wnv.csv"), result="WnvPresent", size="NumMosquitos")
     assert pools.counts(np.zeros(10_506, int), 1).iloc[0].tolist() == [10_506, 551, 135_039]
 
 
 def test_vectorsurv_spells_positive_as_confirmed():
     table = shared_csv("field/vectorsurv_pools.csv")
     with pytest.warns(DataWarning, match="5 with blank result"):
-        pools = check_pools(table, result="test_status_name", size="num_count", keep="test_target_acronym")
+        pools = checked_pools(table, result="test_status_name", size="num_count", keep="test_target_acronym")
     is_wnv = (pools.frame["test_target_acronym"] == "WNV").to_numpy(int)
     assert pools.counts(is_wnv, 2).loc[1, ["n_pools", "n_positive"]].tolist() == [838, 33]
 
@@ -211,6 +213,6 @@ def test_vectorsurv_spells_positive_as_confirmed():
 def test_hendra_cycle_thresholds_are_refused_and_so_are_its_empty_positive_pools():
     table = shared_csv("field/bat_hendra.csv")
     with pytest.raises(DataError, match=r"cycle thresholds.*data\['ct_hev'\] > 0"):
-        check_pools(table, result="ct_hev", size="nbff_over_sheet")
+        checked_pools(table, result="ct_hev", size="nbff_over_sheet")
     with pytest.raises(DataError, match="empty pool cannot test positive"):
-        check_pools(table.assign(r=table["ct_hev"] > 0), result="r", size="nbff_over_sheet")
+        checked_pools(table.assign(r=table["ct_hev"] > 0), result="r", size="nbff_over_sheet")

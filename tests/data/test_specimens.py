@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from surveys import checked_pools
 
 import pooltest_bayes as ptb
-from pooltest_bayes.data.pools import check_pools
 
 PEOPLE = pd.DataFrame(
     {"Pool": list("aabbcc"), "Result": [1, 1, 0, 0, 1, 1], "Age": range(6), "Own": [1, 0, None, None, None, 0]}
@@ -11,7 +11,7 @@ PEOPLE = pd.DataFrame(
 
 
 def checked(data=PEOPLE, **options):
-    return check_pools(data, result="Result", **{"pool_id": "Pool", "complete": "Age"} | options)
+    return checked_pools(data, result="Result", **{"pool_id": "Pool", "complete": "Age"} | options)
 
 
 def test_a_pool_counts_once_in_each_group_that_shares_it():

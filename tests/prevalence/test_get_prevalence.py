@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
-from surveys import small_survey
+from surveys import checked_pools, small_survey
 
 import pooltest_bayes as ptb
 from pooltest_bayes.core.links import LINKS
-from pooltest_bayes.data.pools import check_pools
 from pooltest_bayes.formula.parameters import Parameters
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
@@ -40,7 +39,7 @@ class MadeUpFit:
 def made_up(text=SLOPES, data=DATA, link="logit", n=40):
     rng = np.random.default_rng(1)
     formula = parse_formula(text)
-    pools = check_pools(data, result="Result", size="Size", complete=formula.columns)
+    pools = checked_pools(data, result="Result", size="Size", complete=formula.columns)
     predictor = build_predictor(formula, pools.frame)
     fixed = rng.normal(0, 0.3, (n, len(predictor.fixed_names)))
     fixed[:, 0] -= 3

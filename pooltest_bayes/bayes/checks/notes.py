@@ -4,8 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ...formula.smooth.process import Process
-from ...priors.accuracy import little_learnt
-from ..model.prior_table import ACCURACY
+from ...priors.accuracy import ACCURACY, little_learnt
 from ..model.specification import Specification
 from ..model.variables import scalar_name
 

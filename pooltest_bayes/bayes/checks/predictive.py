@@ -9,7 +9,7 @@ from scipy import stats
 from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_likelihood, log_positive
 from ...formula.parameters import Parameters, linear_predictor
-from ..model.prior_table import ACCURACY
+from ...priors.accuracy import ACCURACY
 from ..model.specification import Specification
 from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, LevelVariables, scalar_name
 from ..sampler.layout import covariance_factor, lay_out

@@ -11,9 +11,9 @@ from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...formula.smooth.process import LEAST_LOG_SCALE, Process
+from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior, support
 from .distribution import PooledBernoulli, symbolic_hazard
-from .prior_table import ACCURACY
 from .specification import Specification
 from .variables import (
     CENTRED_INTERCEPT,

@@ -6,22 +6,15 @@ from dataclasses import dataclass, replace
 
 from ...core.errors import PoolTestError, unknown_name
 from ...data.pools import Pools
+from ...data.roles import Assay
 from ...formula.design import Column
 from ...formula.functions import options
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...formula.smooth.process import Process
+from ...priors.accuracy import ACCURACY
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
-
-ACCURACY = ("sensitivity", "specificity")
-
-# These are PoolTestR 0.2.1's, so that results can be compared.
-DEFAULTS = {
-    "Intercept": Prior("StudentT", nu=3, mu=0, sigma=2.5),
-    "b": Prior("StudentT", nu=6, mu=0, sigma=1.5),
-    "sd": Prior("HalfStudentT", nu=3, sigma=2.5),
-    "cor": Prior(LKJ, eta=1),
-}
+from ...priors.sets import DEFAULTS
 
 
 @dataclass(frozen=True)
@@ -33,9 +26,9 @@ class PriorTable:
     by_name: Mapping[str, Prior]  # every row, correlations included
     split: tuple[str, ...] = ()  # a total sd and its shares, where these stand in for the levels' own sds
 
-    def with_accuracy(self, pools: Pools, sensitivity: object, specificity: object) -> "PriorTable":
+    def with_accuracy(self, pools: Pools, assay: Assay) -> "PriorTable":
         """Add whichever of the two is a `Prior`, cut so that they can sum to more than 1."""
-        given = dict(zip(ACCURACY, (sensitivity, specificity), strict=True))
+        given = assay.of_pools
         known = {"sensitivity": pools.sensitivity, "specificity": pools.specificity}
         best = {name: support(x)[1] if isinstance(x, Prior) else float(known[name].min()) for name, x in given.items()}
         added = {

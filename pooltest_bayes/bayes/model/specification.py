@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.errors import PoolTestError
 from ...core.links import Link, get_link
 from ...data.headers import respell
 from ...data.pools import Pools, check_pools
-from ...data.spelling import Labels
+from ...data.roles import Assay, PoolColumns
 from ...formula.cells import Cells, make_cells
-from ...formula.parse import parse_formula
+from ...formula.parse import Formula
 from ...formula.predictor import Predictor, build_predictor
-from ...priors.prior import Accuracy, Prior, known_accuracy
-from .prior_table import ACCURACY, PriorTable, resolve_priors
+from ...priors.prior import Prior
+from .prior_table import PriorTable, resolve_priors
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,48 +46,19 @@ class Specification:
 
 
 def specify(
-    formula: str,
+    formula: Formula,
     data: pd.DataFrame,
-    *,
-    size: str | None,
-    n_pools: str | None,
-    pool_id: str | None,
+    roles: PoolColumns,
+    assay: Assay,
     link: str,
-    sensitivity: Accuracy,
-    specificity: Accuracy,
-    retest: str | None,
-    retest_sensitivity: float | None,
-    retest_specificity: float | None,
     priors: Mapping[str, Prior] | None,
-    positive: Labels,
-    negative: Labels,
 ) -> Specification:
     """Check a user's arguments and gather them."""
-    parsed, chosen_link = parse_formula(formula), get_link(link)
-    for name, own, pooled in zip(
-        ACCURACY, (retest_sensitivity, retest_specificity), (sensitivity, specificity), strict=True
-    ):
-        if retest is not None and own is None and isinstance(pooled, Prior):
-            raise PoolTestError(f"With a prior on {name}, give retest_{name} as a number.")
-    data = respell(data, [parsed.response, size, n_pools, pool_id, retest, sensitivity, specificity, *parsed.columns])
-    pools = check_pools(
-        data,
-        result=parsed.response,
-        size=size,
-        n_pools=n_pools,
-        pool_id=pool_id,
-        retest=retest,
-        retest_sensitivity=retest_sensitivity,
-        retest_specificity=retest_specificity,
-        sensitivity=known_accuracy(sensitivity),
-        specificity=known_accuracy(specificity),
-        complete=parsed.columns,
-        keep=_simple_columns(data),
-        positive=positive,
-        negative=negative,
-    )
-    predictor = build_predictor(parsed, pools.frame, near_origins=True)
-    table = resolve_priors(predictor, priors, len(pools.frame)).with_accuracy(pools, sensitivity, specificity)
+    chosen_link = get_link(link)
+    data = respell(data, [*roles.named.values(), *assay.columns, *formula.columns])
+    pools = check_pools(data, roles, assay, complete=formula.columns, keep=_simple_columns(data))
+    predictor = build_predictor(formula, pools.frame, near_origins=True)
+    table = resolve_priors(predictor, priors, len(pools.frame)).with_accuracy(pools, assay)
     return Specification(predictor, pools, chosen_link, table)
 
 

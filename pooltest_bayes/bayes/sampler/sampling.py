@@ -13,7 +13,7 @@ from ...core.options import check_count
 from ...core.progress_bar import progress_bar
 from .kernel.density import entry_points
 from .kernel.records import Store
-from .settings import Sampler
+from .settings import Running, Sampler
 from .target import Target
 
 _STATISTICS = (
@@ -28,8 +28,9 @@ _STATISTICS = (
 )
 
 
-def sample(target: Target, sampler: Sampler, *, cores: int | None, progress: bool | None) -> tuple[Floats, xr.Dataset]:
+def sample(target: Target, sampler: Sampler, running: Running) -> tuple[Floats, xr.Dataset]:
     """Return the parameters (chain, draw, slot) and the sampler's statistics."""
+    cores, progress = running.cores, running.progress
     threads = min(sampler.chains, os.cpu_count() or 1) if cores is None else check_count("cores", cores)
     model = _python_model(target) if target.outside_slots else _native_model(target)
     steps = sampler.chains * (sampler.tune + sampler.draws * sampler.thin)

@@ -22,6 +22,16 @@ class Sampler:
     max_step: float = math.pi  # nutpie's own limit
 
 
+@dataclass(frozen=True)
+class Running:
+    """How the work is done. None of it changes the posterior, so a saved fit does not keep it."""
+
+    cores: int | None = None
+    progress: bool | None = None
+    compress: bool = True
+    standardise: bool = True
+
+
 def check_sampler(draws: int, tune: int, chains: int, seed: int | None, target_accept: float | None) -> Sampler:
     """Check the settings. A missing seed is chosen here, so that every fit can be repeated."""
     return Sampler(

@@ -14,8 +14,8 @@ from ...core.arrays import Floats
 from ...core.links import Link
 from ...core.outcomes import Outcomes
 from ...formula.cells import Cells, effect_matrix
+from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior
-from ..model.prior_table import ACCURACY
 from .layout import Layout, covariance_factor
 
 _NEWTON_STEPS, _HALVINGS, _CLOSE_ENOUGH = 30, 30, 0.01

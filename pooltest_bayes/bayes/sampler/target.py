@@ -10,8 +10,8 @@ from scipy.optimize import minimize
 from ...core.arrays import Floats
 from ...formula.cells import Cells, make_cells
 from ...formula.names import sd_names
+from ...priors.accuracy import ACCURACY
 from ...priors.prior import kernel_shape
-from ..model.prior_table import ACCURACY
 from ..model.specification import Specification
 from . import packing
 from .kernel.density import Density, entry_points

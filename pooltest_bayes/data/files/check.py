@@ -3,7 +3,6 @@
 import warnings
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 import pandas as pd
 
@@ -14,6 +13,7 @@ from ..headers import respell
 from ..nesting import describe_nesting, place_columns
 from ..pools import check_pools
 from ..problems import Problem, count_rows, first_few
+from ..roles import Assay, PoolColumns
 from ..spelling import Labels
 from .reading import FilePath, ReadOptions, inspect_file
 
@@ -97,17 +97,16 @@ def check_file(
     """
     data, findings = inspect_file(path, ReadOptions(sheet, header_row, encoding, delimiter, decimal, date_order))
     levels, complete = as_columns(hierarchy), (*as_columns(hierarchy), *as_columns(covariates))
-    options: dict[str, Any] = {"size": size, "n_pools": n_pools, "pool_id": pool_id}
-    options |= {"sensitivity": sensitivity, "specificity": specificity}
-    data = respell(data, [*as_columns(result), *options.values(), *complete, *as_columns(by)])
-    options |= {"complete": complete, "keep": by, "positive": positive, "negative": negative}
+    assay = Assay(sensitivity, specificity)
+    data = respell(data, [*as_columns(result), size, n_pools, pool_id, *assay.columns, *complete, *as_columns(by)])
     kinds = ", ".join(f"{name} ({_KINDS.get(cells.dtype.kind, 'text')})" for name, cells in data.items())
     lines = [f"{count_rows(len(data))}. Columns: {kinds}."]
     found: list[tuple[str, str | None, str, tuple]] = [("error", None, message, ()) for message in findings.errors]
     for name in as_columns(result):
-        problems = find_problems(data, result=name, **options).problems
+        roles = PoolColumns(name, size, n_pools, pool_id, positive=positive, negative=negative)
+        problems = find_problems(data, roles, assay, complete=complete, keep=by).problems
         found += [_entry(problem, data.index) for problem in problems]
-        lines += _totals(data, name, options, problems)
+        lines += _totals(data, roles, assay, problems)
     if result is None:
         lines.append("Name the result and size columns to have their values checked.")
     lines += describe_nesting(data, [name for name in levels if list(data).count(name) == 1] or place_columns(data))
@@ -123,7 +122,7 @@ def _entry(problem: Problem, numbers: pd.Index) -> tuple[str, str | None, str, t
     return "left out", problem.column, f"{count_rows(len(rows))} with {problem.message} ({first_few(rows)}).", rows
 
 
-def _totals(data: pd.DataFrame, result: str, options: dict[str, Any], problems: tuple[Problem, ...]) -> list[str]:
+def _totals(data: pd.DataFrame, roles: PoolColumns, assay: Assay, problems: tuple[Problem, ...]) -> list[str]:
     """The totals of the rows that would be used."""
     if any(problem.is_error for problem in problems):
         return []  # the rest would be a biased sample
@@ -131,6 +130,6 @@ def _totals(data: pd.DataFrame, result: str, options: dict[str, Any], problems: 
     if sound.empty:
         return []
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        pools = check_pools(sound, result=result, **options)
+        pools = check_pools(sound, roles, assay)
     sizes = pools.tested.size
-    return [f"{result}: {pools.describe()}, in pools of {sizes.min():,.0f} to {sizes.max():,.0f}."]
+    return [f"{roles.result}: {pools.describe()}, in pools of {sizes.min():,.0f} to {sizes.max():,.0f}."]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -10,19 +9,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ...bayes.model.prior_table import ACCURACY
-from ...bayes.sampler.settings import check_sampler
+from ...bayes.sampler.settings import Running, check_sampler
 from ...core.arrays import Floats
 from ...core.errors import ConvergenceWarning, PoolTestError, warn
 from ...core.options import Columns, as_columns, check_choice
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
+from ...data.roles import Assay
 from ...data.spelling import Labels
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
-from ...priors.prior import Prior, storable
+from ...priors.prior import Prior
+from ..methods import NestedMethod, column_options
 from ..record import Record, attach_record, row_labels
-from ..split import Strata, make_strata
+from ..split import Strata, make_strata, result_columns
 from .intercept import SCORES
 from .priors import nested_priors
 from .stratum import MOST_LEVELS, Analysis, StratumResult, analyse
@@ -105,38 +105,27 @@ def hier_pool_prev(
     >>> table["estimate"].is_monotonic_increasing
     True
     """
-    levels, accuracy = _check_hierarchy(hierarchy, by), (sensitivity, specificity)
+    levels, assay = _check_hierarchy(hierarchy, by), Assay(sensitivity, specificity)
     analysis = Analysis(
         hierarchy=levels,
         priors=nested_priors(priors, levels),
-        accuracy=accuracy,
+        assay=assay,
         summary=Summary(level, point, all_negative, threshold),
-        method=_choose_method(method, len(levels), accuracy, all_levels),
+        method=_choose_method(method, len(levels), assay, all_levels),
         all_levels=all_levels,
         sampler=check_sampler(draws, tune, chains, seed, None),
-        cores=cores,
+        running=Running(cores, progress=False),
     )
-    columns = {"result": result if isinstance(result, str) else list(result), "size": size, "n_pools": n_pools}
-    strata = make_strata(
-        data,
-        result=result,
-        size=size,
-        n_pools=n_pools,
-        by=by,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        complete=levels,
-        positive=positive,
-        negative=negative,
-    )
-    refuse_clashes([*strata.keys, *levels], [*_result_columns(analysis), *strata.counts, "note"])
+    roles = result_columns(result, size, n_pools, positive, negative)
+    strata = make_strata(data, roles, assay, by, complete=levels)
+    refuse_clashes([*strata.keys, *levels], [*_number_columns(analysis), *strata.counts, "note"])
     task = partial(analyse, analysis=analysis)
     with progress_bar("Strata", len(strata.keys), progress) as update:
         results = map_tasks(task, map(strata.pools, range(len(strata))), executor, update)
     if doubtful := [outcome.note for outcome in results if outcome.doubtful]:
         count = f"{len(doubtful)} of {len(results)} strata have no trustworthy estimate"
         warn(f"{count}; the note column says why. The first: {doubtful[0]}", ConvergenceWarning)
-    table = _population_table(strata, results, analysis, columns)
+    table = _population_table(strata, results, analysis, column_options(roles))
     return {POPULATION: table} | _group_tables(strata, results, levels) if all_levels else table
 
 
@@ -151,11 +140,11 @@ def _check_hierarchy(hierarchy: Columns, by: Columns) -> tuple[str, ...]:
     return levels
 
 
-def _choose_method(method: str, depth: int, accuracy: Sequence[object], all_levels: bool) -> str:
+def _choose_method(method: str, depth: int, assay: Assay, all_levels: bool) -> str:
     check_choice("method", method, ("auto", "quadrature", "sampler"))
     needs = {
         f"more than {MOST_LEVELS} levels": depth > MOST_LEVELS,
-        "a prior on the test": any(isinstance(value, Prior) for value in accuracy),
+        "a prior on the test": bool(assay.priors),
         "all_levels": all_levels,
     }
     reasons = [reason for reason, applies in needs.items() if applies]
@@ -164,30 +153,29 @@ def _choose_method(method: str, depth: int, accuracy: Sequence[object], all_leve
     return "sampler" if reasons else method
 
 
-def _result_columns(analysis: Analysis) -> list[str]:
+def _number_columns(analysis: Analysis) -> list[str]:
     correlations = [f"icc_{level}{end}" for level in analysis.hierarchy for end in ("", "_lower", "_upper")]
     return ["estimate", "lower", "upper", *["prob_below"] * (analysis.summary.threshold is not None), *correlations]
 
 
 def _population_table(
-    strata: Strata, results: Sequence[StratumResult], analysis: Analysis, columns: Mapping[str, object]
+    strata: Strata, results: Sequence[StratumResult], analysis: Analysis, columns: Mapping[str, Any]
 ) -> pd.DataFrame:
-    numbers = pd.DataFrame([outcome.row for outcome in results], columns=_result_columns(analysis), dtype=float)
+    numbers = pd.DataFrame([outcome.row for outcome in results], columns=_number_columns(analysis), dtype=float)
     table = pd.concat([strata.keys, numbers, strata.counts], axis=1).assign(note=[r.note for r in results])
     keys = tuple(strata.keys.columns)
-    options = {
+    method = NestedMethod(
         **columns,
-        **asdict(analysis.summary),
-        **{name: storable(value) for name, value in zip(ACCURACY, analysis.accuracy, strict=True)},
-        "hierarchy": list(analysis.hierarchy),
-        "priors": analysis.priors.describe(analysis.hierarchy),
-        "sampler": asdict(analysis.sampler) if any(outcome.sampled for outcome in results) else None,
-        "doubtful": [outcome.note for outcome in results if outcome.doubtful],
-        "shared_test_prior": any(isinstance(value, Prior) for value in analysis.accuracy),
-    }
+        assay=analysis.assay,
+        summary=analysis.summary,
+        doubtful=[outcome.note for outcome in results if outcome.doubtful],
+        hierarchy=analysis.hierarchy,
+        priors=analysis.priors.describe(analysis.hierarchy),
+        sampler=analysis.sampler if any(outcome.sampled for outcome in results) else None,
+    )
     quantiles = [None if r.quantiles is None else logit(np.clip(r.quantiles, 1e-300, 1 - 1e-16)) for r in results]
     stored = dict(zip(row_labels(table, keys), quantiles, strict=True))
-    return attach_record(table, Record("hier_pool_prev", keys, options, strata.left_out, stored))
+    return attach_record(table, Record(method, keys, strata.left_out, stored))
 
 
 def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequence[str]) -> dict[str, pd.DataFrame]:
@@ -200,10 +188,10 @@ def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequ
 
 def clustered_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
     """Draws (draw, row) of the strata's prevalence, which are independent."""
-    payloads = record.payloads(table)
-    if any(payload is None for payload in payloads):
+    payloads = [kept for kept in record.payloads(table) if kept is not None]
+    if len(payloads) < len(table):
         raise PoolTestError("A stratum has no estimate; its note says why. Leave that row out of the table first.")
-    if record.options["shared_test_prior"] and len(payloads) > 1:
+    if record.method.assay.priors and len(payloads) > 1:
         warn(
             "Each stratum learnt about the test's accuracy alone, so the uncertainty that they share is treated as "
             "independent. For a joint answer use pool_reg_bayes."

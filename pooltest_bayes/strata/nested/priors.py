@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...bayes.model.prior_table import DEFAULTS
 from ...core.arrays import Floats
 from ...core.errors import PoolTestError, unknown_name
 from ...priors.prior import BoundedPrior, Prior, bound_prior
+from ...priors.sets import DEFAULTS
 
 TOTAL = "total_sd"
 _INTERCEPT = Prior("StudentT", nu=3, mu=0, sigma=4)

@@ -10,6 +10,7 @@ from ...bayes.model.specification import Specification
 from ...core.arrays import Ints
 from ...core.links import get_link
 from ...data.pools import Pools
+from ...data.roles import Assay
 from ...formula.names import sd_names
 from ...formula.parse import parse_formula
 from ...formula.predictor import build_predictor
@@ -17,9 +18,7 @@ from ...priors.prior import Prior, bound_prior
 from .priors import TOTAL, NestedPriors
 
 
-def nested_specification(
-    pools: Pools, indices: Sequence[Ints], priors: NestedPriors, accuracy: tuple[object, object]
-) -> Specification:
+def nested_specification(pools: Pools, indices: Sequence[Ints], priors: NestedPriors, assay: Assay) -> Specification:
     """The regression of an intercept with nested effects. Its levels' groups are numbered as in `indices`."""
     frame = pd.DataFrame({f"level{depth}": index for depth, index in enumerate(indices)})
     predictor = build_predictor(parse_formula(f"result ~ (1 | {'/'.join(frame.columns)})"), frame)
@@ -30,6 +29,4 @@ def nested_specification(
     else:
         sds = {sd_names(level)[0]: prior for level, prior in zip(predictor.levels, priors.sds, strict=True)}
     table = PriorTable({"Intercept": priors.intercept} | sds, {}, {}, split=tuple(sds) if priors.shared else ())
-    return Specification(
-        predictor, replace(pools, frame=frame), get_link("logit"), table.with_accuracy(pools, *accuracy)
-    )
+    return Specification(predictor, replace(pools, frame=frame), get_link("logit"), table.with_accuracy(pools, assay))

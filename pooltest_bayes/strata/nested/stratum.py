@@ -7,16 +7,16 @@ import pandas as pd
 from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
-from ...bayes.sampler.settings import Sampler
+from ...bayes.sampler.settings import Running, Sampler
 from ...core.arrays import Floats, Ints
 from ...core.errors import PoolTestError
 from ...core.integrals import mean_prevalence
 from ...core.links import get_link
 from ...data.groups import first_rows
 from ...data.pools import Pools
+from ...data.roles import Assay
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
-from ...priors.prior import Prior
 from .correlation import intracluster_correlations
 from .intercept import SCORES
 from .priors import NestedPriors
@@ -34,12 +34,12 @@ class Analysis:
 
     hierarchy: tuple[str, ...]
     priors: NestedPriors
-    accuracy: tuple[float | str | Prior, float | str | Prior]
+    assay: Assay
     summary: Summary
     method: str
     all_levels: bool
     sampler: Sampler
-    cores: int | None
+    running: Running
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +86,9 @@ def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, notes: list[s
     if not indices[0].any():
         reason = f"Only one {analysis.hierarchy[0]}, and the sampler needs two. Leave that level out of the hierarchy."
         return StratumResult(reason, doubtful=True)
-    spec = nested_specification(pools, indices, analysis.priors, analysis.accuracy)
+    spec = nested_specification(pools, indices, analysis.priors, analysis.assay)
     try:
-        fit = fit_specification(spec, analysis.sampler, cores=analysis.cores, progress=False)
+        fit = fit_specification(spec, analysis.sampler, analysis.running)
     except PoolTestError as error:
         return StratumResult(str(error), doubtful=True)
     draws = fit.parameter_draws()

@@ -1,7 +1,6 @@
 """Prevalence by stratum, where specimens are sampled independently."""
 
 from concurrent.futures import Executor
-from dataclasses import asdict
 from functools import partial
 
 import numpy as np
@@ -9,15 +8,17 @@ import pandas as pd
 
 from ...core.accuracy import UNINFORMATIVE
 from ...core.errors import ConvergenceWarning, PoolTestError, warn
-from ...core.options import Columns, as_columns
+from ...core.options import Columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...data.pools import NUMBERS
+from ...data.roles import Assay
 from ...data.spelling import Labels
 from ...prevalence.intervals import Summary, refuse_clashes
-from ...priors.prior import Accuracy, Prior, storable
+from ...priors.prior import Accuracy, Prior
+from ..methods import PlainMethod, column_options
 from ..record import Record, attach_record, row_labels
-from ..split import Strata, make_strata
+from ..split import Strata, make_strata, result_columns
 from .accuracy import accuracy_grid
 from .counts import Counts
 from .frequentist import frequentist_estimates
@@ -101,18 +102,9 @@ def pool_prev(
     0.0284
     """
     summary = Summary(level, point, all_negative, threshold)
-    priors = check_priors(prior, prior_absent, sensitivity, specificity)
-    strata = make_strata(
-        data,
-        result=result,
-        size=size,
-        n_pools=n_pools,
-        by=by,
-        sensitivity=sensitivity,
-        specificity=specificity,
-        positive=positive,
-        negative=negative,
-    )
+    roles, assay = result_columns(result, size, n_pools, positive, negative), Assay(sensitivity, specificity)
+    priors = check_priors(prior, prior_absent, assay)
+    strata = make_strata(data, roles, assay, by)
     counts = _compress(strata, priors)
     frequentist = pd.DataFrame(frequentist_estimates(counts, estimator=estimator, interval=interval, level=level))
     bayesian = _bayesian_table(counts, priors, summary, progress, executor)
@@ -120,23 +112,20 @@ def pool_prev(
     refuse_clashes(strata.keys.columns, [*bayesian.columns, *frequentist.columns, "note"])
     table = pd.concat([strata.keys, bayesian, frequentist, strata.counts], axis=1).assign(note=notes)
     keys = tuple(strata.keys.columns)
-    options = {
-        "result": list(as_columns(result)) if len(keys) > len(set(as_columns(by))) else result,
-        "size": size,
-        "n_pools": n_pools,
-        "sensitivity": storable(sensitivity),
-        "specificity": storable(specificity),
-        "prior": storable(prior),
-        "prior_absent": priors.absent,
-        "estimator": estimator,
-        "interval": interval,
-        "doubtful": [f"In some strata, {_UNSETTLED}."] * any(_UNSETTLED in note for note in notes),
-        **asdict(summary),
-    }
+    method = PlainMethod(
+        **column_options(roles),
+        assay=assay,
+        summary=summary,
+        doubtful=[f"In some strata, {_UNSETTLED}."] * any(_UNSETTLED in note for note in notes),
+        prior=prior,
+        prior_absent=priors.absent,
+        estimator=estimator,
+        interval=interval,
+    )
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
     stored = dict(zip(row_labels(table, keys), payloads, strict=True))
-    return attach_record(table, Record("pool_prev", keys, options, strata.left_out, stored))
+    return attach_record(table, Record(method, keys, strata.left_out, stored))
 
 
 def _compress(strata: Strata, priors: PlainPriors) -> Counts:

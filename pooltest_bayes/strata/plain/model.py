@@ -9,8 +9,10 @@ from scipy.special import expit, logit
 from ...core.arrays import Floats
 from ...core.errors import PoolTestError
 from ...core.options import check_proportion
+from ...data.roles import Assay
 from ...prevalence.intervals import Summary
-from ...priors.prior import BoundedPrior, Prior, bound_prior, restore
+from ...priors.prior import BoundedPrior, Prior, bound_prior
+from ..methods import PlainMethod
 from ..record import Record
 from ..split import NUMBERS
 from .accuracy import accuracy_grid
@@ -31,38 +33,32 @@ class PlainPriors:
         return expit(logit(self.absent) + fit.log_zero - fit.log_evidence)
 
 
-def check_priors(prior: object, prior_absent: object, sensitivity: object, specificity: object) -> PlainPriors:
+def check_priors(prior: object, prior_absent: object, assay: Assay) -> PlainPriors:
     """Check the options that set priors."""
     shapes = None
     if isinstance(prior, Prior) and prior.distribution == "Beta" and set(prior.parameters) == {"alpha", "beta"}:
         shapes = (prior.parameters["alpha"], prior.parameters["beta"])
     elif prior is not None:
         raise PoolTestError(f"prior must be None (Jeffreys) or like Prior('Beta', alpha=1, beta=99), not {prior!r}.")
-    given = {"sensitivity": sensitivity, "specificity": specificity}
-    accuracy = {name: bound_prior(name, value, 0, 1) for name, value in given.items() if isinstance(value, Prior)}
+    accuracy = {name: bound_prior(name, value, 0, 1) for name, value in assay.priors.items()}
     return PlainPriors(shapes, check_proportion("prior_absent", prior_absent, zero=True), accuracy)
 
 
 def posterior_columns(fit: Posterior, priors: PlainPriors, summary: Summary, counts: Counts) -> dict[str, Floats]:
     """Summaries of the whole posterior, its mass at zero included."""
-    absent, level = priors.prob_absent(fit), summary.level
-    n_positive = np.bincount(counts.stratum, counts.n_positive)
-    zero = (n_positive == 0) & (summary.all_negative == "zero")
-    full = n_positive == np.bincount(counts.stratum, counts.n_pools)
+    absent, n_positive = priors.prob_absent(fit), counts.total(counts.n_positive)
 
-    def quantile(share: Floats | float) -> Floats:
+    def quantile(share: Floats) -> Floats:
         rest = (share - absent) / np.maximum(1 - absent, 1e-300)
         return np.where(rest > 0, to_prevalence(fit.present.quantile(rest)), 0.0)
 
-    estimate = quantile(0.5) if summary.point == "median" else (1 - absent) * fit.present.mean(to_prevalence)
-    columns = {
-        "estimate": np.where(zero, 0.0, estimate),
-        "lower": np.where(zero, 0.0, quantile(np.where(full, 1 - level, (1 - level) / 2))),
-        "upper": np.where(full, 1.0, quantile(np.where(zero, level, (1 + level) / 2))),
-    }
-    if summary.threshold is not None:
-        below = fit.present.cdf(np.full(len(absent), np.log(-np.log1p(-summary.threshold))))
-        columns["prob_below"] = absent + (1 - absent) * below
+    def share_below(limit: float) -> Floats:
+        return absent + (1 - absent) * fit.present.cdf(np.full(len(absent), np.log(-np.log1p(-limit))))
+
+    estimate = quantile(np.array(0.5)) if summary.point == "median" else (1 - absent) * fit.present.mean(to_prevalence)
+    columns = summary.columns(
+        estimate, quantile, share_below, n_positive == 0, n_positive == counts.total(counts.n_pools)
+    )
     return {**columns, "prob_absent": absent if priors.absent else np.full(len(absent), np.nan)}
 
 
@@ -71,10 +67,10 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
 
     Strata of one result column share a test: in each draw, its accuracy is at the same quantile in all of them.
     """
-    options, counts = record.options, record_counts(record, table)
-    prior, sensitivity, specificity = (restore(options[name]) for name in ("prior", "sensitivity", "specificity"))
-    priors = check_priors(prior, options["prior_absent"], sensitivity, specificity)
-    tests = table["result"].tolist() if isinstance(options["result"], list) else [None] * len(table)
+    method, counts = record.method, record_counts(record, table)
+    assert isinstance(method, PlainMethod)
+    priors = check_priors(method.prior, method.prior_absent, method.assay)
+    tests = table["result"].tolist() if method.by_pathogen else [None] * len(table)
     shares = {test: rng.random((len(priors.accuracy), n_draws)) for test in dict.fromkeys(tests)}
     draws = np.empty((n_draws, len(table)))
     for rows in np.arange(len(table))[:, None] if priors.accuracy else batches(counts):
@@ -91,7 +87,7 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
 
 def record_counts(record: Record, table: pd.DataFrame) -> Counts:
     """The pools behind the rows of a `pool_prev` table. An accuracy with a prior is at that prior's median."""
-    payloads = record.payloads(table)
+    payloads = [kinds for kinds in record.payloads(table) if kinds is not None]
     if not payloads:
         raise PoolTestError("The table has no rows. Check how it was filtered.")
     numbers = dict(zip(NUMBERS, np.concatenate(payloads, dtype=float).T, strict=True))

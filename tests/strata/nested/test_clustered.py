@@ -9,14 +9,14 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
 from scipy.special import expit
 from shared_data import shared_csv, shared_json
-from surveys import small_survey
+from surveys import checked_pools, small_survey
 
 import pooltest_bayes as ptb
 from pooltest_bayes import Prior
 from pooltest_bayes.bayes.sampler.target import make_target
 from pooltest_bayes.core.integrals import mean_prevalence
 from pooltest_bayes.core.links import LINKS
-from pooltest_bayes.data.pools import check_pools
+from pooltest_bayes.data.roles import Assay
 from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 from pooltest_bayes.strata.nested.priors import nested_priors
 from pooltest_bayes.strata.nested.sampled import nested_specification
@@ -114,9 +114,9 @@ def test_quadrature_agrees_with_the_sampler(pools, hierarchy, options):
 
 def test_the_sampled_density_is_the_pymc_models():
     survey = small_survey(villages=13, sites=2, pools=1)
-    pools = check_pools(survey, result="Result", size="Size", complete=THREE)
+    pools = checked_pools(survey, result="Result", size="Size", complete=THREE)
     indices = group_indices(pools, THREE)
-    target = make_target(nested_specification(pools, indices, nested_priors(None, THREE), (1, 1)))
+    target = make_target(nested_specification(pools, indices, nested_priors(None, THREE), Assay()))
     with pm.Model() as model:
         eta = pm.StudentT("intercept", nu=3, sigma=4)
         sds = pm.HalfStudentT("total", nu=3, sigma=2.5) * pm.Dirichlet("shares", np.ones(3)) ** 0.5

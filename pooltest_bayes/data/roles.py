@@ -1,0 +1,78 @@
+"""The options that describe a table of pools, bundled once at each public function."""
+
+from dataclasses import dataclass
+
+from ..core.accuracy import check_accuracy
+from ..core.errors import PoolTestError
+from ..core.options import check_proportion
+from ..priors.accuracy import ACCURACY
+from ..priors.prior import Accuracy, Prior
+from .spelling import Labels
+
+
+@dataclass(frozen=True)
+class PoolColumns:
+    """The part that each column plays, and further spellings of the result.
+
+    With `n_pools`, the result counts the positive pools. `pool_id` and `retest` are for a row for each specimen.
+    """
+
+    result: str
+    size: str | None = None
+    n_pools: str | None = None
+    pool_id: str | None = None
+    retest: str | None = None
+    positive: Labels = None
+    negative: Labels = None
+
+    @property
+    def named(self) -> dict[str, str]:
+        """The columns that were given, by option."""
+        optional = {"size": self.size, "n_pools": self.n_pools, "pool_id": self.pool_id, "retest": self.retest}
+        return {"result": self.result} | {option: name for option, name in optional.items() if name is not None}
+
+
+@dataclass(frozen=True)
+class Assay:
+    """The accuracy of the test on a pool, each a number, a column or a prior, and that of any retest."""
+
+    sensitivity: Accuracy = 1.0
+    specificity: Accuracy = 1.0
+    retest_sensitivity: float | None = None
+    retest_specificity: float | None = None
+
+    @property
+    def of_pools(self) -> dict[str, Accuracy]:
+        return dict(zip(ACCURACY, (self.sensitivity, self.specificity), strict=True))
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return {name: value for name, value in self.of_pools.items() if isinstance(value, Prior)}
+
+    @property
+    def known(self) -> dict[str, float | str]:
+        """As a table's checks need it. A prior is dealt with later."""
+        return {name: 1.0 if isinstance(value, Prior) else value for name, value in self.of_pools.items()}
+
+    @property
+    def columns(self) -> list[str]:
+        return [value for value in self.of_pools.values() if isinstance(value, str)]
+
+    def of_retests(self, retest: str | None) -> tuple[float, float]:
+        """A retest's sensitivity and specificity, which default to those of the test on a pool."""
+        given = (self.retest_sensitivity, self.retest_specificity)
+        if retest is None:
+            if given != (None, None):
+                raise PoolTestError("The accuracy of a retest was given without retest, the column of its results.")
+            return 1.0, 1.0
+        chosen = [pooled if own is None else own for own, pooled in zip(given, self.of_pools.values(), strict=True)]
+        for name, value in zip(ACCURACY, chosen, strict=True):
+            if isinstance(value, Prior):
+                raise PoolTestError(f"With a prior on {name}, give retest_{name} as a number.")
+            if isinstance(value, str):
+                raise PoolTestError(f"Give retest_{name} as a number. It cannot come from a column.")
+            check_proportion(f"retest_{name}", value, one=True)
+        return check_accuracy(*chosen)
+
+
+PERFECT = Assay()
