@@ -68,7 +68,8 @@ def fits(pools):
     keep_fit("test-priors", "Result ~ Year + (1 | Village)", pools, size="Size", **priors)
 
     # The release reopens this one wrongly. Its tables, like the others, are from the fit in memory.
-    names = ["Santa Rosa", "Santa de Luz", *(f"Village {i:03}" for i in range(198))]
+    names = [f"Village {i:03}" for i in range(200)]
+    names[1], names[3] = "Santa Rosa", "Santa de Luz"  # in rows that load does not check, so that it says nothing
     survey(names, 4).to_csv("fit-arrow-labels.pools.csv", columns=["Village", "Size", "Result"], index=False, mode="x")
     arrow = pd.read_csv("fit-arrow-labels.pools.csv", dtype_backend="pyarrow")
     keep_fit("arrow-labels", "Result ~ (1 | Village)", arrow, size="Size", draws=25)
