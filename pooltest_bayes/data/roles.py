@@ -62,7 +62,7 @@ class Assay:
         """A retest's sensitivity and specificity, which default to those of the test on a pool."""
         given = (self.retest_sensitivity, self.retest_specificity)
         if retest is None:
-            if given != (None, None):
+            if any(value is not None for value in given):
                 raise PoolTestError("The accuracy of a retest was given without retest, the column of its results.")
             return 1.0, 1.0
         chosen = [pooled if own is None else own for own, pooled in zip(given, self.of_pools.values(), strict=True)]

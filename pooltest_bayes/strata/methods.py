@@ -54,6 +54,9 @@ class NestedMethod(Method):
     priors: dict[str, str]  # in words
     sampler: Sampler | None  # None if every stratum was integrated
 
+    def stored(self) -> dict[str, Any]:
+        return super().stored() | {"shared_test_prior": bool(self.assay.priors)}  # 0.1.0 reads this key
+
 
 def column_options(roles: Sequence[PoolColumns] | PoolColumns) -> dict[str, Any]:
     """The fields of a `Method` that name columns."""
