@@ -1,6 +1,6 @@
 """Which fitted group each row of a table belongs to."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,14 @@ from .columns import label
 from .levels import Level
 
 
-def group_indices(levels: Sequence[Level], frame: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Each row's group at every level, or -1 where it is new or not given."""
-    indices = {level.name: _match_level(level, frame) for level in levels}
+def group_indices(
+    levels: Sequence[Level], frame: pd.DataFrame, sought: Collection[str] | None = None
+) -> dict[str, np.ndarray]:
+    """Each row's group at every level, or -1 where it is new, not given or not `sought`."""
+    indices = {
+        level.name: _match_level(level, frame if sought is None or level.name in sought else frame[[]])
+        for level in levels
+    }
     by_name = {level.name: level for level in levels}
     # A known site implies its village, whose effect would otherwise be averaged away.
     for level in reversed(levels):

@@ -1,6 +1,6 @@
 """A formula fitted to a table: the linear predictor's structure, and its matrices for any rows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -59,13 +59,16 @@ class Predictor:
         coded = {v.column for design in designs for v in design.variables.values() if isinstance(v, Factor)}
         return tuple(name for name in self.covariates if name in coded)
 
-    def matrices(self, frame: pd.DataFrame) -> Matrices:
-        """The matrices for a table that has the covariates and, optionally, the grouping columns."""
+    def matrices(self, frame: pd.DataFrame, levels: Collection[str] | None = None) -> Matrices:
+        """The matrices for a table that has the covariates and, optionally, the grouping columns.
+
+        Groups are looked for only at the `levels` named, by default all.
+        """
         frame = _shifted(frame, self.origins)
         return Matrices(
             fixed=self.design.matrix(frame),
             offset=sum((offset.evaluate(frame)[:, 0] for offset in self.offsets), np.zeros(len(frame))),
-            group_index=group_indices(self.levels, frame),
+            group_index=group_indices(self.levels, frame, levels),
             group_design={level.name: level.matrix(frame) for level in self.levels},
             smooths={smooth.label: smooth.matrix(frame) for smooth in self.smooths},
         )

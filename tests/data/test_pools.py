@@ -6,7 +6,7 @@ from surveys import checked_pools
 
 from pooltest_bayes import DataError, DataWarning, PoolTestError
 from pooltest_bayes.data.checks import find_problems
-from pooltest_bayes.data.pools import LeftOut
+from pooltest_bayes.data.pools import LeftOut, check_pools
 from pooltest_bayes.data.roles import PoolColumns
 
 
@@ -74,7 +74,7 @@ def test_rows_are_left_out_once_each_with_one_warning():
     )
     before = table.copy()
     with pytest.warns(DataWarning, match="Left out 5 of 7 rows") as caught:
-        pools = checked_pools(table, result="r", size="s", complete=["site", "s"], keep="by")
+        pools = check_pools(table, PoolColumns("r", "s"), complete=["site", "s"], keep="by")
     assert len(caught) == 1
     assert caught[0].filename == __file__
     assert pools.left_out == (
