@@ -19,6 +19,7 @@ _PLACES = (
 _TRAITS = (
     "(?:type|tipo|method|m[eé]thode|m[eé]todo|night|nuit|noche|noite|latitude|longitude|elevation|altitude|size"
     "|category|status|problem|height|density|population|effort|duration|habitat|comment|condition)s?"
+    r"|trap[\W_]*acronym"
     f"|{_EDGE}(?:kind|class|model|bait|lure|count|date|day|hour|time|week|month|year|lat|lon|long|lng|x|y|note"
     "|temp|temperature|rain|rainfall|distance|prevalence|result)s?"
 )

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.data.files import findings, reading
+from pooltest_bayes.data.files import findings
 
 CLEAN = """Site,Village,Date,Rain,Size,Result
 007,NA,2020-03-31,1.5,1200,positive
@@ -169,8 +169,7 @@ def test_a_broken_file_is_refused(read, content, message):
 
 
 def test_the_limits_apply_to_what_is_unpacked(read, monkeypatch):
-    for module in (findings, reading):
-        monkeypatch.setattr(module, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(findings, "MAX_BYTES", 10_000)
     monkeypatch.setattr(findings, "MAX_ROWS", 100)
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("content.xml", bytes(20_000))

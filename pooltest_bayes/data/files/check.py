@@ -1,9 +1,10 @@
 """Every problem in a file at once, and a short description of its survey."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from ...core.errors import DataWarning
@@ -13,6 +14,7 @@ from ..headers import respell
 from ..nesting import describe_nesting, place_columns
 from ..pools import check_pools
 from ..problems import Problem, count_rows, first_few
+from ..repeats import describe_repeats
 from ..roles import Assay, PoolColumns
 from ..spelling import Labels
 from .reading import FilePath, ReadOptions, inspect_file
@@ -105,14 +107,28 @@ def check_file(
     for name in as_columns(result):
         roles = PoolColumns(name, size, n_pools, pool_id, positive=positive, negative=negative)
         problems = find_problems(data, roles, assay, complete=complete, keep=by).problems
-        found += [_entry(problem, data.index) for problem in problems]
+        found += [_entry(problem, data.index) for problem in _once_each(problems)]
         lines += _totals(data, roles, assay, problems)
     if result is None:
         lines.append("Name the result and size columns to have their values checked.")
     lines += describe_nesting(data, [name for name in levels if list(data).count(name) == 1] or place_columns(data))
-    found += [("notice", None, message, ()) for message in findings.notices]
+    first = PoolColumns(next(iter(as_columns(result)), ""), size, n_pools, pool_id)
+    repeats = describe_repeats(data, first, (*complete, *as_columns(by)))
+    found += [("notice", None, message, ()) for message in (*findings.notices, repeats) if message]
     rows = [(*entry[:3], list(entry[3])) for entry in sorted(dict.fromkeys(found), key=lambda entry: entry[0])]
     return FileCheck(tuple(lines), pd.DataFrame(rows, columns=["severity", "column", "message", "rows"]))
+
+
+def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:
+    """A row is left out under its first reason only, as in the analyses."""
+    listed, seen = [], np.empty(0, dtype=np.int64)
+    for problem in problems:
+        if problem.is_error:
+            listed.append(problem)
+        elif (fresh := np.setdiff1d(problem.positions, seen)).size:
+            listed.append(replace(problem, positions=fresh))
+            seen = np.union1d(seen, fresh)
+    return listed
 
 
 def _entry(problem: Problem, numbers: pd.Index) -> tuple[str, str | None, str, tuple]:

@@ -41,8 +41,13 @@ class _Cells:
 
     @cached_property
     def present(self) -> dict[int, Any]:
-        tidied = (tidy(value) if isinstance(value, str) else value for value in self.column.values)
+        tidied = (tidy(value) if isinstance(value, str) else self._stored(value) for value in self.column.values)
         return {i: v for i, v in enumerate(tidied) if not (isinstance(v, str) and v.casefold() in NO_VALUE)}
+
+    def _stored(self, value: object) -> object:
+        """A date such as 20200131 is stored as a number, but is read from its digits."""
+        is_compact = isinstance(value, int | float) and 18_000_000 < value < 22_010_000 and not value % 1
+        return f"{value:.0f}" if is_compact and DATE_NAME.search(self.name) else value
 
     @cached_property
     def texts(self) -> list[str]:
@@ -103,6 +108,10 @@ def _numbers(
     if re.search(r"(?i)(?<![a-z])(date|fecha)(?![a-z])", cells.name) and column.dropna().between(*_SERIALS).all():
         findings.notices.append(f"The numbers in {cells.name!r} were read as a spreadsheet's dates.")
         return pd.to_datetime(column, unit="D", origin="1899-12-30").astype("datetime64[us]")
+    return whole_if_possible(column)
+
+
+def whole_if_possible(column: pd.Series) -> pd.Series:
     return column.astype(np.int64) if ((column % 1 == 0) & (column.abs() < 2**53)).all() else column
 
 

@@ -25,4 +25,4 @@ def refuse_large(*, n_bytes: int = 0, n_rows: int = 0, n_columns: int = 0) -> No
     if n_rows > MAX_ROWS:
         raise DataError(f"It is past the limit of {MAX_ROWS:,} rows. Merge like rows and use n_pools, or split it.")
     if n_rows * n_columns > MAX_CELLS:
-        raise DataError(f"It is past the limit of {MAX_CELLS:,} cells. Delete any stray cells far from the table.")
+        raise DataError(f"It is past the limit of {MAX_CELLS:,} cells. Remove unused columns and stray cells.")

@@ -30,19 +30,11 @@ def merge_labels(name: str, column: Column, findings: Findings) -> list[str | No
     return [tidy(texts[commonest[key]]) or None for key in keys]
 
 
-def tidy_typed(name: str, cells: pd.Series, findings: Findings) -> pd.Series:
-    """Merge the labels of a column that came with its own type. A factor keeps its order."""
-    is_factor = isinstance(cells.dtype, pd.CategoricalDtype)
-    if pd.api.types.infer_dtype(cells.cat.categories if is_factor else cells) != "string":
-        return cells
-    column = Column.of(cells.astype(object))
-    labels = np.array(merge_labels(name, column, findings), dtype=object)
-    merged = pd.Series(labels[column.codes], cells.index, dtype="str")
-    if not is_factor:
-        return merged
-    renamed = dict(zip(column.values, labels, strict=True))
-    order = dict.fromkeys(label for old in cells.cat.categories if (label := renamed.get(old)))
-    return merged.astype(pd.CategoricalDtype(list(order), cells.cat.ordered))
+def order_as(labels: pd.Series, factor: pd.CategoricalDtype) -> pd.Series:
+    """Merged labels as a factor, in the order of the levels that they came from."""
+    place = {fold(str(level)): i for i, level in reversed(list(enumerate(factor.categories)))}
+    order = sorted(labels.dropna().unique(), key=lambda label: place.get(fold(label), len(place)))
+    return labels.astype(pd.CategoricalDtype(order, factor.ordered))
 
 
 def _as_text(value: object) -> str:

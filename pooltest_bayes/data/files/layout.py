@@ -76,12 +76,13 @@ def find_table(grid: pd.DataFrame, header_row: int | None, findings: Findings) -
     if not kept.any():
         raise DataError(f"There are no rows below the header in row {header + 1}. Check the file.")
     used = np.flatnonzero(filled[header] | filled[kept].any(axis=0)).tolist()
-    names = {j: _name(grid.iat[header, j]) or f"Column {j + 1}" for j in used}
+    names = {j: column_name(grid.iat[header, j], j) for j in used}
     return Layout(header + 1, numbers[kept], names, {j: columns[j].take(kept) for j in used})
 
 
-def _name(cell: object) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else " ".join(tidy(str(cell)).split())
+def column_name(cell: object, position: int) -> str:
+    name = str(cell).removesuffix(".0") if isinstance(cell, float) else " ".join(tidy(str(cell)).split())
+    return name or f"Column {position + 1}"
 
 
 def _find_header(grid: pd.DataFrame, counts: Ints) -> int:

@@ -13,14 +13,18 @@ _PATTERNS = {
     )
     for mark, group in _MARKS.items()
 }
+_INFINITE = ("inf", "-inf", "Inf", "-Inf")  # as pandas and R write it
 _ID = re.compile(r"[-+]?0\d+|\d{16,}")
 
 
 def read_numbers(texts: Iterable[str], mark: str) -> list[float] | None:
     """The numbers, if every text is one. A leading zero, or too many digits for a float, marks an id instead."""
-    numbers = []
+    numbers: list[float] = []
     for original in texts:
         text = original.replace("\N{MINUS SIGN}", "-")
+        if text in _INFINITE:
+            numbers.append(float(text))
+            continue
         if not _PATTERNS[mark].fullmatch(text) or _ID.fullmatch(text):
             return None
         try:

@@ -17,20 +17,21 @@ import pandas as pd
 
 from ...core.errors import DataError, DataWarning, PoolTestError, warn
 from ...core.options import check_choice, check_count
-from ..headers import FROM_FILE, tidy
-from ..limits import MAX_BYTES
+from ..headers import FROM_FILE
 from ..problems import first_few
 from .columns import Conventions, type_columns
 from .dates import ORDERS
 from .findings import Findings, refuse_large
-from .labels import tidy_typed
 from .layout import find_table
+from .parquet import read_parquet
+from .rfile import read_r
 from .text import decode, split_text, too_many_cells
-from .typed import read_parquet, read_r
+from .typed import retype
 from .workbook import read_sheet
 
 type FilePath = str | os.PathLike[str]
 
+_PIECE = 2**22
 _PACKED: dict[bytes, Callable[..., Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 
 
@@ -75,7 +76,7 @@ def read_pools(
     header_row : int, optional
         The row of column names, counted from 1.
     encoding, delimiter : str, optional
-        Of a text file, such as ``"cp1250"`` and ``";"``.
+        Of a text file, such as ``"cp1250"`` and ``";"``. The encoding applies to an R file too.
     decimal : {".", ","}, optional
     date_order : {"dmy", "mdy", "ymd"}, optional
 
@@ -108,7 +109,7 @@ def read_numbered(path: FilePath, options: ReadOptions) -> pd.DataFrame:
     table, findings = inspect_file(path, options)
     if findings.errors:
         raise DataError(f"Cannot read {os.fspath(path)}. " + "\n".join(findings.errors))
-    for notice in findings.notices:
+    for notice in dict.fromkeys(findings.notices):
         warn(notice, DataWarning)
     return table
 
@@ -130,44 +131,45 @@ def _content(path: Path) -> bytes:
     try:
         refuse_large(n_bytes=path.stat().st_size)
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            content = _read_within_limit(file)
     except OSError as error:
         raise DataError(f"{error.strerror}. Check the name, and that no other program has locked it.") from None
     for start, opener in _PACKED.items():
         if re.match(start, content):
             content = _unpack(opener(io.BytesIO(content)))
-    refuse_large(n_bytes=len(content))
     return content
+
+
+def _read_within_limit(stream: io.BufferedIOBase) -> bytes:
+    """In pieces, since one read sets aside all the memory that it might need."""
+    content = io.BytesIO()
+    while piece := stream.read(_PIECE):
+        refuse_large(n_bytes=content.tell() + len(piece))
+        content.write(piece)
+    return content.getvalue()
 
 
 def _unpack(stream: io.BufferedIOBase) -> bytes:
     try:
-        return stream.read(MAX_BYTES + 1)
+        return _read_within_limit(stream)
     except (OSError, EOFError, zlib.error, lzma.LZMAError):
         raise DataError("The compressed file is damaged or cut short. Copy it again.") from None
 
 
 def _read(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+    as_from_csv = Conventions(options.decimal, options.date_order, ",")
     if re.match(rb"(RD[XA][23]\n)?(X\n\0\0\0|A\n[23]\n)", content):
-        return _tidy(read_r(content, options.sheet), findings)
+        return retype(read_r(content, options.sheet, options.encoding, findings), as_from_csv, findings)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        layout = find_table(read_sheet(content, options.sheet), options.header_row, findings)
+        layout = read_sheet(content, options.sheet, options.header_row, findings)
         return type_columns(layout, Conventions(options.decimal, options.date_order, None), findings)
     if options.sheet is not None:
         raise DataError("It has no sheets. Leave the option sheet out.")
     if content.startswith(b"PAR1"):
-        return _tidy(read_parquet(content), findings)
+        return retype(read_parquet(content), as_from_csv, findings)
     grid, delimiter, widths = split_text(decode(content, options.encoding, findings), options.delimiter)
     layout = find_table(grid, options.header_row, findings)
     named = widths[layout.header_row - 1] if layout.header_row <= len(widths) else grid.shape[1]
     if beyond := [column.filled for j, column in layout.columns.items() if j >= named]:
         raise too_many_cells(first_few(layout.rows[np.any(beyond, axis=0)].tolist()), delimiter)
     return type_columns(layout, Conventions(options.decimal, options.date_order, delimiter), findings)
-
-
-def _tidy(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    refuse_large(n_rows=len(table))
-    if table.empty:
-        raise DataError("It is empty. Check that the right table was saved.")
-    table = table.set_axis(pd.RangeIndex(1, len(table) + 1)).rename(columns=lambda name: tidy(str(name)))
-    return pd.concat([tidy_typed(str(name), cells, findings).rename(name) for name, cells in table.items()], axis=1)

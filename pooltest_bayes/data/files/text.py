@@ -1,6 +1,5 @@
 """Delimited text, as a grid of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,59 +11,20 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import DataError
+from .encodings import as_text, guess_encoding
 from .findings import Findings, option, refuse_large
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to occur inside a cell, so it loses a tie
-_MIXED = "UTF-8 and cp1252"  # as when two files were joined
+_GUARD = re.compile(r"'(?=\s*[=+\-@]|[\t\n])")  # what keeps a spreadsheet from taking a label for a formula
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 1_000_000
 
 
 def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
     """The text, with plain line endings."""
-    chosen = encoding or _guess_encoding(content, findings)
-    try:
-        text = content.decode(chosen) if chosen != _MIXED else _decode_mixed(content)
-    except (ValueError, LookupError, TypeError):
-        raise DataError(f"It is not text in the encoding {chosen!r}. Set {option('encoding', 'cp1250')}.") from None
+    text = as_text(content, encoding or guess_encoding(content, findings))
     if "\0" in text or re.match(r"\s*(<(!doctype|html|\?xml|table)|%PDF)", text, re.IGNORECASE):
         raise DataError("It holds null bytes or markup, and is in no known format. Save it again as CSV or .xlsx.")
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
-
-
-def _guess_encoding(content: bytes, findings: Findings) -> str:
-    for mark, name in _MARKS.items():
-        if content.startswith(mark):
-            return name
-    start = content[:2000]
-    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > len(start) / 4:
-            return name
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        lenient = content.decode("utf-8", errors="replace")
-        if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
-            findings.notices.append("The file is UTF-8 with some bytes of Windows text. Check any accented labels.")
-            return _MIXED
-        findings.notices.append(
-            "The file is not UTF-8, and was read as Western European Windows text (cp1252). "
-            f"If accented letters look wrong, set {option('encoding', 'cp1250')} or another."
-        )
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
-    return "utf-8"
-
-
-def _decode_mixed(content: bytes) -> str:
-    def as_windows(escaped: re.Match[str]) -> str:
-        return bytes([ord(escaped[0]) & 0xFF]).decode("cp1252", errors="replace")
-
-    return re.sub("[\udc80-\udcff]", as_windows, content.decode("utf-8", errors="surrogateescape"))
 
 
 def split_text(text: str, delimiter: str | None) -> tuple[pd.DataFrame, str, list[int]]:
@@ -96,7 +56,12 @@ def split_text(text: str, delimiter: str | None) -> tuple[pd.DataFrame, str, lis
         raise DataError(f"A quotation mark{f' in row {row[1]}' if row else ''} is never closed. Remove it.") from None
     if '"' in text and len(grid) < text.count("\n"):
         _refuse_swallowed_rows(grid, delimiter)
-    return grid, delimiter, widths
+    return grid.apply(_unguarded) if _GUARD.search(text) else grid, delimiter, widths
+
+
+def _unguarded(cells: pd.Series) -> pd.Series:
+    plain = {value: value[1:] for value in cells.unique() if isinstance(value, str) and _GUARD.match(value)}
+    return cells.map(lambda value: plain.get(value, value)).astype(object) if plain else cells
 
 
 def too_many_cells(rows: str, delimiter: str) -> DataError:

@@ -1,62 +1,70 @@
-"""Formats whose columns have types of their own: Parquet and R's."""
-
-import io
-import warnings
-from collections.abc import Mapping
-from typing import Any
+"""Tables whose columns come with types of their own, given those that their CSV would have."""
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataError, PoolTestError, unknown_name
-from ..problems import first_few
-from .findings import option, refuse_large
+from ...core.errors import DataError
+from .columns import Conventions, type_columns, whole_if_possible
+from .dates import DATE_NAME
+from .findings import Findings, refuse_large
+from .labels import order_as
+from .layout import Column, Layout, column_name
+
+_LONGEST_NUMBER = 10**15  # beyond which a whole number is an id
 
 
-def read_parquet(content: bytes) -> pd.DataFrame:
-    from pyarrow import ArrowException, parquet
-
-    try:
-        file = parquet.ParquetFile(io.BytesIO(content))
-        about = file.metadata
-        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        refuse_large(n_bytes=unpacked, n_rows=about.num_rows, n_columns=about.num_columns)
-        table = file.read().to_pandas(date_as_object=False)
-        return table.reset_index(drop=not any(table.index.names))
-    except PoolTestError:
-        raise
-    except (ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise DataError(f"The Parquet file is damaged ({error}). Save a new copy.") from None
-
-
-def read_r(content: bytes, name: str | None) -> pd.DataFrame:
-    """The data frame in an .rds file, or the one among the objects of an .rda file."""
-    import rdata
-
-    constructors = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_dates, "POSIXct": _r_times}
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of classes such as tibble, which fall back to data.frame
-            parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
-            found = rdata.conversion.convert(parsed, constructors, default_encoding="utf-8")
-    except Exception as error:  # the parser fails in many ways, and has no error class of its own
-        raise DataError(f"The R file cannot be read ({error}). Save the table with write.csv.") from None
-    objects = found if isinstance(found, dict) else {"": found}
-    tables = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
-    if not tables:
-        raise DataError("The R file holds no data frame. Save the table with saveRDS or write.csv.")
-    if name is None and len(tables) > 1:
-        names = list(tables)
-        raise DataError(f"It holds several data frames: {first_few(names)}. Choose with {option('sheet', names[0])}.")
-    if name is not None and name not in tables:
-        raise DataError(unknown_name("data frame", name, tables))
-    return tables[name or next(iter(tables))]
+def retype(table: pd.DataFrame, conventions: Conventions, findings: Findings) -> pd.DataFrame:
+    refuse_large(n_rows=len(table), n_columns=table.shape[1])
+    if table.empty:
+        raise DataError("It is empty. Check that the right table was saved.")
+    table = table.set_axis(pd.RangeIndex(1, len(table) + 1))
+    names = [column_name(name, j) for j, name in enumerate(table.columns)]
+    given = [cells for _, cells in table.items()]
+    settled = {j: _settled(names[j], cells) for j, cells in enumerate(given)}
+    written = {j: _as_written(given[j]) for j, cells in settled.items() if cells is None}
+    if written:
+        read = type_columns(Layout(0, table.index.to_numpy(), dict(enumerate(names)), written), conventions, findings)
+        for j, (_, cells) in zip(written, read.items(), strict=True):
+            settled[j] = _of_factor(names[j], cells, given[j].dtype, findings)
+    return pd.concat(list(settled.values()), axis=1).set_axis(names, axis=1).set_axis(table.index)
 
 
-def _r_dates(days: Any, _attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
-    return pd.to_datetime(np.ma.filled(np.ma.asarray(days, dtype=float), np.nan), unit="D")
+def _settled(name: str, cells: pd.Series) -> pd.Series | None:
+    """The column, unless it has to be read as if from text."""
+    kind = cells.dtype.kind
+    if kind == "M":
+        return cells.dt.tz_localize(None).astype("datetime64[us]")
+    if kind == "b":
+        return cells.astype("boolean" if cells.hasnans else bool)
+    if kind in "iuf":
+        numbers = pd.Series(cells.to_numpy(dtype=np.float64, na_value=np.nan), cells.index)
+        if kind == "f" and cells.dtype.itemsize < 8:  # so that 0.1 is not 0.10000000149
+            numbers = cells.astype("str").astype(np.float64)
+        is_id = kind != "f" and (numbers.abs() >= _LONGEST_NUMBER).any()
+        return None if is_id or DATE_NAME.search(name) else whole_if_possible(numbers)
+    is_compound = cells.dtype == object and cells.map(lambda value: isinstance(value, list | dict | np.ndarray)).any()
+    return cells if kind == "m" or is_compound else None
 
 
-def _r_times(seconds: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
-    """The clock time in the zone that R recorded, so that midnight stays on its own day."""
-    zone = str(next(iter(attributes.get("tzone", [""])))) or "UTC"
-    return pd.to_datetime(np.asarray(seconds, dtype=float), unit="s", utc=True).tz_convert(zone).tz_localize(None)
+def _as_written(cells: pd.Series) -> Column:
+    codes, values = cells.factorize(use_na_sentinel=False)
+    return Column(codes.astype(np.int64), [_cell(value) for value in values.tolist()])
+
+
+def _cell(value: object) -> object:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    return value if type(value) is float else str(value)
+
+
+def _of_factor(name: str, cells: pd.Series, dtype: object, findings: Findings) -> pd.Series:
+    """A factor of labels keeps its order."""
+    if not isinstance(dtype, pd.CategoricalDtype):
+        return cells
+    if cells.dtype.kind in "if" and cells.nunique() > 2:
+        findings.notices.append(
+            f"The factor {name!r} was read as numbers. For categories, write C({name}) in a formula."
+        )
+    return order_as(cells, dtype) if cells.dtype == "str" else cells

@@ -1,37 +1,85 @@
-"""A sheet of an Excel or OpenDocument workbook, as a grid of cells."""
+"""A sheet of an Excel or OpenDocument workbook, and the table in it."""
 
 import io
-import re
 import zipfile
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...core.errors import DataError, PoolTestError, unknown_name
-from ..limits import MAX_CELLS
-from ..problems import first_few
-from .findings import option, refuse_large
+from ..limits import MAX_SHEET_CELLS
+from ..problems import count_rows, first_few
+from .findings import Findings, option, refuse_large
+from .layout import Layout, find_table
+from .markup import Markup, read_markup
+
+_UNCALCULATED = "\0uncalculated"  # no cell can hold this
+_RECALCULATE = "were never calculated. Open the workbook in a spreadsheet program, recalculate it and save it."
+_TOO_FAR = f"past the limit of {MAX_SHEET_CELLS:,} cells. Delete any stray cells far from the table, or save it as CSV."
 
 
-def read_sheet(content: bytes, sheet: str | None) -> pd.DataFrame:
+def read_sheet(content: bytes, sheet: str | None, header_row: int | None, findings: Findings) -> Layout:
+    rows, markup = _load(content, sheet, findings)
+    if markup.uncalculated:  # which may lie beyond the last value
+        height, width = np.max([np.max(markup.uncalculated, axis=0) + 1, (len(rows), len(rows[0]) if rows else 0)], 0)
+        rows = [[*cells, *[""] * (width - len(cells))] for cells in [*rows, *[[]] * (height - len(rows))]]
+    for row, column in markup.uncalculated:
+        rows[row][column] = _UNCALCULATED
+    # A label merged down a column belongs to each of its rows.
+    for (top, left), (bottom, _) in markup.merged:
+        for cells in rows[top + 1 : bottom + 1]:
+            cells[left : left + 1] = rows[top][left : left + 1]
+    layout = find_table(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object), header_row, findings)
+    _refuse_uncalculated(layout)
+    _notice_hidden(layout, markup, findings)
+    return layout
+
+
+def _load(content: bytes, sheet: str | None, findings: Findings) -> tuple[list[list[Any]], Markup]:
     import python_calamine
 
     try:
-        if content.startswith(b"PK"):
-            _refuse_large_archive(content)
+        markups = _measure(content, sheet) if content.startswith(b"PK") else {}
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         chosen = book.get_sheet_by_name(_choose(book, sheet))
+        _refuse_far_cells(chosen.name, *(last + 1 for last in chosen.end or (0, 0)))
         rows = chosen.to_python(skip_empty_area=False) if chosen.height else []
-        merged = chosen.merged_cell_ranges or []
+        merged = chosen.merged_cell_ranges
     except (PoolTestError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in Rust is not an Exception
+        if "limit exceeded" in str(error):  # in a binary workbook, which could not be measured first
+            raise DataError(f"A sheet is {_TOO_FAR}") from None
         raise DataError(f"The workbook is damaged or protected by a password ({error}). Save a new copy.") from None
-    # A label merged down a column belongs to each of its rows.
-    for (top, left), (bottom, right) in merged:
-        for row in rows[top + 1 : bottom + 1] if left == right else ():
-            row[left : left + 1] = rows[top][left : left + 1]
-    return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
+    if merged is None and chosen.name not in markups:
+        findings.notices.append(
+            "Merged cells and hidden rows cannot be told in this format (.xlsb). A label merged down a column "
+            "is blank below its first row: if there are any, save the workbook as .xlsx."
+        )
+    markup = markups.get(chosen.name, Markup())
+    markup.merged += merged or []
+    return rows, markup
+
+
+def _refuse_uncalculated(layout: Layout) -> None:
+    if _UNCALCULATED in layout.names.values():
+        raise DataError(f"The formulas in row {layout.header_row} {_RECALCULATE}")
+    for j, column in layout.columns.items():
+        if _UNCALCULATED in column.values:
+            rows = layout.rows[column.codes == column.values.index(_UNCALCULATED)].tolist()
+            raise DataError(f"The formulas in {layout.names[j]!r} (row {first_few(rows)}) {_RECALCULATE}")
+
+
+def _notice_hidden(layout: Layout, markup: Markup, findings: Findings) -> None:
+    is_hidden = np.zeros(layout.rows[-1], dtype=bool)
+    for span in markup.hidden:
+        is_hidden[span.start : span.stop] = True
+    if hidden := layout.rows[is_hidden[layout.rows - 1]].tolist():
+        findings.notices.append(
+            f"The table includes {count_rows(len(hidden))} hidden or filtered out in the sheet "
+            f"({first_few(hidden)}). To leave a row out, delete it."
+        )
 
 
 def _choose(book: Any, sheet: str | None) -> str:
@@ -49,20 +97,18 @@ def _choose(book: Any, sheet: str | None) -> str:
     return names[0] if names else max(sheets, key=lambda each: each.height).name
 
 
-def _refuse_large_archive(content: bytes) -> None:
+def _measure(content: bytes, sheet: str | None) -> dict[str, Markup]:
+    """The markup, once it shows that the sheets about to be loaded are within the limits."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         refuse_large(n_bytes=sum(member.file_size for member in archive.infolist()))
-        for name in (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
-            with archive.open(name) as member:
-                start = member.read(4096)
-                # The stated extent includes cells that are only formatted, so a large one is looked into.
-                stated = re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start)
-                if stated and _cells_spanned(stated) > MAX_CELLS:
-                    used = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*><', start + member.read())
-                    refuse_large(n_rows=1, n_columns=_cells_spanned(used))
+        markups, loads_all = read_markup(archive), sheet is None or "content.xml" in archive.namelist()
+    for name, markup in markups.items():
+        if loads_all or name.strip().casefold() == str(sheet).strip().casefold():
+            _refuse_far_cells(name, *markup.extent)
+    return markups
 
 
-def _cells_spanned(addresses: list[tuple[bytes, bytes]]) -> int:
-    columns = {letters for letters, _ in addresses}
-    width = max((sum((c - 64) * 26**i for i, c in enumerate(each[::-1])) for each in columns), default=0)
-    return width * max((int(row) for _, row in addresses), default=0)
+def _refuse_far_cells(sheet: str, height: int, width: int) -> None:
+    refuse_large(n_rows=height - 1)
+    if height * width > MAX_SHEET_CELLS:
+        raise DataError(f"Sheet {sheet!r} has values as far as row {height:,} and column {width:,}: {_TOO_FAR}")

@@ -1,0 +1,96 @@
+"""The encoding of text that does not declare one. A code page other than the Western is never guessed."""
+
+import codecs
+import re
+
+from ...core.errors import DataError
+from .findings import Findings, option
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_MIXED = "UTF-8 and cp1252"  # as when two files were joined
+_WORD = re.compile(rb"(?<![@-~\x80-\xff])[@-~]*+[\x80-\xff][@-~\x80-\xff]*")
+_SIGNS = "\xa0\N{EN DASH}\N{EM DASH}\u2018\u2019\u201c\u201d…«»°ºª²³µ±\xd7€£§©®™¿¡·•¼½¾\xb4".encode("cp1252")
+# In cp1252: three accented letters running, a word of nothing else, or a character that Western words never hold.
+_NOT_WESTERN = re.compile(
+    rb"[^\0-\x7f%b]{3}|^[^\0-\x7f%b]{2}$|^(?=.*[^%b].*[^%b])[\x80-\xff]{3,}$"
+    rb"|[\x81-\x84\x86-\x88\x8b\x8d\x8f\x90\x98\x9b\x9d\xa4\xa6\xa8\xac\xaf\xb6\xb8]" % ((_SIGNS,) * 4)
+)
+_OTHER_SCRIPTS = {
+    "cp1251": "Cyrillic", "gb18030": "Chinese, GBK", "cp932": "Japanese", "cp949": "Korean", "big5": "Chinese",
+    "cp1253": "Greek", "cp1255": "Hebrew", "cp1256": "Arabic", "cp874": "Thai",
+}  # fmt: skip
+_OTHER_LATIN = {"mac-roman": "old Macintosh", "cp850": "DOS", "cp1250": "Central European"}
+_MOST_WORDS, _MOST_NAMED = 2000, 3
+_CLEAR = 0.1  # the detector's confidence in a few short labels, when it is right, is about 0.15
+
+
+def as_text(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding) if encoding != _MIXED else _decode_mixed(content)
+    except (ValueError, LookupError, TypeError):
+        raise DataError(f"It is not text in the encoding {encoding!r}. Set {option('encoding', 'cp1250')}.") from None
+
+
+def guess_encoding(content: bytes, findings: Findings) -> str:
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    start = content[:2000]
+    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(start) / 4:
+            return name
+    if decodes(content, "utf-8"):
+        return "utf-8"
+    if b"\0" not in content:  # which is no text at all, and is refused as such
+        _refuse_other_code_pages(content)
+    lenient = content.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
+        findings.notices.append("The file is UTF-8 with some bytes of Windows text. Check any accented labels.")
+        return _MIXED
+    findings.notices.append(
+        "The file is not UTF-8, and was read as Western European Windows text (cp1252). "
+        f"If accented letters look wrong, set {option('encoding', 'cp1250')} or another."
+    )
+    return "cp1252" if decodes(content, "cp1252") else "latin-1"
+
+
+def decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except (ValueError, LookupError):
+        return False
+    return True
+
+
+def _refuse_other_code_pages(content: bytes) -> None:
+    """A few labels are too little to choose a code page by, so the likeliest are shown for the user to pick."""
+    import chardet
+
+    words = [word[:60] for word in dict.fromkeys(_WORD.findall(content)) if not decodes(word, "utf-8")][:_MOST_WORDS]
+    odd = [word for word in words if _NOT_WESTERN.search(word)]
+    sample, known = b" ".join(words), _OTHER_SCRIPTS | _OTHER_LATIN
+    found = chardet.detect_all(sample, ignore_threshold=True)
+    scores = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
+    # Half of a Japanese character may be an ASCII letter, so its words can pass for Western ones.
+    is_japanese = scores.get("cp932", 0) > max(_CLEAR, 2 * scores.get("cp1252", 0))
+    if 2 * len(odd) < max(len(words), 1) and not is_japanese:
+        return
+    likely = sorted((name for name in known if decodes(sample, name)), key=lambda name: -scores.get(name, 0))
+    word = (odd or words)[0]
+    readings = ", ".join(f"{word.decode(name)!r} in {name} ({known[name]})" for name in likely[:_MOST_NAMED])
+    raise DataError(
+        f"Its text is neither UTF-8 nor Western European. One word reads {readings}. "
+        f"Set {option('encoding', likely[0])} or whichever is right, or save the file as UTF-8."
+    )
+
+
+def _decode_mixed(content: bytes) -> str:
+    def as_windows(escaped: re.Match[str]) -> str:
+        return bytes([ord(escaped[0]) & 0xFF]).decode("cp1252", errors="replace")
+
+    return re.sub("[\udc80-\udcff]", as_windows, content.decode("utf-8", errors="surrogateescape"))
