@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from ..core.arrays import Bools
 from ..core.errors import DataWarning, warn
 from .cells import distinct, is_blank
 from .headers import PATHOGEN
@@ -36,10 +37,14 @@ def describe_repeats(data: pd.DataFrame, roles: PoolColumns, apart: Iterable[str
     return None
 
 
-def warn_of_repeats(data: pd.DataFrame, roles: PoolColumns, complete: Iterable[str], keep: Iterable[str]) -> None:
+def warn_of_repeats(
+    data: pd.DataFrame, used: Bools, roles: PoolColumns, complete: Iterable[str], keep: Iterable[str]
+) -> None:
+    if not any(PATHOGEN.search(str(name)) for name in data.columns):
+        return
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     strata = () if roles.result in (kept := tuple(keep)) else kept
-    if message := describe_repeats(data, roles, (*complete, *strata)):
+    if message := describe_repeats(data.loc[used], roles, (*complete, *strata)):
         warn(message, DataWarning)
 
 

@@ -165,6 +165,7 @@ def test_parquet_is_measured_as_it_would_unpack(read, monkeypatch):
         ("cp932", "cp932", ["東京", "おおさか"]),
         ("cp932", "cp932", ["山田", "長崎"]),
         ("cp949", "cp949", ["서울", "부산"]),
+        ("cp949", "cp949", ["양성", "음성"]),
     ],
 )
 def test_another_script_is_never_garbled(read, encoding, named, labels):
@@ -174,12 +175,14 @@ def test_another_script_is_never_garbled(read, encoding, named, labels):
     assert list(read(content, encoding=named).Site) == labels
 
 
-@pytest.mark.parametrize(
-    "label", ["Conceição", "à", "Œuf", "l\u2019Été", "N° 5", "«é»", "Große Straße", "Þórð", "5 µl"]
-)
+@pytest.mark.parametrize("label", ["Conceição", "à", "Œuf", "l\u2019Été", "N° 5", "«é»", "„Große“", "Þórð", "5 µl"])
 def test_western_text_is_read(read, label):
     with pytest.warns(ptb.DataWarning, match="cp1252"):
         assert read(f"Site,Result\n{label},1".encode("cp1252")).Site[0] == label
+
+
+def test_full_width_digits_are_numbers(read):
+    assert read("Rain,Size\n\uff11\uff0e\uff15,\uff12\uff15".encode()).iloc[0].tolist() == [1.5, 25]
 
 
 def test_what_we_write_we_read(tmp_path):

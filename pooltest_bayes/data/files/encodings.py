@@ -14,18 +14,21 @@ _MARKS = {
 }
 _MIXED = "UTF-8 and cp1252"  # as when two files were joined
 _WORD = re.compile(rb"(?<![@-~\x80-\xff])[@-~]*+[\x80-\xff][@-~\x80-\xff]*")
-_SIGNS = "\xa0\N{EN DASH}\N{EM DASH}\u2018\u2019\u201c\u201d…«»°ºª²³µ±\xd7€£§©®™¿¡·•¼½¾\xb4".encode("cp1252")
-# In cp1252: three accented letters running, a word of nothing else, or a character that Western words never hold.
-_NOT_WESTERN = re.compile(
-    rb"[^\0-\x7f%b]{3}|^[^\0-\x7f%b]{2}$|^(?=.*[^%b].*[^%b])[\x80-\xff]{3,}$"
-    rb"|[\x81-\x84\x86-\x88\x8b\x8d\x8f\x90\x98\x9b\x9d\xa4\xa6\xa8\xac\xaf\xb6\xb8]" % ((_SIGNS,) * 4)
+_NOT_WESTERN = re.compile(  # of a word, when it is read as cp1252
+    rb"""[\xc0-\xff]{3} | ^[\xc0-\xff]{2}$                # three accented letters running, or two and no other
+    | [\x80-\x84\x86-\x95\x98-\x9f\xa1-\xff]{4}           # four of anything but spaces, dashes and dots
+    | [\xa1-\xa9\xac\xaf-\xb3\xb5-\xb9\xbc-\xbe][\xc0-\xff] | [\xc0-\xff][\xa1-\xa9\xb1-\xb9\xbc-\xbf]  # a sign by one
+    | [A-Za-z\xc0-\xff][\x93\x95]. | \x94[A-Za-z]         # a quotation mark or bullet inside a word
+    | [\x81-\x83\x86-\x88\x8d\x8f\x90\x98\x9d\xa4\xa6\xa8\xac\xaf\xb8]  # what is hardly ever typed
+    """,
+    re.VERBOSE,
 )
 _OTHER_SCRIPTS = {
     "cp1251": "Cyrillic", "gb18030": "Chinese, GBK", "cp932": "Japanese", "cp949": "Korean", "big5": "Chinese",
     "cp1253": "Greek", "cp1255": "Hebrew", "cp1256": "Arabic", "cp874": "Thai",
 }  # fmt: skip
 _OTHER_LATIN = {"mac-roman": "old Macintosh", "cp850": "DOS", "cp1250": "Central European"}
-_MOST_WORDS, _MOST_NAMED = 2000, 3
+_MOST_WORDS, _MOST_NAMED = 2000, 4
 _CLEAR = 0.1  # the detector's confidence in a few short labels, when it is right, is about 0.15
 
 
@@ -78,13 +81,13 @@ def _refuse_other_code_pages(content: bytes) -> None:
     scores = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
     # Half of a Japanese character may be an ASCII letter, so its words can pass for Western ones.
     is_japanese = scores.get("cp932", 0) > max(_CLEAR, 2 * scores.get("cp1252", 0))
-    if 2 * len(odd) < max(len(words), 1) and not is_japanese:
+    if 3 * len(odd) < max(len(words), 1) and not is_japanese:
         return
     likely = sorted((name for name in known if decodes(sample, name)), key=lambda name: -scores.get(name, 0))
     word = (odd or words)[0]
     readings = ", ".join(f"{word.decode(name)!r} in {name} ({known[name]})" for name in likely[:_MOST_NAMED])
     raise DataError(
-        f"Its text is neither UTF-8 nor Western European. One word reads {readings}. "
+        f"Its text is not UTF-8, and does not look Western European (cp1252). One word reads {readings}. "
         f"Set {option('encoding', likely[0])} or whichever is right, or save the file as UTF-8."
     )
 

@@ -14,6 +14,7 @@ _PATTERNS = {
     for mark, group in _MARKS.items()
 }
 _INFINITE = ("inf", "-inf", "Inf", "-Inf")  # as pandas and R write it
+_AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in b"0123456789+-.,"}  # minus, and full-width forms
 _ID = re.compile(r"[-+]?0\d+|\d{16,}")
 
 
@@ -21,7 +22,7 @@ def read_numbers(texts: Iterable[str], mark: str) -> list[float] | None:
     """The numbers, if every text is one. A leading zero, or too many digits for a float, marks an id instead."""
     numbers: list[float] = []
     for original in texts:
-        text = original.replace("\N{MINUS SIGN}", "-")
+        text = original if original.isascii() else original.translate(_AS_ASCII)
         if text in _INFINITE:
             numbers.append(float(text))
             continue
