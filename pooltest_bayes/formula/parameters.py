@@ -56,6 +56,9 @@ class Fit(Protocol):
     @property
     def link(self) -> str: ...
 
+    @property
+    def problems(self) -> tuple[str, ...]: ...
+
     def parameter_draws(self) -> Parameters:
         """Draws that carry the fit's uncertainty."""
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.arrays import Ints
 from ..core.errors import UnknownKeyError, unknown_name
 from ..core.tables import format_threshold, readable
-from ..formula.parameters import Parameters
+from ..formula.parameters import Fit, Parameters
 from .intervals import Summary
 from .rows import Rows
 
@@ -23,6 +24,7 @@ class LevelTable:
     table: pd.DataFrame
     keys: tuple[str, ...]
     rows: Rows
+    member: Ints  # the table's row for each row of the fit's pools, or -1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +34,7 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
     _levels: Mapping[str, LevelTable]
     _parameters: Parameters
     _summary: Summary
+    _fit: Fit
 
     def __getitem__(self, level: str) -> pd.DataFrame:
         return self._level(level).table.copy()
@@ -75,6 +78,10 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
     def key_columns(self, at: str = POPULATION) -> tuple[str, ...]:
         """The columns that identify the rows of a level's table."""
         return self._level(at).keys
+
+    def _counts(self, at: str, group: Ints, n_groups: int) -> pd.DataFrame:
+        """The counts in groups of a table's rows. A pool whose members lie in several rows counts once."""
+        return self._fit.pools.counts(np.append(group, -1)[self._level(at).member], n_groups)
 
     def _level(self, level: str) -> LevelTable:
         if level not in self._levels:

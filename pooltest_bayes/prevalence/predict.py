@@ -1,9 +1,11 @@
 """Prevalence at every level of a fitted regression."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools
+from ..core.arrays import Bools, Ints
 from ..core.errors import DataError, PoolTestError, warn
 from ..core.links import get_link
 from ..core.options import check_choice
@@ -11,7 +13,9 @@ from ..data.groups import group_rows, match_rows
 from ..data.headers import respell
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
-from ..formula.predictor import Level, Matrices
+from ..formula.predictor import Level
+from .basis import Basis, attach_basis
+from .effects import levels_used, names_a_group, with_implied_groups
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .rows import Rows
@@ -72,24 +76,34 @@ def get_prevalence(
     draws, tables = fit.parameter_draws(), {}
     extrapolated = None if newdata is None else _extrapolated(fit, newdata)
     for group in (None, *fit.predictor.levels):
-        if group and newdata is not None and not set(group.own) <= set(newdata.columns):
+        if group and newdata is not None and not _has_level(fit, group, newdata):
             continue
-        keys, matrices, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
-        rows = Rows(get_link(fit.link), matrices, (*group.ancestors, group.name) if group else (), averaged)
+        keys, rows, member, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
+        rows = replace(rows, averaged=averaged)
         results = _summarise(rows, draws, fit.parameter_estimate(), counts, summary).join(counts)
         if extrapolated is not None:
             results["extrapolated"] = extrapolated
         refuse_clashes(keys.columns, results.columns)
         table = pd.concat([keys, results.set_axis(keys.index)], axis=1)
-        tables[group.name if group else POPULATION] = LevelTable(table, tuple(keys.columns), rows)
+        basis = Basis(level, threshold, bool(fit.problems))
+        if all_negative == "zero":
+            plain = _summarise(
+                rows, draws, fit.parameter_estimate(), counts, replace(summary, all_negative="consistent")
+            )
+            basis = replace(
+                basis, two_sided=np.column_stack([results["upper"], plain["upper"]])[results["estimate"] == 0].tolist()
+            )
+        tables[group.name if group else POPULATION] = LevelTable(
+            attach_basis(table, basis), tuple(keys.columns), rows, member
+        )
     if blank := int(tables[POPULATION].table["upper"].isna().sum()):
         warn(f"Separation leaves {blank:,} of the population's rows blank. pool_reg_bayes can give them upper limits.")
-    return PrevalenceLevels(tables, draws, summary)
+    return PrevalenceLevels(tables, draws, summary, fit)
 
 
 def _extrapolated(fit: Fit, newdata: pd.DataFrame) -> Bools:
     """Rows outside the data's range. A line may be extended on purpose, but a smooth rarely, so that warns."""
-    fit.predictor.matrices(newdata)  # so that any error names its term
+    fit.predictor.matrices(newdata, ())  # so that any error names its term
     marked = np.zeros(len(newdata), dtype=bool)
     smoothed = {name for term in fit.predictor.formula.smooths for node in term.inputs for name in node.columns()}
     for name in set(fit.predictor.covariates) - smoothed:
@@ -112,25 +126,41 @@ def _key_columns(fit: Fit, level: Level | None) -> list[str]:
     return list(dict.fromkeys([*fit.predictor.covariates, *(level.columns if level else ())]))
 
 
-def _observed_rows(fit: Fit, level: Level | None) -> tuple[pd.DataFrame, Matrices, pd.DataFrame]:
+def _has_level(fit: Fit, level: Level, newdata: pd.DataFrame) -> bool:
+    """A covariate is always there, so alone it asks for a level's table only if it names the group."""
+    asked = set(level.own) - set(fit.predictor.covariates)
+    return set(level.own) <= set(newdata.columns) and bool(asked or names_a_group(level, newdata.columns))
+
+
+def _rows(fit: Fit, level: Level | None, frame: pd.DataFrame) -> Rows:
+    """`frame` has only the table's key columns."""
+    frame = with_implied_groups(fit, frame)
+    kept = levels_used(fit, level, frame.columns)
+    return Rows(get_link(fit.link), fit.predictor.matrices(frame, kept), kept)
+
+
+def _observed_rows(fit: Fit, level: Level | None) -> tuple[pd.DataFrame, Rows, Ints, pd.DataFrame]:
+    """The keys, their rows, the row that each of the fit's pools belongs to, and the counts."""
     keys, index = group_rows(fit.pools.frame, _key_columns(fit, level))
-    return keys, fit.predictor.matrices(keys), fit.pools.counts(index, len(keys))
+    return keys, _rows(fit, level, keys), index, fit.pools.counts(index, len(keys))
 
 
-def _new_rows(fit: Fit, level: Level | None, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Matrices, pd.DataFrame]:
+def _new_rows(fit: Fit, level: Level | None, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Rows, Ints, pd.DataFrame]:
     """The user's rows, with the counts of any pools that were observed there."""
-    matrices, covariates = fit.predictor.matrices(newdata), list(fit.predictor.covariates)
-    seen, seen_matrices, counts = _observed_rows(fit, level)
+    keys, covariates = newdata[[name for name in _key_columns(fit, level) if name in newdata]], fit.predictor.covariates
+    rows, (seen, seen_rows, member, counts) = _rows(fit, level, keys), _observed_rows(fit, level)
 
-    def identity(frame: pd.DataFrame, source: Matrices) -> pd.DataFrame:
-        group = source.group_index[level.name] if level else 0
-        return frame[covariates].set_axis([f"x{j}" for j in range(len(covariates))], axis=1).assign(group=group)
+    def identity(frame: pd.DataFrame, source: Rows) -> pd.DataFrame:
+        group = source.matrices.group_index[level.name] if level else 0
+        return frame[list(covariates)].set_axis([f"x{j}" for j in range(len(covariates))], axis=1).assign(group=group)
 
-    match = match_rows(identity(seen, seen_matrices), identity(newdata, matrices))
+    match = match_rows(identity(seen, seen_rows), identity(newdata, rows))
     counts = counts.reindex(match, fill_value=0).reset_index(drop=True)
     if level:
-        counts["new_group"] = matrices.group_index[level.name] < 0
-    return newdata[[name for name in _key_columns(fit, level) if name in newdata]], matrices, counts
+        counts["new_group"] = rows.matrices.group_index[level.name] < 0
+    row_of_seen = np.full(len(seen) + 1, -1)
+    row_of_seen[match] = np.arange(len(match))
+    return keys, rows, row_of_seen[member], counts
 
 
 def _summarise(

@@ -25,7 +25,7 @@ class Rows:
     link: Link
     matrices: Matrices
     kept: tuple[str, ...]
-    averaged: bool
+    averaged: bool = True
 
     def __len__(self) -> int:
         return len(self.matrices.offset)

@@ -28,6 +28,7 @@ class MadeUpFit:
     link: str
     draws: Parameters
     estimate: Parameters | None = None
+    problems: tuple = ()
 
     def parameter_draws(self):
         return self.draws
@@ -164,7 +165,7 @@ def test_a_column_may_be_covariate_and_group():
         levels = ptb.get_prevalence(fit, newdata=newdata)
         eta = fit.draws.fixed @ [1, 2]
         assert_summarises(levels["Year"].iloc[2], expit(eta + effect(fit, "Year", 2)[:, 0]))
-        assert_summarises(levels["population"].iloc[2], averaged(eta, fit.draws.covariance["Year"][:, 0, 0]))
+        assert_summarises(levels["population"].iloc[2], expit(eta + effect(fit, "Year", 2)[:, 0]))
 
 
 def test_intercept_only_with_a_plug_in_estimate():
