@@ -1,7 +1,7 @@
 """A table checked and turned into pools."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from .checks import find_problems
 from .groups import first_rows, group_rows, is_nested
 from .headers import respell
 from .problems import Problem, count_rows, first_few
+from .repeats import warn_of_repeats
 from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_numbers
 
@@ -26,6 +27,7 @@ class LeftOut:
 
     reason: str
     rows: tuple
+    positions: Ints | None = field(default=None, compare=False, repr=False)  # in the table; not saved with a fit
 
     def __str__(self) -> str:
         return f"{len(self.rows):,} with {self.reason} (row{'s' * (len(self.rows) > 1)} {first_few(self.rows)})"
@@ -124,6 +126,7 @@ def check_pools(
         raise DataError(f"No row can be used: {reasons}. Fill in the values, or check the choice of columns.")
     if left_out:
         warn(f"Left out {np.sum(~kept):,} of {count_rows(len(data))}: {reasons}.", DataWarning)
+    warn_of_repeats(data, kept, roles, as_columns(complete), as_columns(keep))
     numbers = {name: values[kept] for name, values in found.numbers.items()}
     if roles.retest is not None:
         numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], roles.retest)
@@ -154,7 +157,7 @@ def _leave_out(labels: pd.Index, problems: Sequence[Problem]) -> tuple[Bools, tu
         positions = problem.positions[kept[problem.positions]]
         if positions.size:
             kept[positions] = False
-            left_out.append(LeftOut(problem.message, tuple(labels[positions].tolist())))
+            left_out.append(LeftOut(problem.message, tuple(labels[positions].tolist()), positions))
     return kept, tuple(left_out)
 
 

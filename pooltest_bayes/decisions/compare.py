@@ -5,15 +5,17 @@ import pandas as pd
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import PoolTestError, unknown_name
+from ..core.options import random_generator
 from ..core.tables import format_label
 from ..data.groups import group_rows, is_nested, match_rows
+from ..data.headers import PATHOGEN
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION
-from ..strata.methods import PlainMethod
 from ..strata.plain.model import record_counts
 from ..strata.plain.posterior import take_strata
 from ..strata.plain.score_difference import score_difference
-from .joint import Estimates, Joint, joint_draws
+from .joint import Joint, describe_row, read_joint
+from .verdicts import Estimates
 
 
 def compare_prevalence(
@@ -59,21 +61,21 @@ def compare_prevalence(
     0      B         A           1.0
     1      C         A           1.0
     """
-    summary, joint = Summary(level), joint_draws(estimates, at, seed)
+    summary, joint = Summary(level), read_joint(estimates, at)
     if between is None and len(joint.keys) != 1:
         raise PoolTestError(f"Say which column to compare with between=, one of: {list(joint.keys)}.")
     between = joint.keys[0] if between is None else between
     if len(joint.check_keys("between", between)) != 1 or not isinstance(between, str):
         raise PoolTestError("between must be the name of one column.")
     rows, partners, reference = _pairs(joint, between, reference)
-    paired = partners >= 0
-    numbers = _contrasts(joint.draws[:, rows[paired]], joint.draws[:, partners[paired]], summary)
-    if joint.record and isinstance(joint.record.method, PlainMethod):
+    paired, draws = (partners >= 0) & joint.known[rows] & joint.known[partners], joint.draws(random_generator(seed))
+    numbers = _contrasts(draws[:, rows[paired]], draws[:, partners[paired]], summary)
+    if joint.is_plain:
         numbers["score_lower"], numbers["score_upper"] = _score_limits(joint, rows[paired], partners[paired], level)
     table = pd.DataFrame(numbers, index=np.flatnonzero(paired)).reindex(range(len(rows)))
     refuse_clashes(joint.keys, [*table.columns, "reference", "note"])
     keys = joint.table.loc[rows, list(joint.keys)].reset_index(drop=True).assign(reference=reference)
-    result = keys.join(table).assign(note=_notes(table, paired))
+    result = keys.join(table).assign(note=_notes(joint, table, rows, partners, between))
     result.attrs = {}
     return result
 
@@ -81,13 +83,18 @@ def compare_prevalence(
 def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, object]:
     """The rows to compare, each one's reference row (-1 for none), and the reference's label."""
     values, value = group_rows(joint.table, between)
-    chosen = 0 if reference is None else match_rows(values, pd.DataFrame({between: [reference]}))[0]
+    first = value[joint.known].min() if joint.known.any() else 0
+    chosen = first if reference is None else match_rows(values, pd.DataFrame({between: [reference]}))[0]
     if chosen < 0:
         raise PoolTestError(unknown_name("reference", reference, map(format_label, values[between])))
     if len(values) < 2:
         raise PoolTestError(f"{between} has only one value, so there is nothing to compare. Choose another column.")
     # A village's region follows from the village, so it must not keep two villages apart.
-    within = [key for key in joint.keys if not is_nested(value, group_rows(joint.table, key)[1])]
+    within = [
+        key
+        for key in joint.keys
+        if key != between and (_is_pathogen(key) or not is_nested(value, group_rows(joint.table, key)[1]))
+    ]
     groups, group = group_rows(joint.table, within)
     references, rows = np.flatnonzero(value == chosen), np.flatnonzero(value != chosen)
     partner = np.full(len(groups), -1)
@@ -95,6 +102,10 @@ def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, o
     if (partner[group[rows]] < 0).all():
         raise PoolTestError(f"No row agrees with the reference in {within}. Compare between another column.")
     return rows, partner[group[rows]], values[between].iloc[chosen]
+
+
+def _is_pathogen(key: str) -> bool:
+    return key == "result" or bool(PATHOGEN.search(str(key)))
 
 
 def _contrasts(first: Floats, second: Floats, summary: Summary) -> dict[str, Floats]:
@@ -109,19 +120,26 @@ def _contrasts(first: Floats, second: Floats, summary: Summary) -> dict[str, Flo
 
 def _score_limits(joint: Joint, rows: Ints, partners: Ints, level: float) -> Floats:
     assert joint.record is not None
-    if joint.record.method.assay.priors:
+    if joint.record.method.assay.priors or not len(rows):
         return np.full((2, len(rows)), np.nan)
-    counts = record_counts(joint.record, joint.table)
-    return score_difference(take_strata(counts, rows), take_strata(counts, partners), level)
+    counts, position = record_counts(joint.record, joint.table[joint.known]), np.cumsum(joint.known) - 1
+    return score_difference(take_strata(counts, position[rows]), take_strata(counts, position[partners]), level)
 
 
-def _notes(table: pd.DataFrame, paired: np.ndarray) -> list[str]:
+def _notes(joint: Joint, table: pd.DataFrame, rows: Ints, partners: Ints, between: str) -> list[str]:
     reasons = {
         "ratio": "no ratio, as the reference's prevalence may be 0",
         "score_lower": "no score interval, as an estimate is 0 or 100% or the test's accuracy is uncertain",
     }
-    missing = table.isna().to_dict("records")
-    return [
-        "; ".join(text for name, text in reasons.items() if gaps.get(name)) if found else "no reference row"
-        for gaps, found in zip(missing, paired, strict=True)
-    ]
+    others = {key: group_rows(joint.table, key)[1] for key in joint.keys if key != between}
+
+    def note(gaps: dict, row: int, partner: int) -> str:
+        if partner < 0:
+            return "no reference row"
+        if blank := [each for each in (row, partner) if not joint.known[each]]:
+            return joint.why_blank(blank[0])
+        differing = [key for key, index in others.items() if index[row] != index[partner]]
+        also = [f"the reference has {describe_row(joint.table.loc[partner, differing])}"] if differing else []
+        return "; ".join([*also, *(text for name, text in reasons.items() if gaps.get(name))])
+
+    return list(map(note, table.isna().to_dict("records"), rows, partners))

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import PoolTestError, unknown_name
-from ..core.options import Columns
-from ..core.tables import format_label
+from ..core.errors import PoolTestError, unknown_name, warn
+from ..core.options import Columns, random_generator
 from ..data.cells import as_numbers
 from ..data.groups import group_rows, match_rows
-from ..prevalence.intervals import Summary
+from ..prevalence.basis import Basis, attach_basis
+from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION
-from .joint import Estimates, Joint, joint_draws
+from .joint import Joint, describe_row, read_joint
+from .verdicts import Estimates
 
 type Weights = Mapping[Any, float] | pd.Series | pd.DataFrame | str
 
@@ -31,6 +32,8 @@ def overall_prevalence(
     seed: int | None = 0,
 ) -> pd.DataFrame:
     """Average prevalence over strata, or over the rows of a regression's table, keeping their joint uncertainty.
+
+    Strata share one prior, so the average gains none with their number. It can lie below the mean of their estimates.
 
     Parameters
     ----------
@@ -51,7 +54,8 @@ def overall_prevalence(
     Returns
     -------
     pandas.DataFrame
-        The `by` columns, ``estimate``, ``lower``, ``upper``, any ``prob_below``, and the counts.
+        The `by` columns, ``estimate``, ``lower``, ``upper``, any ``prob_below``, the counts, and a ``note`` where
+        the average is missing or needs care.
 
     Examples
     --------
@@ -60,21 +64,25 @@ def overall_prevalence(
     >>> ptb.overall_prevalence(table, weights={"A": 70, "B": 20, "C": 10}, by="Year")["Year"].tolist()
     [0, 1, 2]
     """
-    summary, joint = Summary(level, point, "consistent", threshold), joint_draws(estimates, at, seed)
+    summary, joint = Summary(level, point, "consistent", threshold), read_joint(estimates, at)
     kept = joint.check_keys("by", by)
     if joint.record and joint.record.method.by_pathogen and "result" not in kept:
         kept.insert(0, "result")
+    if joint.keys and joint.table.duplicated(list(joint.keys)).any():
+        raise PoolTestError("Some rows are listed more than once, and would count twice. Give each once in newdata.")
     keys, group = group_rows(joint.table, kept)
     weight = _column_weights(joint, weights) if isinstance(weights, str) else _matched(joint, weights, kept, group)
     totals = np.bincount(group, weight)
-    if not (totals > 0).all():
+    empty = np.bincount(group, joint.known) == 0
+    if not (empty | (totals > 0)).all():
         raise PoolTestError("The weights add up to 0. Give at least one row a weight above 0.")
-    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    draws = np.column_stack([joint.draws[:, rows] @ weight[rows] for rows in members]) / totals
-    counts = joint.table[["n_pools", "n_positive", "n_specimens"]].groupby(group).sum()
-    result = pd.concat([keys, pd.DataFrame(summary.of_draws(draws)), counts], axis=1)
-    result.attrs = {}
-    return result
+    weight = np.where(empty[group], 1.0, weight / np.where(empty, 1, totals)[group])
+    draws, notes = joint.sums(weight, group, len(keys), random_generator(seed))
+    numbers = pd.DataFrame(summary.of_draws(draws)).join(joint.counts(group, len(keys))).assign(note=notes)
+    refuse_clashes(kept, numbers.columns.drop("note"))
+    if noted := list(dict.fromkeys(filter(None, notes))):
+        warn(f"In {sum(map(bool, notes)):,} of {len(notes):,} averages: {noted[0]}. See the note column.")
+    return attach_basis(pd.concat([keys, numbers], axis=1), Basis(level, threshold, joint.doubtful))
 
 
 def _numbers(cells: pd.Series) -> Floats:
@@ -117,20 +125,16 @@ def _matched(joint: Joint, weights: Weights, kept: list[str], group: Ints) -> Fl
     distinct, position = group_rows(labels, list(labels.columns))
     labels, values = distinct, values[np.argsort(position)]
     match = match_rows(labels, joint.table)
-    if (match < 0).any():
-        label = _describe(joint.table[labels.columns].iloc[match.argmin()])
+    if (unweighted := (match < 0) & joint.known).any():
+        label = describe_row(joint.table[labels.columns].iloc[unweighted.argmax()])
         raise PoolTestError(f"There is no weight for {label}. Give one, which may be 0, or keep columns apart with by.")
-    if pd.MultiIndex.from_arrays([group, match]).has_duplicates:
+    if pd.MultiIndex.from_arrays([group[match >= 0], match[match >= 0]]).has_duplicates:
         raise PoolTestError(f"Several rows share one weight. Weight by all of {averaged}, or keep some apart with by.")
     shared = [name for name in kept if name in labels]
     for row in np.unique(group, return_index=True)[1]:
         due = (match_rows(joint.table[shared].iloc[[row]], labels) == 0) & (values > 0)
         if len(absent := np.setdiff1d(np.flatnonzero(due), match[group == group[row]])):
-            where = f" with {_describe(joint.table[kept].iloc[row])}" if kept else ""
-            label = _describe(labels.iloc[absent[0]])
+            where = f" with {describe_row(joint.table[kept].iloc[row])}" if kept else ""
+            label = describe_row(labels.iloc[absent[0]])
             raise PoolTestError(f"{label} has a weight but no row{where}. Remove the weight, or supply its data.")
-    return values[match]
-
-
-def _describe(row: pd.Series) -> str:
-    return ", ".join(f"{name} {format_label(value)}" for name, value in row.items())
+    return np.append(values, 0.0)[match]

@@ -1,22 +1,24 @@
 """The vector index: infected insects per trap-night."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats
-from ..core.errors import DataError, DataWarning, warn
-from ..core.options import Columns, as_columns, check_choice, check_positive
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import DataError
+from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
 from ..data.cells import as_numbers
 from ..data.checks import find_problems
-from ..data.groups import group_rows, match_rows
+from ..data.groups import group_rows
+from ..data.headers import respell
 from ..data.problems import bad_values
 from ..data.roles import PoolColumns
 from ..data.spelling import Labels
-from ..prevalence.intervals import Summary, refuse_clashes
-from ..prevalence.level_tables import POPULATION
+from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev
-from .joint import joint_draws
+from .species import sum_species
 
 
 def vector_index(
@@ -76,42 +78,36 @@ def vector_index(
     0            2.5       10.0
     """
     summary, by = Summary(level, point, all_negative), list(dict.fromkeys(as_columns(by)))
-    columns = {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
-    keys = list(dict.fromkeys([*by, species]))
-    caught, tested, nights = _read_catch(
-        data, PoolColumns(result, size, n_pools, positive=positive, negative=negative), keys, trap_nights
+    roles, keys = (
+        PoolColumns(result, size, n_pools, positive=positive, negative=negative),
+        list(dict.fromkeys([*by, species])),
     )
+    data = respell(data, [*roles.named.values(), *keys, trap_nights])
+    caught, tested, nights = _read_catch(data, roles, keys, trap_nights)
     counted = {"all": tested | ~tested, "tested": tested | (caught == 0), "untested": ~tested}
     used = counted[check_choice("catch", catch, counted)]
 
     parts, part = group_rows(data, keys)
     total = np.bincount(part, caught * used)
-    effort = np.bincount(part, nights * used) if isinstance(trap_nights, str) else np.full(len(parts), trap_nights)
+    effort = _effort(part, nights, used, caught) if isinstance(trap_nights, str) else np.full(len(parts), trap_nights)
     if np.any((effort == 0) & (total > 0)):
         raise DataError(f"A species was caught in 0 trap-nights. Correct the column {trap_nights!r}.")
-    abundance = total / np.where(effort > 0, effort, 1)
+    # A species that was caught, but only in rows that do not count, has no abundance. Nor has one with no night.
+    unmeasured = (effort == 0) | ((total == 0) & (np.bincount(part, caught) > 0))
+    abundance = np.where(unmeasured, np.nan, total / np.where(effort > 0, effort, 1))
 
-    options = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
-    table = pool_prev(data[tested], by=keys, **columns, **options)  # type: ignore[arg-type]
-    strata, stratum = group_rows(parts, by)
-    row = match_rows(parts, table)
-    share = np.zeros((len(table), len(strata)))
-    share[np.arange(len(table)), stratum[row]] = abundance[row]
-    counts = table[["n_pools", "n_positive", "n_specimens"]].groupby(stratum[row]).sum()
-    counts = counts.reindex(range(len(strata)), fill_value=0)
-    numbers = pd.DataFrame(
-        summary.of_draws(joint_draws(table, POPULATION, seed).draws @ share, counts["n_positive"].to_numpy() == 0)
+    options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
+    options |= {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
+    rates = pool_prev(data[tested], by=keys, **options) if tested.any() else None
+    return sum_species(
+        parts, abundance, np.bincount(part, caught) > 0, rates, by, species, summary, random_generator(seed)
     )
-    numbers["freq_estimate"] = np.bincount(stratum[row], table["freq_estimate"] * abundance[row], len(strata))
 
-    unknown = (abundance > 0) & ~np.isin(np.arange(len(parts)), row)
-    notes = [", ".join(map(str, parts[species][unknown & (stratum == i)])) for i in range(len(strata))]
-    numbers[(counts["n_pools"].to_numpy() == 0) & (np.bincount(stratum, abundance) > 0)] = np.nan
-    if unknown.any():
-        warn("Some species were caught but never tested, so the index leaves them out. See the notes.", DataWarning)
-    numbers = numbers.assign(abundance=np.bincount(stratum, abundance)).join(counts)
-    refuse_clashes(by, [*numbers.columns, "note"])
-    return strata.join(numbers).assign(note=[note and f"not tested, so left out: {note}" for note in notes])
+
+def _effort(part: Ints, nights: Floats, used: Bools, caught: Floats) -> Floats:
+    """Each row brings its own nights, unless a catch with none shows that rows share them. Then all nights count."""
+    shared = np.bincount(part, (nights == 0) & (caught > 0)) > 0
+    return np.bincount(part, nights * (used | shared[part]))
 
 
 def _read_catch(

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ..core.tables import format_label, format_prevalence, format_threshold
+from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
 
-BELOW, UNCLEAR, ABOVE, NO_ESTIMATE = "Below", "Unclear", "Above", "No estimate"
 _FEW_ROWS = 30
 
 
@@ -28,14 +27,12 @@ class Wording:
         return format_threshold(self.threshold, self.per)
 
     @property
+    def certainty(self) -> str:
+        return f"{100 * certainty(self.level):g}%"
+
+    @property
     def interval(self) -> str:
         return f"{100 * self.level:g}% interval"
-
-
-def verdicts(table: pd.DataFrame, threshold: float) -> pd.Series:
-    """A row is below or above the threshold only if its whole interval is."""
-    cases = [table["upper"].isna(), table["upper"] < threshold, table["lower"] > threshold]
-    return pd.Series(np.select(cases, [NO_ESTIMATE, BELOW, ABOVE], UNCLEAR), table.index)
 
 
 def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> str:
@@ -43,7 +40,13 @@ def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> st
     if known.empty:
         return "These data give no estimate of prevalence."
     if table["n_positive"].sum() == 0:
-        subject = "prevalence" if len(known) == 1 else "prevalence in each group"
+        subject = (
+            "prevalence"
+            if len(table) == 1
+            else "prevalence in each group" + " that was tested" * (len(known) < len(table))
+        )
+        if known["upper"].max() == 0:
+            return "No pool was positive. Given the prior chance of absence, infection is probably absent."
         return f"No pool was positive. The data put {subject} at no more than {wording.rate(known['upper'].max())}."
     if len(table) == 1:
         estimate, lower, upper = (wording.rate(known[name][0]) for name in ("estimate", "lower", "upper"))
@@ -59,21 +62,19 @@ def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> st
     )
 
 
-def decision(table: pd.DataFrame, wording: Wording) -> tuple[str, str]:
-    """The verdict on the whole table, and a sentence on it."""
-    assert wording.threshold is not None
-    counts, limit = (
-        verdicts(table, wording.threshold).value_counts(),
-        f"the threshold of {wording.limit}",
-    )
-    everywhere = f" in all {len(table):,} groups" * (len(table) > 1)
+def decision(verdicts: pd.Series, wording: Wording) -> tuple[str, str]:
+    """The verdict on a whole table, and a sentence on it."""
+    counts, limit = verdicts.value_counts(), f"the threshold of {wording.limit}"
+    if counts.get(NO_VERDICT) == len(verdicts):
+        return UNCLEAR, f"There is no estimate to hold against {limit}."
+    everywhere = f" in all {len(verdicts):,} groups" * (len(verdicts) > 1)
     for verdict in (BELOW, ABOVE):
-        if counts.get(verdict) == len(table):
-            return verdict, f"Prevalence is {verdict.lower()} {limit}{everywhere}."
+        if counts.get(verdict) == len(verdicts):
+            return verdict, f"Prevalence is {verdict} {limit}{everywhere}."
     if BELOW not in counts and ABOVE not in counts:
         return UNCLEAR, f"The survey cannot tell whether prevalence is below {limit}. More pools are needed."
-    phrases = {BELOW: "below in", ABOVE: "above in", UNCLEAR: "unclear in", NO_ESTIMATE: "not estimated in"}
+    phrases = {BELOW: "below in", ABOVE: "above in", UNCLEAR: "unclear in", NO_VERDICT: "not estimated in"}
     parts = [f"{phrase} {counts[verdict]:,}" for verdict, phrase in phrases.items() if verdict in counts]
     listed = f"{', '.join(parts[:-1])} and {parts[-1]}"
     verdict = ABOVE if ABOVE in counts else UNCLEAR
-    return verdict, f"Against {limit}, prevalence is {listed} of the {len(table):,} groups."
+    return verdict, f"Against {limit}, prevalence is {listed} of the {len(verdicts):,} groups."

@@ -11,6 +11,7 @@ from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError, PoolTestWarning
 from ..data.pools import describe_totals
+from ..decisions.verdicts import doubts
 from ..formula.describe import describe_data
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
@@ -48,14 +49,7 @@ class Contents:
 
 def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
     checks = fit.check() if isinstance(fit, BayesFit) else None
-    doubts, cautions = list(fit.problems), list[str]()
-    if isinstance(fit, BayesFit) and checks is not None:
-        doubts, cautions = (
-            [f"{check.name}: {check.text}" for check in checks.values() if not check.passed],
-            [*fit.notes],
-        )
-    elif not fit.predictor.levels:
-        cautions.append(_INDEPENDENT)
+    cautions = [*fit.notes] if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
         tables = get_prevalence(fit, level=wording.level, threshold=wording.threshold)
@@ -65,7 +59,7 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
         dict(tables),
         [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
         list(map(str, fit.pools.left_out)),
-        doubts,
+        doubts(fit),
         cautions,
         bayesian_methods(fit, wording.level) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording.level),
         figures,
@@ -84,17 +78,23 @@ def of_strata(
     method, summary = record.method, record.method.summary
     if level not in (None, summary.level):
         raise PoolTestError(f"The table has {summary.level:g} intervals. Pass level={level} to {method.name} instead.")
-    if threshold not in (None, summary.threshold):
-        tables = {name: each.drop(columns="prob_below", errors="ignore") for name, each in tables.items()}
     parts = table.groupby("result", sort=False) if method.by_pathogen else [("", table)]
     data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
-    if len(table) < len(record.strata):
-        data.append(f"Only {len(table):,} of the {len(record.strata):,} groups analysed are shown.")
+    if len(table) < len(record.totals):
+        data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
     cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
     if "note" in table and table["note"].any():
         cautions.append("Some rows of the table carry a note. Read it before using their figures.")
     wording = Wording(threshold or summary.threshold, summary.level, per)
-    return Contents(wording, tables, data, [*record.left_out], [*method.doubtful], cautions, stratified_methods(record))
+    return Contents(
+        wording,
+        tables,
+        data,
+        [*record.left_out],
+        [*method.doubtful],
+        cautions,
+        stratified_methods(record, wording.threshold is not None),
+    )
 
 
 def _figures(fit: BayesFit | MLFit, population: pd.DataFrame, wording: Wording) -> dict[str, Figure]:
@@ -118,7 +118,7 @@ def _figures(fit: BayesFit | MLFit, population: pd.DataFrame, wording: Wording) 
         }
         when = f", at the {' and '.join(worst)} of highest prevalence" * bool(worst)
         figures[f"Map of prevalence{when}"] = plot_map(fit, where=worst, per=per)
-        if threshold is not None:
+        if threshold is not None and not doubts(fit):
             caption = f"Map of the chance of exceeding the threshold{when}"
             figures[caption] = plot_map(fit, where=worst, threshold=threshold, per=per)
     return figures

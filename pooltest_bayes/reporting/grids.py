@@ -3,10 +3,12 @@
 import warnings
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import PoolTestWarning
 from ..core.tables import format_label
+from ..data.groups import group_rows
 from ..formula.columns import column_kind
 from ..formula.parameters import Fit
 from ..prevalence.predict import get_prevalence
@@ -20,14 +22,13 @@ def factors(fit: Fit) -> list[str]:
 
 def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
     """For each other covariate, its commonest category, or its middle value."""
-    frame, categorical = fit.pools.frame, factors(fit)
-    return {
-        name: frame[name].value_counts().index[0]
-        if name in categorical
-        else frame[name].sort_values().iloc[len(frame) // 2]
-        for name in fit.predictor.covariates
-        if name not in varied
-    }
+    frame, categorical, held = fit.pools.frame, factors(fit), {}
+    for name in (name for name in fit.predictor.covariates if name not in varied):
+        values, index = group_rows(frame, name)
+        n_pools = np.bincount(index, fit.pools.n_pools)
+        middle = np.searchsorted(n_pools.cumsum(), n_pools.sum() / 2, side="right")
+        held[name] = values[name][n_pools.argmax() if name in categorical else middle]
+    return held
 
 
 def describe_held(held: dict[str, object]) -> str:

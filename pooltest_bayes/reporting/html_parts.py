@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 from ..core.tables import readable
 from ..data.groups import group_rows
-from .answer import Wording, verdicts
+from ..decisions.verdicts import NO_VERDICT
+from .answer import Wording
 
 MOST_ROWS = 2000
 _LARGEST_DRAWING = 250_000
@@ -33,14 +34,14 @@ def key_columns(table: pd.DataFrame) -> tuple[str, ...]:
     return tuple(table.columns[: table.columns.get_loc("estimate")])
 
 
-def prevalence_table(table: pd.DataFrame, wording: Wording) -> HtmlTable:
+def prevalence_table(table: pd.DataFrame, verdicts: pd.Series | None, wording: Wording) -> HtmlTable:
     """A table that is too long keeps its rows of highest prevalence."""
     keys, units = key_columns(table), f" per {wording.per:,}" * (wording.per != 100)
     shown = table.loc[table["estimate"].nlargest(MOST_ROWS).index] if len(table) > MOST_ROWS else table
     headings = {key: str(key) for key in keys}
     headings |= {"estimate": f"Prevalence{units}", "lower": "Lower limit", "upper": "Upper limit"}
-    if wording.threshold is not None:
-        shown = shown.assign(_verdict=verdicts(shown, wording.threshold))
+    if verdicts is not None:
+        shown = shown.assign(_verdict=verdicts.replace(NO_VERDICT, "no estimate").str.capitalize())
         headings |= {"_verdict": "Threshold", "prob_below": "Chance below"}
     headings |= {"n_pools": "Pools", "n_positive": "Positive", "n_specimens": "Specimens"}
     headings |= {n: f"ICC, {n[4:]}" for n in table if f"{n}_upper" in table and n.startswith("icc_")}

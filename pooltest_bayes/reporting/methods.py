@@ -47,7 +47,7 @@ def likelihood_methods(fit: MLFit, level: float) -> str:
     )
 
 
-def stratified_methods(record: Record) -> str:
+def stratified_methods(record: Record, judged: bool) -> str:
     method, summary = record.method, record.method.summary
     where = f" separately for each {' and '.join(record.keys)}" if record.keys else ""
     if isinstance(method, PlainMethod):
@@ -67,7 +67,10 @@ def stratified_methods(record: Record) -> str:
         else "integrated numerically"
     )
     test = " ".join(_accuracy(name, value) for name, value in method.assay.of_pools.items())
-    zero = " Where no pool was positive, we give 0 with a one-sided interval." * (summary.all_negative == "zero")
+    zero = " Where no pool was positive, we give 0 with " + (
+        "the same upper limit as elsewhere." if judged else "a one-sided interval."
+    )
+    zero *= summary.all_negative == "zero"
     return (
         f"We estimated prevalence from the pooled results{where}. {_MODEL} {test} {model} The posterior was {how}. "
         f"We report its {summary.point} with a {100 * summary.level:g}% equal-tailed credible interval.{zero} "

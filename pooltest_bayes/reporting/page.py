@@ -16,13 +16,14 @@ from ..core.errors import PoolTestError
 from ..core.files import writing
 from ..core.options import check_count, check_proportion
 from ..data.files.reading import FilePath
+from ..decisions.verdicts import judge
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
-from .answer import Wording, decision, headline, verdicts
+from .answer import Wording, decision, headline
 from .contents import Contents, of_regression, of_strata
 from .html_parts import html_table, image, key_columns, prevalence_table
 from .plot_checks import plot_checks
-from .plot_intervals import plot_prevalence
+from .plot_intervals import draw_intervals
 
 _SUMMARY_HEADINGS = {
     "se": "SE",
@@ -91,7 +92,8 @@ def _render(contents: Contents, title: str) -> str:
     template, style, script = (
         (files(__package__) / "assets" / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
     )
-    wording, top = contents.wording, contents.tables[POPULATION]
+    wording, judged = contents.wording, {name: _judged(table, contents) for name, table in contents.tables.items()}
+    top, verdicts = judged[POPULATION]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -104,23 +106,29 @@ def _render(contents: Contents, title: str) -> str:
         contents=contents,
         wording=wording,
         headline=headline(top, key_columns(top), wording),
-        decision=None if wording.threshold is None else decision(top, wording),
-        levels=[_level(name, table.reset_index(drop=True), wording) for name, table in contents.tables.items()],
+        decision=None if verdicts is None else decision(verdicts, wording),
+        levels=[_level(name, *pair, wording) for name, pair in judged.items()],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},
         checks_figure=image(plot_checks(contents.checks)) if contents.checks else None,
         summary=None if contents.summary is None else _summary(contents.summary),
     )
 
 
-def _level(name: str, table: pd.DataFrame, wording: Wording) -> Mapping[str, Any]:
+def _judged(table: pd.DataFrame, contents: Contents) -> tuple[pd.DataFrame, pd.Series | None]:
+    if contents.wording.threshold is None or contents.doubts:
+        return table.reset_index(drop=True), None
+    return judge(table, contents.wording.threshold)
+
+
+def _level(name: str, table: pd.DataFrame, verdicts: pd.Series | None, wording: Wording) -> Mapping[str, Any]:
     keys, threshold = key_columns(table), wording.threshold
     drawable = table["estimate"].notna().any()
     return {
         "name": "Overall" if name == POPULATION else name,
         "keys": [str(key) for key in keys],
-        "verdicts": {} if threshold is None else verdicts(table, threshold).value_counts().to_dict(),
-        "figure": image(plot_prevalence(table, threshold=threshold, per=wording.per)) if drawable else None,
-        "table": prevalence_table(table, wording),
+        "verdicts": {} if verdicts is None else verdicts.value_counts().to_dict(),
+        "figure": image(draw_intervals(table, verdicts, threshold, wording.per)) if drawable else None,
+        "table": prevalence_table(table, verdicts, wording),
     }
 
 

@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 
 from ..core.errors import PoolTestError
 from ..core.options import check_count, check_proportion
-from ..decisions.joint import Estimates
+from ..core.tables import format_label
+from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, Estimates, judge
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
-from .style import BLUE, GREY, VERMILION, legend_below, new_figure, prevalence_axis, row_label
+from .style import BLUE, GREY, INK, VERMILION, legend_below, new_figure, prevalence_axis, row_label
 
+MARKS = {BELOW: (BLUE, "o"), UNCLEAR: (GREY, "s"), ABOVE: (VERMILION, "^")}
 _MOST_LABELLED, _NAMED, _WIDE_RATIO = 45, 5, 100
 
 
@@ -28,7 +30,7 @@ def plot_prevalence(
     at : str
         The level to plot, for the result of `get_prevalence`.
     threshold : float, optional
-        Drawn as a line. Intervals wholly below or above it are marked.
+        Drawn as a line. Each row is marked with its verdict, and drawn with the limits that the verdict used.
     per : int
         100 shows percentages, and 1000 a rate per thousand.
 
@@ -47,9 +49,12 @@ def plot_prevalence(
     if not (isinstance(table, pd.DataFrame) and len(table) and {"estimate", "lower", "upper"} <= set(table)):
         raise PoolTestError("plot_prevalence needs a table with rows and the columns estimate, lower and upper.")
     check_count("per", per)
-    if threshold is not None:
-        check_proportion("threshold", threshold)
-    table = table.reset_index(drop=True)
+    if threshold is None:
+        return draw_intervals(table.reset_index(drop=True), None, None, per)
+    return draw_intervals(*judge(estimates, check_proportion("threshold", threshold), at), threshold, per)
+
+
+def draw_intervals(table: pd.DataFrame, verdicts: pd.Series | None, threshold: float | None, per: int) -> Figure:
     labels = _labels(table.iloc[:, : table.columns.get_loc("estimate")])
     ranked = len(table) > _MOST_LABELLED
     figure, (axes,) = new_figure(4.2 if ranked else 1.3 + 0.22 * len(table))
@@ -59,7 +64,9 @@ def plot_prevalence(
     else:
         axes.set_yticks(range(len(table)), labels)
         axes.set_ylim(len(table) - 0.4, -0.6)
-    _draw(axes, table, threshold, ranked)
+    # With a threshold, blue would read as "below".
+    undecided = None if threshold is None else pd.Series(NO_VERDICT, table.index)
+    _draw(axes, table, undecided if verdicts is None else verdicts[table.index], ranked)
     if table["lower"].min() > 1e-7 and table["upper"].max() > _WIDE_RATIO * table["lower"].min():
         (axes.set_yscale if ranked else axes.set_xscale)("log")
     prevalence_axis(axes, "y" if ranked else "x", per, threshold)
@@ -76,19 +83,21 @@ def _labels(keys: pd.DataFrame) -> list[str]:
             keys = keys.drop(columns=name)
     numeric = [pd.api.types.is_numeric_dtype(keys[name]) for name in keys]
     return [
-        row_label(f"{name} {value:g}" if bare else value for name, value, bare in zip(keys, row, numeric, strict=True))
+        row_label(
+            f"{name} {format_label(value)}" if bare else value
+            for name, value, bare in zip(keys, row, numeric, strict=True)
+        )
         or "All"
         for row in keys.astype(object).where(keys.notna(), np.nan).to_numpy()
     ]
 
 
-def _draw(axes: Axes, table: pd.DataFrame, threshold: float | None, ranked: bool) -> None:
+def _draw(axes: Axes, table: pd.DataFrame, verdicts: pd.Series | None, ranked: bool) -> None:
     estimate, lower, upper = table[["estimate", "lower", "upper"]].to_numpy(float).T
     place = np.arange(len(table)) + ranked
-    kinds = [(np.full(len(table), True), BLUE, "o", "")]
-    if threshold is not None:
-        below, above = upper < threshold, lower > threshold
-        kinds = [(below, BLUE, "o", "Below"), (~below & ~above, GREY, "s", "Unclear"), (above, VERMILION, "^", "Above")]
+    kinds = [(np.full(len(table), True), BLUE if verdicts is None else INK, "o", "")]
+    if verdicts is not None and (verdicts != NO_VERDICT).any():
+        kinds = [((verdicts == name).to_numpy(), *mark, name.capitalize()) for name, mark in MARKS.items()]
     for rows, colour, marker, name in (kind for kind in kinds if kind[0].any()):
         width = float(np.clip(300 / len(table), 0.4, 1.6))
         lines = axes.vlines if ranked else axes.hlines

@@ -69,7 +69,11 @@ def plot_trend(
     figure, (axes,) = new_figure(3.9)
     for i, (_, group) in enumerate(groups.iterrows()):
         seen = fit.pools.frame[x][index == i]
-        grid = pd.DataFrame({x: _between(seen, _POINTS)}).assign(**held, **group)
+        # Where x also defines groups, only the values seen have their group's effect.
+        grouped = any(x in level.own for level in fit.predictor.levels)
+        grid = (group_rows(seen.to_frame(), x)[0] if grouped else pd.DataFrame({x: _between(seen, _POINTS)})).assign(
+            **held, **group
+        )
         table, colour = population_on(fit, grid, level, None), SERIES[i]
         label, known = plain(group[by]) if by else None, table["estimate"].mask(table["extrapolated"])
         axes.fill_between(grid[x], table["lower"], table["upper"], color=colour, alpha=0.18, linewidth=0)
@@ -79,7 +83,7 @@ def plot_trend(
     if column_kind(seen) == "date":
         axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=bool((seen % 1 == 0).all())))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=bool((seen.to_numpy(float) % 1 == 0).all())))
         axes.ticklabel_format(axis="x", useOffset=False)
     prevalence_axis(axes, "y", check_count("per", per), threshold)
     axes.set(xlabel=plain(x), ylim=(0, None))

@@ -1,6 +1,7 @@
 """What a prevalence table remembers of how it was made, so that later steps can work from the table alone."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,6 +23,7 @@ class Record:
     """`strata` maps each label from `row_labels` to what the method keeps of that stratum: its kinds of pool for
     `pool_prev`, and quantiles of its posterior, if it has one, for `hier_pool_prev`.
 
+    `centres` are nearly unbiased estimates of clustered strata, for sums.
     `attach_record` fills in `totals`, by which a row that was edited, or is from another table, is noticed.
     """
 
@@ -29,6 +31,7 @@ class Record:
     keys: tuple[str, ...]
     left_out: tuple[str, ...]
     strata: Mapping[str, Floats | None]
+    centres: Mapping[str, float] = field(default_factory=dict)
     totals: dict[str, list[int]] = field(default_factory=dict)
 
     def payloads(self, table: pd.DataFrame) -> list[Floats | None]:
@@ -36,12 +39,15 @@ class Record:
         if missing := [name for name in (*self.keys, *_TOTALS) if name not in table.columns]:
             raise PoolTestError(f"The table has lost its column {missing[0]!r}. {_REMEDY}")
         labels = row_labels(table, self.keys)
+        if len(set(labels)) < len(labels):
+            twice = Counter(labels).most_common(1)[0][0]
+            raise PoolTestError(f"The stratum {twice} is listed more than once, and would count twice. {_REMEDY}")
         for label, totals in zip(labels, table[_TOTALS].to_numpy().tolist(), strict=True):
-            if label not in self.strata:
+            if label not in self.totals:
                 raise PoolTestError(f"The stratum {label} was not in the result of {self.method.name}. {_REMEDY}")
-            if totals != self.totals.get(label):
+            if totals != self.totals[label]:
                 raise PoolTestError(f"n_pools or n_positive of the stratum {label} has changed. {_REMEDY}")
-        return [self.strata[label] for label in labels]
+        return [self.strata.get(label) for label in labels]
 
 
 def row_labels(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
@@ -56,6 +62,15 @@ def attach_record(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     stored = vars(record) | {"method": record.method.name, "options": record.method.stored(), "totals": totals}
     table.attrs[_ATTRIBUTE] = json.dumps(stored, default=_plain)
     return table
+
+
+def has_record(table: pd.DataFrame) -> bool:
+    """Whether the table carries a record, and still has the rows and columns that go with it."""
+    try:
+        read_record(table).payloads(table)
+    except PoolTestError:
+        return False
+    return True
 
 
 def read_record(table: pd.DataFrame) -> Record:
@@ -73,6 +88,7 @@ def read_record(table: pd.DataFrame) -> Record:
         tuple(stored["keys"]),
         tuple(stored["left_out"]),
         {label: None if kept is None else np.array(kept, dtype=float) for label, kept in stored["strata"].items()},
+        stored.get("centres", {}),
         stored["totals"],
     )
 

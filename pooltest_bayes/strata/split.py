@@ -13,6 +13,7 @@ from ..core.arrays import Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
 from ..data.groups import group_rows
+from ..data.headers import respell
 from ..data.pools import NUMBERS, Pools, check_pools
 from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels
@@ -21,25 +22,47 @@ from ..prevalence.intervals import refuse_clashes
 
 @dataclass(frozen=True, eq=False)
 class Strata:
-    """`keys` and `counts` have a row for each stratum.
+    """`keys` and `counts` have a row for each stratum that has a usable pool.
 
-    `rows` holds the usable rows of each result column in turn, and `index` gives the stratum of each.
+    `rows` holds the usable rows of each result column in turn, and `index` gives the stratum of each. `every` has the
+    keys of the other strata too, and `reasons` says for each of its rows why there is no pool, or is empty.
     """
 
-    keys: pd.DataFrame
-    counts: pd.DataFrame
+    every: pd.DataFrame
+    reasons: Sequence[str]
     rows: Pools
     index: Ints
     left_out: tuple[str, ...]
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return len(self._tested)
+
+    @cached_property
+    def keys(self) -> pd.DataFrame:
+        return self.every.iloc[self._tested].reset_index(drop=True)
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        return self.rows.counts(self.index, len(self))
 
     def pools(self, stratum: int) -> Pools:
         """The rows of one stratum."""
         chosen = self._members[stratum]
         numbers: dict[str, Any] = {name: getattr(self.rows, name)[chosen] for name in NUMBERS}
         return Pools(frame=self.rows.frame.iloc[chosen], left_out=(), **numbers)
+
+    def table(self, numbers: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
+        """The result, in which a stratum without a usable pool is blank and has its reason."""
+        refuse_clashes(self.every.columns, [*numbers.columns, "note"])
+        note = pd.Series(self.reasons, dtype="str")
+        note.iloc[self._tested] = list(notes)
+        filled = numbers.set_axis(self._tested).reindex(note.index)
+        counts = self.counts.set_axis(self._tested).reindex(note.index, fill_value=0)
+        return pd.concat([self.every, filled, counts], axis=1).assign(note=note)
+
+    @cached_property
+    def _tested(self) -> Ints:
+        return np.flatnonzero([not reason for reason in self.reasons])
 
     @cached_property
     def _members(self) -> list[Ints]:
@@ -63,12 +86,29 @@ def make_strata(
     """Check a table and group its rows. A list of results adds a first key, "result", naming the column."""
     by, listed = tuple(dict.fromkeys(as_columns(by))), not isinstance(roles, PoolColumns)
     refuse_clashes(by, ["n_pools", "n_positive", "n_specimens", *["result"] * listed])
+    data = respell(data, by)
     check = partial(check_pools, data, assay=assay, complete=complete, keep=by)
     if isinstance(roles, PoolColumns):
-        pools = check(roles)
-        keys, index = group_rows(pools.frame, by)
-        return Strata(keys, pools.counts(index, len(keys)), pools, index, tuple(map(str, pools.left_out)))
-    return _stack({each.result: _check_quietly(check, each) for each in roles}, by)
+        return _split(check(roles), data, by)
+    return _stack({each.result: _split(_check_quietly(check, each), data, by) for each in roles})
+
+
+def _split(pools: Pools, data: pd.DataFrame, by: tuple[str, ...]) -> Strata:
+    keys, index = group_rows(data, by)
+    lost = {each.reason: each.positions for each in pools.left_out if each.positions is not None}
+    usable = np.delete(index, np.concatenate([index[:0], *lost.values()]))
+    tested = np.bincount(usable, minlength=len(keys)) > 0
+    # Unusable rows that have no label at all, such as remarks, do not make a stratum.
+    shown = tested | keys.notna().any(axis=1).to_numpy()
+    tallies = {reason: np.bincount(index[rows], minlength=len(keys)) for reason, rows in lost.items()}
+    reasons = [
+        ""
+        if tested[i]
+        else "no usable pool: " + ", ".join(f"{n[i]:,} with {why}" for why, n in tallies.items() if n[i])
+        for i in np.flatnonzero(shown)
+    ]
+    left_out = tuple(map(str, pools.left_out))
+    return Strata(keys[shown].reset_index(drop=True), reasons, pools, (np.cumsum(tested) - 1)[usable], left_out)
 
 
 def _check_quietly(check: partial[Pools], roles: PoolColumns) -> Pools:
@@ -80,20 +120,19 @@ def _check_quietly(check: partial[Pools], roles: PoolColumns) -> Pools:
             raise DataError(f"For the result {roles.result!r}: {error}") from None
 
 
-def _stack(checked: dict[str, Pools], by: tuple[str, ...]) -> Strata:
-    left_out = tuple(f"{name}: {reason}" for name, pools in checked.items() for reason in pools.left_out)
+def _stack(parts: dict[str, Strata]) -> Strata:
+    left_out = tuple(f"{name}: {reason}" for name, part in parts.items() for reason in part.left_out)
     if left_out:
         warn(f"Left out rows, each only for the result named. {'; '.join(left_out)}.", DataWarning)
-    tables: list[pd.DataFrame] = []
-    indices = []
-    for name, pools in checked.items():
-        keys, index = group_rows(pools.frame, by)
-        keys.insert(0, "result", name)
-        indices.append(index + sum(map(len, tables)))
-        tables.append(keys)
+    keys = [part.every.assign(result=name)[["result", *part.every]] for name, part in parts.items()]
+    starts = np.cumsum([0, *map(len, parts.values())])
     numbers: dict[str, Any] = {
-        name: np.concatenate([getattr(pools, name) for pools in checked.values()]) for name in NUMBERS
+        name: np.concatenate([getattr(part.rows, name) for part in parts.values()]) for name in NUMBERS
     }
-    rows = Pools(frame=pd.concat([pools.frame for pools in checked.values()]), left_out=(), **numbers)
-    keys, index = pd.concat(tables, ignore_index=True), np.concatenate(indices)
-    return Strata(keys, rows.counts(index, len(keys)), rows, index, left_out)
+    return Strata(
+        pd.concat(keys, ignore_index=True),
+        [reason for part in parts.values() for reason in part.reasons],
+        Pools(frame=pd.concat([part.rows.frame for part in parts.values()]), left_out=(), **numbers),
+        np.concatenate([part.index + start for part, start in zip(parts.values(), starts, strict=False)]),
+        left_out,
+    )

@@ -11,8 +11,10 @@ SINGLES = pd.DataFrame({"g": list("abab"), "t": [0, 0, 1, 1], "s": 1, "n": 200, 
 SHARES = [0.5, 0.025, 0.975]
 
 
-def beta_draws():
-    return stats.beta.rvs(SINGLES.y + 0.5, 200.5 - SINGLES.y, size=(400_000, 4), random_state=1)
+def beta_draws(share=1.0):
+    """Single tests have a beta posterior, here with a share of the Jeffreys prior."""
+    half = np.asarray(share) / 2
+    return stats.beta.rvs(SINGLES.y + half, 200 + half - SINGLES.y, size=(400_000, 4), random_state=1)
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +41,7 @@ def test_a_row_without_a_reference_says_so(strata):
 )
 def test_overall_matches_beta_posteriors(strata, weights):
     row = ptb.overall_prevalence(strata, weights=weights, by="t", threshold=0.03).iloc[1]
-    want = beta_draws()[:, 2:] @ [0.75, 0.25]
+    want = beta_draws([1, 1, 0.9, 0.1])[:, 2:] @ [0.75, 0.25]
     assert [row.estimate, row.lower, row.upper] == pytest.approx(np.quantile(want, SHARES), rel=0.01)
     assert row.prob_below == pytest.approx(np.mean(want < 0.03), abs=0.005)
 
@@ -74,6 +76,6 @@ def test_vector_index_interval_and_untested_species():
     data = pd.concat([SINGLES[:2], pd.DataFrame({"g": ["c"], "s": 1, "n": 30})])
     with pytest.warns(ptb.DataWarning, match="never tested"):
         row = ptb.vector_index(data, **COLUMNS, species="g", trap_nights=10).iloc[0]
-    want = np.quantile(beta_draws()[:, :2].sum(axis=1) * 20, SHARES)
+    want = np.quantile(beta_draws(0.5)[:, :2].sum(axis=1) * 20, SHARES)
     assert [row.estimate, row.lower, row.upper] == pytest.approx(want, rel=0.01)
     assert row.note.endswith(": c")

@@ -47,3 +47,19 @@ def test_each_predictive_check_has_a_panel(fit):
 def test_an_unknown_covariate_is_named(fit):
     with pytest.raises(ptb.PoolTestError, match="Did you mean 'Date'"):
         ptb.plot_trend(fit, x="date")
+
+
+def test_the_chance_of_exceeding_is_high_at_the_hot_spot(fit):
+    where = {"Date": pd.Timestamp("2024-08-05")}
+    prevalence, chance = (
+        ptb.plot_map(fit, where=where, threshold=t).axes[0].collections[0].get_array() for t in (None, 0.02)
+    )
+    assert chance.ravel()[prevalence.argmax()] > 0.9 > 0.1 > chance.ravel()[prevalence.argmin()]
+
+
+def test_long_ids_keep_their_digits():
+    table = pd.DataFrame({"Site": [20240001, 20240002], "estimate": 0.1, "lower": 0.05, "upper": 0.2})
+    assert [label.get_text() for label in ptb.plot_prevalence(table).axes[0].get_yticklabels()] == [
+        "Site 20240001",
+        "Site 20240002",
+    ]

@@ -7,23 +7,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from ...bayes.sampler.settings import Running, check_sampler
-from ...core.arrays import Floats
 from ...core.errors import ConvergenceWarning, PoolTestError, warn
 from ...core.options import Columns, as_columns, check_choice
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...data.roles import Assay
 from ...data.spelling import Labels
+from ...prevalence.basis import attach_basis, merge_bases, read_basis
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...priors.prior import Prior
 from ..methods import NestedMethod, column_options
+from ..plain.counts import count_kinds
+from ..plain.frequentist import frequentist_estimates
 from ..record import Record, attach_record, row_labels
 from ..split import Strata, make_strata, result_columns
-from .intercept import SCORES
+from .posteriors import centres
 from .priors import nested_priors
 from .stratum import MOST_LEVELS, Analysis, StratumResult, analyse
 
@@ -162,7 +164,9 @@ def _population_table(
     strata: Strata, results: Sequence[StratumResult], analysis: Analysis, columns: Mapping[str, Any]
 ) -> pd.DataFrame:
     numbers = pd.DataFrame([outcome.row for outcome in results], columns=_number_columns(analysis), dtype=float)
-    table = pd.concat([strata.keys, numbers, strata.counts], axis=1).assign(note=[r.note for r in results])
+    counts = count_kinds(strata.rows, strata.index, analysis.assay)
+    plain = frequentist_estimates(counts, estimator="mle", interval="lrt", level=analysis.summary.level)["note"]
+    table = strata.table(numbers, [" ".join(filter(None, (r.note, n))) for r, n in zip(results, plain, strict=True)])
     keys = tuple(strata.keys.columns)
     method = NestedMethod(
         **columns,
@@ -174,26 +178,18 @@ def _population_table(
         sampler=analysis.sampler if any(outcome.sampled for outcome in results) else None,
     )
     quantiles = [None if r.quantiles is None else logit(np.clip(r.quantiles, 1e-300, 1 - 1e-16)) for r in results]
-    stored = dict(zip(row_labels(table, keys), quantiles, strict=True))
-    return attach_record(table, Record(method, keys, strata.left_out, stored))
+    labels = row_labels(strata.keys, keys)
+    kept = dict(zip(labels, quantiles, strict=True))
+    unbiased = dict(zip(labels, centres(strata, analysis.hierarchy, analysis.assay), strict=True))
+    return attach_record(table, Record(method, keys, strata.left_out, kept, unbiased))
 
 
 def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequence[str]) -> dict[str, pd.DataFrame]:
     tables = {}
     for level in levels:
         parts = [strata.keys.iloc[[i]].merge(r.groups[level], how="cross") for i, r in enumerate(results) if r.groups]
-        tables[level] = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-    return tables
-
-
-def clustered_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
-    """Draws (draw, row) of the strata's prevalence, which are independent."""
-    payloads = [kept for kept in record.payloads(table) if kept is not None]
-    if len(payloads) < len(table):
-        raise PoolTestError("A stratum has no estimate; its note says why. Leave that row out of the table first.")
-    if record.method.assay.priors and len(payloads) > 1:
-        warn(
-            "Each stratum learnt about the test's accuracy alone, so the uncertainty that they share is treated as "
-            "independent. For a joint answer use pool_reg_bayes."
+        bases = [read_basis(r.groups[level]) for r in results if r.groups]
+        tables[level] = (
+            attach_basis(pd.concat(parts, ignore_index=True), merge_bases(bases)) if parts else pd.DataFrame()
         )
-    return np.column_stack([expit(np.interp(rng.normal(size=n_draws), SCORES, payload)) for payload in payloads])
+    return tables

@@ -15,6 +15,7 @@ from ...core.links import get_link
 from ...data.groups import first_rows
 from ...data.pools import Pools
 from ...data.roles import Assay
+from ...prevalence.basis import attach_basis, read_basis
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
 from .correlation import intracluster_correlations
@@ -99,7 +100,7 @@ def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, notes: list[s
         tables = list(get_prevalence(fit, **vars(analysis.summary)).values())[1:]
         for depth, (index, table) in enumerate(zip(indices, tables, strict=True), start=1):
             keys = pools.frame[list(analysis.hierarchy[:depth])].iloc[first_rows(index)].reset_index(drop=True)
-            groups[analysis.hierarchy[depth - 1]] = keys.join(table.iloc[:, depth:])
+            groups[analysis.hierarchy[depth - 1]] = attach_basis(keys.join(table.iloc[:, depth:]), read_basis(table))
     return StratumResult(" ".join([*notes, *fit.problems]), row, quantiles, groups, True, bool(fit.problems))
 
 

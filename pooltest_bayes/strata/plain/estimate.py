@@ -1,29 +1,29 @@
 """Prevalence by stratum, where specimens are sampled independently."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...core.accuracy import UNINFORMATIVE
-from ...core.errors import ConvergenceWarning, PoolTestError, warn
+from ...core.errors import ConvergenceWarning, warn
 from ...core.options import Columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
+from ...core.tables import format_prevalence
 from ...data.pools import NUMBERS
 from ...data.roles import Assay
 from ...data.spelling import Labels
-from ...prevalence.intervals import Summary, refuse_clashes
+from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
 from ..methods import PlainMethod, column_options
 from ..record import Record, attach_record, row_labels
-from ..split import Strata, make_strata, result_columns
-from .accuracy import accuracy_grid
-from .counts import Counts
+from ..split import make_strata, result_columns
+from .counts import Counts, count_kinds
 from .frequentist import frequentist_estimates
-from .model import PlainPriors, check_priors, posterior_columns
-from .posterior import batches, posterior, take_strata, to_prevalence
+from .model import PlainPriors, check_priors, integrate_strata, posterior_columns
+from .posterior import take_strata
 
 _UNSETTLED = "the posterior is approximate: the priors on test accuracy are very vague or conflict with the data"
 
@@ -67,8 +67,8 @@ def pool_prev(
         A Beta prior on prevalence. The default is the Jeffreys prior for the stratum's pool sizes and test.
     prior_absent : float
         Prior probability that prevalence is exactly 0. The posterior mass there counts towards the estimate,
-        the interval and ``prob_below``, so a limit is 0 if ``prob_absent`` exceeds its quantile. Where that would
-        make the upper limit 0, the limit if present is given instead, with a note.
+        the interval and ``prob_below``, so a limit is 0 if ``prob_absent`` exceeds its quantile. Where the upper
+        limit is 0, the note gives the limit if present.
     level : float
         Of both intervals. The credible one is equal-tailed, but runs up to 1 if every pool is positive.
     point : {"median", "mean"}
@@ -105,12 +105,11 @@ def pool_prev(
     roles, assay = result_columns(result, size, n_pools, positive, negative), Assay(sensitivity, specificity)
     priors = check_priors(prior, prior_absent, assay)
     strata = make_strata(data, roles, assay, by)
-    counts = _compress(strata, priors)
+    counts = count_kinds(strata.rows, strata.index, assay)
     frequentist = pd.DataFrame(frequentist_estimates(counts, estimator=estimator, interval=interval, level=level))
     bayesian = _bayesian_table(counts, priors, summary, progress, executor)
     notes = ["; ".join(filter(None, pair)) for pair in zip(bayesian.pop("note"), frequentist.pop("note"), strict=True)]
-    refuse_clashes(strata.keys.columns, [*bayesian.columns, *frequentist.columns, "note"])
-    table = pd.concat([strata.keys, bayesian, frequentist, strata.counts], axis=1).assign(note=notes)
+    table = strata.table(bayesian.join(frequentist), notes)
     keys = tuple(strata.keys.columns)
     method = PlainMethod(
         **column_options(roles),
@@ -124,25 +123,14 @@ def pool_prev(
     )
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
-    stored = dict(zip(row_labels(table, keys), payloads, strict=True))
+    stored = dict(zip(row_labels(strata.keys, keys), payloads, strict=True))
     return attach_record(table, Record(method, keys, strata.left_out, stored))
-
-
-def _compress(strata: Strata, priors: PlainPriors) -> Counts:
-    """Total the pools of each kind, with any prior on accuracy at its median."""
-    rows = pd.DataFrame({"stratum": strata.index, **{name: getattr(strata.rows, name) for name in NUMBERS}})
-    rows = rows.assign(**{name: float(prior.quantile(0.5)) for name, prior in priors.accuracy.items()})
-    if (rows["sensitivity"] + rows["specificity"] <= 1 + 1e-9).any():
-        raise PoolTestError(f"{UNINFORMATIVE}. Check the medians of their priors.")
-    kinds = rows.groupby(["stratum", "size", "sensitivity", "specificity"], as_index=False).sum()
-    numbers = {name: kinds[name].to_numpy(float) for name in NUMBERS}
-    return Counts(**numbers, stratum=kinds["stratum"].to_numpy(), n_strata=len(strata))
 
 
 def _bayesian_table(
     counts: Counts, priors: PlainPriors, summary: Summary, progress: bool | None, executor: Executor | None
 ) -> pd.DataFrame:
-    groups = list(np.arange(counts.n_strata)[:, None] if priors.accuracy else batches(counts))
+    groups = priors.batches(counts)
     task = partial(_bayesian_rows, priors=priors, summary=summary)
     with progress_bar("Strata", len(groups), progress) as update:
         parts = map_tasks(task, (take_strata(counts, strata) for strata in groups), executor, update)
@@ -153,14 +141,13 @@ def _bayesian_table(
 
 
 def _bayesian_rows(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.DataFrame:
-    if priors.accuracy:
-        grid = accuracy_grid(counts, priors.shapes, priors.accuracy, priors.absent > 0)
-        fit, note = grid.marginal(), "" if grid.settled else _UNSETTLED
-    else:
-        fit, note = posterior(counts, priors.shapes, normalise=priors.absent > 0), ""
-    rows = pd.DataFrame(posterior_columns(fit, priors, summary, counts)).assign(note=note)
+    fit, settled = integrate_strata(counts, priors)
+    rows = pd.DataFrame(posterior_columns(fit, priors, summary, counts)).assign(note="" if settled else _UNSETTLED)
     if (collapsed := (rows["upper"] == 0).to_numpy()).any():
-        rows.loc[collapsed, "upper"] = to_prevalence(fit.present.quantile(summary.level))[collapsed]
-        reason = "absence alone fills the interval, so the upper limit is the one if present"
-        rows.loc[collapsed, "note"] = "; ".join(filter(None, (note, reason)))
+        if_present = posterior_columns(fit, replace(priors, absent=0.0), summary, counts)["upper"][collapsed]
+        rows.loc[collapsed, "note"] = [
+            f"{_UNSETTLED}; " * (not settled)
+            + f"absence alone fills the interval; if present, the upper limit is {format_prevalence(limit)}"
+            for limit in if_present
+        ]
     return rows

@@ -14,6 +14,8 @@ from .posterior import to_prevalence
 ESTIMATORS = ("mle", "firth", "gart", "mir")
 INTERVALS = ("lrt", "score", "skew-score", "wald", "poolscreen")
 
+UNBOUNDED = "too many pools are positive to set an upper limit; use smaller pools"
+
 _LEAST, _MOST, _STEP = -36.0, 3.5, 0.5
 _GRID = np.arange(_LEAST, _MOST + _STEP / 2, _STEP)
 _FLAT = 1e-9  # a peak no higher than this above the likelihood at 0 or 1 is rounding error
@@ -29,7 +31,7 @@ def frequentist_estimates(counts: Counts, *, estimator: str, interval: str, leve
     n_positive = counts.total(counts.n_positive)
     notes = {
         "false positives could explain every positive pool": np.isneginf(peak) & (n_positive > 0),
-        "too many pools are positive to set an upper limit; use smaller pools": limits[1] == 1,
+        UNBOUNDED: limits[1] == 1,
         f"{estimator} is undefined when the likelihood peaks at 100%": np.isnan(estimate),
         f"the {interval} interval fails here, so the likelihood-ratio one is given": replaced,
     }
@@ -71,7 +73,7 @@ def _finite(x: Floats) -> Floats:
 def _estimate(counts: Counts, peak: Floats, estimator: str) -> Floats:
     mle = to_prevalence(peak)
     if estimator == "firth":
-        return _firth(counts)
+        return firth(counts)
     if estimator == "gart":
         _, information, _, adjustment = counts.cumulants(np.exp(_finite(peak)))
         corrected = mle - (1 - mle) * adjustment / information
@@ -83,7 +85,7 @@ def _estimate(counts: Counts, peak: Floats, estimator: str) -> Floats:
     return mle
 
 
-def _firth(counts: Counts) -> Floats:
+def firth(counts: Counts) -> Floats:
     """The smallest root of the adjusted score (Hepworth and Biggerstaff 2017, 2021)."""
 
     def rising(x: Floats) -> Bools:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.errors import PoolTestError
 from ...core.options import check_proportion
 from ...data.roles import Assay
 from ...prevalence.intervals import Summary
 from ...priors.prior import BoundedPrior, Prior, bound_prior
-from ..methods import PlainMethod
+from ..methods import Method, PlainMethod
 from ..record import Record
 from ..split import NUMBERS
 from .accuracy import accuracy_grid
@@ -27,6 +27,10 @@ class PlainPriors:
     shapes: Shapes
     absent: float
     accuracy: dict[str, BoundedPrior]
+
+    def batches(self, counts: Counts) -> list[Ints]:
+        """Strata that can be integrated together. With a prior on the test, each has its own grid."""
+        return list(np.arange(counts.n_strata)[:, None] if self.accuracy else batches(counts))
 
     def prob_absent(self, fit: Posterior) -> Floats:
         """The posterior probability of zero prevalence."""
@@ -44,9 +48,35 @@ def check_priors(prior: object, prior_absent: object, assay: Assay) -> PlainPrio
     return PlainPriors(shapes, check_proportion("prior_absent", prior_absent, zero=True), accuracy)
 
 
-def posterior_columns(fit: Posterior, priors: PlainPriors, summary: Summary, counts: Counts) -> dict[str, Floats]:
-    """Summaries of the whole posterior, its mass at zero included."""
-    absent, n_positive = priors.prob_absent(fit), counts.total(counts.n_positive)
+def method_priors(method: Method) -> PlainPriors:
+    assert isinstance(method, PlainMethod)
+    return check_priors(method.prior, method.prior_absent, method.assay)
+
+
+def integrate_strata(counts: Counts, priors: PlainPriors) -> tuple[Posterior, bool]:
+    """The posterior of one of `PlainPriors.batches`, and whether its integration settled."""
+    if not priors.accuracy:
+        return posterior(counts, priors.shapes, normalise=priors.absent > 0), True
+    grid = accuracy_grid(counts, priors.shapes, priors.accuracy, priors.absent > 0)
+    return grid.marginal(), grid.settled
+
+
+def plain_limits(record: Record, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
+    """The equal-tailed limits and `prob_below` of each row, whatever its pools' results."""
+    counts, priors = record_counts(record, table), method_priors(record.method)
+    summary, parts = Summary(record.method.summary.level, threshold=threshold), []
+    for rows in priors.batches(counts):
+        parts.append(
+            pd.DataFrame(posterior_columns(integrate_strata(take_strata(counts, rows), priors)[0], priors, summary))
+        )
+    return pd.concat(parts)[["lower", "upper", "prob_below"]].set_axis(table.index)
+
+
+def posterior_columns(
+    fit: Posterior, priors: PlainPriors, summary: Summary, counts: Counts | None = None
+) -> dict[str, Floats]:
+    """Summaries of the whole posterior, its mass at zero included. Without `counts`, no interval is one-sided."""
+    absent = priors.prob_absent(fit)
 
     def quantile(share: Floats) -> Floats:
         rest = (share - absent) / np.maximum(1 - absent, 1e-300)
@@ -56,9 +86,11 @@ def posterior_columns(fit: Posterior, priors: PlainPriors, summary: Summary, cou
         return absent + (1 - absent) * fit.present.cdf(np.full(len(absent), np.log(-np.log1p(-limit))))
 
     estimate = quantile(np.array(0.5)) if summary.point == "median" else (1 - absent) * fit.present.mean(to_prevalence)
-    columns = summary.columns(
-        estimate, quantile, share_below, n_positive == 0, n_positive == counts.total(counts.n_pools)
-    )
+    if counts is None:
+        columns = summary.columns(estimate, quantile, share_below, False)
+    else:
+        n_positive, n_pools = counts.total(counts.n_positive), counts.total(counts.n_pools)
+        columns = summary.columns(estimate, quantile, share_below, n_positive == 0, n_positive == n_pools)
     return {**columns, "prob_absent": absent if priors.absent else np.full(len(absent), np.nan)}
 
 
@@ -68,12 +100,11 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
     Strata of one result column share a test: in each draw, its accuracy is at the same quantile in all of them.
     """
     method, counts = record.method, record_counts(record, table)
-    assert isinstance(method, PlainMethod)
-    priors = check_priors(method.prior, method.prior_absent, method.assay)
+    priors = method_priors(method)
     tests = table["result"].tolist() if method.by_pathogen else [None] * len(table)
     shares = {test: rng.random((len(priors.accuracy), n_draws)) for test in dict.fromkeys(tests)}
     draws = np.empty((n_draws, len(table)))
-    for rows in np.arange(len(table))[:, None] if priors.accuracy else batches(counts):
+    for rows in priors.batches(counts):
         batch = take_strata(counts, rows)
         if priors.accuracy:
             grid = accuracy_grid(batch, priors.shapes, priors.accuracy, priors.absent > 0)
@@ -86,7 +117,7 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
 
 
 def record_counts(record: Record, table: pd.DataFrame) -> Counts:
-    """The pools behind the rows of a `pool_prev` table. An accuracy with a prior is at that prior's median."""
+    """The pools behind the tested rows of a `pool_prev` table. A prior on the test is at its median."""
     payloads = [kinds for kinds in record.payloads(table) if kinds is not None]
     if not payloads:
         raise PoolTestError("The table has no rows. Check how it was filtered.")

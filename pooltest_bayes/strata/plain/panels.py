@@ -69,6 +69,18 @@ class Panels:
         place = np.interp(row + rng.random(owner.shape), (rising + offset).ravel(), ((grid + 1) / 2 + offset).ravel())
         return self.left[panel] + self.width[panel] * (place - row)
 
+    def sample(self, n_draws: int, rng: np.random.Generator) -> Floats:
+        """Draws (draw, distribution), one from each of `n_draws` slices of probability, in random order."""
+        grid = np.linspace(-1, 1, _DRAW_CELLS + 1)
+        rising = np.maximum.accumulate(
+            np.maximum(self._integral @ chebyshev.chebvander(grid, len(_NODES)).T, 0), axis=1
+        )
+        rising /= self._total(rising[:, -1])[self.owner, None]
+        reached = rising + (np.cumsum(rising[:, -1]) - rising[:, -1])[:, None]
+        shares = np.arange(self.n)[:, None] + (np.arange(n_draws) + rng.uniform(0.001, 0.999, (self.n, 1))) / n_draws
+        places = self.left[:, None] + self.width[:, None] * (grid + 1) / 2
+        return rng.permuted(np.interp(shares, reached.ravel(), places.ravel()), axis=1).T
+
     def mixed(self, weights: Floats) -> "Panels":
         """The mixture of all the distributions, as one."""
         values = self.values * (weights / weights.sum())[self.owner, None]

@@ -65,6 +65,29 @@ def posterior(counts: Counts, shapes: Shapes, *, assumed: Counts | None = None, 
     return Posterior(join(parts), np.concatenate(evidence), np.bincount(counts.stratum, at_zero))
 
 
+def shared_posterior(counts: Counts, shapes: Shapes, share: Floats) -> Panels:
+    """The posterior when each stratum has only a share of the prior, for a test with no false positives.
+
+    The rest is made up by a density proportional to the Fisher information, under which a posterior mean has no
+    first-order bias (Hartigan 1965). It adds no positive specimen, where the Jeffreys prior adds half of one.
+    """
+    prior, root_information = _log_prior(counts, shapes), _log_prior(counts, None)
+    # With no positive pool there is no bias to remove, and that density would act as half a negative pool. So it is
+    # flat there, until a load at which a test that can miss infection says nothing more.
+    negative = counts.total(counts.n_positive) == 0
+    reach = (counts.total(counts.sensitivity < 1) > 0) * counts.n_specimens / counts.total(counts.n_pools) / 4
+
+    def log_prior(owner: Ints, x: Floats) -> Floats:
+        floored = np.maximum(x, _EDGES[0])  # further left, each density is a power of the hazard
+        unbiased = 2 * root_information(owner, floored) - floored + np.exp(floored)
+        unbiased = np.where(negative[owner, None], -((reach[owner, None] * np.exp(floored)) ** 2), unbiased)
+        own = prior(owner, floored) + (shapes[0] if shapes else 0.5) * (x - floored)
+        return share[owner, None] * own + (1 - share[owner, None]) * unbiased
+
+    least = float(share.min()) * (shapes[0] if shapes else 0.5)
+    return _integrate_batch(counts, log_prior, np.append(-64 / least - 100, _EDGES))[0]
+
+
 def _integrate_batch(counts: Counts, prior: Callable[[Ints, Floats], Floats], edges: Floats) -> tuple[Panels, Floats]:
     likelihood = _summer(counts, (counts.n_positive, log_positive), (counts.n_pools - counts.n_positive, log_negative))
     return integrate(lambda owner, x: likelihood(owner, x) + prior(owner, x), counts.n_strata, edges)

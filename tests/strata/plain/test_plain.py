@@ -35,8 +35,7 @@ def test_reference_cases(source):
         if beta and beta["absent"]:
             row = fit(case["pools"], prior=options["prior"], prior_absent=beta["absent"]).iloc[0]
             assert row.prob_absent == pytest.approx(case["pooltestr"]["ProbAbsent"])
-            upper = case["pooltestr"]["CrIHigh"] or want["q_one_sided_high"]  # ours never collapses to 0
-            assert row.n_positive or row.upper == pytest.approx(upper, rel=1e-4)
+            assert row.n_positive or row.upper == pytest.approx(case["pooltestr"]["CrIHigh"], rel=1e-4)
 
 
 @pytest.mark.parametrize("size", [1, 10_000, 1_000_000])
@@ -83,11 +82,11 @@ def test_pymc_is_not_imported():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_the_interval_does_not_collapse_when_absence_is_likely():
+def test_the_limit_if_present_is_given_when_absence_fills_the_interval():
     row = fit([[50, 200, 0]], prior_absent=0.9).iloc[0]
     assert row.prob_absent > 0.95
-    assert row.upper == pytest.approx(fit([[50, 200, 0]]).upper[0])
-    assert "if present" in row.note
+    assert row.upper == 0
+    assert "if present, the upper limit is 0.0192%" in row.note  # 3.84 / 2 in 10,000
 
 
 def test_a_likelihood_with_two_peaks():

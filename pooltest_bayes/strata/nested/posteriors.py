@@ -1,0 +1,96 @@
+"""What can be done with clustered strata from the quantiles that their table keeps."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import expit, logit, ndtr, ndtri
+
+from ...core.arrays import Floats, Ints
+from ...core.errors import warn
+from ...data.groups import first_rows, group_rows
+from ...data.roles import Assay
+from ..plain.counts import Counts, count_kinds
+from ..plain.frequentist import firth
+from ..record import Record, row_labels
+from ..split import Strata
+from .intercept import SCORES
+
+APART = (
+    "each stratum says too little alone, so this average is rough and its interval may be far too wide; use "
+    "pool_reg_bayes, in which the strata share the variation between clusters"
+)
+_APART = 1.0  # the gap between the averages of medians and of centres, in sds of the average
+
+
+def nested_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
+    """Draws (draw, row) of the strata's prevalence, which are independent."""
+    return np.column_stack([expit(np.interp(rng.normal(size=n_draws), SCORES, row)) for row in _joined(record, table)])
+
+
+def nested_limits(record: Record, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
+    """The equal-tailed limits and `prob_below` of each row. Those that the table has already are kept."""
+    summary, logits = record.method.summary, _logits(record, table)
+    z = ndtri((1 + summary.level) / 2)
+    limits = pd.DataFrame(expit([np.interp([-z, z], SCORES, row) for row in logits]), table.index, ["lower", "upper"])
+    limits = limits.where(table["estimate"] == 0, table[["lower", "upper"]], axis=0)
+    if threshold == summary.threshold and "prob_below" in table:
+        return limits.assign(prob_below=table["prob_below"])
+    return limits.assign(prob_below=ndtr([np.interp(logit(threshold), row, SCORES) for row in logits]))
+
+
+def nested_sums(
+    record: Record, table: pd.DataFrame, weight: Floats, group: Ints, n_draws: int, _rng: np.random.Generator
+) -> tuple[Floats, list[str]]:
+    """Evenly spaced quantiles (draw, group) of the sum of weight x prevalence, and a caution for each group.
+
+    Adding draws would add up every stratum's long upper tail, which is its prior's. So the strata's centres are
+    added, and the distances to their quantiles are added in squares (Zou and Donner 2008).
+    """
+    quantiles = expit(_joined(record, table))
+    medians = quantiles[:, len(SCORES) // 2]
+    rough = np.where(table["n_positive"] > 0, medians, 0.0)  # for tables saved by 0.1.0
+    centre = np.array([record.centres.get(*pair) for pair in zip(row_labels(table, record.keys), rough, strict=True)])
+    adder = csr_array((weight, (group, np.arange(len(group)))))
+
+    def in_squares(values: Floats) -> Floats:
+        return np.sqrt(adder**2 @ values**2)
+
+    # The strata share the pull of one prior, so one stratum alone keeps its median.
+    leverage = (weight * medians / np.bincount(group, weight * medians)[group]) ** 2
+    pull = leverage / np.bincount(group, leverage)[group] * medians
+    centre += pull * (1 - centre / medians)
+    middle, gap = np.maximum(adder @ centre, adder @ pull), quantiles - medians[:, None]
+    down = in_squares(np.minimum(gap, 0) * (np.maximum(centre, pull) / medians)[:, None])
+    sums = np.clip(middle[:, None] + in_squares(np.maximum(gap, 0)) - down, 0, adder.sum(axis=1)[:, None])
+    scores = ndtri((np.arange(n_draws) + 0.5) / n_draws)
+    draws = np.column_stack([np.exp(np.interp(scores, SCORES, np.log(row + 1e-300))) for row in sums])
+    low = np.quantile(draws, 0.16, axis=0)
+    apart = np.abs(adder @ medians - middle) > _APART * (middle - low)
+    return draws, [APART * bool(each) for each in apart & (np.bincount(group) > 1)]
+
+
+def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay) -> Floats:
+    """Each stratum's prevalence with no prior in it: Firth's estimates of its smallest clusters, by their specimens."""
+    pairs = pd.DataFrame({"stratum": strata.index, "cluster": group_rows(strata.rows.frame, hierarchy)[1]})
+    cluster = group_rows(pairs, list(pairs))[1]
+    clusters, whole = count_kinds(strata.rows, cluster, assay), count_kinds(strata.rows, strata.index, assay)
+    infected = np.bincount(strata.index[first_rows(cluster)], _unbiased(clusters) * clusters.n_specimens)
+    # Both run low: the first where a cluster has few pools, and the second where clusters differ.
+    return np.maximum(infected / whole.n_specimens, _unbiased(whole))
+
+
+def _unbiased(counts: Counts) -> Floats:
+    return 1 - (1 - firth(counts.apparent())) * np.exp(counts.false_hazard())
+
+
+def _logits(record: Record, table: pd.DataFrame) -> Floats:
+    return np.array(record.payloads(table), dtype=float)
+
+
+def _joined(record: Record, table: pd.DataFrame) -> Floats:
+    if record.method.assay.priors and len(table) > 1:
+        warn(
+            "Each stratum learnt about the test's accuracy alone, so the uncertainty that they share is treated as "
+            "independent. For a joint answer use pool_reg_bayes."
+        )
+    return _logits(record, table)

@@ -1,0 +1,72 @@
+"""Weighted sums of independent strata, which hold one prior between them however many they are."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from ...core.arrays import Floats, Ints
+from ..record import Record
+from .counts import Counts
+from .model import PlainPriors, method_priors, plain_draws, record_counts
+from .posterior import batches, shared_posterior, take_strata, with_accuracy
+
+SATURATED = (
+    "the figure may be too low, as it leans on strata whose pools were all positive; merge small strata, or use "
+    "pool_reg_bayes with a group effect for them"
+)
+_LEAST_SHARE, _SENSITIVITIES, _LEAST_KEPT = 1e-7, 40, 0.05
+_LEANING = 0.75  # saturated strata's part of a sum, in the sum's sds
+
+
+def plain_sums(
+    record: Record, table: pd.DataFrame, weight: Floats, group: Ints, n_draws: int, rng: np.random.Generator
+) -> tuple[Floats, list[str]]:
+    """Draws (draw, group) of the sum of weight x prevalence, and a caution for each group. Weights are above 0."""
+    counts, priors = record_counts(record, table), method_priors(record.method)
+    # The stratum that adds most to the sum's variance takes most of the prior.
+    leverage = (weight / counts.n_specimens / weight.max()) ** 2
+    share = np.maximum(leverage / np.bincount(group, leverage)[group], _LEAST_SHARE)
+    adder = csr_array((weight, (np.arange(len(group)), group)))
+    sums, saturated = np.zeros((n_draws, adder.shape[1])), np.zeros(adder.shape[1])
+    for block, rows, prevalence in _draws(counts, priors, share, n_draws, rng):
+        sums[block] += prevalence @ adder[rows]
+        saturated += (prevalence.sum(axis=0) * counts.is_saturated[rows]) @ adder[rows] / n_draws
+    for column in np.flatnonzero((sums < 0).any(axis=0)):
+        sums[:, column] = _above_zero(sums[:, column], rng)
+    alone = np.bincount(group)[group] == 1
+    if alone.any() and (priors.accuracy or priors.absent or (counts.specificity < 1).any()):
+        sums[:, group[alone]] = plain_draws(record, table[alone], n_draws, rng) * weight[alone]
+    low, high = np.quantile(sums[:, saturated > 0], [0.16, 0.84], axis=0)
+    saturated[saturated > 0] -= _LEANING * (high - low) / 2
+    return sums, [SATURATED * bool(excess > 0) for excess in saturated]
+
+
+def _draws(
+    counts: Counts, priors: PlainPriors, share: Floats, n_draws: int, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Some draws, some strata and their prevalence. All strata share each draw of the test's accuracy.
+
+    False positives are subtracted without stopping at 0, since stopping there would raise every sparse stratum.
+    """
+    sensitivity, specificity = priors.accuracy.get("sensitivity"), priors.accuracy.get("specificity")
+    blocks = np.array_split(np.arange(n_draws), _SENSITIVITIES if sensitivity else 1)
+    for i, block in enumerate(blocks):
+        given = (
+            {"sensitivity": sensitivity.quantile(np.full(counts.n_strata, (i + 0.5) / len(blocks)))}
+            if sensitivity
+            else {}
+        )
+        varied = with_accuracy(counts, given)
+        specificities = specificity.quantile(rng.random((len(block), 1))) if specificity else None
+        for rows in batches(counts):
+            batch = take_strata(varied, rows)
+            apparent = np.exp(shared_posterior(batch.apparent(), priors.shapes, share[rows]).sample(len(block), rng))
+            yield block, rows, -np.expm1(batch.false_hazard(specificities) - apparent)
+
+
+def _above_zero(draws: Floats, rng: np.random.Generator) -> Floats:
+    """Condition on a sum above 0. Where hardly any draw is, the near-exponential tail is taken from further in."""
+    floor = min(0.0, float(np.quantile(draws, 1 - _LEAST_KEPT)))
+    return np.where(draws > floor, draws, rng.choice(draws[draws > floor], len(draws))) - floor
