@@ -6,6 +6,7 @@ import xarray as xr
 from scipy import sparse
 
 from ...core.arrays import Floats
+from ...data.groups import first_rows, group_rows
 from ..model.specification import Specification
 from .groupings import Grouping, groupings
 from .predictive import chances
@@ -20,13 +21,16 @@ def count_checks(
 ) -> list[Check]:
     """Simulate the survey again from the posterior, and compare in each grouping."""
     pools, chosen = spec.pools.tested, groupings(spec, by)
-    n_rows, available = len(pools.size), posterior.sizes["chain"] * posterior.sizes["draw"]
+    # Rows that no grouping tells apart are simulated together, so the table's layout does not affect the checks.
+    alike = pd.DataFrame(dict(enumerate([spec.cells.kind, *(grouping.index for grouping in chosen)])))
+    index = group_rows(alike, list(alike))[1]
+    first, n_pools = first_rows(index), np.bincount(index, pools.n_pools).astype(np.int64)
+    n_rows, available = len(first), posterior.sizes["chain"] * posterior.sizes["draw"]
     n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
-    adder = sparse.vstack([sparse.csr_array((np.ones(n_rows), (g.index, np.arange(n_rows)))) for g in chosen]).tocsr()
-    parts = [
-        [adder @ (chance * pools.n_pools).T, adder @ rng.binomial(pools.n_pools.astype(np.int64), chance).T]
-        for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64))
-    ]
+    members = [sparse.csr_array((np.ones(n_rows), (g.index[first], np.arange(n_rows)))) for g in chosen]
+    adder, parts = sparse.vstack(members).tocsr(), []
+    for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64)):
+        parts.append([adder @ (chance[:, first] * n_pools).T, adder @ rng.binomial(n_pools, chance[:, first]).T])
     ends = np.cumsum([len(grouping.labels) for grouping in chosen])[:-1]
     checks = []
     for grouping, (expected, simulated) in zip(

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ...core.arrays import Ints
 from ...core.tables import format_label
-from ...data.cells import is_blank
 from ...data.groups import group_rows, is_nested
 from ...data.headers import PLACE
 from ...formula.predictor import Level
@@ -49,10 +48,10 @@ def possible_clusters(spec: Specification) -> list[str]:
     known = [group_rows(frame, name)[1] for name in spec.predictor.factors if name in frame]
     known += [group_rows(frame, level.columns)[1] for level in _whole_levels(spec)]
     for name in frame.columns:
-        if isinstance(name, str) and name not in used and PLACE.search(name) and not is_blank(frame[name]).any():
+        if isinstance(name, str) and name not in used and PLACE.search(name):
             index = group_rows(frame, name)[1]
             repeated = any(is_nested(index, other) and is_nested(other, index) for other in [*known, *found.values()])
-            if 2 <= index.max() + 1 <= len(frame) / 2 and not repeated:
+            if 2 <= index.max() + 1 <= spec.pools.tested.n_pools.sum() / 2 and not repeated:
                 found[name] = index
     return list(found)[:_MOST_CANDIDATES]
 
