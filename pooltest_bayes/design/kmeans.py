@@ -1,11 +1,15 @@
 """k-means with a cap on the size of a cluster, and no cluster empty."""
 
+import functools
+from typing import Any
+
 import numba
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ..core.arrays import Floats, Ints
+from ..core.compiling import compile_cached
 
 _EVENNESS = 1e-11  # a cost on squared size, which only breaks ties, so that equal values get equal pools
 _BLOCK_SLOTS, _MOST_SWEEPS, _SETTLED = 500, 40, 1e-3
@@ -20,13 +24,13 @@ def capped_kmeans(points: Floats, k: int, cap: int, rng: np.random.Generator) ->
 
 def _best_cuts(x: Floats, k: int, cap: int) -> Ints:
     """The exact optimum. The least sum of squares is convex in k, so some price per cluster makes k the best number."""
-    low, high = _EVENNESS / 2, _EVENNESS
-    many, few = np.arange(len(x) + 1), _priced_cuts(x, high, cap)
+    low, high, priced_cuts = _EVENNESS / 2, _EVENNESS, _compiled_cuts()
+    many, few = np.arange(len(x) + 1), priced_cuts(x, high, cap)
     while len(few) > k + 1:
         low, high, many = high, 8 * high, few
-        few = _priced_cuts(x, high, cap)
+        few = priced_cuts(x, high, cap)
     while len(few) <= k and high > low * (1 + 1e-12):
-        cuts = _priced_cuts(x, middle := float(np.sqrt(low * high)), cap)
+        cuts = priced_cuts(x, middle := float(np.sqrt(low * high)), cap)
         low, high, many, few = (middle, high, cuts, few) if len(cuts) > k + 1 else (low, middle, many, cuts)
     # At a tie the price skips k. Start as the finer solution does, and cross over inside a cluster of the coarser.
     extra = k + 1 - len(few)
@@ -36,7 +40,12 @@ def _best_cuts(x: Floats, k: int, cap: int) -> Ints:
     return np.concatenate([many[: i + extra + 1], few[i + 1 :]])
 
 
-@numba.njit(cache=True)
+@functools.cache
+def _compiled_cuts() -> Any:
+    line = numba.types.Array(numba.float64, 1, "C", readonly=True)
+    return compile_cached(_priced_cuts, numba.njit, (line, numba.float64, numba.int64))
+
+
 def _priced_cuts(x: Floats, price: float, cap: int) -> Ints:
     """The cuts that minimise the sum of squares plus a price for each cluster, by dynamic programming."""
     best, start = np.full(len(x) + 1, np.inf), np.zeros(len(x) + 1, np.int64)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from ....core.compiling import compile_cached
 from .coefficients import (
     add_blocks,
     blocks_gradient,
@@ -100,6 +101,6 @@ def entry_points() -> tuple[Any, Any]:
 
     word, numbers = numba.int64, numba.types.CPointer(numba.float64)
     return (
-        numba.cfunc(word(word, numbers, numbers, numbers, word), cache=True)(density),
-        numba.cfunc(word(word, word, numbers, numbers, word), cache=True)(copy),
+        compile_cached(density, numba.cfunc, word(word, numbers, numbers, numbers, word)),
+        compile_cached(copy, numba.cfunc, word(word, word, numbers, numbers, word)),
     )

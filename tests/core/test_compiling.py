@@ -1,0 +1,33 @@
+import runpy
+
+import numba
+import pytest
+
+from pooltest_bayes import PoolTestWarning
+from pooltest_bayes.core.compiling import compile_cached
+
+
+@pytest.fixture
+def double(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "small.py").write_text("def double(x):\n    return 2 * x\n")
+    return runpy.run_path(str(tmp_path / "small.py"), run_name=__name__)["double"]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_an_emptied_cache_file_is_replaced(double, suffix, tmp_path):
+    compile_cached(double, numba.cfunc, "int64(int64)")
+    next(tmp_path.rglob(f"*.{suffix}")).write_bytes(b"")
+    with pytest.warns(PoolTestWarning, match="damaged"):
+        assert compile_cached(double, numba.cfunc, "int64(int64)").ctypes(4) == 8
+    assert compile_cached(double, numba.cfunc, "int64(int64)").cache_hits == 1
+
+
+@pytest.mark.parametrize("compiler", [numba.cfunc, numba.njit])
+def test_code_compiles_with_no_folder_for_the_cache(double, compiler, tmp_path, monkeypatch):
+    for name in ("cache", "__pycache__", "home"):
+        (tmp_path / name).touch()  # a file in the way stops even an administrator
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    with pytest.warns(PoolTestWarning, match="NUMBA_CACHE_DIR"):
+        assert compile_cached(double, compiler, "int64(int64)")(4) == 8
