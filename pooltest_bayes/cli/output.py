@@ -1,11 +1,10 @@
 """Guards on the files that the commands write."""
 
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..core.errors import PoolTestError
-from ..core.files import write_errors
+from ..core.files import part_file, write_errors
 
 
 def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None) -> None:
@@ -18,5 +17,8 @@ def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None
                 raise PoolTestError(f"{target} is a folder. Give the name of a file.")
             if target.exists() and not overwrite:
                 raise PoolTestError(f"{target} already exists. Choose another --out, or add --overwrite.")
-            nearest = next(folder for folder in target.absolute().parents if folder.exists())
-            tempfile.TemporaryFile(dir=nearest).close()
+            nearest = next(folder for folder in target.resolve().parents if folder.exists())
+            # tempfile would try name after name on Windows, in a folder that is not writable.
+            probe = part_file(nearest)
+            probe.open("x").close()
+            probe.unlink()

@@ -3,8 +3,9 @@
 import os
 import re
 import secrets
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import PoolTestError
@@ -14,16 +15,40 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|history)", re.IGNORECASE) 
 
 @contextmanager
 def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path beside `path`, and move it into place if all goes well."""
-    target = Path(path).expanduser().absolute()
-    temporary = target.parent / f".{secrets.token_hex(6)}.part{target.suffix}"
-    with write_errors(target):
+    """Yield a temporary path beside `path`, and move it into place if all goes well.
+
+    A symbolic link is followed, and a file that is replaced hands on its permissions.
+    """
+    given = Path(path).expanduser().absolute()
+    with write_errors(given):
+        target = given.resolve()
+        if target.exists() and not target.is_file():
+            raise PoolTestError(f"Cannot write to {given}: it is a folder or a device. Give the name of a file.")
         target.parent.mkdir(parents=True, exist_ok=True)
+        old = target.stat() if target.exists() else None
+        temporary = part_file(target.parent, given.suffix)
         try:
+            temporary.touch(0o600 if old else 0o666, exist_ok=False)  # private data is never readable on the way
             yield temporary
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())  # some file systems report a full disk only now
+            if old:
+                _take_permissions(temporary, old)
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def part_file(folder: Path, suffix: str = "") -> Path:
+    """A fresh name for a file that is not to stay."""
+    return folder / f".{secrets.token_hex(6)}.part{suffix}"
+
+
+def _take_permissions(path: Path, old: os.stat_result) -> None:
+    with suppress(OSError, AttributeError):  # not our group, or Windows
+        os.chown(path, -1, old.st_gid)
+    with suppress(OSError):  # a memory stick has no modes
+        path.chmod(stat.S_IMODE(old.st_mode))
 
 
 @contextmanager

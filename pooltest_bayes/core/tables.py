@@ -1,11 +1,14 @@
 """Prevalence tables for people to read. The tables themselves always hold proportions."""
 
 import math
+import re
 from collections.abc import Collection
 
 import pandas as pd
 
 PREVALENCE_COLUMNS = ("estimate", "lower", "upper", "freq_estimate", "freq_lower", "freq_upper")
+
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def three_figures(number: float) -> str:
@@ -43,8 +46,13 @@ def format_label(value: object) -> str:
     if pd.isna(value):
         return "(missing)"
     if isinstance(value, float):
-        return f"{value:.10g}"
-    return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e16 else f"{value:.10g}"
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else printable(str(value))
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, since SVG and workbooks cannot hold them."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def readable(table: pd.DataFrame, keys: Collection[str], per: int | None = 100) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Tables for spreadsheets, in which a label is never taken for a formula."""
 
+import datetime
+import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,11 +10,14 @@ import pandas as pd
 
 from ..core.errors import PoolTestError
 from ..core.files import safe_names, writing
+from ..core.tables import format_label, printable
 from ..data.files.reading import FilePath
 
 _RISKY = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d*\.?\d*")
-_SHEET_ROWS, _SHEET_NAME = 1_048_575, 31
+_FIELD = re.compile(r'(?:"[^"]*")+|([^,\n]+)')  # the group is a field without quotes
+_OTHER_SEPARATOR = re.compile(r"[;\t\r]")
+_SHEET_ROWS, _SHEET_COLUMNS, _SHEET_NAME, _SHEET_DIGITS = 1_048_575, 16_384, 31, 15
 
 
 def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePath) -> Path:
@@ -46,40 +51,63 @@ def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePa
         raise PoolTestError(f"Cannot write {path}. Use .xlsx, or .csv for a single table.")
     with writing(path) as temporary:
         if suffix == ".xlsx":
-            _write_workbook(named, temporary)
+            temporary.write_bytes(_workbook(named))
         else:
             text = as_csv(next(iter(named.values())))
             # Excel reads a CSV file as UTF-8 only if it starts with the mark.
-            temporary.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+            temporary.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace"))
     return Path(path)
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    table = _with_row_names(table)
+    table = _flat(table)
     safe = pd.concat(
         [cells if cells.dtype.kind in "biufM" else cells.map(_as_text) for _, cells in table.items()], axis=1
     )
-    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    text = safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    return _FIELD.sub(_quoted, text) if _OTHER_SEPARATOR.search(text) else text
+
+
+def _quoted(field: re.Match[str]) -> str:
+    """Where semicolons or tabs separate, a spreadsheet would split the label and might find a formula in it."""
+    return f'"{field[1]}"' if field[1] and _OTHER_SEPARATOR.search(field[1]) else field[0]
 
 
 def _as_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _RISKY.match(value) and not _NUMBER.fullmatch(value) else value
 
 
-def _with_row_names(table: pd.DataFrame) -> pd.DataFrame:
-    """An index of names, as in a fit's summary, is data."""
-    return table if table.index.dtype.kind in "iu" and table.index.name is None else table.reset_index()
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """One row of headings, even after a pivot. An index of names, as in a fit's summary, is data."""
+    if isinstance(table.columns, pd.MultiIndex):
+        headings = [" ".join(filter(None, map(format_label, parts))) for parts in table.columns]
+        table = table.set_axis(headings, axis=1)
+    if table.index.dtype.kind in "iu" and table.index.name is None:
+        return table
+    return table.set_axis(table.columns.astype(object), axis=1).reset_index(allow_duplicates=True)
 
 
-def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "remove_timezone": True}
-    with pd.ExcelWriter(path, engine="xlsxwriter", engine_kwargs={"options": options}) as writer:
-        for name, table in zip(safe_names(map(str, tables), _SHEET_NAME), tables.values(), strict=True):
-            if len(table) > _SHEET_ROWS:
-                raise PoolTestError(f"{name} has more rows than a sheet can hold. Write it as CSV.")
+def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """Made in memory, since XlsxWriter leaves files behind when a disk fills."""
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    content = io.BytesIO()
+    with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": options}) as writer:
+        for name, table in zip(safe_names(map(str, tables), _SHEET_NAME), map(_flat, tables.values()), strict=True):
+            if len(table) > _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
+                raise PoolTestError(f"{name} has more rows or columns than a sheet can hold. Write it as CSV.")
             sheet = writer.book.add_worksheet(name)
             # Without this, text in the form {=...} would still become a formula.
             sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell) if cell[2] else None)
-            zoned = {key: table[key].dt.tz_localize(None) for key in table.select_dtypes("datetimetz")}
-            _with_row_names(table.assign(**zoned)).to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
+            cells = table.astype(object).map(_as_cell).rename(columns=_as_cell)
+            cells.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
             sheet.autofit()
+    return content.getvalue()
+
+
+def _as_cell(value: object) -> object:
+    """A sheet has no time zones or control characters, and would round a long id."""
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None)
+    if isinstance(value, int) and abs(value) >= 10**_SHEET_DIGITS:
+        return str(value)
+    return printable(value) if isinstance(value, str) else value
