@@ -1,12 +1,14 @@
 """The likelihood-ratio test between two fits."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
 from ..core.errors import PoolTestError
-from ..formula.names import correlation_names, sd_names
+from ..formula.names import correlation_names
 from .fit import MLFit
 
 
@@ -52,13 +54,23 @@ def likelihood_ratio_test(first: MLFit, second: MLFit) -> RatioTest:
         )
     df = large.n_parameters - small.n_parameters
     if not (df and _variances(small) <= _variances(large) and _spans(large, small)):
-        raise PoolTestError(f"{large.formula!r} is not {small.formula!r} with added terms. Compare their aic instead.")
+        raise PoolTestError(
+            f"{large.formula!r} is not {small.formula!r} with added terms: the fits are not nested, "
+            "in their terms or in how they group the pools. Compare their aic instead."
+        )
     statistic = max(0.0, 2 * (large.loglik - small.loglik))
     return RatioTest(statistic, df, float(chdtrc(df, statistic)))
 
 
-def _variances(fit: MLFit) -> set[str]:
-    return {name for level in fit.predictor.levels for name in (*sd_names(level), *correlation_names(level))}
+def _variances(fit: MLFit) -> Counter[tuple[bytes, frozenset[bytes]]]:
+    """Each sd and correlation, known by how it divides the rows and what it multiplies, since names can mislead."""
+    matrices, found = fit.predictor.matrices(fit.pools.frame), Counter[tuple[bytes, frozenset[bytes]]]()
+    for level in fit.predictor.levels:
+        partition = pd.factorize(matrices.group_index[level.name])[0].tobytes()
+        columns = [column.tobytes() for column in matrices.group_design[level.name].T]
+        pairs = [*((i, i) for i in range(len(columns))), *correlation_names(level).values()]
+        found.update((partition, frozenset({columns[i], columns[j]})) for i, j in pairs)
+    return found
 
 
 def _spans(large: MLFit, small: MLFit) -> bool:
