@@ -1,6 +1,7 @@
 """Small made-up surveys with a known truth, and shortcuts that several test files share."""
 
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,17 @@ def checked_pools(data, **options):
 def specification(formula, data, *, link="logit", priors=None, **options):
     parsed = parse_formula(formula)
     return specify(parsed, data, *bundled({"result": parsed.response, "size": "Size"} | options), link, priors)
+
+
+def unsampled_fit(spec):
+    """A fit made of prior draws, for tests that need its form but not the sampler."""
+    from pooltest_bayes.bayes.checks.predictive import prior_draws
+    from pooltest_bayes.bayes.fit import BayesFit, load
+
+    like = load(Path(__file__).parent / "fixtures" / "fit-format-1.nc")
+    idata = like.idata.copy()
+    idata["posterior"] = type(idata)(prior_draws(spec, 8, np.random.default_rng(0)))
+    return BayesFit(spec, like._sampler, idata)
 
 
 def specimens(seed=0, *, n=900, size=3, villages=15, sd=0.7, accuracy=(1, 1), mixed=False):

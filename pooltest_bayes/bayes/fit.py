@@ -25,7 +25,7 @@ from .checks.notes import fit_notes
 from .checks.result import Checks
 from .checks.run import convergence_check, run_checks
 from .model.specification import Specification
-from .model.variables import POOL, LevelVariables, variable_name
+from .model.variables import POOL, level_variables, variable_name
 from .sampler.convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
 from .sampler.posterior import label_draws, read_parameters, summary_draws
 from .sampler.sampling import sample
@@ -51,6 +51,10 @@ class BayesFit(PrintsSummary):
     _sampler: Sampler
     idata: xr.DataTree
     _checks: dict[tuple[str, ...], Checks] = field(default_factory=dict, init=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A PyMC model does not pickle, and is built again on request.
+        return {name: value for name, value in vars(self).items() if name != "model"}
 
     @property
     def formula(self) -> str:
@@ -82,7 +86,7 @@ class BayesFit(PrintsSummary):
     @cached_property
     def problems(self) -> tuple[str, ...]:
         """Sentences on poor convergence and its remedy. Empty for a fit that converged."""
-        effects = [self._posterior[LevelVariables(level).effects].to_numpy() for level in self.predictor.levels]
+        effects = [self._posterior[names.effects].to_numpy() for names in level_variables(self._spec).values()]
         effect_r_hat = max(map(largest_split_r_hat, effects), default=1.0)
         return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
 
@@ -255,6 +259,7 @@ def load(path: FilePath) -> BayesFit:
 
 def fit_specification(spec: Specification, sampler: Sampler, running: Running) -> BayesFit:
     """Sample a specification. The caller reports any `problems`."""
+    level_variables(spec)  # names that cannot be told apart are refused before the wait
     observed = xr.Dataset(
         {variable_name(spec.predictor.formula.response): (POOL, spec.pools.tested.n_positive.astype(np.int64))},
         {POOL: np.arange(len(spec.pools.tested.size))},

@@ -36,7 +36,7 @@ def decode_column(array: np.ndarray, about: dict[str, Any]) -> pd.Series:
     column = pd.Series([*values, None], dtype=object).take(array).reset_index(drop=True)
     try:
         return column.astype(about["dtype"])
-    except (TypeError, ValueError):  # a type, such as a period, whose values were stored as their labels
+    except (TypeError, ValueError, NotImplementedError):  # a type that pandas cannot make from its name
         return column.infer_objects()
 
 
@@ -46,11 +46,13 @@ def encode_value(value: object) -> Any:
     if isinstance(value, datetime.date):
         return {"time" if isinstance(value, datetime.datetime) else "date": value.isoformat()}
     if isinstance(value, Decimal):
-        return float(value)
+        return {"decimal": str(value)}
     return value if isinstance(value, str | int | float) else str(value)
 
 
 def decode_value(value: Any) -> object:
     if not isinstance(value, dict):
         return value
+    if "decimal" in value:
+        return Decimal(value["decimal"])
     return pd.Timestamp(value["time"]) if "time" in value else datetime.date.fromisoformat(value["date"])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 from numbers import Real
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..core.arrays import Ints
 from ..core.errors import DataError, unknown_name
 from ..core.options import Columns, as_columns
 from .cells import as_number, distinct, is_blank
+
+_ORDERED = (pd.CategoricalDtype, pd.PeriodDtype, pd.IntervalDtype)
 
 
 def group_rows(frame: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, Ints]:
@@ -87,11 +90,11 @@ def _labelled(cells: pd.Series) -> tuple[Ints, pd.Index]:
 
 def _ranks(cells: pd.Series) -> Ints:
     codes, values = _labelled(cells)
-    if pd.api.types.is_object_dtype(values.dtype) or isinstance(values.dtype, pd.StringDtype):
+    if values.dtype.kind in "iufbMm" or isinstance(values.dtype, _ORDERED):
+        order = values.argsort().tolist()
+    else:  # text has one order, however it is stored
         sort_keys = [natural_key(value) for value in values.tolist()]
         order = sorted(range(len(values)), key=sort_keys.__getitem__)
-    else:
-        order = values.argsort()
     ranks = np.full(len(values) + 1, len(values), dtype=np.int64)
     ranks[:-1][order] = np.arange(len(values))
     return ranks[codes]
@@ -115,19 +118,38 @@ def _shared_codes(known: pd.Series, cells: pd.Series) -> Ints:
 
 def _positions(known: pd.Index, values: pd.Index) -> Ints:
     """Where each value is among those known, or -1."""
+    known, values = _without_categories(known), _without_categories(values)
     if known.dtype.kind in "iuf" and values.dtype.kind in "iuf":
-        return pd.Index(known.to_numpy()).get_indexer(values.to_numpy())
-    lookup = {value: position for position, value in enumerate(known.tolist())}
-    # One stray label makes a whole column of numbers or dates text, in one table but not in the other.
-    spelled = {_spelling(value): position for value, position in lookup.items() if not isinstance(value, str)}
-    found = [
-        lookup.get(value, (spelled if isinstance(value, str) else lookup).get(_spelling(value), -1))
-        for value in values.tolist()
-    ]
-    return np.array(found, dtype=np.int64)
+        found = pd.Index(known.to_numpy()).get_indexer(values.to_numpy())
+        if (found >= 0).all() or not (_is_single(known) or _is_single(values)):
+            return found
+    else:
+        lookup = {value: position for position, value in enumerate(known.tolist())}
+        found = np.array([lookup.get(value, -1) for value in values.tolist()], dtype=np.int64)
+    if (missed := found < 0).any():
+        # A label may be a number or a date in one table, and text, a decimal or a timestamp in the other.
+        spelled = {text: position for position, text in enumerate(_spellings(known))}
+        found[missed] = [spelled.get(text, -1) for text in _spellings(values[missed])]
+    return found
+
+
+def _without_categories(values: pd.Index) -> pd.Index:
+    return values.categories[values.codes] if isinstance(values, pd.CategoricalIndex) else values
+
+
+def _is_single(values: pd.Index) -> bool:
+    return values.dtype.kind == "f" and values.to_numpy().dtype.itemsize < 8
+
+
+def _spellings(values: pd.Index) -> list[str]:
+    # In single precision 0.1 is another number, but it is written the same.
+    return list(map(_spelling, values.to_numpy().astype(str).astype(float).tolist() if _is_single(values) else values))
 
 
 def _spelling(value: object) -> str:
+    if isinstance(value, Decimal):
+        text = f"{value:f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else str(value)

@@ -16,6 +16,7 @@ from .membership import group_indices
 from .origins import distant_origins
 from .parse import Formula
 from .smooth.build import Smooth, build_smooths, with_unpenalised
+from .training import COUNTS
 from .variables import Factor, Numeric, define_numeric
 
 __all__ = ["Level", "Matrices", "Predictor", "build_predictor"]
@@ -78,7 +79,9 @@ class Predictor:
         return {smooth.label: smooth.outside(_shifted(frame, self.origins)) for smooth in self.smooths}
 
 
-def build_predictor(formula: Formula, frame: pd.DataFrame, *, near_origins: bool = False) -> Predictor:
+def build_predictor(
+    formula: Formula, frame: pd.DataFrame, *, counts: Floats | None = None, near_origins: bool = False
+) -> Predictor:
     """Learn a formula's factor levels, transforms and groups from a table.
 
     Parameters
@@ -87,6 +90,8 @@ def build_predictor(formula: Formula, frame: pd.DataFrame, *, near_origins: bool
         From `parse_formula`.
     frame
         The training data, with no missing value in the formula's columns.
+    counts
+        The pools that each row stands for, by default one. They weight scale(), center(), poly() and bs().
     near_origins
         Count covariates such as calendar years from their least value, where priors would otherwise suffer.
 
@@ -104,6 +109,8 @@ def build_predictor(formula: Formula, frame: pd.DataFrame, *, near_origins: bool
         raise FormulaError(f"There are no rows to fit {formula.text!r} to. Check the table.")
     origins = distant_origins(formula, frame) if near_origins else {}
     frame = _shifted(frame, origins)
+    if counts is not None:
+        frame[COUNTS] = counts
     smooths = build_smooths(formula.smooths, frame)
     design = build_design(with_unpenalised(formula.fixed, formula.smooths, frame), frame)
     offsets = tuple(define_numeric(node, frame) for node in formula.offsets)

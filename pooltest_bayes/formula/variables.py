@@ -13,6 +13,7 @@ from ..core.errors import FormulaError, unknown_name
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node
+from .training import polynomial_state, quantile_knots, row_counts, scale_state
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Numeric:
 
     node: Node
     origins: Mapping[str, pd.Timestamp]  # the earliest training value of each date column
-    # formulaic's transforms fill these in on first use, and only read them afterwards.
+    # Filled in on first use, from the training data, and only read afterwards.
     states: dict[Node, dict[str, Any]] = field(default_factory=dict, repr=False)
 
     @property
@@ -69,7 +70,7 @@ class Numeric:
             x = self._compute(self.node.parts[0], frame)
             state = self.states.setdefault(self.node, {})
             basis = _polynomial if self.node.value == "poly" else _spline
-            return self._finite(basis(x, self.node, state), frame)
+            return self._finite(basis(x, row_counts(frame), self.node, state), frame)
 
     def _compute(self, node: Node, frame: pd.DataFrame) -> Floats:
         # Everything is a float, so a huge power overflows at once rather than growing without end.
@@ -89,9 +90,11 @@ class Numeric:
             values = ELEMENTWISE[node.value](values)
         elif node.kind == "call" and node.value in ("scale", "center"):
             state = self.states.setdefault(node, {})
-            if not state and np.ptp(values) == 0:
-                raise FormulaError(f"In {self.node}, {node.parts[0]} never varies. Remove the term.")
-            values = scale(values, scale=node.value == "scale", _state=state)
+            if not state:
+                if np.ptp(values) == 0:
+                    raise FormulaError(f"In {self.node}, {node.parts[0]} never varies. Remove the term.")
+                state |= scale_state(values, row_counts(frame), rescale=node.value == "scale")
+            values = scale(values, _state=state)
         return self._finite(values, frame)
 
     def _read(self, name: str, frame: pd.DataFrame) -> Floats:
@@ -147,14 +150,16 @@ def _factor(node: Node, column: pd.Series, reference: object) -> Factor:
     return Factor(node, str(column.name), (first, *(level for level in levels if level != first)))
 
 
-def _polynomial(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
+def _polynomial(x: Floats, counts: Floats, call: Node, state: dict[str, Any]) -> Floats:
     given = options(call)
-    if not state and not given.get("raw") and len(pd.unique(x)) <= basis_size(call):
-        raise FormulaError(f"{call} has only {len(pd.unique(x))} distinct values. Use a degree below that.")
+    if not state and not given.get("raw"):
+        if len(pd.unique(x)) <= basis_size(call):
+            raise FormulaError(f"{call} has only {len(pd.unique(x))} distinct values. Use a degree below that.")
+        state |= polynomial_state(x, counts, basis_size(call))
     return np.asarray(poly(x, **given, _state=state))
 
 
-def _spline(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
+def _spline(x: Floats, counts: Floats, call: Node, state: dict[str, Any]) -> Floats:
     given = options(call)
     bounds = state or {"lower_bound": x.min(), "upper_bound": x.max()} | given
     lower, upper = bounds["lower_bound"], bounds["upper_bound"]
@@ -169,8 +174,9 @@ def _spline(x: Floats, call: Node, state: dict[str, Any]) -> Floats:
     if not state:
         if len(pd.unique(x)) < basis_size(call):
             raise FormulaError(f"{call} has more columns than its {len(pd.unique(x))} values. Lower df.")
-        basis_spline(x, **given, _state=state)
         degree = given.get("degree", 3)
+        knots = quantile_knots(x, counts, given["df"] - degree) if "df" in given else given.get("knots")
+        basis_spline(x, knots=knots, degree=degree, lower_bound=lower, upper_bound=upper, _state=state)
         if {lower, upper} & set(state["knots"][degree + 1 : -degree - 1]):
             raise FormulaError(
                 f"In {call}, so many rows share the smallest or largest value that a knot falls on it. "

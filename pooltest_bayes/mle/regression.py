@@ -78,7 +78,7 @@ def pool_reg(
     roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
     assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
     pools = check_pools(data, roles, assay, complete=parsed.columns)
-    predictor = build_predictor(parsed, pools.frame)
+    predictor = build_predictor(parsed, pools.frame, counts=pools.n_pools)
     cells = make_cells(predictor, pools)
     fixed = fit_fixed(
         cells.matrices.fixed, cells.matrices.offset, cells.outcomes, chosen_link, observed=pool_id is not None

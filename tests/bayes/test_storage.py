@@ -1,14 +1,20 @@
 import json
+import pickle
+from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 import arviz as az
 import h5py
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
-from surveys import small_survey, specimens
+from disks import full_disk
+from surveys import small_survey, specification, specimens, unsampled_fit
 
 import pooltest_bayes as ptb
+from pooltest_bayes.bayes.stored_groups import _order
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
@@ -72,7 +78,7 @@ def test_damaged_newer_and_foreign_files_get_clear_errors(tmp_path):
         with pytest.raises(ptb.DataError, match="damaged"):
             ptb.load(path)
     for change, message in [
-        (lambda attrs: attrs.modify("pooltest_format", 2), "Upgrade"),
+        (lambda attrs: attrs.modify("pooltest_format", 3), "Upgrade"),
         (lambda attrs: attrs.pop("pooltest_format"), "not written by"),
         (lambda attrs: attrs.modify("pooltest_model", json.dumps({"columns": 1})), "damaged"),
         (lambda attrs: attrs.modify("pooltest_model", attrs["pooltest_model"].replace("log(", "exp(")), "no longer"),
@@ -83,3 +89,109 @@ def test_damaged_newer_and_foreign_files_get_clear_errors(tmp_path):
             change(file.attrs)
         with pytest.raises(ptb.PoolTestError, match=message):
             ptb.load(path)
+
+
+def arrow(values, kind=None):
+    return pd.Series(pd.arrays.ArrowExtensionArray(pa.array(values, kind)))
+
+
+TEXT = ["Santa de Luz", "V10", "Santa Rosa", "V2"]
+DAYS = pd.to_datetime(["2020-11-02", "2020-02-03", "2021-01-01", "2019-12-31"])
+DECIMALS = [Decimal(text) for text in ("10.50", "0.10", "2.00", "-3.30")]
+LABELS = {
+    "arrow text": arrow(TEXT),
+    "arrow dictionary": arrow(TEXT, pa.dictionary(pa.int32(), pa.string())),
+    "arrow dates": arrow(list(DAYS.date)),
+    "arrow decimals": arrow(DECIMALS),
+    "arrow zoned": arrow(list(DAYS), pa.timestamp("us", "Australia/Sydney")),
+    "arrow single": arrow([0.3, 0.1, 10.7, 2.2], pa.float32()),
+    "categories": pd.Series(pd.Categorical(TEXT, TEXT[::-1])),
+    "intervals": pd.Series(pd.IntervalIndex.from_breaks([-20, -3, 2, 10, 100])),
+    "periods": pd.Series(DAYS.to_period("M")),
+    "period categories": pd.Series(DAYS.to_period("M")).astype("category"),
+    "durations": pd.Series(DAYS - DAYS[0]),
+    "decimals": pd.Series(DECIMALS),
+    "booleans": pd.Series([True, False], dtype="boolean"),
+    "single": pd.Series([0.3, 0.1, 10.7, 2.2], dtype="float32"),
+    "mixed": pd.Series(["3", 3, "b", 2.5]),
+    "control characters": pd.Series(["a\0b", "a\x01", "a", "a\0c"]),
+}
+
+
+def effects_by_row(fit, frame):
+    index = fit.predictor.matrices(frame).group_index["G"]
+    assert (index >= 0).all()
+    return fit.parameter_draws().effects["G"][:, index]
+
+
+@pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
+def test_each_label_keeps_its_effect_whatever_its_dtype(labels, tmp_path):
+    pools = pd.DataFrame({"G": pd.concat([labels] * 2, ignore_index=True), "Size": 5, "Result": 0})
+    fit = unsampled_fit(specification("Result ~ (1|G)", pools))
+    fit.save(tmp_path / "fit.nc")
+    again = ptb.load(tmp_path / "fit.nc")
+    assert set(again.predictor.levels[0].labels) == set(fit.predictor.levels[0].labels)
+    np.testing.assert_array_equal(effects_by_row(again, pools), effects_by_row(fit, pools))
+
+
+def test_decimals_of_format_1_are_matched_by_value():
+    assert _order(["A:10.50", "A:2.00"], ["A:2", "A:10.5"]) == [1, 0]
+    assert _order(["A", "B"], ["A", "C"]) is None
+
+
+def test_a_change_to_any_one_row_is_noticed(tmp_path):
+    unsampled_fit(specification("Result ~ Rain", small_survey())).save(tmp_path / "fit.nc")
+    with h5py.File(tmp_path / "fit.nc", "a") as file:
+        position = list(json.loads(file.attrs["pooltest_model"])["columns"]).index("Rain")
+        file[f"pooltest_pools/column_{position}"][1] += 1
+    with pytest.raises(ptb.DataError, match="no longer"):
+        ptb.load(tmp_path / "fit.nc")
+
+
+def test_transforms_are_rebuilt_as_they_were_trained(tmp_path):
+    pools = pd.DataFrame({"x": [0, 1, 2, 5], "N": [1, 2, 30, 4], "Size": 5, "Result": 1})
+    by_pool = specification("Result ~ scale(x)", pools, n_pools="N")
+    by_row = replace(by_pool, predictor=specification("Result ~ scale(x)", pools).predictor, trained_on_rows=True)
+    for spec in (by_pool, by_row):
+        unsampled_fit(spec).save(tmp_path / "fit.nc")
+        found = ptb.load(tmp_path / "fit.nc").predictor.matrices(pools).fixed
+        np.testing.assert_array_equal(found, spec.predictor.matrices(pools).fixed)
+
+
+def test_a_file_that_declares_16_gb_is_refused_unread(tmp_path):
+    path = tmp_path / "fit.nc"
+    path.write_bytes((FIXTURES / "fit-format-1.nc").read_bytes())
+    with h5py.File(path, "a") as file:
+        file["posterior"].create_dataset("huge", (2_000_000_000,), "f8", chunks=(1000,))
+    with pytest.raises(ptb.DataError, match=r"declares 16\.00 GB.*limit"):
+        ptb.load(path)
+
+
+def test_a_full_disk_leaves_the_fit_and_the_old_file(tmp_path):
+    fit, path = ptb.load(FIXTURES / "fit-format-1.nc"), tmp_path / "fit.nc"
+    path.write_text("old")
+    with pytest.raises(ptb.PoolTestError, match="Cannot write"), full_disk():
+        fit.save(path)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+    fit.save(path)
+    assert ptb.load(path).summary().equals(fit.summary())
+
+
+def test_a_fit_pickles_after_its_model_is_built():
+    fit = unsampled_fit(specification("Result ~ Year", small_survey()))
+    names = set(fit.model.named_vars)
+    assert set(pickle.loads(pickle.dumps(fit)).model.named_vars) == names
+
+
+def test_arviz_finds_the_tree_depth():
+    new = ptb.pool_reg_bayes("Result ~ 1", small_survey(), size="Size", seed=1, draws=200)
+    for fit in (new, ptb.load(FIXTURES / "fit-format-1.nc")):
+        assert "maxdepth_reached" in fit.idata["sample_stats"]
+        found = az.diagnose(fit.idata, var_names=["beta"], show_diagnostics=False, return_diagnostics=True)[1]
+        assert found["treedepth"]["n_max"] == 0
+
+
+def test_format_2_opens_and_gives_what_it_gave():
+    fit, expected = ptb.load(FIXTURES / "fit-format-2.nc"), pd.read_csv(FIXTURES / "fit-format-2.csv")
+    ends = ["estimate", "lower", "upper"]
+    np.testing.assert_allclose(ptb.get_prevalence(fit, newdata=expected)["Village"][ends], expected[ends], rtol=1e-5)

@@ -1,5 +1,9 @@
+from decimal import Decimal
+from itertools import product
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from pooltest_bayes import DataError
@@ -81,3 +85,20 @@ def test_nesting():
     sites = np.array([0, 0, 1, 2])
     assert is_nested(sites, np.array([0, 0, 0, 1]))
     assert not is_nested(sites, np.array([0, 1, 1, 1]))
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.large_string(), pa.dictionary(pa.int8(), pa.string())])
+def test_arrow_text_has_the_order_of_any_text(kind):
+    labels = pd.arrays.ArrowExtensionArray(pa.array(["V10", "Santa Rosa", "V2", "Santa de Luz"], kind))
+    assert group_rows(pd.DataFrame({"G": labels}), "G")[1].tolist() == [3, 1, 2, 0]
+
+
+def test_a_label_is_found_in_a_table_of_another_dtype():
+    numbers, days = pd.Series([0.1, 2.0, 10.7]), pd.Series(pd.to_datetime(["2019-12-31", "2020-02-03", "2021-01-01"]))
+    single = numbers.astype("float32")
+    for spellings in (
+        [numbers, single, single.astype("category"), numbers.map(lambda x: Decimal(f"{x:.2f}"))],
+        [days, days.dt.date, days.astype("date32[pyarrow]"), days.dt.to_period("D"), days.astype(str)],
+    ):
+        for known, sought in product(spellings, repeat=2):
+            assert match_rows(known.to_frame("G"), sought[::-1].to_frame("G")).tolist() == [2, 1, 0]

@@ -46,6 +46,17 @@ def test_a_saved_fit_gives_the_same_tables(name):
         assert_as_released(tables[part], f"fit-{name}.{part}")
 
 
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.ConvergenceWarning")
+def test_a_fit_of_arrow_text_keeps_each_village_its_own_prevalence():
+    """The release ordered Arrow text by its bytes, so the stored groups are not in today's order."""
+    tables = fit_tables(ptb.load(STORED / "fit-arrow-labels.nc"))
+    released = pd.read_csv(STORED / "fit-arrow-labels.Village.csv").Village
+    assert list(tables["Village"].Village) != list(released)
+    tables["Village"] = tables["Village"].set_index("Village").loc[released].reset_index()
+    for part in ("summary", "population", "Village"):
+        assert_as_released(tables[part], f"fit-arrow-labels.{part}")
+
+
 @pytest.mark.parametrize("name", STRATA)
 def test_strata_from_parquet_are_compared_and_reported(name, tmp_path):
     table = pd.read_parquet(STORED / f"strata-{name}.parquet")

@@ -7,15 +7,17 @@ import xarray as xr
 from scipy import stats
 
 from ...core.arrays import Floats, Ints
+from ...core.errors import PoolTestError
 from ...core.likelihood import log_likelihood, log_positive
 from ...formula.parameters import Parameters, linear_predictor
 from ...priors.accuracy import ACCURACY
 from ..model.specification import Specification
-from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, LevelVariables, scalar_name
+from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, level_variables, scalar_name
 from ..sampler.layout import covariance_factor, lay_out
 from ..sampler.posterior import label_draws, read_parameters
 
 _CHUNK = 2_000_000  # draws x kinds of pool held at once
+_MOST_REDRAWS = 10_000
 
 
 def prior_draws(spec: Specification, n_draws: int, rng: np.random.Generator) -> xr.Dataset:
@@ -23,11 +25,15 @@ def prior_draws(spec: Specification, n_draws: int, rng: np.random.Generator) -> 
     layout = lay_out(spec, spec.cells)
     values = rng.normal(size=(n_draws, layout.n_values))
     redo = np.arange(n_draws)
-    while len(redo):
+    for _ in range(_MOST_REDRAWS):
         for slot, prior in layout.priors.items():
             values[redo, slot] = prior.quantile(rng.random(len(redo)))
         accuracy = [values[:, layout.slot[name]] for name in ACCURACY if name in layout.slot]
         redo = np.flatnonzero(sum(accuracy) <= 1) if len(accuracy) == 2 else redo[:0]
+        if not len(redo):
+            break
+    else:
+        raise PoolTestError("Under their priors, sensitivity and specificity seldom sum to over 1. Check the priors.")
     for slot, shape in layout.partials.items():
         values[:, slot] = 2 * rng.beta(shape, shape, n_draws).clip(1e-9, 1 - 1e-9) - 1
     penalised = np.flatnonzero(layout.sd_slot >= 0)
@@ -72,7 +78,7 @@ def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
         densities[scalar_name(row)] = prior.log_density(values.to_numpy())
     for level in spec.predictor.levels:
         for block in (block for block in level.blocks if len(block) > 1):
-            name = LevelVariables(level).correlation_factor(block)
+            name = level_variables(spec)[level.name].correlation_factor(block)
             log_determinant = 2 * np.log(np.diagonal(draws[name].to_numpy(), axis1=2, axis2=3)).sum(axis=2)
             densities[name] = (spec.priors.lkj[level.name, block] - 1) * log_determinant
     dims = ("chain", "draw")

@@ -9,10 +9,17 @@ from pymc.distributions.dist_math import binomln, check_parameters
 from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
 from pymc.pytensorf import normalize_rng_param
+from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.random.utils import normalize_size_param
 
 from ...core.errors import PoolTestError
 from ...core.links import JOIN_ETA, JOIN_LOGIT, JOIN_SLOPE
+
+_IN_RANGE = CheckAndRaise(
+    PoolTestError,
+    "PooledBernoulli needs p, sensitivity and specificity from 0 to 1, and a pool_size of at least 0. "
+    "Write 95% as 0.95.",
+)
 
 
 def symbolic_hazard(link: str, eta: Any) -> Any:
@@ -51,7 +58,8 @@ class _PooledBernoulliRV(SymbolicRandomVariable):
             size = implicit_size_from_params(*parameters, ndims_params=cls.ndims_params)
         # Fresh variables keep the graph valid when two parameters are the same object.
         inner = [item.type() for item in parameters]
-        chance = pt.clip(_chance_positive(*inner[:3]), 0, 1)
+        valid = [pt.all(inner[0] >= 0), *(pt.all((each >= 0) & (each <= 1)) for each in inner[1:3])]
+        chance = pt.clip(_IN_RANGE(_chance_positive(*inner[:3]), *valid), 0, 1)  # the clip is only for rounding
         next_rng, draws = pt.random.binomial(inner[3], chance, size=size, rng=rng, return_next_rng=True)
         return cls(inputs=[rng, size, *inner], outputs=[next_rng, draws])(rng, size, *parameters)
 

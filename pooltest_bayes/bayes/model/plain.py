@@ -13,6 +13,7 @@ from ...formula.smooth.build import Smooth
 from ...formula.smooth.process import LEAST_LOG_SCALE, Process
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior, support
+from .accuracy import cut_accuracy
 from .distribution import PooledBernoulli, symbolic_hazard
 from .specification import Specification
 from .variables import (
@@ -20,8 +21,8 @@ from .variables import (
     COEFFICIENT,
     COEFFICIENTS,
     POOL,
-    LevelVariables,
     SmoothVariables,
+    level_variables,
     scalar_name,
     slope_groups,
     variable_name,
@@ -39,10 +40,7 @@ def plain_model(spec: Specification) -> pm.Model:
             eta += (matrices.group_design[level.name] * effects).sum(axis=1)
         for smooth in spec.predictor.smooths:
             eta += pt.dot(matrices.smooths[smooth.label][:, : smooth.basis.width], _smooth(spec, smooth, model))
-        accuracy = {
-            name: _variable(name, spec.priors.scalars[name]) if name in spec.priors.scalars else _one_if_constant(known)
-            for name, known in zip(ACCURACY, (pools.sensitivity, pools.specificity), strict=True)
-        }
+        accuracy = _accuracy(spec)
         hazard = symbolic_hazard(spec.link.name, eta)
         PooledBernoulli(
             variable_name(spec.predictor.formula.response),
@@ -54,8 +52,20 @@ def plain_model(spec: Specification) -> pm.Model:
             dims=POOL,
         )
         if retests := spec.cells.outcomes.retests:
-            pm.Potential("retests", _retests_given_results(spec, retests, hazard, accuracy))
+            name = "retests" + "_" * ("retests" in {*model.named_vars, *model.coords})
+            pm.Potential(name, _retests_given_results(spec, retests, hazard, accuracy))
     return model
+
+
+def _accuracy(spec: Specification) -> dict[str, Any]:
+    priors, pools = spec.priors.scalars, spec.pools.tested
+    uncertain = [priors[name] for name in ACCURACY if name in priors]
+    if len(uncertain) == 2 and sum(prior.lower for prior in uncertain) < 1:
+        return cut_accuracy(uncertain, [_variable(None, prior) for prior in uncertain])
+    return {
+        name: _variable(name, priors[name]) if name in priors else _one_if_constant(getattr(pools, name))
+        for name in ACCURACY
+    }
 
 
 def _mean_by_pool(spec: Specification, by_cell: Any) -> Any:
@@ -79,12 +89,15 @@ def _one_if_constant(values: Any) -> Any:
     return values[0] if np.ptp(values) == 0 else values
 
 
-def _variable(name: str, bounded: BoundedPrior, dims: str | None = None) -> Any:
+def _variable(name: str | None, bounded: BoundedPrior, dims: str | None = None) -> Any:
+    """A variable of the model or, without a name, only its distribution."""
     family = getattr(pm, bounded.prior.distribution)
     parameters = {key: np.float64(value) for key, value in bounded.prior.parameters.items()}
     if (bounded.lower, bounded.upper) == support(bounded.prior):
-        return family(name, **parameters, dims=dims)
+        return family(name, **parameters, dims=dims) if name else family.dist(**parameters)
     lower, upper = (np.float64(end) if np.isfinite(end) else None for end in (bounded.lower, bounded.upper))
+    if name is None:
+        return pm.Truncated.dist(family.dist(**parameters), lower=lower, upper=upper)
     return pm.Truncated(name, family.dist(**parameters), lower=lower, upper=upper, dims=dims)
 
 
@@ -102,7 +115,7 @@ def _fixed_part(spec: Specification, model: pm.Model) -> Any:
 
 
 def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
-    names = LevelVariables(level)
+    names = level_variables(spec)[level.name]
     model.add_coords(names.coords)
     sds = pt.stack([_variable(scalar_name(row), spec.priors.scalars[row]) for row in sd_names(level)])
     factor = pt.eye(len(level.terms))

@@ -40,7 +40,7 @@ class PriorTable:
         return replace(self, scalars={**self.scalars, **added}, by_name=by_name)
 
 
-def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_rows: int) -> PriorTable:
+def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_pools: int) -> PriorTable:
     """Match a user's priors to parameters. A prior that would go unused is an error."""
     if not isinstance(given, Mapping | None):
         raise PoolTestError("priors must be a dict from names to priors, such as {'sd': Prior('HalfNormal')}.")
@@ -49,7 +49,7 @@ def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_ro
     correlations: dict[str, Prior] = {}
     for name, column in zip(predictor.fixed_names, predictor.design.columns, strict=True):
         keys = [name] if name == "Intercept" else [name, re.sub(r"\[[^\]]*\]", "", name), "b"]
-        scalars[name] = bound_prior(name, chooser.choose(keys, _polynomial_default(column, n_rows)))
+        scalars[name] = bound_prior(name, chooser.choose(keys, _polynomial_default(column, n_pools)))
     for level in predictor.levels:
         for name in sd_names(level):
             scalars[name] = bound_prior(name, chooser.choose([name, f"sd({level.name})", "sd"]), lower=0)
@@ -90,11 +90,11 @@ class _Chooser:
                 raise PoolTestError(unknown_name("prior name for this model", key, self._known))
 
 
-def _polynomial_default(column: Column, n_rows: int) -> Prior | None:
+def _polynomial_default(column: Column, n_pools: int) -> Prior | None:
     """poly() scales its columns to length 1, not sd 1, and the usual prior would flatten the curve."""
     power = sum(node.kind == "call" and node.value == "poly" and not options(node).get("raw") for node, _ in column)
     usual = DEFAULTS["b"].parameters
-    return Prior("StudentT", **{**usual, "sigma": usual["sigma"] * n_rows ** (power / 2)}) if power else None
+    return Prior("StudentT", **{**usual, "sigma": usual["sigma"] * n_pools ** (power / 2)}) if power else None
 
 
 def _block_correlations(level: Level, block: tuple[int, ...]) -> list[str]:

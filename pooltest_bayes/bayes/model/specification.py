@@ -27,6 +27,7 @@ class Specification:
     pools: Pools
     link: Link
     priors: PriorTable
+    trained_on_rows: bool = False  # as in fits saved in format 1, whose transforms ignored n_pools
 
     @cached_property
     def cells(self) -> Cells:
@@ -57,8 +58,8 @@ def specify(
     chosen_link = get_link(link)
     data = respell(data, [*roles.named.values(), *assay.columns, *formula.columns])
     pools = check_pools(data, roles, assay, complete=formula.columns, keep=_simple_columns(data))
-    predictor = build_predictor(formula, pools.frame, near_origins=True)
-    table = resolve_priors(predictor, priors, len(pools.frame)).with_accuracy(pools, assay)
+    predictor = build_predictor(formula, pools.frame, counts=pools.n_pools, near_origins=True)
+    table = resolve_priors(predictor, priors, int(pools.n_pools.sum())).with_accuracy(pools, assay)
     return Specification(predictor, pools, chosen_link, table)
 
 

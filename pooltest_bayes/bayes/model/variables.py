@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...core.errors import FormulaError
+from ...formula.names import correlation_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...priors.prior import BoundedPrior
@@ -38,11 +40,11 @@ class LevelVariables:
     """The names that belong to one level."""
 
     level: Level
+    name: str
 
     @property
     def dims(self) -> tuple[str, str]:
-        name = variable_name(self.level.name)
-        return name, f"{name}_term"
+        return self.name, f"{self.name}_term"
 
     @property
     def coords(self) -> dict[str, Sequence[str]]:
@@ -58,6 +60,12 @@ class LevelVariables:
 
     def correlation_factor(self, block: tuple[int, ...]) -> str:
         return f"chol_{self.dims[0]}" + (f"_{block[0]}" if block[0] else "")
+
+    @property
+    def every_name(self) -> set[str]:
+        factors = [self.correlation_factor(block) for block in self.level.blocks if len(block) > 1]
+        parts = {factor + part for factor in factors for part in ("", "_dim_0", "_dim_1")}
+        return {*self.dims, self.effects, self.standard_effects, *parts}
 
 
 @dataclass(frozen=True)
@@ -85,4 +93,29 @@ def slope_groups(spec: Specification) -> dict[str, tuple[BoundedPrior, list[int]
     for j, name in enumerate(spec.predictor.fixed_names):
         if j or not spec.has_intercept:
             columns.setdefault(spec.priors.scalars[name], []).append(j)
-    return {f"slopes_{n}" if n > 1 else "slopes": item for n, item in enumerate(columns.items(), start=1)}
+    stem = "fixed_slopes" if spec.predictor.formula.response.startswith("slopes") else "slopes"
+    return {f"{stem}_{n}" if n > 1 else stem: item for n, item in enumerate(columns.items(), start=1)}
+
+
+def level_variables(spec: Specification) -> dict[str, LevelVariables]:
+    """Each level's names. Only one that would clash gets underscores, since saved fits rely on the rest."""
+    _refuse_alike(spec)
+    taken = {name + part for name in slope_groups(spec) for part in ("", "_dim")}
+    found = {}
+    for level in spec.predictor.levels:
+        names = LevelVariables(level, variable_name(level.name))
+        while names.every_name & taken:
+            names = LevelVariables(level, names.name + "_")
+        taken |= names.every_name
+        found[level.name] = names
+    return found
+
+
+def _refuse_alike(spec: Specification) -> None:
+    """Without their slashes two rows may share a name, and one's draws would pass for the other's."""
+    rows = [row for row in spec.priors.scalars if row not in spec.predictor.fixed_names]
+    rows += [row for level in spec.predictor.levels for row in correlation_names(level)]
+    first: dict[str, str] = {}
+    for row in rows:
+        if (other := first.setdefault(scalar_name(row), row)) != row:
+            raise FormulaError(f"{other} and {row} differ only in / and _. Rename one of those columns or labels.")

@@ -9,7 +9,6 @@ import xarray as xr
 from ...core.arrays import Floats
 from ...formula.names import correlation_names, sd_names
 from ...formula.parameters import Parameters
-from ...formula.predictor import Level
 from ..model.specification import Specification
 from ..model.variables import (
     CENTRED_INTERCEPT,
@@ -17,6 +16,7 @@ from ..model.variables import (
     COEFFICIENTS,
     LevelVariables,
     SmoothVariables,
+    level_variables,
     scalar_name,
     slope_groups,
 )
@@ -40,9 +40,9 @@ def label_draws(spec: Specification, layout: Layout, values: Floats) -> xr.Datas
         coords[f"{name}_dim"] = [names[j] for j in columns]
         variables[name] = (f"{name}_dim",), values[..., columns]
     variables |= {scalar_name(row): ((), values[..., slot]) for row, slot in layout.slot.items() if slot >= len(names)}
-    for level in spec.predictor.levels:
-        coords |= LevelVariables(level).coords
-        variables |= _level_draws(level, layout, values)
+    for level_names in level_variables(spec).values():
+        coords |= level_names.coords
+        variables |= _level_draws(level_names, layout, values)
     for smooth in spec.predictor.smooths:
         own, labels = layout.smooth_start[smooth.label] + np.arange(smooth.basis.width), SmoothVariables(smooth)
         coords[labels.dim] = np.arange(len(own))
@@ -52,8 +52,8 @@ def label_draws(spec: Specification, layout: Layout, values: Floats) -> xr.Datas
     return xr.Dataset(arrays, coords)
 
 
-def _level_draws(level: Level, layout: Layout, values: Floats) -> _Variables:
-    names, table = LevelVariables(level), layout.covariance_slots[level.name]
+def _level_draws(names: LevelVariables, layout: Layout, values: Floats) -> _Variables:
+    level, table = names.level, layout.covariance_slots[names.level.name]
     start, shape = layout.effect_start[level.name], (len(level.terms), len(level.keys))
     effects = values[..., start : start + shape[0] * shape[1]].reshape(*values.shape[:-1], *shape)
     standard = np.linalg.inv(covariance_factor(table, values)) @ effects
@@ -90,14 +90,14 @@ def read_parameters(spec: Specification, posterior: xr.Dataset) -> Parameters:
         draws = posterior[name].to_numpy()
         return draws.reshape(n_draws, *draws.shape[2:])
 
-    effects, covariance = {}, {}
+    effects, covariance, names = {}, {}, level_variables(spec)
     for level in spec.predictor.levels:
         sds = np.column_stack([flat(scalar_name(row)) for row in sd_names(level)])
         correlation = np.tile(np.eye(len(level.terms)), (n_draws, 1, 1))
         for row, (i, j) in correlation_names(level).items():
             correlation[:, i, j] = correlation[:, j, i] = flat(scalar_name(row))
         covariance[level.name] = sds[:, :, None] * correlation * sds[:, None, :]
-        effects[level.name] = flat(LevelVariables(level).effects)
+        effects[level.name] = flat(names[level.name].effects)
     smooths = {}
     for i, smooth in enumerate(spec.predictor.smooths):
         columns = [flat(SmoothVariables(smooth).coefficients)]

@@ -38,9 +38,14 @@ def sample(target: Target, sampler: Sampler, running: Running) -> tuple[Floats, 
         trace = _run(model, sampler, threads, update)
     every = trace["sample_stats"].to_dataset()[list(_STATISTICS)].drop_attrs()
     statistics = every.isel(draw=slice(None, None, sampler.thin)).assign_coords(draw=np.arange(sampler.draws))
-    # Thinning must not hide a divergence.
-    statistics["diverging"].data = every["diverging"].to_numpy().reshape(sampler.chains, sampler.draws, -1).any(axis=2)
-    return target.values(trace["posterior"]["position"].to_numpy()[:, :: sampler.thin]), statistics
+    for name in ("diverging", "maxdepth_reached"):  # thinning must not hide these
+        statistics[name].data = every[name].to_numpy().reshape(sampler.chains, sampler.draws, -1).any(axis=2)
+    return target.values(trace["posterior"]["position"].to_numpy()[:, :: sampler.thin]), with_arviz_names(statistics)
+
+
+def with_arviz_names(statistics: xr.Dataset) -> xr.Dataset:
+    """ArviZ silently skips its check of tree depth unless the statistic has PyMC's name too."""
+    return statistics.assign(reached_max_treedepth=statistics["maxdepth_reached"])
 
 
 def _run(model: Any, sampler: Sampler, threads: int, update: Callable[[int], None]) -> xr.DataTree:

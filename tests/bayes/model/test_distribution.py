@@ -39,3 +39,9 @@ def test_impossible_arguments_are_refused():
         PooledBernoulli.dist(0.1, logit_p=0, pool_size=5)
     with pytest.raises(ParameterValueError):
         pm.logp(PooledBernoulli.dist(0.1, pool_size=5, sensitivity=0.4, specificity=0.5), 1).eval(mode=QUICK)
+
+
+@pytest.mark.parametrize("wrong", [{"sensitivity": 95}, {"specificity": -0.1}, {"p": 2}, {"pool_size": -1}])
+def test_draws_refuse_what_is_out_of_range(wrong):
+    with pytest.raises(PoolTestError, match="from 0 to 1"), np.errstate(invalid="ignore"):
+        pm.draw(PooledBernoulli.dist(**{"p": 0.1, "pool_size": 5} | wrong), mode=QUICK)
