@@ -75,7 +75,7 @@ def shared_posterior(counts: Counts, shapes: Shapes, share: Floats) -> Panels:
     # With no positive pool there is no bias to remove, and that density would act as half a negative pool. So it is
     # flat there, until a load at which a test that can miss infection says nothing more.
     negative = counts.total(counts.n_positive) == 0
-    reach = (counts.total(counts.sensitivity < 1) > 0) * counts.n_specimens / counts.total(counts.n_pools) / 4
+    reach = (counts.total(1 - counts.sensitivity) > 0) * counts.n_specimens / counts.total(counts.n_pools) / 4
 
     def log_prior(owner: Ints, x: Floats) -> Floats:
         floored = np.maximum(x, _EDGES[0])  # further left, each density is a power of the hazard
