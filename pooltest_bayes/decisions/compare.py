@@ -3,19 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import PoolTestError, unknown_name
 from ..core.options import random_generator
 from ..core.tables import format_label
 from ..data.groups import group_rows, is_nested, match_rows
-from ..data.headers import PATHOGEN
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION
 from ..strata.plain.model import record_counts
 from ..strata.plain.posterior import take_strata
 from ..strata.plain.score_difference import score_difference
-from .joint import Joint, describe_row, read_joint
+from .joint import DOUBTFUL, Joint, describe_row, is_pathogen, read_joint
 from .verdicts import Estimates
+
+_ONE_FULL = "every pool was positive in one, so the gap may be wider than shown"
 
 
 def compare_prevalence(
@@ -69,6 +70,7 @@ def compare_prevalence(
         raise PoolTestError("between must be the name of one column.")
     rows, partners, reference = _pairs(joint, between, reference)
     paired, draws = (partners >= 0) & joint.known[rows] & joint.known[partners], joint.draws(random_generator(seed))
+    paired &= ~(_all_positive(joint)[rows] & _all_positive(joint)[partners])
     numbers = _contrasts(draws[:, rows[paired]], draws[:, partners[paired]], summary)
     if joint.is_plain:
         numbers["score_lower"], numbers["score_upper"] = _score_limits(joint, rows[paired], partners[paired], level)
@@ -93,7 +95,7 @@ def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, o
     within = [
         key
         for key in joint.keys
-        if key != between and (_is_pathogen(key) or not is_nested(value, group_rows(joint.table, key)[1]))
+        if key != between and (is_pathogen(key) or not is_nested(value, group_rows(joint.table, key)[1]))
     ]
     groups, group = group_rows(joint.table, within)
     references, rows = np.flatnonzero(value == chosen), np.flatnonzero(value != chosen)
@@ -104,8 +106,9 @@ def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, o
     return rows, partner[group[rows]], values[between].iloc[chosen]
 
 
-def _is_pathogen(key: str) -> bool:
-    return key == "result" or bool(PATHOGEN.search(str(key)))
+def _all_positive(joint: Joint) -> Bools:
+    """Strata that have no upper limit. A regression's rows borrow one from the rest."""
+    return (joint.table["n_positive"] == joint.table["n_pools"]).to_numpy() & (joint.record is not None)
 
 
 def _contrasts(first: Floats, second: Floats, summary: Summary) -> dict[str, Floats]:
@@ -133,13 +136,24 @@ def _notes(joint: Joint, table: pd.DataFrame, rows: Ints, partners: Ints, betwee
     }
     others = {key: group_rows(joint.table, key)[1] for key in joint.keys if key != between}
 
+    full, doubtful = _all_positive(joint), joint.doubtful
+
     def note(gaps: dict, row: int, partner: int) -> str:
         if partner < 0:
             return "no reference row"
         if blank := [each for each in (row, partner) if not joint.known[each]]:
             return joint.why_blank(blank[0])
+        if full[row] and full[partner]:
+            return "every pool was positive in both, so neither has an upper limit"
         differing = [key for key, index in others.items() if index[row] != index[partner]]
         also = [f"the reference has {describe_row(joint.table.loc[partner, differing])}"] if differing else []
-        return "; ".join([*also, *(text for name, text in reasons.items() if gaps.get(name))])
+        return "; ".join(
+            [
+                *[DOUBTFUL] * doubtful,
+                *[_ONE_FULL] * bool(full[row] or full[partner]),
+                *also,
+                *(text for name, text in reasons.items() if gaps.get(name)),
+            ]
+        )
 
     return list(map(note, table.isna().to_dict("records"), rows, partners))

@@ -10,6 +10,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import PoolTestError, unknown_name
 from ..core.options import Columns, as_columns
 from ..core.tables import format_label
+from ..data.headers import PATHOGEN
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_draws, nested_sums
@@ -19,6 +20,7 @@ from ..strata.record import Record, read_record
 from .verdicts import Estimates, is_doubtful
 
 _LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 4000, 100_000, 10_000_000
+DOUBTFUL = "the analysis failed a check, so do not rely on this"
 COUNTS = ["n_pools", "n_positive", "n_specimens"]
 
 
@@ -110,6 +112,10 @@ def read_joint(estimates: Estimates, at: str = POPULATION) -> Joint:
         raise PoolTestError("The table has no rows. Check how it was filtered.")
     known = np.array([kept is not None for kept in record.payloads(estimates)])
     return Joint(estimates.reset_index(drop=True), record.keys, record, at, known)
+
+
+def is_pathogen(key: str) -> bool:
+    return key == "result" or bool(PATHOGEN.search(str(key)))
 
 
 def describe_row(row: pd.Series) -> str:

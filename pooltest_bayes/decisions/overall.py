@@ -14,7 +14,7 @@ from ..data.groups import group_rows, match_rows
 from ..prevalence.basis import Basis, attach_basis
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION
-from .joint import Joint, describe_row, read_joint
+from .joint import DOUBTFUL, Joint, describe_row, is_pathogen, read_joint
 from .verdicts import Estimates
 
 type Weights = Mapping[Any, float] | pd.Series | pd.DataFrame | str
@@ -43,7 +43,7 @@ def overall_prevalence(
         Population sizes or shares: by label (a tuple for several columns), as a table of labels and one column of
         weights, or as a column of `estimates`. Every row needs a weight and every weight a row.
     by : str or list of str, optional
-        Grouping columns to keep apart, such as the year. Pathogens are always kept apart.
+        Grouping columns to keep apart, such as the year. Pathogens are kept apart, unless they have weights.
     at : str
         For a regression, the level whose rows are averaged.
     level, point, threshold
@@ -68,20 +68,29 @@ def overall_prevalence(
     kept = joint.check_keys("by", by)
     if joint.record and joint.record.method.by_pathogen and "result" not in kept:
         kept.insert(0, "result")
+    if isinstance(weights, str):
+        kept += [key for key in joint.keys if is_pathogen(key) and key not in kept]
     if joint.keys and joint.table.duplicated(list(joint.keys)).any():
         raise PoolTestError("Some rows are listed more than once, and would count twice. Give each once in newdata.")
     keys, group = group_rows(joint.table, kept)
     weight = _column_weights(joint, weights) if isinstance(weights, str) else _matched(joint, weights, kept, group)
+    weight = weight / max(weight.max(), 1e-300)
     totals = np.bincount(group, weight)
     empty = np.bincount(group, joint.known) == 0
     if not (empty | (totals > 0)).all():
         raise PoolTestError("The weights add up to 0. Give at least one row a weight above 0.")
     weight = np.where(empty[group], 1.0, weight / np.where(empty, 1, totals)[group])
     draws, notes = joint.sums(weight, group, len(keys), random_generator(seed))
-    numbers = pd.DataFrame(summary.of_draws(draws)).join(joint.counts(group, len(keys))).assign(note=notes)
+    numbers = (
+        pd.DataFrame(summary.of_draws(draws))
+        .join(joint.counts(np.where(weight > 0, group, -1), len(keys)))
+        .assign(note=notes)
+    )
     refuse_clashes(kept, numbers.columns.drop("note"))
     if noted := list(dict.fromkeys(filter(None, notes))):
         warn(f"In {sum(map(bool, notes)):,} of {len(notes):,} averages: {noted[0]}. See the note column.")
+    if joint.doubtful:
+        numbers["note"] = ["; ".join(filter(None, (DOUBTFUL, note))) for note in notes]
     return attach_basis(pd.concat([keys, numbers], axis=1), Basis(level, threshold, joint.doubtful))
 
 
@@ -125,7 +134,7 @@ def _matched(joint: Joint, weights: Weights, kept: list[str], group: Ints) -> Fl
     distinct, position = group_rows(labels, list(labels.columns))
     labels, values = distinct, values[np.argsort(position)]
     match = match_rows(labels, joint.table)
-    if (unweighted := (match < 0) & joint.known).any():
+    if (unweighted := (match < 0) & (joint.known | (joint.table["n_pools"] > 0).to_numpy())).any():
         label = describe_row(joint.table[labels.columns].iloc[unweighted.argmax()])
         raise PoolTestError(f"There is no weight for {label}. Give one, which may be 0, or keep columns apart with by.")
     if pd.MultiIndex.from_arrays([group[match >= 0], match[match >= 0]]).has_duplicates:

@@ -10,6 +10,7 @@ from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits
 from ..strata.plain.frequentist import UNBOUNDED
 from ..strata.plain.model import plain_limits
+from ..strata.plain.sums import SATURATED
 from ..strata.record import Record, has_record, read_record
 
 type Estimates = pd.DataFrame | PrevalenceLevels
@@ -64,15 +65,7 @@ def _from_record(table: pd.DataFrame, record: Record, threshold: float) -> pd.Da
         return table.assign(prob_below=np.nan)
     limits = (plain_limits if isinstance(record.method, PlainMethod) else nested_limits)(record, known, threshold)
     table = table.assign(**limits.assign(lower=limits["lower"].mask(known["lower"] == 0, 0.0)))
-    # Where the data set no upper limit, any other than 100% would be the prior's alone.
-    unbounded = table["n_positive"] == table["n_pools"]
-    if "note" in table:
-        unbounded |= table["note"].str.contains(UNBOUNDED, regex=False, na=False)
-    unbounded &= table["upper"].notna()
-    return table.assign(
-        upper=table["upper"].mask(unbounded, 1.0),
-        prob_below=table["prob_below"].mask(unbounded & (table["prob_below"] > 0.5)),
-    )
+    return _without_upper_limit(table, (table["n_positive"] == table["n_pools"]) | _noted(table, UNBOUNDED))
 
 
 def _from_basis(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
@@ -87,4 +80,17 @@ def _from_basis(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
             if np.isfinite(lost).any()
             else table.drop(columns="prob_below", errors="ignore")
         )
-    return table.assign(upper=two_sided.fillna(table["upper"]))
+    table = table.assign(upper=two_sided.fillna(table["upper"]))
+    return _without_upper_limit(table, _noted(table, SATURATED))
+
+
+def _noted(table: pd.DataFrame, words: str) -> pd.Series:
+    return table.get("note", pd.Series("", table.index)).astype("str").str.contains(words, regex=False, na=False)
+
+
+def _without_upper_limit(table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
+    """Where the data set no upper limit, any other than 100% would be the prior's alone."""
+    rows = rows & table["upper"].notna()
+    if "prob_below" in table:
+        table = table.assign(prob_below=table["prob_below"].mask(rows & (table["prob_below"] > 0.5)))
+    return table.assign(upper=table["upper"].mask(rows, 1.0))

@@ -7,6 +7,7 @@ from scipy import stats
 from surveys import specimens
 
 import pooltest_bayes as ptb
+from pooltest_bayes.decisions.verdicts import judge
 
 COLUMNS = {"result": "y", "size": "s", "n_pools": "n"}
 ENDS = ["estimate", "lower", "upper"]
@@ -143,3 +144,28 @@ def test_pathogens_are_never_compared_with_each_other():
     ):
         with pytest.raises(ptb.PoolTestError, match="No row agrees"):
             ptb.compare_prevalence(table, between="Year")
+
+
+@pytest.mark.filterwarnings("ignore:In 1 of 1 averages")
+def test_clustered_strata_with_no_positive_have_no_lower_limit():
+    pools = pd.DataFrame({"Zone": np.arange(8) // 4, "Site": range(8), "s": 5, "n": 2, "y": 0})
+    table = ptb.hier_pool_prev(pools, **COLUMNS, by="Zone", hierarchy="Site")
+    assert ptb.overall_prevalence(table, weights="n_pools").lower[0] < 1e-6
+
+
+def test_too_few_false_positives_cannot_cancel_an_infected_stratum():
+    pools = villages([0, 12], n=[200, 40])
+    own = ptb.pool_prev(pools, **COLUMNS, by="Village", specificity=0.9).estimate[1]
+    assert own / 6 < average(pools, specificity=0.9).estimate < own / 4
+
+
+@pytest.mark.filterwarnings("ignore:In 1 of 1 averages")
+def test_all_positive_strata_give_no_assurance():
+    table = ptb.pool_prev(villages([5, 1, 9], n=[5, 100, 9]), **COLUMNS, by="Village")
+    assert judge(ptb.overall_prevalence(table[:2], weights={0: 1, 1: 99}), 0.05)[1][0] == "unclear"
+    assert ptb.compare_prevalence(table).prob_greater.isna().tolist() == [False, True]
+
+
+def test_a_column_of_pathogens_is_not_averaged_over():
+    table = ptb.pool_prev(villages([0, 3]).assign(Virus=["SLEV", "WNV"]), **COLUMNS, by="Virus")
+    assert ptb.overall_prevalence(table, weights="n_pools").Virus.tolist() == ["SLEV", "WNV"]

@@ -11,6 +11,7 @@ from ...data.groups import first_rows, group_rows
 from ...data.roles import Assay
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth
+from ..plain.sums import SATURATED
 from ..record import Record, row_labels
 from ..split import Strata
 from .intercept import SCORES
@@ -57,16 +58,18 @@ def nested_sums(
 
     # The strata share the pull of one prior, so one stratum alone keeps its median.
     leverage = (weight * medians / np.bincount(group, weight * medians)[group]) ** 2
-    pull = leverage / np.bincount(group, leverage)[group] * medians
-    centre += pull * (1 - centre / medians)
-    middle, gap = np.maximum(adder @ centre, adder @ pull), quantiles - medians[:, None]
-    down = in_squares(np.minimum(gap, 0) * (np.maximum(centre, pull) / medians)[:, None])
-    sums = np.clip(middle[:, None] + in_squares(np.maximum(gap, 0)) - down, 0, adder.sum(axis=1)[:, None])
+    share = leverage / np.bincount(group, leverage)[group]
+    own, below = (1 - share) * centre, np.minimum(quantiles / medians[:, None], 1)
+    from_data = (adder @ own)[:, None] - in_squares(np.maximum(own, 0)[:, None] * (1 - below))
+    sums = np.maximum(from_data, 0) + adder @ ((share * medians)[:, None] * below)
+    middle = sums[:, len(SCORES) // 2]
+    sums = np.minimum(sums + in_squares(np.maximum(quantiles - medians[:, None], 0)), adder.sum(axis=1)[:, None])
     scores = ndtri((np.arange(n_draws) + 0.5) / n_draws)
     draws = np.column_stack([np.exp(np.interp(scores, SCORES, np.log(row + 1e-300))) for row in sums])
     low = np.quantile(draws, 0.16, axis=0)
     apart = np.abs(adder @ medians - middle) > _APART * (middle - low)
-    return draws, [APART * bool(each) for each in apart & (np.bincount(group) > 1)]
+    saturated = np.bincount(group, table["n_positive"] == table["n_pools"]) > 0
+    return draws, np.select([saturated, apart & (np.bincount(group) > 1)], [SATURATED, APART], "").tolist()
 
 
 def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay) -> Floats:

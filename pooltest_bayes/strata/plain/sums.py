@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
+from scipy.special import betainc
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ..record import Record
 from .counts import Counts
 from .model import PlainPriors, method_priors, plain_draws, record_counts
@@ -17,6 +18,7 @@ SATURATED = (
     "pool_reg_bayes with a group effect for them"
 )
 _LEAST_SHARE, _SENSITIVITIES, _LEAST_KEPT = 1e-7, 40, 0.05
+_BY_CHANCE = 1e-3
 _LEANING = 0.75  # saturated strata's part of a sum, in the sum's sds
 
 
@@ -30,17 +32,28 @@ def plain_sums(
     share = np.maximum(leverage / np.bincount(group, leverage)[group], _LEAST_SHARE)
     adder = csr_array((weight, (np.arange(len(group)), group)))
     sums, saturated = np.zeros((n_draws, adder.shape[1])), np.zeros(adder.shape[1])
+    # Strata with too few false positives must not cancel one that is plainly infected.
+    infected, certain = _plainly_infected(counts), np.zeros_like(sums)
     for block, rows, prevalence in _draws(counts, priors, share, n_draws, rng):
-        sums[block] += prevalence @ adder[rows]
+        sums[block] += (prevalence * ~infected[rows]) @ adder[rows]
+        certain[block] += (prevalence * infected[rows]).clip(0) @ adder[rows]
         saturated += (prevalence.sum(axis=0) * counts.is_saturated[rows]) @ adder[rows] / n_draws
     for column in np.flatnonzero((sums < 0).any(axis=0)):
         sums[:, column] = _above_zero(sums[:, column], rng)
+    sums += certain
     alone = np.bincount(group)[group] == 1
     if alone.any() and (priors.accuracy or priors.absent or (counts.specificity < 1).any()):
         sums[:, group[alone]] = plain_draws(record, table[alone], n_draws, rng) * weight[alone]
     low, high = np.quantile(sums[:, saturated > 0], [0.16, 0.84], axis=0)
     saturated[saturated > 0] -= _LEANING * (high - low) / 2
     return sums, [SATURATED * bool(excess > 0) for excess in saturated]
+
+
+def _plainly_infected(counts: Counts) -> Bools:
+    """Which strata have more positive pools than false positives could give."""
+    n, y = counts.total(counts.n_pools), counts.total(counts.n_positive)
+    rate = counts.total(counts.n_pools * (1 - counts.specificity)) / n
+    return (y > 0) & (betainc(y, n - y + 1, rate) < _BY_CHANCE)  # the binomial's upper tail
 
 
 def _draws(
