@@ -1,7 +1,7 @@
 """A fitted Bayesian regression."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,19 +18,21 @@ from ..data.pools import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
+from ..prevalence.predict import population_notes
 from ..priors.prior import Prior
 from .checks.arviz_groups import GROUPS, make_group
 from .checks.loo import leave_one_pool_out
 from .checks.notes import fit_notes
+from .checks.predictive import prior_width_scores
 from .checks.result import Checks
 from .checks.run import convergence_check, run_checks
 from .model.specification import Specification
 from .model.variables import POOL, level_variables, variable_name
-from .sampler.convergence import convergence_problems, diagnose, largest_split_r_hat, next_attempt
+from .sampler.convergence import convergence_problems, diagnose, first_attempt, largest_split_r_hat, next_attempt
 from .sampler.posterior import label_draws, read_parameters, summary_draws
 from .sampler.sampling import sample
 from .sampler.settings import Running, Sampler
-from .sampler.target import make_target
+from .sampler.target import FEW_POSITIVES, make_target
 from .storage import read_fit, write_fit
 
 if TYPE_CHECKING:
@@ -92,8 +94,8 @@ class BayesFit(PrintsSummary):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Cautions that are not about convergence, such as a test's accuracy resting on its prior."""
-        return tuple(fit_notes(self._spec, self._posterior))
+        """Cautions that are not about convergence, such as an upper limit resting on the prior."""
+        return (*fit_notes(self._spec, self._posterior), *population_notes(self))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise each coefficient, sd and correlation, on the scale of the link.
@@ -206,7 +208,8 @@ class BayesFit(PrintsSummary):
         return self._spec.pools
 
     def parameter_draws(self) -> Parameters:
-        return read_parameters(self._spec, self._posterior)
+        draws = read_parameters(self._spec, self._posterior)
+        return replace(draws, width_scores=prior_width_scores(self._spec, self._posterior))
 
     def parameter_estimate(self) -> None:
         return None
@@ -264,6 +267,8 @@ def fit_specification(spec: Specification, sampler: Sampler, running: Running) -
         {variable_name(spec.predictor.formula.response): (POOL, spec.pools.tested.n_positive.astype(np.int64))},
         {POOL: np.arange(len(spec.pools.tested.size))},
     )
+    sparse = bool(spec.predictor.levels) and spec.pools.tested.n_positive.sum() <= FEW_POSITIVES
+    sampler = first_attempt(sampler, is_sparse=bool(sparse))
     # Threaded sums round differently, and a seed must fix the result on any number of cores.
     with threadpool_limits(1):
         target = make_target(spec, compress=running.compress, standardise=running.standardise)

@@ -1,6 +1,5 @@
 """Bayesian regression of pooled results."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -9,7 +8,9 @@ from ..core.errors import ConvergenceWarning, warn
 from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.parse import parse_formula
-from ..priors.prior import Accuracy, Prior
+from ..priors.prior import Accuracy
+from ..priors.sets import Priors
+from .checks.notes import fit_notes
 from .fit import BayesFit, fit_specification
 from .model.specification import specify
 from .sampler.settings import Running, check_sampler
@@ -31,7 +32,7 @@ def pool_reg_bayes(
     retest: str | None = None,
     retest_sensitivity: float | None = None,
     retest_specificity: float | None = None,
-    priors: Mapping[str, Prior] | None = None,
+    priors: Priors = None,
     positive: Labels = None,
     negative: Labels = None,
     draws: int = 1000,
@@ -61,8 +62,10 @@ def pool_reg_bayes(
     link : {"logit", "cloglog", "loglogit"}
     sensitivity, specificity : float, str or Prior
         Of the test on a pool: a number, a column, or a prior such as one from `accuracy_prior`.
-    priors : dict, optional
-        A `Prior` for a row of the summary (``"Region[B]"``), a term (``"Region"``, ``"sd(Site)"``) or a class
+    priors : {"pooltestr", "field"} or dict, optional
+        A named set. The default is PoolTestR's; "field" suits rare infection and sparse surveys far better. A dict
+        replaces single priors of the set named under its key ``"set"``, or else of the default.
+        It gives a `Prior` for a row of the summary (``"Region[B]"``), a term (``"Region"``, ``"sd(Site)"``) or a class
         (``"Intercept"``, ``"b"``, ``"sd"``, ``"cor"``, ``"length"``). The most specific wins. The intercept's
         applies at the mean of the predictors.
     positive, negative : str or list of str, optional
@@ -90,7 +93,7 @@ def pool_reg_bayes(
     ConvergenceWarning
         Once, with the remedy, after poor R-hat, too few effective draws or divergences.
     PoolTestWarning
-        With each of the fit's `notes`.
+        If the test's accuracy rests on its prior, or a map needs a larger basis.
 
     Examples
     --------
@@ -108,7 +111,7 @@ def pool_reg_bayes(
     fit = fit_specification(spec, sampler, Running(cores, progress, compress, standardise))
     if fit.problems:
         warn(" ".join(["This fit may not be trustworthy.", *fit.problems]), ConvergenceWarning)
-    for note in fit.notes:
+    for note in fit_notes(spec, fit._posterior):
         warn(note)
     return fit
 
@@ -126,7 +129,7 @@ def build_model(
     retest: str | None = None,
     retest_sensitivity: float | None = None,
     retest_specificity: float | None = None,
-    priors: Mapping[str, Prior] | None = None,
+    priors: Priors = None,
     positive: Labels = None,
     negative: Labels = None,
 ) -> "pymc.Model":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from ..core.errors import PoolTestError, warn
 from ..core.files import safe_names
 from .messages import say
-from .options import Reading, Sampling, Showing, Testing, given
+from .options import PriorSet, Reading, Sampling, Showing, Testing, given
 from .output import claim
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ _DEMO = {
     "title": "A simulated mosquito survey",
     "formula": "Result ~ Region + Year + (1 + Year|Village) + (1|Site)",
     "size": "NumInPool",
+    "priors": "field",
     "threshold": 0.01,
     "seed": 1,
 }
@@ -34,6 +35,7 @@ def fit(
     plan: Path | None = None,
     pool_id: str | None = None,
     link: Literal["logit", "cloglog", "loglogit"] | None = None,
+    priors: PriorSet = None,
     overwrite: bool = False,
     testing: Testing | None = None,
     showing: Showing | None = None,
@@ -58,6 +60,8 @@ def fit(
         Column naming the pool, for a table with one row per specimen. It replaces --size.
     link
         The default is logit.
+    priors
+        The default is pooltestr. Choose field where infection is rare.
     overwrite
         Replace earlier results in the folder.
     """
@@ -66,7 +70,10 @@ def fit(
     from ..plans.plan import make_plan, read_plan
 
     options = given(testing, showing, sampling, reading, formula=formula, size=size, pool_id=pool_id, link=link)
-    _run(make_plan({**(read_plan(plan).options if plan else {}), **options}), file, out, overwrite)
+    planned = dict(read_plan(plan).options if plan else {})
+    if priors:  # the plan's single priors stay, on top of this set
+        options["priors"] = planned["priors"] | {"set": priors} if isinstance(planned.get("priors"), dict) else priors
+    _run(make_plan(planned | options), file, out, overwrite)
 
 
 def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
@@ -126,7 +133,9 @@ def _run(plan: "Plan", data: "Path | pd.DataFrame", out: Path, overwrite: bool) 
     claim([out / _FIT, out / _REPORT, out / _WORKBOOK, *tables(list(likely))], overwrite, source)
     fitted = plan.fit(data)
     fitted.save(out / _FIT)
-    levels = get_prevalence(fitted, **{key: plan.options[key] for key in plan.options.keys() & {"level", "threshold"}})
+    levels = get_prevalence(
+        fitted, **{key: plan.options[key] for key in plan.options.keys() & {"level", "threshold", "estimand"}}
+    )
     claim(paths := tables(list(levels)), overwrite, source)
     for path, table in zip(paths, levels.values(), strict=True):
         write_tables(table, path)

@@ -10,6 +10,7 @@ from cyclopts import Parameter
 if TYPE_CHECKING:
     import pandas as pd
 
+PriorSet = Literal["field", "pooltestr"] | None
 Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
 
@@ -106,12 +107,15 @@ class Showing:
         1000 shows a rate per thousand in place of a percentage. CSV, Excel and JSON always hold proportions.
     title
         Of the report.
+    estimand
+        With clusters: the mean of the wider area (the default), its typical place, or the places surveyed.
     """
 
     threshold: float | None = None
     level: float | None = None
     per: int | None = None
     title: str | None = None
+    estimand: Literal["mean", "typical", "surveyed"] | None = None
 
 
 @Parameter(name="*", group="Sampling")

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from ..core.errors import PoolTestError
 from .cluster import dask_executor
 from .messages import say
-from .options import Reading, Several, Showing, Testing, given, read
+from .options import PriorSet, Reading, Several, Showing, Testing, given, read
 from .output import claim
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ def prev(
     estimator: Literal["mle", "firth", "gart", "mir"] | None = None,
     interval: Literal["lrt", "score", "skew-score", "wald", "poolscreen"] | None = None,
     prior_absent: float | None = None,
+    priors: PriorSet = None,
     seed: int | None = None,
     scheduler: str | None = None,
     testing: Testing | None = None,
@@ -68,6 +69,8 @@ def prev(
         The frequentist interval. Not with --hierarchy.
     prior_absent
         Prior probability that prevalence is 0. Not with --hierarchy.
+    priors
+        With --hierarchy. The default is pooltestr. Choose field where infection is rare.
     seed
         For the sampler, which --hierarchy uses with validation counts or over three levels.
     scheduler
@@ -76,6 +79,8 @@ def prev(
     plain = given(estimator=estimator, interval=interval, prior_absent=prior_absent)
     if hierarchy and plain:
         raise PoolTestError(f"--{next(iter(plain)).replace('_', '-')} does not apply with --hierarchy. Remove one.")
+    if not hierarchy and (clustered := given(priors=priors, estimand=showing and showing.estimand)):
+        raise PoolTestError(f"--{next(iter(clustered))} applies only with --hierarchy. Add that, or remove it.")
     if unknown := [path for path in out or () if path.suffix.lower() not in (".html", ".csv", ".xlsx")]:
         raise PoolTestError(f"Cannot write {unknown[0]}. Use a name that ends in .html, .csv or .xlsx.")
     claim(out or (), overwrite, file)
@@ -88,7 +93,7 @@ def prev(
     data, options["result"] = read(file, reading), result[0] if len(result) == 1 else result
     with dask_executor(scheduler) as executor:
         if hierarchy:
-            table = hier_pool_prev(data, hierarchy=hierarchy, seed=seed, executor=executor, **options)
+            table = hier_pool_prev(data, hierarchy=hierarchy, priors=priors, seed=seed, executor=executor, **options)
         else:
             table = pool_prev(data, executor=executor, **options, **plain)
     for path in out or ():
@@ -107,7 +112,7 @@ def _write(table: "pd.DataFrame", path: Path, style: dict) -> Path:
 
 
 def _format(table: "pd.DataFrame", format: str, per: int) -> str:
-    from ..core.tables import readable
+    from ..core.tables import readable, with_footnotes
     from ..reporting.export import as_csv
     from ..strata.record import read_record
 
@@ -117,6 +122,7 @@ def _format(table: "pd.DataFrame", format: str, per: int) -> str:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         return json.dumps(rows, indent=1, default=lambda value: str(value).removesuffix(" 00:00:00"))
     record = read_record(table)
-    text = readable(table, record.keys, per)
+    marked, notes = with_footnotes(table, record.keys)
+    text = readable(marked, record.keys, per)
     heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * record.method.summary.level:g}% intervals"
-    return f"{heading}\n{text.loc[:, (text != '').any()].to_string(index=False)}"
+    return "\n".join([heading, text.loc[:, (text != "").any()].to_string(index=False), *notes])

@@ -72,3 +72,13 @@ def readable(table: pd.DataFrame, keys: Collection[str], per: int | None = 100) 
         )
 
     return pd.DataFrame({name: [cell(name, value) for value in table[name].tolist()] for name in table})
+
+
+def with_footnotes(table: pd.DataFrame, keys: Collection[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Put marks in place of the notes, which are long and repeat, and list what the marks mean."""
+    if "note" not in table or "note" in keys:
+        return table, []
+    marks = {note: f"[{i}]" for i, note in enumerate(table["note"][table["note"] != ""].unique(), start=1)}
+    if not marks:
+        return table.drop(columns="note"), []
+    return table.assign(note=table["note"].map(marks).fillna("")), [f"{mark} {note}" for note, mark in marks.items()]

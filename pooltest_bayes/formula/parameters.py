@@ -22,6 +22,7 @@ class Parameters:
     chains: int = 1  # the draws are stored chain after chain
     is_normal: bool = False  # whether every predictor is normal, with exactly the draws' mean and sd
     unbounded: Floats | None = None  # (fixed column, direction) in which the data set no limit
+    width_scores: Floats | None = None  # (draw, 2) where there are priors; see priors/widths.py
 
     def take(self, draws: Ints) -> "Parameters":
         """Some of the draws."""
@@ -31,7 +32,7 @@ class Parameters:
 
 
 def linear_predictor(
-    parameters: Parameters, matrices: Matrices, rows: slice = slice(None), levels: Collection[str] | None = None
+    parameters: Parameters, matrices: Matrices, rows: slice | Ints = slice(None), levels: Collection[str] | None = None
 ) -> Floats:
     """Draws (draw, row), with the effects of the `levels` named, or of all, where the group is known."""
     eta = parameters.fixed @ matrices.fixed[rows].T + matrices.offset[rows]

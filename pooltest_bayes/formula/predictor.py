@@ -74,6 +74,10 @@ class Predictor:
             smooths={smooth.label: smooth.matrix(frame) for smooth in self.smooths},
         )
 
+    def from_origins(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The table as the terms see it."""
+        return _shifted(frame, self.origins)
+
     def beyond_smooths(self, frame: pd.DataFrame) -> dict[str, Bools]:
         """For each smooth, the rows that lie outside its data."""
         return {smooth.label: smooth.outside(_shifted(frame, self.origins)) for smooth in self.smooths}

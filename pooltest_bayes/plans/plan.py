@@ -12,11 +12,13 @@ import pandas as pd
 from ..bayes.fit import BayesFit
 from ..bayes.regression import pool_reg_bayes
 from ..core.errors import PoolTestError, unknown_name
-from ..core.options import check_count, check_proportion
+from ..core.options import check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..formula.parse import parse_formula
+from ..prevalence.predict import ESTIMANDS
 from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior
+from ..priors.sets import split_priors
 
 FORMAT = 1
 _TEXT, _NUMBER, _LABELS = (str,), (int, float), (str, int, float, list)
@@ -26,9 +28,15 @@ _FIT_KEYS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("retest_sensitivity", "retest_specificity", "target_accept"), _NUMBER),
     **dict.fromkeys(("positive", "negative"), _LABELS),
     **dict.fromkeys(("draws", "tune", "chains", "cores", "seed"), (int,)),
-    "priors": (dict,),
+    "priors": (str, dict),
 }
-_REPORT_KEYS: dict[str, tuple[type, ...]] = {"title": _TEXT, "threshold": _NUMBER, "level": _NUMBER, "per": (int,)}
+_REPORT_KEYS: dict[str, tuple[type, ...]] = {
+    "title": _TEXT,
+    "threshold": _NUMBER,
+    "level": _NUMBER,
+    "per": (int,),
+    "estimand": _TEXT,
+}
 _READ_KEYS: dict[str, tuple[type, ...]] = {field.name: _TEXT for field in fields(ReadOptions)} | {"header_row": (int,)}
 _KEYS: dict[str, tuple[type, ...]] = {"format": (int,)} | _FIT_KEYS | _REPORT_KEYS | _READ_KEYS
 _NOUNS = {str: "text in quotes", int: "a whole number", float: "a number", dict: "a table", list: "a list"}
@@ -113,8 +121,10 @@ def make_plan(given: Mapping[str, Any]) -> Plan:
         check_proportion(key, given[key])
     check_count("per", given.get("per", 100))
     options = dict(given) | {key: _prior(key, given[key]) for key in ACCURACY if isinstance(given.get(key), dict)}
-    if "priors" in given:
-        options["priors"] = {name: _prior(name, prior) for name, prior in given["priors"].items()}
+    check_choice("estimand", given.get("estimand", "mean"), ESTIMANDS)
+    _, own = split_priors(given.get("priors"))
+    if isinstance(given.get("priors"), dict):
+        options["priors"] = dict(given["priors"]) | {name: _prior(name, prior) for name, prior in own.items()}
     return Plan(MappingProxyType(options))
 
 

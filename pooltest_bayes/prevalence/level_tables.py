@@ -10,10 +10,10 @@ import xarray as xr
 
 from ..core.arrays import Ints
 from ..core.errors import UnknownKeyError, unknown_name
-from ..core.tables import format_threshold, readable
+from ..core.tables import format_threshold, readable, with_footnotes
 from ..formula.parameters import Fit, Parameters
 from .intervals import Summary
-from .rows import Rows
+from .rows import Averages, Rows
 
 POPULATION = "population"
 _SHOWN = 12
@@ -23,7 +23,7 @@ _SHOWN = 12
 class LevelTable:
     table: pd.DataFrame
     keys: tuple[str, ...]
-    rows: Rows
+    rows: Rows | Averages
     member: Ints  # the table's row for each row of the fit's pools, or -1
 
 
@@ -35,6 +35,7 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
     _parameters: Parameters
     _summary: Summary
     _fit: Fit
+    _estimand: str
 
     def __getitem__(self, level: str) -> pd.DataFrame:
         return self._level(level).table.copy()
@@ -91,22 +92,29 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
     def _heading(self, per: int = 100) -> str:
         summary = self._summary
         heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * summary.level:g}% intervals"
+        heading += {"typical": ", in the typical group", "surveyed": ", in the places sampled"}.get(self._estimand, "")
         if summary.threshold is not None:
             heading += f"; prob_below is the chance that it is under {format_threshold(summary.threshold, per)}"
         return heading
 
-    def _previews(self, per: int = 100) -> Iterator[tuple[str, pd.DataFrame]]:
+    def _previews(self, per: int = 100) -> Iterator[tuple[str, pd.DataFrame, list[str]]]:
         for name, level in self._levels.items():
             extent = f" (first {_SHOWN} of {len(level.table):,} rows)" if len(level.table) > _SHOWN else ""
-            yield name + extent, readable(level.table.head(_SHOWN), level.keys, per)
+            table, notes = with_footnotes(level.table.head(_SHOWN), level.keys)
+            yield name + extent, readable(table, level.keys, per), notes
 
     def __repr__(self) -> str:
         return self._text(100)
 
     def _text(self, per: int) -> str:
-        parts = [f"{title}\n{table.to_string(index=False)}" for title, table in self._previews(per)]
+        parts = [
+            "\n".join([title, table.to_string(index=False), *notes]) for title, table, notes in self._previews(per)
+        ]
         return "\n\n".join([self._heading(per), *parts])
 
     def _repr_html_(self) -> str:
-        parts = [f"<h4>{escape(title)}</h4>{table.to_html(index=False, border=0)}" for title, table in self._previews()]
+        parts = [
+            f"<h4>{escape(title)}</h4>{table.to_html(index=False, border=0)}<p>{'<br>'.join(map(escape, notes))}</p>"
+            for title, table, notes in self._previews()
+        ]
         return "".join([f"<p>{escape(self._heading())}</p>", *parts])

@@ -1,6 +1,8 @@
 """Prevalence at every level of a fitted regression."""
 
+from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +16,16 @@ from ..data.headers import respell
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.predictor import Level
+from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .basis import Basis, attach_basis
 from .effects import levels_used, names_a_group, with_implied_groups
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
-from .rows import Rows
+from .rows import Averages, Rows
+
+ESTIMANDS = ("mean", "typical", "surveyed")
+_UNSAMPLED = "nothing was sampled here"
+_MOST_NOTED = 200
 
 
 def get_prevalence(
@@ -41,8 +48,9 @@ def get_prevalence(
         Rows to predict, with the formula's covariates. Each level whose column it has gets a table. A group that
         the fit has not seen is averaged over, and marked in ``new_group``; a row outside the data's range is marked
         in ``extrapolated``. By default the rows are the combinations of covariates and groups in the data.
-    estimand : {"mean", "typical"}
-        The mean prevalence over everything below a level, or the prevalence with those effects at zero.
+    estimand : {"mean", "typical", "surveyed"}
+        The mean over all the groups that could have been sampled below a level; the prevalence with their effects at
+        zero; or that of the places sampled, each with its fitted effects and counted by its specimens.
     level : float
         The probability within each equal-tailed interval.
     point : {"median", "mean"}
@@ -55,7 +63,8 @@ def get_prevalence(
     Returns
     -------
     PrevalenceLevels
-        A mapping from ``"population"`` and each level's name to a table of proportions.
+        A mapping from ``"population"`` and each level's name to a table of proportions. A Bayesian fit's tables end
+        in a ``note``, which says where a limit rests on the prior.
 
     Examples
     --------
@@ -66,7 +75,7 @@ def get_prevalence(
     {'population': 3, 'Village': 90}
     """
     summary = Summary(level, point, all_negative, threshold)
-    averaged = check_choice("estimand", estimand, ("mean", "typical")) == "mean"
+    check_choice("estimand", estimand, ESTIMANDS)
     if not hasattr(fit, "parameter_draws"):
         raise PoolTestError(f"get_prevalence needs a fitted regression of pools, not a {type(fit).__name__}.")
     if newdata is not None and not (isinstance(newdata, pd.DataFrame) and len(newdata)):
@@ -78,11 +87,20 @@ def get_prevalence(
     for group in (None, *fit.predictor.levels):
         if group and newdata is not None and not _has_level(fit, group, newdata):
             continue
-        keys, rows, member, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
-        rows = replace(rows, averaged=averaged)
+        keys, own, member, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
+        rows = (
+            _surveyed(fit, member, len(keys))
+            if estimand == "surveyed" and fit.predictor.levels
+            else replace(own, averaged=estimand == "mean")
+        )
         results = _summarise(rows, draws, fit.parameter_estimate(), counts, summary).join(counts)
         if extrapolated is not None:
             results["extrapolated"] = extrapolated
+        notes = results.pop("note")
+        if isinstance(rows, Averages):
+            notes = notes.replace(ON_SDS, ON_LEVEL).mask(counts["n_pools"] == 0, _UNSAMPLED)
+        if (draws.width_scores is not None or notes.any()) and "note" not in keys:
+            results["note"] = notes
         refuse_clashes(keys.columns, results.columns)
         table = pd.concat([keys, results.set_axis(keys.index)], axis=1)
         basis = Basis(level, threshold, bool(fit.problems))
@@ -96,9 +114,26 @@ def get_prevalence(
         tables[group.name if group else POPULATION] = LevelTable(
             attach_basis(table, basis), tuple(keys.columns), rows, member
         )
-    if blank := int(tables[POPULATION].table["upper"].isna().sum()):
+    if (
+        draws.unbounded is not None
+        and (blank := int(tables[POPULATION].table["upper"].isna().sum()))
+        and draws.unbounded.size
+    ):
         warn(f"Separation leaves {blank:,} of the population's rows blank. pool_reg_bayes can give them upper limits.")
-    return PrevalenceLevels(tables, draws, summary, fit)
+    return PrevalenceLevels(tables, draws, summary, fit, estimand)
+
+
+def population_notes(fit: Fit) -> list[str]:
+    """What the population's table says of the priors, judged from rows spread over it."""
+    draws, (_, rows, _, _) = fit.parameter_draws(), _observed_rows(fit, None)
+    assert draws.width_scores is not None
+    chosen = np.unique(np.linspace(0, len(rows) - 1, _MOST_NOTED).astype(np.int64))
+    notes = Counter(prior_notes(rows.prevalence(draws, chosen), draws.width_scores))
+    return [
+        f"Overall prevalence{', in the rows so noted' * (n < len(chosen))}: {note[0].lower()}{note[1:]}"
+        for note, n in notes.items()
+        if note
+    ]
 
 
 def _extrapolated(fit: Fit, newdata: pd.DataFrame) -> Bools:
@@ -145,6 +180,14 @@ def _observed_rows(fit: Fit, level: Level | None) -> tuple[pd.DataFrame, Rows, I
     return keys, _rows(fit, level, keys), index, fit.pools.counts(index, len(keys))
 
 
+def _surveyed(fit: Fit, member: Ints, n_rows: int) -> Averages:
+    places, place = group_rows(fit.pools.frame, fit.predictor.formula.columns)
+    parts = Rows(
+        get_link(fit.link), fit.predictor.matrices(places), tuple(level.name for level in fit.predictor.levels)
+    )
+    return Averages.of(parts, member, place, fit.pools.size * fit.pools.n_pools, n_rows)
+
+
 def _new_rows(fit: Fit, level: Level | None, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Rows, Ints, pd.DataFrame]:
     """The user's rows, with the counts of any pools that were observed there."""
     keys, covariates = newdata[[name for name in _key_columns(fit, level) if name in newdata]], fit.predictor.covariates
@@ -164,15 +207,21 @@ def _new_rows(fit: Fit, level: Level | None, newdata: pd.DataFrame) -> tuple[pd.
 
 
 def _summarise(
-    rows: Rows, draws: Parameters, estimate: Parameters | None, counts: pd.DataFrame, summary: Summary
+    rows: Rows | Averages, draws: Parameters, estimate: Parameters | None, counts: pd.DataFrame, summary: Summary
 ) -> pd.DataFrame:
     no_positive = ((counts["n_pools"] > 0) & (counts["n_positive"] == 0)).to_numpy()
-    if estimate is not None and draws.is_normal:
+    if estimate is not None and draws.is_normal and isinstance(rows, Rows):
         mean, fixed = linear_predictor(estimate, rows.matrices)[0], rows.matrices.fixed
         sd = np.linalg.norm(fixed @ np.linalg.qr(draws.fixed - estimate.fixed, mode="r").T, axis=1)
         mean[np.isnan(rows.prevalence(estimate)[0])] = np.nan
-        return pd.DataFrame(summary.of_normal(rows.link, mean, sd / np.sqrt(len(draws.fixed)), no_positive))
-    parts = [summary.of_draws(rows.prevalence(draws, part), no_positive[part]) for part in rows.chunks(draws)]
+        return pd.DataFrame(summary.of_normal(rows.link, mean, sd / np.sqrt(len(draws.fixed)), no_positive)).assign(
+            note=""
+        )
+    parts: list[dict[str, Any]] = []
+    for part in rows.chunks(draws):
+        values = rows.prevalence(draws, part)
+        notes = [""] * values.shape[1] if draws.width_scores is None else prior_notes(values, draws.width_scores)
+        parts.append({**summary.of_draws(values, no_positive[part]), "note": notes})
     table = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     if estimate is not None:
         table["estimate"] = summary.of_draws(rows.prevalence(estimate), no_positive)["estimate"]

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.integrals import mean_prevalence
 from ..core.links import Link
 from ..formula.parameters import Parameters, linear_predictor
@@ -31,17 +32,16 @@ class Rows:
         return len(self.matrices.offset)
 
     def chunks(self, parameters: Parameters) -> Iterator[slice]:
-        step = max(1, _CHUNK // len(parameters.fixed))
-        return (slice(start, start + step) for start in range(0, len(self), step))
+        return _chunks(len(self), parameters)
 
-    def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
+    def prevalence(self, parameters: Parameters, rows: slice | Ints = slice(None)) -> Floats:
         """Draws (draw, row), which are NaN in rows that separation leaves without an estimate."""
         draws = self._prevalence(parameters, rows)
         if parameters.unbounded is not None:
             draws[:, (np.abs(self.matrices.fixed[rows] @ parameters.unbounded) > 1e-4).any(axis=1)] = np.nan
         return draws
 
-    def _prevalence(self, parameters: Parameters, rows: slice) -> Floats:
+    def _prevalence(self, parameters: Parameters, rows: slice | Ints) -> Floats:
         matrices = self.matrices
         eta = linear_predictor(parameters, matrices, rows, self.kept)
         variance = np.zeros_like(eta)
@@ -54,3 +54,36 @@ class Rows:
         if not variance.any():
             return self.link.prevalence(eta)
         return mean_prevalence(self.link, eta, np.sqrt(np.maximum(variance, 0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Averages:
+    """Rows that each average some of the `parts`, draw by draw. A row with no part is NaN."""
+
+    parts: Rows
+    shares: sparse.csr_array  # (row, part)
+
+    @classmethod
+    def of(cls, parts: Rows, row: Ints, part: Ints, specimens: Floats, n_rows: int) -> "Averages":
+        """From each pool's row, or -1, its part and its specimens."""
+        row, part, specimens = row[row >= 0], part[row >= 0], specimens[row >= 0]
+        shares = specimens / np.bincount(row, specimens)[row]
+        return cls(parts, sparse.csr_array((shares, (row, part)), (n_rows, len(parts))))
+
+    def __len__(self) -> int:
+        return self.shares.shape[0]
+
+    def chunks(self, parameters: Parameters) -> Iterator[slice]:
+        return _chunks(len(self), parameters)
+
+    def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
+        shares = self.shares[rows]
+        used, draws = np.unique(shares.indices), np.zeros((len(parameters.fixed), shares.shape[0]))
+        for chunk in _chunks(len(used), parameters):
+            draws += (shares[:, used[chunk]] @ self.parts.prevalence(parameters, used[chunk]).T).T
+        return np.where(np.diff(shares.indptr) > 0, draws, np.nan)
+
+
+def _chunks(n_rows: int, parameters: Parameters) -> Iterator[slice]:
+    step = max(1, _CHUNK // len(parameters.fixed))
+    return (slice(start, start + step) for start in range(0, n_rows, step))

@@ -7,6 +7,7 @@ import pandas as pd
 from ..core.tables import format_label, format_prevalence, format_threshold
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
 
+SURVEYED = "surveyed_"  # starts the names of columns for the places sampled
 _FEW_ROWS = 30
 
 
@@ -17,6 +18,7 @@ class Wording:
     threshold: float | None
     level: float
     per: int
+    estimand: str = "mean"
 
     def rate(self, proportion: float) -> str:
         return format_prevalence(proportion, self.per) + f" per {self.per:,}" * (self.per != 100)
@@ -33,6 +35,23 @@ class Wording:
     @property
     def interval(self) -> str:
         return f"{100 * self.level:g}% interval"
+
+
+def scope(table: pd.DataFrame, wording: Wording, clustered: bool) -> str:
+    """Which prevalence the page gives and, where the table has it, that of the places sampled."""
+    if not clustered:
+        return ""
+    sentence = {
+        "mean": "The figures are for the wider area: the mean over all the places that could have been sampled.",
+        "typical": "The figures are for the typical place. The mean over the area is higher.",
+        "surveyed": "The figures are for the places that were sampled, and not for the wider area.",
+    }[wording.estimand]
+    if f"{SURVEYED}estimate" not in table or table[f"{SURVEYED}estimate"].isna().all():
+        return sentence
+    if len(table) > 1:
+        return f"{sentence} The first table gives the places that were sampled beside them."
+    estimate, lower, upper = (wording.rate(table[SURVEYED + name].iloc[0]) for name in ("estimate", "lower", "upper"))
+    return f"{sentence} In the places that were sampled, prevalence is about {estimate} ({lower} to {upper})."
 
 
 def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> str:

@@ -10,15 +10,17 @@ from matplotlib.figure import Figure
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError, PoolTestWarning
+from ..data.groups import group_rows
 from ..data.pools import describe_totals
 from ..decisions.verdicts import doubts
 from ..formula.describe import describe_data
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import get_prevalence
+from ..priors.widths import ON_LEVEL, ON_SDS
 from ..strata.methods import PlainMethod
 from ..strata.record import read_record
-from .answer import Wording
+from .answer import SURVEYED, Wording
 from .grids import factors
 from .methods import bayesian_methods, likelihood_methods, stratified_methods
 from .plot_surfaces import find_surface, plot_map, plot_trend
@@ -45,6 +47,7 @@ class Contents:
     figures: Mapping[str, Figure] = field(default_factory=dict)
     checks: Checks | None = None
     summary: pd.DataFrame | None = None
+    clustered: bool = False
 
 
 def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
@@ -52,24 +55,39 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
     cautions = [*fit.notes] if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
-        tables = get_prevalence(fit, level=wording.level, threshold=wording.threshold)
+        tables = dict(get_prevalence(fit, level=wording.level, threshold=wording.threshold, estimand=wording.estimand))
+        if fit.predictor.levels and wording.estimand != "surveyed":
+            for name, column in _surveyed(fit, wording.level).items():
+                tables[POPULATION][SURVEYED + str(name)] = column
         figures = _figures(fit, tables[POPULATION], wording)
     return Contents(
         wording,
-        dict(tables),
+        tables,
         [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
         list(map(str, fit.pools.left_out)),
         doubts(fit),
         cautions,
-        bayesian_methods(fit, wording.level) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording.level),
+        bayesian_methods(fit, wording) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording),
         figures,
         checks,
         fit.summary(level=wording.level),
+        bool(fit.predictor.levels),
     )
 
 
+def _surveyed(fit: BayesFit | MLFit, level: float) -> pd.DataFrame:
+    rows = group_rows(fit.pools.frame, fit.predictor.covariates)[0]
+    return get_prevalence(fit, newdata=rows, level=level, estimand="surveyed")[POPULATION][
+        ["estimate", "lower", "upper"]
+    ]
+
+
 def of_strata(
-    result: pd.DataFrame | Mapping[str, pd.DataFrame], threshold: float | None, level: float | None, per: int
+    result: pd.DataFrame | Mapping[str, pd.DataFrame],
+    threshold: float | None,
+    level: float | None,
+    per: int,
+    estimand: str | None,
 ) -> Contents:
     tables = {POPULATION: result} if isinstance(result, pd.DataFrame) else {k: v for k, v in result.items() if len(v)}
     table = tables[POPULATION]
@@ -78,14 +96,24 @@ def of_strata(
     method, summary = record.method, record.method.summary
     if level not in (None, summary.level):
         raise PoolTestError(f"The table has {summary.level:g} intervals. Pass level={level} to {method.name} instead.")
+    own = "mean" if isinstance(method, PlainMethod) else method.estimand
+    if estimand not in (None, own):
+        raise PoolTestError(
+            f"The table cannot change its estimand. Pass estimand={estimand!r} to hier_pool_prev instead."
+        )
     parts = table.groupby("result", sort=False) if method.by_pathogen else [("", table)]
     data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
     if len(table) < len(record.totals):
         data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
     cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
-    if "note" in table and table["note"].any():
+    for note in (ON_SDS, ON_LEVEL):
+        if "note" in table and (n := table["note"].str.contains(note, regex=False).sum()):
+            cautions.append(
+                note if n == len(table) else f"In {n:,} of the {len(table):,} rows, {note[0].lower()}{note[1:]}"
+            )
+    if "note" in table and not table["note"].isin(["", ON_SDS, ON_LEVEL]).all():
         cautions.append("Some rows of the table carry a note. Read it before using their figures.")
-    wording = Wording(threshold or summary.threshold, summary.level, per)
+    wording = Wording(threshold or summary.threshold, summary.level, per, own)
     return Contents(
         wording,
         tables,
@@ -94,6 +122,7 @@ def of_strata(
         [*method.doubtful],
         cautions,
         stratified_methods(record, wording.threshold is not None),
+        clustered=not isinstance(method, PlainMethod),
     )
 
 

@@ -4,17 +4,18 @@ import base64
 import io
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.tables import readable
+from ..core.tables import format_prevalence, readable, with_footnotes
 from ..data.groups import group_rows
 from ..decisions.verdicts import NO_VERDICT
-from .answer import Wording
+from .answer import SURVEYED, Wording
 
 MOST_ROWS = 2000
 _LARGEST_DRAWING = 250_000
@@ -28,6 +29,7 @@ class HtmlTable:
     kinds: list[str]
     rows: list[list[tuple[str, int]]]
     n_rows: int
+    notes: Sequence[str] = ()
 
 
 def key_columns(table: pd.DataFrame) -> tuple[str, ...]:
@@ -43,12 +45,23 @@ def prevalence_table(table: pd.DataFrame, verdicts: pd.Series | None, wording: W
     if verdicts is not None:
         shown = shown.assign(_verdict=verdicts.replace(NO_VERDICT, "no estimate").str.capitalize())
         headings |= {"_verdict": "Threshold", "prob_below": "Chance below"}
+    if f"{SURVEYED}estimate" in shown:
+        ends = (
+            shown[SURVEYED + name].map(partial(format_prevalence, per=wording.per))
+            for name in ("estimate", "lower", "upper")
+        )
+        texts = [estimate and f"{estimate} ({lower} to {upper})" for estimate, lower, upper in zip(*ends, strict=True)]
+        # A categorical keeps the order of the numbers, by which the page sorts.
+        order = dict.fromkeys(texts[i] for i in np.argsort(shown[f"{SURVEYED}estimate"].to_numpy()))
+        shown, headings["_surveyed"] = shown.assign(_surveyed=pd.Categorical(texts, list(order))), "Places sampled"
     headings |= {"n_pools": "Pools", "n_positive": "Positive", "n_specimens": "Specimens"}
     headings |= {n: f"ICC, {n[4:]}" for n in table if f"{n}_upper" in table and n.startswith("icc_")}
-    if "note" in table and table["note"].any():
-        headings["note"] = "Note"
+    shown, notes = with_footnotes(shown, keys)
+    headings.setdefault("note", "Note")
     headings = {name: heading for name, heading in headings.items() if name in shown}
-    return html_table(shown[list(headings)], list(headings.values()), keys, wording.per, len(table))
+    return replace(
+        html_table(shown[list(headings)], list(headings.values()), keys, wording.per, len(table)), notes=notes
+    )
 
 
 def html_table(
@@ -56,7 +69,7 @@ def html_table(
 ) -> HtmlTable:
     text = readable(table, keys, per)
     ranks = [group_rows(table, name)[1].tolist() for name in table]
-    is_number = [name not in keys and table[name].dtype.kind in "iuf" for name in table]
+    is_number = [name == "_surveyed" or (name not in keys and table[name].dtype.kind in "iuf") for name in table]
     kinds = np.where(table.columns == "_verdict", "verdict", np.where(is_number, "number", "text")).tolist()
     rows = [
         list(zip(cells, order, strict=True))

@@ -13,19 +13,27 @@ from ..priors.accuracy import ACCURACY
 from ..priors.prior import Prior
 from ..strata.methods import PlainMethod
 from ..strata.record import Record
+from .answer import Wording
 
+_ESTIMANDS = {
+    "mean": "the mean prevalence over all possible clusters",
+    "typical": "the prevalence of the median cluster",
+    "surveyed": "the mean prevalence, weighted by specimens, of the clusters sampled",
+}
 _MODEL = (
     "A pool of s specimens at prevalence p was taken to test positive with probability "
     "Se - (Se + Sp - 1)(1 - p)^s, where Se is the sensitivity and Sp the specificity."
 )
 
 
-def bayesian_methods(fit: BayesFit, level: float) -> str:
+def bayesian_methods(fit: BayesFit, wording: Wording) -> str:
+    level = wording.level
     sampler, summary = fit._sampler, fit.summary()
     thinned = f", thinned by {sampler.thin}," * (sampler.thin > 1)
     priors = {name: prior for name, prior in fit.priors.items() if name not in ACCURACY}
     return (
-        f"We estimated prevalence by Bayesian regression of the pooled results, {_regression(fit, fit.priors)} "
+        "We estimated prevalence by Bayesian regression of the pooled results, "
+        f"{_regression(fit, fit.priors, wording.estimand)} "
         f"The priors were: {_list_priors(priors)}. Any intercept's prior applied at the mean of the predictors. "
         f"The No-U-Turn sampler drew {sampler.chains} chains of {sampler.draws:,} draws{thinned} "
         f"after {sampler.tune:,} warm-up steps, with seed {sampler.seed}. "
@@ -35,14 +43,16 @@ def bayesian_methods(fit: BayesFit, level: float) -> str:
     )
 
 
-def likelihood_methods(fit: MLFit, level: float) -> str:
+def likelihood_methods(fit: MLFit, wording: Wording) -> str:
+    level = wording.level
     how = (
         "by the Laplace approximation, with confidence intervals from a normal approximation to all the parameters"
         if fit.predictor.levels
         else "with Wald confidence intervals on the scale of the link"
     )
     return (
-        f"We estimated prevalence by regression of the pooled results, {_regression(fit, {})} We fitted the model by "
+        f"We estimated prevalence by regression of the pooled results, {_regression(fit, {}, wording.estimand)} "
+        "We fitted the model by "
         f"maximum likelihood, {how}, at the {100 * level:g}% level. We used {software('numpy', 'scipy')}."
     )
 
@@ -57,7 +67,7 @@ def stratified_methods(record: Record, judged: bool) -> str:
     else:
         model = (
             f"The logit of prevalence had a normal effect for each {' and '.join(method.hierarchy)}, and we report "
-            f"the mean prevalence over these clusters. The priors were: {_list_priors(method.priors)}."
+            f"{_ESTIMANDS[method.estimand]}. The priors were: {_list_priors(method.priors)}."
         )
         model += " The total variance was split over the levels by a flat Dirichlet." * ("total_sd" in method.priors)
     sampler = None if isinstance(method, PlainMethod) else method.sampler
@@ -78,7 +88,7 @@ def stratified_methods(record: Record, judged: bool) -> str:
     )
 
 
-def _regression(fit: Fit, priors: Mapping[str, Prior]) -> str:
+def _regression(fit: Fit, priors: Mapping[str, Prior], estimand: str) -> str:
     pools, parts = fit.pools, [f"with the {fit.link} link and the formula {fit.predictor.formula.text}.", _MODEL]
     if pools.pool is not None:
         parts.append("Members of a pool could differ, so (1 - p)^s was a product over them.")
@@ -86,7 +96,7 @@ def _regression(fit: Fit, priors: Mapping[str, Prior]) -> str:
     if pools.retest is not None:
         parts.append("Individual retests had sensitivity {:g} and specificity {:g}.".format(*pools.retest_accuracy))
     if fit.predictor.levels:
-        parts.append("Group effects were normal, and prevalence at each level is the mean over the levels below it.")
+        parts.append(f"Group effects were normal, and at each level we report {_ESTIMANDS[estimand]} below it.")
     return " ".join(parts)
 
 

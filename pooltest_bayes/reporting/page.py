@@ -14,12 +14,13 @@ import pandas as pd
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError
 from ..core.files import writing
-from ..core.options import check_count, check_proportion
+from ..core.options import check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
 from ..decisions.verdicts import judge
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
-from .answer import Wording, decision, headline
+from ..prevalence.predict import ESTIMANDS
+from .answer import Wording, decision, headline, scope
 from .contents import Contents, of_regression, of_strata
 from .html_parts import html_table, image, key_columns, prevalence_table
 from .plot_checks import plot_checks
@@ -43,6 +44,7 @@ def report(
     level: float | None = None,
     per: int = 100,
     title: str = "Prevalence from pooled tests",
+    estimand: str | None = None,
 ) -> Path:
     """Write a report that a programme manager can read, as one HTML file.
 
@@ -59,6 +61,8 @@ def report(
     per : int
         100 shows percentages, and 1000 a rate per thousand.
     title : str
+    estimand : {"mean", "typical", "surveyed"}, optional
+        Of a regression, as in `get_prevalence`. The places sampled are shown beside the others in any case.
 
     Returns
     -------
@@ -76,10 +80,16 @@ def report(
         check_proportion("threshold", threshold)
     if isinstance(result, BayesFit | MLFit):
         contents = of_regression(
-            result, Wording(threshold, check_proportion("level", 0.95 if level is None else level), per)
+            result,
+            Wording(
+                threshold,
+                check_proportion("level", 0.95 if level is None else level),
+                per,
+                check_choice("estimand", estimand or "mean", ESTIMANDS),
+            ),
         )
     elif (isinstance(result, pd.DataFrame) and len(result)) or (isinstance(result, dict) and POPULATION in result):
-        contents = of_strata(result, threshold, level, per)
+        contents = of_strata(result, threshold, level, per, estimand)
     else:
         raise PoolTestError("report needs a fit itself, or a table from pool_prev or hier_pool_prev that has rows.")
     page = _render(contents, str(title))
@@ -106,6 +116,7 @@ def _render(contents: Contents, title: str) -> str:
         contents=contents,
         wording=wording,
         headline=headline(top, key_columns(top), wording),
+        scope=scope(top, wording, contents.clustered),
         decision=None if verdicts is None else decision(verdicts, wording),
         levels=[_level(name, *pair, wording) for name, pair in judged.items()],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},

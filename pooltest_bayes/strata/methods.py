@@ -53,6 +53,7 @@ class NestedMethod(Method):
     hierarchy: Sequence[str]
     priors: dict[str, str]  # in words
     sampler: Sampler | None  # None if every stratum was integrated
+    estimand: str = "mean"
 
     def stored(self) -> dict[str, Any]:
         return super().stored() | {"shared_test_prior": bool(self.assay.priors)}  # 0.1.0 reads this key

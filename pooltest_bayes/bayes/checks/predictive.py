@@ -11,6 +11,7 @@ from ...core.errors import PoolTestError
 from ...core.likelihood import log_likelihood, log_positive
 from ...formula.parameters import Parameters, linear_predictor
 from ...priors.accuracy import ACCURACY
+from ...priors.widths import width_scores
 from ..model.specification import Specification
 from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, level_variables, scalar_name
 from ..sampler.layout import covariance_factor, lay_out
@@ -67,15 +68,31 @@ def result_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Iterator[F
         yield np.array([log_likelihood(load, np.ones(1), np.full(1, y), *accuracy) + retests for y in (0.0, 1.0)])
 
 
+def prior_width_scores(spec: Specification, posterior: xr.Dataset) -> Floats:
+    """For the coefficients and sds. A test's accuracy has a note of its own."""
+    fixed = [(spec.priors.scalars[row], _values(spec, posterior, row).ravel()) for row in spec.predictor.fixed_names]
+    rows = [
+        row
+        for row in spec.priors.scalars
+        if row not in spec.predictor.fixed_names and row.startswith(("sd(", "total_sd"))
+    ]
+    return width_scores([(spec.priors.scalars[row], _values(spec, posterior, row).ravel()) for row in rows], fixed)
+
+
+def _values(spec: Specification, draws: xr.Dataset, row: str) -> Floats:
+    """Draws (chain, draw) of the quantity that a row's prior applies to."""
+    if row == "Intercept":
+        return draws[CENTRED_INTERCEPT].to_numpy()
+    if row in spec.predictor.fixed_names:
+        return draws[COEFFICIENTS].to_numpy()[..., spec.predictor.fixed_names.index(row)]
+    return draws[scalar_name(row)].to_numpy()
+
+
 def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
     """The log-density, up to a constant, of each prior that a user can set."""
-    fixed, densities = spec.predictor.fixed_names, {}
-    for row, prior in spec.priors.scalars.items():
-        if row == "Intercept":
-            values = draws[CENTRED_INTERCEPT]
-        else:
-            values = draws[COEFFICIENTS][..., fixed.index(row)] if row in fixed else draws[scalar_name(row)]
-        densities[scalar_name(row)] = prior.log_density(values.to_numpy())
+    densities = {
+        scalar_name(row): prior.log_density(_values(spec, draws, row)) for row, prior in spec.priors.scalars.items()
+    }
     for level in spec.predictor.levels:
         for block in (block for block in level.blocks if len(block) > 1):
             name = level_variables(spec)[level.name].correlation_factor(block)

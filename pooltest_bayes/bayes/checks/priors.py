@@ -13,7 +13,7 @@ from ..sampler.posterior import summary_draws
 from . import predictive
 from .result import Check
 
-_PRIOR_DRAWS, _TAIL = 2000, 0.01
+_PRIOR_DRAWS, _TAIL = 2000, 0.025
 _SENSITIVE = 0.05  # Kallioinen and others (2024)
 _OVERALL = "prevalence in the survey"
 
@@ -30,7 +30,7 @@ def prior_predictive_check(spec: Specification, prevalence: Floats, rng: np.rand
     )
     if _TAIL < np.mean(before < limits[1, 0]) < 1 - _TAIL:
         return Check("Prior prevalence", "pass", f"{text}.", table)
-    remedy = "which the priors make very unlikely. Try an Intercept prior that allows it, and see if the answer moves."
+    remedy = 'outside that range. Try the priors "field", or an Intercept prior that allows it, and compare.'
     return Check("Prior prevalence", "caution", f"{text}, {remedy}", table)
 
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from ...core.errors import PoolTestError, unknown_name
 from ...data.pools import Pools
 from ...data.roles import Assay
-from ...formula.design import Column
-from ...formula.functions import options
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...formula.smooth.process import Process
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
-from ...priors.sets import DEFAULTS
+from ...priors.sets import SETS, Priors, split_priors
+from .default_priors import default_priors
 
 
 @dataclass(frozen=True)
@@ -40,16 +39,15 @@ class PriorTable:
         return replace(self, scalars={**self.scalars, **added}, by_name=by_name)
 
 
-def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_pools: int) -> PriorTable:
+def resolve_priors(predictor: Predictor, given: Priors, pools: Pools) -> PriorTable:
     """Match a user's priors to parameters. A prior that would go unused is an error."""
-    if not isinstance(given, Mapping | None):
-        raise PoolTestError("priors must be a dict from names to priors, such as {'sd': Prior('HalfNormal')}.")
-    chooser = _Chooser(given or {})
+    name, own = split_priors(given)
+    chooser = _Chooser(own, SETS[name] | default_priors(name, predictor, pools))
     scalars, lkj = {}, {}
     correlations: dict[str, Prior] = {}
-    for name, column in zip(predictor.fixed_names, predictor.design.columns, strict=True):
+    for name in predictor.fixed_names:
         keys = [name] if name == "Intercept" else [name, re.sub(r"\[[^\]]*\]", "", name), "b"]
-        scalars[name] = bound_prior(name, chooser.choose(keys, _polynomial_default(column, n_pools)))
+        scalars[name] = bound_prior(name, chooser.choose(keys))
     for level in predictor.levels:
         for name in sd_names(level):
             scalars[name] = bound_prior(name, chooser.choose([name, f"sd({level.name})", "sd"]), lower=0)
@@ -73,14 +71,15 @@ def resolve_priors(predictor: Predictor, given: Mapping[str, Prior] | None, n_po
 class _Chooser:
     """Looks priors up, and remembers which names the model answers to."""
 
-    def __init__(self, given: Mapping[str, Prior]) -> None:
-        self._given = given
+    def __init__(self, given: Mapping[str, Prior], defaults: Mapping[str, Prior]) -> None:
+        self._given, self._defaults = given, defaults
         self._known: dict[str, None] = {}
 
     def choose(self, keys: Sequence[str], default: Prior | None = None) -> Prior:
         """Keys run from the parameter's own name to its class."""
         self._known |= dict.fromkeys(keys)
-        return next((self._given[key] for key in keys if key in self._given), default or DEFAULTS[keys[-1]])
+        default = default or self._defaults.get(keys[0]) or self._defaults[keys[-1]]
+        return next((self._given[key] for key in keys if key in self._given), default)
 
     def refuse_unknown(self) -> None:
         for key in self._given:
@@ -88,13 +87,6 @@ class _Chooser:
                 raise PoolTestError(f"A prior on {key} is an option of its own: pass {key}=Prior(...).")
             if key not in self._known:
                 raise PoolTestError(unknown_name("prior name for this model", key, self._known))
-
-
-def _polynomial_default(column: Column, n_pools: int) -> Prior | None:
-    """poly() scales its columns to length 1, not sd 1, and the usual prior would flatten the curve."""
-    power = sum(node.kind == "call" and node.value == "poly" and not options(node).get("raw") for node, _ in column)
-    usual = DEFAULTS["b"].parameters
-    return Prior("StudentT", **{**usual, "sigma": usual["sigma"] * n_pools ** (power / 2)}) if power else None
 
 
 def _block_correlations(level: Level, block: tuple[int, ...]) -> list[str]:

@@ -1,6 +1,5 @@
 """A Bayesian regression, fully described and checked before anything compiles."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,7 @@ from ...data.roles import Assay, PoolColumns
 from ...formula.cells import Cells, make_cells
 from ...formula.parse import Formula
 from ...formula.predictor import Predictor, build_predictor
-from ...priors.prior import Prior
+from ...priors.sets import Priors
 from .prior_table import PriorTable, resolve_priors
 
 
@@ -52,14 +51,14 @@ def specify(
     roles: PoolColumns,
     assay: Assay,
     link: str,
-    priors: Mapping[str, Prior] | None,
+    priors: Priors,
 ) -> Specification:
     """Check a user's arguments and gather them."""
     chosen_link = get_link(link)
     data = respell(data, [*roles.named.values(), *assay.columns, *formula.columns])
     pools = check_pools(data, roles, assay, complete=formula.columns, keep=_simple_columns(data))
     predictor = build_predictor(formula, pools.frame, counts=pools.n_pools, near_origins=True)
-    table = resolve_priors(predictor, priors, int(pools.n_pools.sum())).with_accuracy(pools, assay)
+    table = resolve_priors(predictor, priors, pools).with_accuracy(pools, assay)
     return Specification(predictor, pools, chosen_link, table)
 
 

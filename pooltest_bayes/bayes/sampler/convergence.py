@@ -44,6 +44,11 @@ def largest_split_r_hat(draws: np.ndarray) -> float:
         return float(np.sqrt((length - 1) / length + between / within).max())
 
 
+def first_attempt(sampler: Sampler, *, is_sparse: bool) -> Sampler:
+    """With group effects and hardly a positive pool, long steps nearly always diverge, so they are not tried."""
+    return replace(sampler, target_accept=_ACCEPTS[-1]) if is_sparse and sampler.may_retry else sampler
+
+
 def next_attempt(
     sampler: Sampler, table: pd.DataFrame, divergences: int, *, step: float, work: float, size: int
 ) -> Sampler | None:

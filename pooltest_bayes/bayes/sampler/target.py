@@ -24,7 +24,7 @@ type LogDensity = Callable[[Floats], tuple[float, Floats]]
 _ROUNDS, _SETTLED = 6, 0.1
 _REACH = 1.5  # how far one round may move an unconstrained scalar, since the stand-in is only local
 _STRETCH = 0.5  # of the intercept's lower tail when no pool is positive
-_FEW_POSITIVES = 3  # with no more than this, groups follow their prior and are best left non-centred
+FEW_POSITIVES = 3  # with no more than this, groups follow their prior and are best left non-centred
 _NOTHING = np.empty(0)
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)
 
@@ -129,7 +129,7 @@ def make_target(spec: Specification, *, compress: bool = True, standardise: bool
         if np.abs(centre - target.centre).max() < _SETTLED:
             break
         values = target.values(centre)
-    return pack(standardise and int(cells.outcomes.n_positive.sum()) > _FEW_POSITIVES)
+    return pack(standardise and int(cells.outcomes.n_positive.sum()) > FEW_POSITIVES)
 
 
 def _first_values(spec: Specification, layout: Layout, cells: Cells) -> Floats:

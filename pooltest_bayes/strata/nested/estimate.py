@@ -19,7 +19,9 @@ from ...data.spelling import Labels
 from ...prevalence.basis import attach_basis, merge_bases, read_basis
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
+from ...prevalence.predict import ESTIMANDS
 from ...priors.prior import Prior
+from ...priors.sets import Priors
 from ..methods import NestedMethod, column_options
 from ..plain.counts import count_kinds
 from ..plain.frequentist import frequentist_estimates
@@ -40,7 +42,8 @@ def hier_pool_prev(
     by: Columns = None,
     sensitivity: float | str | Prior = 1.0,
     specificity: float | str | Prior = 1.0,
-    priors: Mapping[str, Prior] | None = None,
+    priors: Priors = None,
+    estimand: str = "mean",
     level: float = 0.95,
     point: str = "median",
     all_negative: str = "zero",
@@ -74,9 +77,12 @@ def hier_pool_prev(
         Columns that define the strata.
     sensitivity, specificity : float, str or Prior
         Of the test on a pool: a number, a column or a prior.
-    priors : dict, optional
-        For ``"Intercept"`` (default t(3, 0, 4)), and either ``"total_sd"`` (default half-t(3, 0, 2.5), its variance
-        split by a flat Dirichlet) or each level's own: ``"sd"`` for all of them, ``"sd(Site)"`` for one.
+    priors : {"pooltestr", "field"} or dict, optional
+        A named set. The default is PoolTestR's; "field" suits sparse surveys far better. A dict replaces priors of the
+        set named under its key ``"set"``, or else of the default: ``"Intercept"``, and either ``"total_sd"``, whose
+        variance is split by a flat Dirichlet, or each level's own, ``"sd"`` for all or ``"sd(Site)"`` for one.
+    estimand : {"mean", "typical", "surveyed"}
+        The prevalence of the wider area, of its median cluster, or of the clusters sampled. The last uses the sampler.
     level, point, all_negative, threshold
         As in `pool_prev`.
     all_levels : bool
@@ -113,7 +119,8 @@ def hier_pool_prev(
         priors=nested_priors(priors, levels),
         assay=assay,
         summary=Summary(level, point, all_negative, threshold),
-        method=_choose_method(method, len(levels), assay, all_levels),
+        method=_choose_method(method, len(levels), assay, all_levels, estimand),
+        estimand=check_choice("estimand", estimand, ESTIMANDS),
         all_levels=all_levels,
         sampler=check_sampler(draws, tune, chains, seed, None),
         running=Running(cores, progress=False),
@@ -142,12 +149,13 @@ def _check_hierarchy(hierarchy: Columns, by: Columns) -> tuple[str, ...]:
     return levels
 
 
-def _choose_method(method: str, depth: int, assay: Assay, all_levels: bool) -> str:
+def _choose_method(method: str, depth: int, assay: Assay, all_levels: bool, estimand: str) -> str:
     check_choice("method", method, ("auto", "quadrature", "sampler"))
     needs = {
         f"more than {MOST_LEVELS} levels": depth > MOST_LEVELS,
         "a prior on the test": bool(assay.priors),
         "all_levels": all_levels,
+        "the estimand 'surveyed'": estimand == "surveyed",
     }
     reasons = [reason for reason, applies in needs.items() if applies]
     if reasons and method == "quadrature":
@@ -174,6 +182,7 @@ def _population_table(
         summary=analysis.summary,
         doubtful=[outcome.note for outcome in results if outcome.doubtful],
         hierarchy=analysis.hierarchy,
+        estimand=analysis.estimand,
         priors=analysis.priors.describe(analysis.hierarchy),
         sampler=analysis.sampler if any(outcome.sampled for outcome in results) else None,
     )
@@ -181,7 +190,9 @@ def _population_table(
     labels = row_labels(strata.keys, keys)
     kept = dict(zip(labels, quantiles, strict=True))
     unbiased = dict(zip(labels, centres(strata, analysis.hierarchy, analysis.assay), strict=True))
-    return attach_record(table, Record(method, keys, strata.left_out, kept, unbiased))
+    return attach_record(
+        table, Record(method, keys, strata.left_out, kept, {} if analysis.estimand == "typical" else unbiased)
+    )
 
 
 def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequence[str]) -> dict[str, pd.DataFrame]:

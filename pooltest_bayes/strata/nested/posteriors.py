@@ -49,7 +49,7 @@ def nested_sums(
     """
     quantiles = expit(_joined(record, table))
     medians = quantiles[:, len(SCORES) // 2]
-    rough = np.where(table["n_positive"] > 0, medians, 0.0)  # for tables saved by 0.1.0
+    rough = np.where(table["n_positive"] > 0, medians, 0.0)  # for the typical cluster, and for tables from 0.1.0
     centre = np.array([record.centres.get(*pair) for pair in zip(row_labels(table, record.keys), rough, strict=True)])
     adder = csr_array((weight, (group, np.arange(len(group)))))
 

@@ -1,17 +1,17 @@
 """Priors for nested intercepts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import PoolTestError, unknown_name
-from ...priors.prior import BoundedPrior, Prior, bound_prior
-from ...priors.sets import DEFAULTS
+from ...priors.prior import BoundedPrior, bound_prior
+from ...priors.sets import FIELD, SETS, Priors, field_sd, split_priors
+from ...priors.widths import width_scores
 
 TOTAL = "total_sd"
-_INTERCEPT = Prior("StudentT", nu=3, mu=0, sigma=4)
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,11 @@ class NestedPriors:
         total = np.sqrt(sum(sd**2 for sd in sds))
         return density(self.sds[0], total) + sum(map(np.log, sds)) - (2 * len(sds) - 1) * np.log(total)
 
+    def width_scores(self, intercept: Floats, sds: Floats) -> Floats:
+        """For draws of the intercept and of the sds (draw, level); see `priors.widths`."""
+        spreads = [np.linalg.norm(sds, axis=1)] if self.shared else list(sds.T)
+        return width_scores(zip(self.sds, spreads, strict=False), [(self.intercept, intercept)])
+
     def describe(self, hierarchy: Sequence[str]) -> dict[str, str]:
         """The priors in words, under the names that set them."""
         names = [TOTAL] if self.shared else [f"sd({level})" for level in hierarchy]
@@ -40,20 +45,19 @@ class NestedPriors:
         return {"Intercept": str(self.intercept.prior)} | sds
 
 
-def nested_priors(given: Mapping[str, Prior] | None, hierarchy: Sequence[str]) -> NestedPriors:
+def nested_priors(priors: Priors, hierarchy: Sequence[str]) -> NestedPriors:
     """Check a user's priors. Naming any level's sd gives every level a prior of its own."""
-    if not isinstance(given, Mapping | None):
-        raise PoolTestError("priors must be a dict from names to priors, such as {'sd': Prior('HalfNormal')}.")
-    given, own = given or {}, [f"sd({level})" for level in hierarchy]
+    (chosen, given), own = split_priors(priors), [f"sd({level})" for level in hierarchy]
     for name in given:
         if name not in (known := ["Intercept", TOTAL, "sd", *own]):
             raise PoolTestError(unknown_name("prior name", name, known))
     separate = any(name in given for name in ["sd", *own])
     if separate and TOTAL in given:
         raise PoolTestError(f"Give a prior for {TOTAL!r} or for the levels' own sds, not both.")
-    fallback = given.get("sd" if separate else TOTAL, DEFAULTS["sd"])
+    usual = field_sd(len(own) ** -0.5) if separate and chosen == FIELD else SETS[chosen]["sd"]
+    fallback = given.get("sd" if separate else TOTAL, usual)
     return NestedPriors(
-        bound_prior("Intercept", given.get("Intercept", _INTERCEPT)),
+        bound_prior("Intercept", given.get("Intercept", SETS[chosen]["nested intercept"])),
         tuple(bound_prior(name if separate else TOTAL, given.get(name, fallback), lower=0) for name in own),
         shared=not separate and len(hierarchy) > 1,
     )

@@ -1,6 +1,6 @@
 """One stratum of a clustered survey, from its pools to its rows of the result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from ...data.roles import Assay
 from ...prevalence.basis import attach_basis, read_basis
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
+from ...priors.widths import ON_LEVEL, prior_notes
 from .correlation import intracluster_correlations
 from .intercept import SCORES
 from .priors import NestedPriors
@@ -38,6 +39,7 @@ class Analysis:
     assay: Assay
     summary: Summary
     method: str
+    estimand: str
     all_levels: bool
     sampler: Sampler
     running: Running
@@ -67,8 +69,8 @@ def analyse(pools: Pools, analysis: Analysis) -> StratumResult:
         intercept, sds, accurate = quadrature_draws(make_tree(pools, indices, grid), analysis.priors)
     if not accurate:
         notes.append("The integration did not settle: confirm with method='sampler'.")
-    row, quantiles = _summarise(pools, analysis, intercept, sds)
-    return StratumResult(" ".join(notes), row, quantiles, doubtful=not accurate)
+    row, quantiles, note = _summarise(pools, analysis, intercept, sds)
+    return StratumResult(" ".join(filter(None, [*notes, note])), row, quantiles, doubtful=not accurate)
 
 
 def _thin_levels(indices: list[Ints], hierarchy: tuple[str, ...]) -> list[str]:
@@ -84,6 +86,8 @@ def _thin_levels(indices: list[Ints], hierarchy: tuple[str, ...]) -> list[str]:
 def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, notes: list[str]) -> StratumResult:
     from ...bayes.fit import fit_specification
 
+    if not indices[0].any() and analysis.estimand == "surveyed" and not analysis.all_levels:
+        return _sample_within(pools, indices, analysis)
     if not indices[0].any():
         reason = f"Only one {analysis.hierarchy[0]}, and the sampler needs two. Leave that level out of the hierarchy."
         return StratumResult(reason, doubtful=True)
@@ -94,18 +98,37 @@ def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, notes: list[s
         return StratumResult(str(error), doubtful=True)
     draws = fit.parameter_draws()
     sds = np.sqrt(np.column_stack([covariance[:, 0, 0] for covariance in draws.covariance.values()]))
-    row, quantiles = _summarise(pools, analysis, draws.fixed[:, 0], sds)
-    groups = {}
+    surveyed, groups = None, {}
+    if analysis.all_levels or analysis.estimand == "surveyed":
+        levels = get_prevalence(fit, estimand=analysis.estimand, **vars(analysis.summary))
+        surveyed = levels.draws().to_numpy().ravel() if analysis.estimand == "surveyed" else None
+    row, quantiles, note = _summarise(pools, analysis, draws.fixed[:, 0], sds, surveyed)
     if analysis.all_levels:
-        tables = list(get_prevalence(fit, **vars(analysis.summary)).values())[1:]
+        tables = list(levels.values())[1:]
         for depth, (index, table) in enumerate(zip(indices, tables, strict=True), start=1):
             keys = pools.frame[list(analysis.hierarchy[:depth])].iloc[first_rows(index)].reset_index(drop=True)
             groups[analysis.hierarchy[depth - 1]] = attach_basis(keys.join(table.iloc[:, depth:]), read_basis(table))
-    return StratumResult(" ".join([*notes, *fit.problems]), row, quantiles, groups, True, bool(fit.problems))
+    return StratumResult(
+        " ".join(filter(None, [*notes, note, *fit.problems])), row, quantiles, groups, True, bool(fit.problems)
+    )
 
 
-def _summarise(pools: Pools, analysis: Analysis, intercept: Floats, sds: Floats) -> tuple[dict[str, float], Floats]:
-    prevalence = mean_prevalence(get_link("logit"), intercept, np.linalg.norm(sds, axis=1))
+def _sample_within(pools: Pools, indices: list[Ints], analysis: Analysis) -> StratumResult:
+    """The places sampled lie in one group of the top level, so the intercept can stand for that group."""
+    if len(indices) == 1:
+        return StratumResult(f"Only one {analysis.hierarchy[0]}, so use pool_prev for the place sampled.")
+    priors = replace(analysis.priors, sds=analysis.priors.sds[1:], shared=analysis.priors.shared and len(indices) > 2)
+    return _sample(pools, indices[1:], replace(analysis, hierarchy=analysis.hierarchy[1:], priors=priors), [])
+
+
+def _summarise(
+    pools: Pools, analysis: Analysis, intercept: Floats, sds: Floats, prevalence: Floats | None = None
+) -> tuple[dict[str, float], Floats, str]:
+    """The row, the quantiles and any note on the prior. `prevalence` is given where it needs the clusters' effects."""
+    if prevalence is None:
+        spread = np.linalg.norm(sds, axis=1) * (analysis.estimand == "mean")
+        prevalence = mean_prevalence(get_link("logit"), intercept, spread)
+    (note,) = prior_notes(prevalence[:, None], analysis.priors.width_scores(intercept, sds))
     columns = analysis.summary.of_draws(prevalence[:, None], not pools.n_positive.any())
     row = {name: float(values[0]) for name, values in columns.items()}
     # A Sobol sequence's first part is itself well spread.
@@ -114,4 +137,4 @@ def _summarise(pools: Pools, analysis: Analysis, intercept: Floats, sds: Floats)
     for depth, level in enumerate(analysis.hierarchy):
         for name, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper")):
             row[f"icc_{level}{suffix}"] = float(correlations[name][depth])
-    return row, np.quantile(prevalence, ndtr(SCORES))
+    return row, np.quantile(prevalence, ndtr(SCORES)), ON_LEVEL if note and analysis.estimand == "surveyed" else note
