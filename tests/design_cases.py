@@ -1,6 +1,7 @@
-"""PoolPoweR's reference cases, run through our interface. The benchmark uses this too."""
+"""PoolPoweR's reference cases, run through our interface, and surveys made pool by pool. Benchmarks use these too."""
 
 import numpy as np
+import pandas as pd
 
 from pooltest_bayes import design
 from pooltest_bayes.design.sites import NORMAL_ON, normal_parameters
@@ -76,3 +77,31 @@ def optimum(given, spread):
         "near_optimal_range": ends,
         "cost_at_range_ends": [best.table.cost[best.table.pool_size == size].min() for size in ends],
     }
+
+
+def site_prevalences(rng, sites, prevalence, correlation, family):
+    if not correlation:
+        return np.full(sites, prevalence)
+    if family == "beta":
+        return rng.beta(prevalence * (1 / correlation - 1), (1 - prevalence) * (1 / correlation - 1), sites)
+    if family == "discrete":
+        return np.where(rng.random(sites) < correlation, rng.random(sites) < prevalence, prevalence)
+    link = NORMAL_ON[family]
+    return link.prevalence(rng.normal(*normal_parameters(link, prevalence, correlation), sites))
+
+
+def simulate_sites(plan, sites, seed, *, prevalence, correlation=None, site_distribution="beta"):
+    """A survey and its truth, for `run_study`. A catch must be negative binomial, and have a `pool_size`."""
+    rng = np.random.default_rng(seed)
+    local = site_prevalences(rng, sites, prevalence, correlation, site_distribution)
+    if catch := plan.catch:
+        totals = rng.negative_binomial(
+            catch.mean**2 / (catch.variance - catch.mean), catch.mean / catch.variance, sites
+        )
+        sizes = np.clip(totals[:, None] - np.arange(0, totals.max(), plan.pool_size), 0, plan.pool_size)
+    else:
+        sizes = np.tile(np.repeat(plan.pool_size, plan.pools_per_site), (sites, 1))
+    site, size = np.nonzero(sizes)[0], sizes[sizes > 0]
+    chance = np.where(rng.binomial(size, local[site]) > 0, plan.sensitivity, 1 - plan.specificity)
+    pools = pd.DataFrame({"Site": site, "Size": size, "Result": rng.binomial(1, chance)})
+    return pools, pd.DataFrame({"prevalence": [prevalence]})

@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import PoolTestError
 from ..core.likelihood import log_negative, log_positive, log_slopes
 from .pooling import Design
-from .sites import Rule, Sites
+from .sites import Quadrature, Sites
 
 type Accuracy = tuple[float, float]
 
@@ -39,7 +39,7 @@ def layout_information(design: Design, sites: Sites) -> Floats:
     return matrices
 
 
-def site_information(sizes: Ints, counts: Sequence[int], rule: Rule, accuracy: Accuracy) -> Floats:
+def site_information(sizes: Ints, counts: Sequence[int], rule: Quadrature, accuracy: Accuracy) -> Floats:
     """Matrices for sites that share their numbers of pools, and whose sizes are the rows of `sizes`."""
     *others, last = np.argsort(counts).tolist()
     n_values = len(rule.hazard) * (3 * np.prod([counts[k] + 1.0 for k in others]) + counts[last])
@@ -57,7 +57,7 @@ def site_information(sizes: Ints, counts: Sequence[int], rule: Rule, accuracy: A
     return np.concatenate(matrices)
 
 
-def _with_remainders(size: int, n_totals: int, rule: Rule, accuracy: Accuracy) -> Floats:
+def _with_remainders(size: int, n_totals: int, rule: Quadrature, accuracy: Accuracy) -> Floats:
     """Matrices for each total catch in full pools and a remainder.
 
     Only the largest number of full pools is integrated. Forgetting one pool at a time gives the smaller numbers.
@@ -73,7 +73,7 @@ def _with_remainders(size: int, n_totals: int, rule: Rule, accuracy: Accuracy) -
     return np.concatenate(matrices[::-1])[:n_totals]
 
 
-def _binomial(size: Ints, n: int, rule: Rule, accuracy: Accuracy) -> Floats:
+def _binomial(size: Ints, n: int, rule: Quadrature, accuracy: Accuracy) -> Floats:
     """The chance (size, count, node) of each count of positives among n pools."""
     load, y = size[:, None, None] * rule.hazard, np.arange(n + 1)[:, None]
     positive, negative = (np.maximum(log(load, *accuracy), -1e4) for log in (log_positive, log_negative))

@@ -25,7 +25,7 @@ _CERTAIN = 1e4  # a hazard at which every specimen is infected
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class Quadrature:
     hazard: Floats  # (node,)
     weights: Floats  # (3, node): for an expectation, then for its slopes in prevalence and in correlation
 
@@ -52,7 +52,7 @@ class Sites:
     def hazard(self) -> float:
         return float(-np.log1p(-self.prevalence))
 
-    def rule(self, n_pools: float) -> Rule:
+    def rule(self, n_pools: float) -> Quadrature:
         """A rule fine enough for the results of this many pools."""
         t, step = self.prevalence, min(0.2, 1 / np.sqrt(n_pools + 1))
         if not self.correlation:
@@ -68,16 +68,16 @@ class Sites:
         return _in_moments(link.hazard(x), weight, np.array([(x - mean) / sd, ((x - mean) / sd) ** 2]), t, rho)
 
 
-def _discrete(t: float, rho: float) -> Rule:
+def _discrete(t: float, rho: float) -> Quadrature:
     """Prevalence 0, t or 1. The four nodes beside t are a difference formula for the slope there."""
     step = 1e-3 * min(t, 1 - t)
     hazard = np.array([0, _CERTAIN, *-np.log1p(-t - step * np.arange(-2, 3))])
     slope = (1 - rho) * np.array([1, -8, 0, 8, -1]) / (12 * step)
     weights = [[rho * (1 - t), rho * t, 0, 0, 1 - rho, 0, 0], [-rho, rho, *slope], [1 - t, t, 0, 0, -1, 0, 0]]
-    return Rule(hazard, np.array(weights))
+    return Quadrature(hazard, np.array(weights))
 
 
-def _beta(t: float, rho: float, step: float) -> Rule:
+def _beta(t: float, rho: float, step: float) -> Quadrature:
     a, b = t * (1 / rho - 1), (1 - t) * (1 / rho - 1)
     softplus = LINKS["logit"].hazard
     x, weight = _nodes(np.log(a / b), np.sqrt(1 / a + 1 / b), step, lambda x: -a * softplus(-x) - b * softplus(x))
@@ -102,12 +102,12 @@ def _nodes(mode: float, sd: float, step: float, log_density: Callable[[Floats], 
     return x[weight > 1e-35], weight[weight > 1e-35]
 
 
-def _in_moments(hazard: Floats, weight: Floats, statistics: Floats, t: float, rho: float) -> Rule:
+def _in_moments(hazard: Floats, weight: Floats, statistics: Floats, t: float, rho: float) -> Quadrature:
     """An exponential family's scores are its centred statistics. Recombine them to move only t, or only rho."""
     scores = (statistics - (statistics @ weight)[:, None]) * weight
     gap = -np.expm1(-hazard) - t
     moved = scores @ np.column_stack([gap, (gap**2 - rho * (1 - 2 * t) * gap) / (t * (1 - t))])
-    return Rule(np.minimum(hazard, _CERTAIN), np.vstack([weight, np.linalg.solve(moved, scores)]))
+    return Quadrature(np.minimum(hazard, _CERTAIN), np.vstack([weight, np.linalg.solve(moved, scores)]))
 
 
 @functools.lru_cache(maxsize=256)

@@ -12,8 +12,11 @@ from ..core.arrays import Floats
 from ..core.errors import PoolTestError, warn
 from ..core.likelihood import log_positive
 from ..core.options import check_choice, check_count, check_proportion
+from ..decisions.rules import Rule
+from ..priors.sets import Priors
 from .information import site_variance
 from .pooling import Design, check_design
+from .simulation import RUNS, SEED, SIMULATE, is_simulated, simulation
 from .sites import Sites
 
 # Each scale, and its slope.
@@ -30,16 +33,29 @@ _FEW_POSITIVES = 3
 
 @dataclass(frozen=True)
 class SampleSize:
-    """The sites needed, their expected totals of pools and specimens, and the power that they reach."""
+    """The sites needed, their expected totals of pools and specimens, and the power that they reach.
+
+    A simulation adds `wrongly_below`, the chance of saying "below" when prevalence is at the threshold, and the Monte
+    Carlo errors of the power (`mcse`) and of that chance.
+    """
 
     sites: int
     pools: float
     specimens: float
     power: float
+    mcse: float | None = None
+    wrongly_below: float | None = None
+    wrongly_below_mcse: float | None = None
+
+    def __repr__(self) -> str:
+        known = (f"{name}={value:.6g}" for name, value in vars(self).items() if value is not None)
+        return f"SampleSize({', '.join(known)})"
 
     @classmethod
     def _of(cls, design: Design, sites: int, power: float) -> "SampleSize":
-        return cls(sites, sites * design.pools, sites * design.specimens, power)
+        return cls(
+            sites, sites * design.pools, sites * design.specimens, float(power), **getattr(power, "__dict__", {})
+        )
 
 
 @dataclass(frozen=True)
@@ -83,7 +99,7 @@ def contrast(
         _SIGNS[check_choice("alternative", alternative, _SIGNS)],
         _SCALES[check_choice("link", link, _SCALES)],
     )
-    arcsine = check_choice("method", method, ("information", "arcsine")) == "arcsine"
+    arcsine = check_choice("method", method, ("information", "arcsine", SIMULATE)) == "arcsine"
     transform, slope = _ARCSINE if arcsine else scale
     if (threshold is None) == (compared_with is None):
         raise PoolTestError("Give one of threshold and compared_with, the prevalence in a second survey.")
@@ -115,6 +131,10 @@ def power(
     link: str = "logit",
     correlation: float | None = None,
     site_distribution: str = "beta",
+    priors: Priors = "field",
+    rule: str | Rule | None = None,
+    runs: int = RUNS,
+    seed: int = SEED,
 ) -> float:
     """Give the chance of showing that prevalence differs from a threshold, or from that in a second survey.
 
@@ -130,31 +150,47 @@ def power(
     alternative : {"less", "greater", "two-sided"}
         What is to be shown of `prevalence`.
     alpha : float
-        The significance level.
-    method : {"information", "arcsine"}
+        The significance level. In a simulation, "below" is a posterior probability of at least 1 - alpha. A report's
+        verdict matches 0.025.
+    method : {"information", "arcsine", "simulate"}
+        The first two are large-sample formulas. The last is the share of simulated surveys that say "below" when
+        analysed by `hier_pool_prev` with one level, or by `pool_prev` if `correlation` is None.
     link : {"logit", "cloglog", "log", "identity"}
         The scale of the test, for the information method.
     correlation, site_distribution
         As in `design_effect`.
+    priors : {"field", "pooltestr"} or dict
+        Those of `hier_pool_prev`, in a simulation.
+    rule : str or Rule, optional
+        Judges the simulated surveys instead, as in `decide` with no biting rate. It supplies the threshold.
+    runs, seed : int
+        The number of simulated surveys, and what fixes them.
 
     Returns
     -------
     float
+        From a simulation it also has the attributes ``wrongly_below``, the chance of saying "below" when prevalence is
+        at the threshold, and the Monte Carlo errors ``mcse`` and ``wrongly_below_mcse``.
 
     Warns
     -----
     PoolTestWarning
-        If so few positive pools are expected that the normal approximation fails.
+        If a formula's figure is likely to be far from what the analysis achieves.
 
     Examples
     --------
     >>> plan = Design(pool_size=10, pools_per_site=3)
-    >>> round(power(plan, sites=83, prevalence=0.01, threshold=0.02, correlation=0.05), 2)
-    0.8
+    >>> round(power(plan, sites=60, prevalence=0.01, threshold=0.02), 2)
+    0.96
+    >>> found = power(plan, sites=83, prevalence=0.01, threshold=0.02, correlation=0.05, method="simulate")
+    >>> round(found, 1), found.wrongly_below < 0.05
+    (0.6, True)
     """
-    truth = Sites(prevalence, correlation, site_distribution)
+    truth, sites = Sites(prevalence, correlation, site_distribution), check_count("sites", sites)
+    if is_simulated(method, compared_with, alternative, link, priors, rule):
+        return simulation(design, truth, threshold, alpha, priors, rule, runs, seed).power(sites)
     test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
-    _warn_if_sparse(design, check_count("sites", sites), truth)
+    _warn_if_sparse(design, sites, truth)
     return float(test.power(sites))
 
 
@@ -171,8 +207,15 @@ def sample_size(
     link: str = "logit",
     correlation: float | None = None,
     site_distribution: str = "beta",
+    priors: Priors = "field",
+    rule: str | Rule | None = None,
+    runs: int = RUNS,
+    seed: int = SEED,
 ) -> SampleSize:
     """Give the fewest sites that reach a power. The other arguments are those of `power`.
+
+    Where few pools are positive, simulated power is a saw-tooth in the number of sites. The answer is then the fewest
+    from which it stays at or above `power`.
 
     Returns
     -------
@@ -182,12 +225,18 @@ def sample_size(
     Examples
     --------
     >>> plan = Design(pool_size=10, pools_per_site=3)
-    >>> sample_size(plan, power=0.8, prevalence=0.01, threshold=0.02, correlation=0.05).sites
-    83
+    >>> sample_size(plan, power=0.8, prevalence=0.01, compared_with=0.02, correlation=0.05).sites
+    176
+    >>> sample_size(Design(pool_size=100), prevalence=1e-5, rule="onchocerciasis", method="simulate").specimens
+    6000.0
     """
-    truth = Sites(prevalence, correlation, site_distribution)
+    truth, power = Sites(prevalence, correlation, site_distribution), check_proportion("power", power)
+    if is_simulated(method, compared_with, alternative, link, priors, rule):
+        simulated = simulation(design, truth, threshold, alpha, priors, rule, runs, seed)
+        sites = simulated.sites(power)
+        return SampleSize._of(design, sites, simulated.power(sites))
     test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
-    sites = test.sites(check_proportion("power", power))
+    sites = test.sites(power)
     _warn_if_sparse(design, sites, truth)
     return SampleSize._of(design, sites, float(test.power(sites)))
 
