@@ -24,6 +24,4 @@ if __name__ == "__main__":
     fit(5, 0)  # loads the sampler
     for n_positive in (0, 1):
         seconds, converged = np.array([fit(n_positive, seed) for seed in range(20)]).T
-        print(
-            f"{n_positive} positive: {converged.sum():.0f} of 20 converge; median {np.median(seconds):.2f} s, at most {seconds.max():.2f} s"
-        )
+        print(f"{n_positive} positive: {converged.sum():.0f} of 20 converge, in at most {seconds.max():.2f} s")

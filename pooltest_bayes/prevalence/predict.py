@@ -2,26 +2,24 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Ints
+from ..core.arrays import Bools
 from ..core.errors import DataError, PoolTestError, warn
-from ..core.links import get_link
 from ..core.options import check_choice
-from ..data.groups import group_rows, match_rows
 from ..data.headers import respell
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
-from ..formula.predictor import Level
 from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .basis import Basis, attach_basis
-from .effects import levels_used, names_a_group, with_implied_groups
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .rows import Averages, Rows
+from .table_rows import TableRows, has_level, new_rows, observed_rows
 
 ESTIMANDS = ("mean", "typical", "surveyed")
 _UNSAMPLED = "nothing was sampled here"
@@ -85,48 +83,21 @@ def get_prevalence(
     draws, tables = fit.parameter_draws(), {}
     extrapolated = None if newdata is None else _extrapolated(fit, newdata)
     for group in (None, *fit.predictor.levels):
-        if group and newdata is not None and not _has_level(fit, group, newdata):
+        if group and newdata is not None and not has_level(fit, group, newdata):
             continue
-        keys, own, member, counts = _observed_rows(fit, group) if newdata is None else _new_rows(fit, group, newdata)
-        rows = (
-            _surveyed(fit, member, len(keys))
-            if estimand == "surveyed" and fit.predictor.levels
-            else replace(own, averaged=estimand == "mean")
-        )
-        results = _summarise(rows, draws, fit.parameter_estimate(), counts, summary).join(counts)
-        if extrapolated is not None:
-            results["extrapolated"] = extrapolated
-        notes = results.pop("note")
-        if isinstance(rows, Averages):
-            notes = notes.replace(ON_SDS, ON_LEVEL).mask(counts["n_pools"] == 0, _UNSAMPLED)
-        if (draws.width_scores is not None or notes.any()) and "note" not in keys:
-            results["note"] = notes
-        refuse_clashes(keys.columns, results.columns)
-        table = pd.concat([keys, results.set_axis(keys.index)], axis=1)
-        basis = Basis(level, threshold, bool(fit.problems))
-        if all_negative == "zero":
-            plain = _summarise(
-                rows, draws, fit.parameter_estimate(), counts, replace(summary, all_negative="consistent")
-            )
-            basis = replace(
-                basis, two_sided=np.column_stack([results["upper"], plain["upper"]])[results["estimate"] == 0].tolist()
-            )
-        tables[group.name if group else POPULATION] = LevelTable(
-            attach_basis(table, basis), tuple(keys.columns), rows, member
-        )
-    if (
-        draws.unbounded is not None
-        and (blank := int(tables[POPULATION].table["upper"].isna().sum()))
-        and draws.unbounded.size
-    ):
+        rows = observed_rows(fit, group, estimand) if newdata is None else new_rows(fit, group, estimand, newdata)
+        table = _table(fit, rows, draws, summary, extrapolated)
+        tables[group.name if group else POPULATION] = LevelTable(table, tuple(rows.keys), rows.rows, rows.member)
+    blank = int(tables[POPULATION].table["upper"].isna().sum())
+    if blank and draws.unbounded is not None and draws.unbounded.size:
         warn(f"Separation leaves {blank:,} of the population's rows blank. pool_reg_bayes can give them upper limits.")
     return PrevalenceLevels(tables, draws, summary, fit, estimand)
 
 
 def population_notes(fit: Fit) -> list[str]:
     """What the population's table says of the priors, judged from rows spread over it."""
-    draws, (_, rows, _, _) = fit.parameter_draws(), _observed_rows(fit, None)
-    assert draws.width_scores is not None
+    draws, rows = fit.parameter_draws(), observed_rows(fit, None, "mean").rows
+    assert draws.width_scores is not None and isinstance(rows, Rows)
     chosen = np.unique(np.linspace(0, len(rows) - 1, _MOST_NOTED).astype(np.int64))
     notes = Counter(prior_notes(rows.prevalence(draws, chosen), draws.width_scores))
     return [
@@ -134,6 +105,26 @@ def population_notes(fit: Fit) -> list[str]:
         for note, n in notes.items()
         if note
     ]
+
+
+def _table(fit: Fit, rows: TableRows, draws: Parameters, summary: Summary, extrapolated: Bools | None) -> pd.DataFrame:
+    summarise = partial(_summarise, rows.rows, draws, fit.parameter_estimate(), rows.counts)
+    results = summarise(summary).join(rows.counts)
+    if extrapolated is not None:
+        results["extrapolated"] = extrapolated
+    notes = results.pop("note").mask(
+        results["upper"].isna() & (rows.counts["n_pools"] == 0) & isinstance(rows.rows, Averages), _UNSAMPLED
+    )
+    if isinstance(rows.rows, Averages):
+        notes = notes.replace(ON_SDS, ON_LEVEL)  # its remedy is the estimand that was used
+    if (draws.width_scores is not None or notes.any()) and "note" not in rows.keys:
+        results["note"] = notes
+    refuse_clashes(rows.keys.columns, results.columns)
+    basis = Basis(summary.level, summary.threshold, bool(fit.problems))
+    if summary.all_negative == "zero":
+        pairs = np.column_stack([results["upper"], summarise(replace(summary, all_negative="consistent"))["upper"]])
+        basis = replace(basis, two_sided=pairs[results["estimate"] == 0].tolist())
+    return attach_basis(pd.concat([rows.keys, results.set_axis(rows.keys.index)], axis=1), basis)
 
 
 def _extrapolated(fit: Fit, newdata: pd.DataFrame) -> Bools:
@@ -155,55 +146,6 @@ def _extrapolated(fit: Fit, newdata: pd.DataFrame) -> Bools:
         )
         marked |= rows
     return marked
-
-
-def _key_columns(fit: Fit, level: Level | None) -> list[str]:
-    return list(dict.fromkeys([*fit.predictor.covariates, *(level.columns if level else ())]))
-
-
-def _has_level(fit: Fit, level: Level, newdata: pd.DataFrame) -> bool:
-    """A covariate is always there, so alone it asks for a level's table only if it names the group."""
-    asked = set(level.own) - set(fit.predictor.covariates)
-    return set(level.own) <= set(newdata.columns) and bool(asked or names_a_group(level, newdata.columns))
-
-
-def _rows(fit: Fit, level: Level | None, frame: pd.DataFrame) -> Rows:
-    """`frame` has only the table's key columns."""
-    frame = with_implied_groups(fit, frame)
-    kept = levels_used(fit, level, frame.columns)
-    return Rows(get_link(fit.link), fit.predictor.matrices(frame, kept), kept)
-
-
-def _observed_rows(fit: Fit, level: Level | None) -> tuple[pd.DataFrame, Rows, Ints, pd.DataFrame]:
-    """The keys, their rows, the row that each of the fit's pools belongs to, and the counts."""
-    keys, index = group_rows(fit.pools.frame, _key_columns(fit, level))
-    return keys, _rows(fit, level, keys), index, fit.pools.counts(index, len(keys))
-
-
-def _surveyed(fit: Fit, member: Ints, n_rows: int) -> Averages:
-    places, place = group_rows(fit.pools.frame, fit.predictor.formula.columns)
-    parts = Rows(
-        get_link(fit.link), fit.predictor.matrices(places), tuple(level.name for level in fit.predictor.levels)
-    )
-    return Averages.of(parts, member, place, fit.pools.size * fit.pools.n_pools, n_rows)
-
-
-def _new_rows(fit: Fit, level: Level | None, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Rows, Ints, pd.DataFrame]:
-    """The user's rows, with the counts of any pools that were observed there."""
-    keys, covariates = newdata[[name for name in _key_columns(fit, level) if name in newdata]], fit.predictor.covariates
-    rows, (seen, seen_rows, member, counts) = _rows(fit, level, keys), _observed_rows(fit, level)
-
-    def identity(frame: pd.DataFrame, source: Rows) -> pd.DataFrame:
-        group = source.matrices.group_index[level.name] if level else 0
-        return frame[list(covariates)].set_axis([f"x{j}" for j in range(len(covariates))], axis=1).assign(group=group)
-
-    match = match_rows(identity(seen, seen_rows), identity(newdata, rows))
-    counts = counts.reindex(match, fill_value=0).reset_index(drop=True)
-    if level:
-        counts["new_group"] = rows.matrices.group_index[level.name] < 0
-    row_of_seen = np.full(len(seen) + 1, -1)
-    row_of_seen[match] = np.arange(len(match))
-    return keys, rows, row_of_seen[member], counts
 
 
 def _summarise(

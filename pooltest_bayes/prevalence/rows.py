@@ -65,8 +65,7 @@ class Averages:
 
     @classmethod
     def of(cls, parts: Rows, row: Ints, part: Ints, specimens: Floats, n_rows: int) -> "Averages":
-        """From each pool's row, or -1, its part and its specimens."""
-        row, part, specimens = row[row >= 0], part[row >= 0], specimens[row >= 0]
+        """From each pool's row, its part and its specimens."""
         shares = specimens / np.bincount(row, specimens)[row]
         return cls(parts, sparse.csr_array((shares, (row, part)), (n_rows, len(parts))))
 

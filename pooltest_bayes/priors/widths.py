@@ -16,8 +16,8 @@ ON_LEVEL = (
     "The upper limit rests on the prior, and so may a verdict, as the pools say little here: test more of them, or "
     "see whether other reasonable priors change your conclusion."
 )
-_STEP, _TAIL = 1.2, 0.05
-_MATERIAL = np.log(1.6)  # how far a limit must move, in log odds, when the priors' widths double
+_STEP, _TAIL = 1.05, 0.025
+_MATERIAL = np.log(1.5)  # in log odds per doubling of the priors' widths
 
 
 def width_scores(sds: Iterable[tuple[BoundedPrior, Floats]], levels: Iterable[tuple[BoundedPrior, Floats]]) -> Floats:
@@ -37,7 +37,7 @@ def _score(prior: BoundedPrior, draws: Floats, centre: float) -> Floats:
 
 
 def limit_shifts(draws: Floats, scores: Floats) -> Floats:
-    """The change in each row's upper limit, in log odds, for a doubling of each kind of width: (row, 2).
+    """The rate at which each row's upper limit moves with each kind of width, in log odds per doubling: (row, 2).
 
     The tail gains weight in proportion to its mean score, and its length turns that weight into a distance.
     """

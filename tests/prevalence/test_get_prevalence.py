@@ -234,3 +234,16 @@ def test_bad_fits():
         ptb.get_prevalence(made_up("Result ~ upper", DATA.assign(upper=DATA["Year"])))
     levels = ptb.get_prevalence(made_up("Result ~ row", DATA.assign(row=DATA["Year"])))
     assert levels.draws().sel(row_=1).size == 40
+
+
+def test_surveyed_places_count_by_their_specimens(monkeypatch):
+    monkeypatch.setattr(rows, "_CHUNK", 200)
+    fit = made_up()
+    levels = ptb.get_prevalence(fit, estimand="surveyed")
+    for name, chosen in (("population", DATA.Year == 1), ("Village", (DATA.Year == 1) & (DATA.Village == "V0"))):
+        pools = DATA[chosen]
+        each = [expit(by_hand(fit, 1, pool.Village, pool.Site)[0]) for pool in pools.itertuples()]
+        assert_summarises(levels[name].query("Year == 1").iloc[0], np.average(each, axis=0, weights=pools.Size))
+    new = ptb.get_prevalence(fit, newdata=pd.DataFrame({"Year": [1, 7, 1]}), estimand="surveyed")["population"]
+    assert new.estimate[0] == new.estimate[2] == pytest.approx(levels["population"].estimate[1])
+    assert np.isnan(new.estimate[1]) and new.note[1] == "nothing was sampled here"

@@ -1,0 +1,75 @@
+"""The rows of one level's table: what names them, how their prevalence is worked out, and which pools they hold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Ints
+from ..core.links import get_link
+from ..data.groups import group_rows, match_rows
+from ..formula.levels import Level
+from ..formula.parameters import Fit
+from .effects import levels_used, names_a_group, with_implied_groups
+from .rows import Averages, Rows
+
+
+@dataclass(frozen=True, eq=False)
+class TableRows:
+    keys: pd.DataFrame
+    rows: Rows | Averages
+    member: Ints  # the table's row for each row of the fit's pools, or -1
+    counts: pd.DataFrame
+
+
+def observed_rows(fit: Fit, level: Level | None, estimand: str) -> TableRows:
+    """A row for each combination of covariates and groups in the data."""
+    keys, member = group_rows(fit.pools.frame, _key_columns(fit, level))
+    if estimand == "surveyed" and fit.predictor.levels:
+        return TableRows(keys, _surveyed(fit, member, len(keys)), member, fit.pools.counts(member, len(keys)))
+    return TableRows(keys, _rows(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)))
+
+
+def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame) -> TableRows:
+    """The user's rows, with the counts of any pools that were observed there."""
+    keys, covariates = newdata[[name for name in _key_columns(fit, level) if name in newdata]], fit.predictor.covariates
+    rows, seen = _rows(fit, level, keys, estimand), observed_rows(fit, level, estimand)
+
+    def identity(frame: pd.DataFrame) -> pd.DataFrame:
+        group = _rows(fit, level, frame, estimand).matrices.group_index[level.name] if level else 0
+        return frame[list(covariates)].set_axis([f"x{j}" for j in range(len(covariates))], axis=1).assign(group=group)
+
+    match = match_rows(identity(seen.keys), identity(keys))
+    counts = seen.counts.reindex(match, fill_value=0).reset_index(drop=True)
+    if level:
+        counts["new_group"] = rows.matrices.group_index[level.name] < 0
+    row_of_seen = np.full(len(seen.keys) + 1, -1)
+    row_of_seen[match] = np.arange(len(match))
+    if isinstance(seen.rows, Averages):
+        shares = seen.rows.shares[match].multiply((match >= 0)[:, None]).tocsr()
+        shares.eliminate_zeros()
+        return TableRows(keys, replace(seen.rows, shares=shares), row_of_seen[seen.member], counts)
+    return TableRows(keys, rows, row_of_seen[seen.member], counts)
+
+
+def has_level(fit: Fit, level: Level, newdata: pd.DataFrame) -> bool:
+    """A covariate is always there, so alone it asks for a level's table only if it names the group."""
+    asked = set(level.own) - set(fit.predictor.covariates)
+    return set(level.own) <= set(newdata.columns) and bool(asked or names_a_group(level, newdata.columns))
+
+
+def _key_columns(fit: Fit, level: Level | None) -> list[str]:
+    return list(dict.fromkeys([*fit.predictor.covariates, *(level.columns if level else ())]))
+
+
+def _rows(fit: Fit, level: Level | None, keys: pd.DataFrame, estimand: str) -> Rows:
+    frame = with_implied_groups(fit, keys)
+    kept = levels_used(fit, level, frame.columns)
+    return Rows(get_link(fit.link), fit.predictor.matrices(frame, kept), kept, estimand == "mean")
+
+
+def _surveyed(fit: Fit, member: Ints, n_rows: int) -> Averages:
+    places, place = group_rows(fit.pools.frame, fit.predictor.formula.columns)
+    every = tuple(level.name for level in fit.predictor.levels)
+    parts = Rows(get_link(fit.link), fit.predictor.matrices(places), every)
+    return Averages.of(parts, member, place, fit.pools.size * fit.pools.n_pools, n_rows)
