@@ -18,6 +18,8 @@ from .data.files.reading import read_pools as read_pools
 from .decisions.compare import compare_prevalence as compare_prevalence
 from .decisions.compare_fits import compare_fits as compare_fits
 from .decisions.overall import overall_prevalence as overall_prevalence
+from .decisions.rules import Rule as Rule
+from .decisions.stopping import decide as decide
 from .decisions.vector_index import vector_index as vector_index
 from .exposure.regression import ExposureFit as ExposureFit
 from .exposure.regression import exposure_reg as exposure_reg

@@ -11,6 +11,7 @@ from .. import __version__
 from ..core.errors import PoolTestError
 from .assign import assign
 from .check import check
+from .decide import decide
 from .design import design
 from .fit import demo, fit, report
 from .messages import notices, show_error
@@ -26,7 +27,7 @@ app = App(
     suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
 )
-_COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, report, design, assign]
+_COMMANDS: list[Callable[..., None]] = [demo, check, prev, decide, fit, report, design, assign]
 for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
 

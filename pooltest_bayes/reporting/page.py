@@ -1,14 +1,9 @@
 """The report: one HTML page that needs no other file and no network."""
 
-import base64
-import datetime
-import hashlib
 from collections.abc import Mapping
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from ..bayes.fit import BayesFit
@@ -16,15 +11,18 @@ from ..core.errors import PoolTestError
 from ..core.files import writing
 from ..core.options import check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
+from ..decisions.decision_record import is_decision
 from ..decisions.verdicts import judge
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import ESTIMANDS
 from .answer import Wording, decision, headline, scope
 from .contents import Contents, of_regression, of_strata
+from .decision_page import decision_page
 from .html_parts import html_table, image, key_columns, prevalence_table
 from .plot_checks import plot_checks
 from .plot_intervals import draw_intervals
+from .templates import fill
 
 _SUMMARY_HEADINGS = {
     "se": "SE",
@@ -51,7 +49,7 @@ def report(
     Parameters
     ----------
     result
-        A fit from `pool_reg_bayes` or `pool_reg`, or what `pool_prev` or `hier_pool_prev` returned.
+        A fit from `pool_reg_bayes` or `pool_reg`, or what `pool_prev`, `hier_pool_prev` or `decide` returned.
     path : str or path
         A file that is there is replaced.
     threshold : float, optional
@@ -78,6 +76,10 @@ def report(
     check_count("per", per)
     if threshold is not None:
         check_proportion("threshold", threshold)
+    if isinstance(result, pd.DataFrame) and is_decision(result):
+        if (threshold, level, estimand) != (None, None, None):
+            raise PoolTestError("A table from decide brings its own rule. Leave out threshold, level and estimand.")
+        return _write(decision_page(result, str(title), per), path)
     if isinstance(result, BayesFit | MLFit):
         contents = of_regression(
             result,
@@ -92,27 +94,21 @@ def report(
         contents = of_strata(result, threshold, level, per, estimand)
     else:
         raise PoolTestError("report needs a fit itself, or a table from pool_prev or hier_pool_prev that has rows.")
-    page = _render(contents, str(title))
+    return _write(_render(contents, str(title)), path)
+
+
+def _write(page: str, path: FilePath) -> Path:
     with writing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace", newline="")
     return Path(path)
 
 
 def _render(contents: Contents, title: str) -> str:
-    template, style, script = (
-        (files(__package__) / "assets" / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
-    )
     wording, judged = contents.wording, {name: _judged(table, contents) for name, table in contents.tables.items()}
     top, verdicts = judged[POPULATION]
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.from_string(template).render(
-        title=title,
-        date=f"{datetime.date.today():%d %B %Y}".lstrip("0"),
-        style=style,
-        script=script,
-        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    return fill(
+        "page.html",
+        title,
         contents=contents,
         wording=wording,
         headline=headline(top, key_columns(top), wording),

@@ -1,0 +1,32 @@
+"""Filling in a page's template, with the style and script that every page shares."""
+
+import base64
+import datetime
+import hashlib
+from importlib.resources import files
+
+import jinja2
+
+
+def fill(template: str, title: str, **values: object) -> str:
+    """The page. Every value is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    script = _asset("page.js")
+    return environment.get_template(template).render(
+        title=title,
+        date=f"{datetime.date.today():%d %B %Y}".lstrip("0"),
+        style=_asset("page.css"),
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **values,
+    )
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
