@@ -1,4 +1,4 @@
-"""Each of PoolPoweR's reference cases beside its recorded time, and the assignment of pools.
+"""Each of PoolPoweR's reference cases beside its recorded time, sample size by simulation, and the assignment of pools.
 
 python benchmarks/survey_design.py [CASES.json]
 """
@@ -37,6 +37,14 @@ def reference_cases(path):
 
 reference_cases(sys.argv[1] if sys.argv[1:] else TESTS / "reference" / "poolpower.json")
 rng, record = np.random.default_rng(1), {}
+SIMULATED = {
+    "fixed pools": (design.Design(pool_size=10, pools_per_site=3), 0.01, 0.02, 0.05),
+    "random catch": (design.Design(catch=design.Catch(200, 8200), pool_size=25, sensitivity=0.9), 5e-4, 0.0025, 0.002),
+}
+for name, (plan, prevalence, threshold, correlation) in SIMULATED.items():
+    options = {"prevalence": prevalence, "threshold": threshold, "correlation": correlation, "alpha": 0.025}
+    with cpu_time(record, f"simulated sample_size, {name}"):
+        print(design.sample_size(plan, method="simulate", **options))
 for n in (4670, 50_000):
     people = pd.DataFrame({"Area": rng.choice(3, n), "Age": rng.normal(28, 22, n), "Height": rng.normal(size=n)})
     for columns in (["Age"], ["Age", "Height"]):

@@ -42,7 +42,7 @@ class _Tables:
         """For each (survey, sd): the log-likelihood averaged over the intercept, and the share of it that is below."""
         totals, shares, nodes = [], [], self.grid.nodes
         fine = np.linspace(0, len(nodes) - 1, 20 * len(nodes))
-        at_fine = self.grid.at(fine)[0]
+        at_fine, single = self.grid.at(fine)[0], sites.astype(np.float32)
         for sd, boundary in zip(sds, _boundaries(sds, self.threshold), strict=True):
             points = boundary + _OFFSETS * np.sqrt(1 / (self.n_positive + 1) + sd**2 / self.n_sites)
             prior = np.diff(ndtr(np.interp(points[2:-1:2], self.intercepts, _SCORES)), prepend=0, append=1)
@@ -51,11 +51,14 @@ class _Tables:
             averaged = np.log(self.likelihood @ self.grid.kernel(sd)[first : int(index[-1]) + 4].T)
             n = averaged.shape[1]
             table = averaged @ interpolate(np.eye(n), np.tile(index - first, (n, 1)))
-            height = sites @ table + np.log(np.maximum(prior, TINY))
+            # Single precision is far faster, and enough for differences from the value at the threshold.
+            centre = table[:, len(prior) // 2]
+            height = single @ (table - centre[:, None]).astype(np.float32)
+            height += np.log(np.maximum(prior, TINY)).astype(np.float32)
             peak = height.max(axis=1)
             mass = np.exp(np.maximum(height - peak[:, None], -50))
             total = mass.sum(axis=1)
-            totals.append(peak + np.log(total))
+            totals.append(sites @ centre + peak + np.log(total))
             shares.append(mass[:, : len(prior) // 2].sum(axis=1) / total)
         return np.column_stack(totals), np.column_stack(shares)
 
@@ -87,7 +90,7 @@ def prob_below(results: Results, priors: NestedPriors, threshold: float) -> Floa
 def _tabulate(results: Results, priors: NestedPriors, threshold: float) -> _Tables:
     # The core runs from below the threshold to where even the smallest pool is surely infected.
     low, high = min(logit(threshold), -np.log((results.size * results.n_pools).sum(axis=1).max() + 1)) - 2, 3.0
-    grid = Grid((low + high) / 2, (high - low) / 2, 1.1 / np.sqrt(max(results.n_positive.sum(axis=1).max(), 20)))
+    grid = Grid((low + high) / 2, (high - low) / 2, 1.1 / np.sqrt(max(int(results.n_positive.sum(axis=1).max()), 20)))
     if max(len(results.size), grid.size) * grid.size > _MOST_VALUES:
         raise PoolTestError(
             "These sites have too many different outcomes to tabulate. Use fewer runs, fewer and larger pools, or "

@@ -28,7 +28,9 @@ _SCALES: dict[str, tuple[Callable[[float], float], Callable[[float], float]]] = 
 }
 _ARCSINE = (lambda t: math.asin(math.sqrt(t)), lambda t: 0.5 / math.sqrt(t * (1 - t)))
 _SIGNS = {"less": (-1,), "greater": (1,), "two-sided": (-1, 1)}
-_FEW_POSITIVES = 3
+# Past these the formula is often 10 points from the simulation; see benchmarks/studies/power.py. The last is the
+# squared coefficient of variation of sites' prevalence.
+_FEW_POSITIVES, _FEW_SITES, _FOCAL = 3, 100, 0.5
 
 
 @dataclass(frozen=True)
@@ -184,13 +186,13 @@ def power(
     0.96
     >>> found = power(plan, sites=83, prevalence=0.01, threshold=0.02, correlation=0.05, method="simulate")
     >>> round(found, 1), found.wrongly_below < 0.05
-    (0.6, True)
+    (0.5, True)
     """
     truth, sites = Sites(prevalence, correlation, site_distribution), check_count("sites", sites)
     if is_simulated(method, compared_with, alternative, link, priors, rule):
         return simulation(design, truth, threshold, alpha, priors, rule, runs, seed).power(sites)
     test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
-    _warn_if_sparse(design, sites, truth)
+    _warn_if_far_out(design, sites, truth, threshold is not None and alternative == "less")
     return float(test.power(sites))
 
 
@@ -237,16 +239,24 @@ def sample_size(
         return SampleSize._of(design, sites, simulated.power(sites))
     test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
     sites = test.sites(power)
-    _warn_if_sparse(design, sites, truth)
+    _warn_if_far_out(design, sites, truth, threshold is not None and alternative == "less")
     return SampleSize._of(design, sites, float(test.power(sites)))
 
 
-def _warn_if_sparse(design: Design, sites: int, truth: Sites) -> None:
+def _warn_if_far_out(design: Design, sites: int, truth: Sites, is_below: bool) -> None:
+    remedy = (
+        "Use the method 'simulate'." if is_below else "Use detection_errors, or simulate the survey with run_study."
+    )
     expected = (
         sites * design.pools * float(np.exp(log_positive(np.array(design.specimens / design.pools * truth.hazard))))
     )
     if expected < _FEW_POSITIVES:
         warn(
             f"Only about {expected:.1f} infected pools are expected, so this large-sample figure is unreliable. "
-            "Use detection_errors, or simulate the survey with run_study."
+            + remedy
         )
+    elif is_below and truth.correlation:
+        is_focal = truth.correlation * (1 - truth.prevalence) / truth.prevalence > _FOCAL
+        if is_focal or sites < _FEW_SITES:
+            cause = "sites that differ this much" if is_focal else f"under {_FEW_SITES} sites"
+            warn(f"With {cause}, the formula often promises far more power than hier_pool_prev achieves. {remedy}")

@@ -94,7 +94,7 @@ class Surveys:
     def _draw(self, block: int) -> Ints:
         """Codes (survey, site) of patterns. A site's prevalence is one of the nodes that integrate its family."""
         rng, layouts, shape = np.random.default_rng([self.seed, block]), self.design._layouts, (self.runs, _BLOCK)
-        nodes = self.truth.rule(layouts.counts.sum(axis=1).max())
+        nodes = self.truth.rule(int(layouts.counts.sum(axis=1).max()))
         hazard = rng.choice(nodes.hazard, shape, p=nodes.weights[0])
         layout = rng.choice(len(layouts.chance), shape, p=layouts.chance)
         positive = rng.binomial(layouts.counts[layout], self._chance(layouts.sizes[layout] * hazard[..., None]))
@@ -106,7 +106,9 @@ class Surveys:
 
         layouts = self.design._layouts
         shares = 1 - np.random.default_rng(self.seed).random((self.runs, layouts.sizes.size))
-        positive = binom.ppf(shares, sites * layouts.counts, self._chance(layouts.sizes * self.truth.hazard))
+        positive = binom.ppf(
+            shares, sites * layouts.counts, self._chance(layouts.sizes.astype(float) * self.truth.hazard)
+        )
         sizes, counts = (np.broadcast_to(x, positive.shape) for x in (layouts.sizes, sites * layouts.counts))
         tally = csr_array((np.ones(self.runs), np.arange(self.runs), np.arange(self.runs + 1)))
         return Results(sizes, counts, positive.astype(np.int64), tally, self.design._accuracy)

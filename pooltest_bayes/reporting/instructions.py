@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.tables import format_prevalence, format_probability, format_threshold
+from ..decisions.rules import get_rule
 from ..design import (
     Costs,
     Design,
@@ -17,6 +18,7 @@ from ..design import (
     sites_to_detect,
     standard_error,
 )
+from ..design.simulation import SimulatedPower
 
 _CHOICES = {"pool_size": "pool sizes", "pools_per_site": "pools per site", "periods": "trapping periods"}
 _RELATIONS = {"less": "is below", "greater": "is above", "two-sided": "differs from"}
@@ -39,6 +41,8 @@ def describe_survey(
 ) -> list[str]:
     """With no threshold or second survey in `test`, the aim is to detect infection."""
     prevalence, other = format_threshold(spread["prevalence"]), test.get("threshold") or test.get("compared_with")
+    if "rule" in test:
+        other = get_rule(test["rule"]).threshold
     aim: dict[str, Any] = {} if wanted is None else {"power": wanted}
     if sites is None:
         sites = (
@@ -60,13 +64,14 @@ def describe_survey(
         )
     if other:
         chance, relation = power(design, sites=sites, **spread, **test), _RELATIONS[test.get("alternative", "less")]
-        target = (
-            f"{'the threshold of' if 'threshold' in test else 'that in a survey where it is'} {format_threshold(other)}"
-        )
+        kind = "that in a survey where it is" if "compared_with" in test else "the threshold of"
+        target = f"{kind} {format_threshold(other)}"
         lines.append(
             f"If prevalence is {prevalence}, the chance of showing that it {relation} {target} "
             f"is {format_probability(chance)}."
         )
+        if isinstance(chance, SimulatedPower):
+            lines += _describe_simulation(chance, design, spread, test)
     errors = detection_errors(design, sites=sites, **spread)
     lines.append(
         f"At a prevalence of {prevalence}, the chance of at least one positive pool "
@@ -86,6 +91,28 @@ def describe_survey(
     if not spread.get("correlation"):
         lines.append("This assumes that prevalence is the same everywhere. If sites differ, give their correlation.")
     return lines
+
+
+def _describe_simulation(
+    chance: SimulatedPower, design: Design, spread: dict[str, Any], test: dict[str, Any]
+) -> list[str]:
+    """The chance of stopping wrongly, and the analysis of which both chances are true."""
+    accuracy = "".join(
+        f" --{name} {value:g}" for name in ("sensitivity", "specificity") if (value := getattr(design, name)) < 1
+    )
+    if "rule" in test:
+        command, reading = f"decide FILE --result COL --size COL --rule {test['rule']}", "the rule's verdict is below"
+    else:
+        command = f"prev FILE --result COL --size COL --threshold {test['threshold']:g}"
+        if spread.get("correlation") is not None:
+            command += f" --hierarchy SITE --priors {test.get('priors', 'field')}"
+        reading = f"the probability of being below is at least {format_threshold(1 - test['alpha'])}"
+    return [
+        f"If it is at the threshold, the chance of stopping wrongly is {format_probability(chance.wrongly_below)}.",
+        f"These chances come from simulated surveys, with standard errors of {100 * chance.mcse:.1f} and "
+        f"{100 * chance.wrongly_below_mcse:.1f} percentage points.",
+        f"They hold if you stop when {reading}, in: pooltest {command}{accuracy}",
+    ]
 
 
 def describe_assignment(pool: pd.Series, stratify: list[str] | None, similar_on: list[str] | None) -> list[str]:

@@ -1,16 +1,26 @@
 """Cost against pool size, and power against sites."""
 
+import math
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..core.errors import PoolTestError
+from ..core.errors import PoolTestError, warn
 from ..core.options import check_proportion
+from ..core.tables import format_threshold
+from ..decisions.rules import Rule
+from ..decisions.verdicts import certainty
 from ..design.cost import Optimum
 from ..design.pooling import Design
+from ..design.simulation import ALPHA, RUNS, SEED, SIMULATE, Simulation, is_simulated, simulation
 from ..design.sites import Sites
 from ..design.size import contrast
+from ..priors.sets import Priors
 from .style import BLUE, GREY, VERMILION, legend_below, new_figure
+
+_REACH = 2.5  # of the axis, in multiples of the sites that the formula needs
 
 
 def plot_cost(optimum: Optimum) -> Figure:
@@ -61,8 +71,21 @@ def plot_power(
     link: str = "logit",
     correlation: float | None = None,
     site_distribution: str = "beta",
+    level: float = 0.95,
+    priors: Priors = "field",
+    rule: str | Rule | None = None,
+    runs: int = RUNS,
+    seed: int = SEED,
 ) -> Figure:
-    """Plot power against the number of sites. The arguments are those of `design.sample_size`.
+    """Plot power against the number of sites. The other arguments are those of `design.sample_size`.
+
+    To show that prevalence is below a threshold, the curve and the sites marked come from simulation. The formula,
+    which `alpha`, `method` and `link` set, is then dotted. ``method="simulate"`` or a `rule` leaves it out.
+
+    Parameters
+    ----------
+    level : float
+        Of the report whose verdict is simulated. At 0.95, "below" needs a probability of 97.5%.
 
     Returns
     -------
@@ -73,16 +96,63 @@ def plot_power(
     >>> plot_power(Design(pool_size=10, pools_per_site=3), prevalence=0.01, threshold=0.02).axes[0].get_ylabel()
     'Power'
     """
-    truth = Sites(prevalence, correlation, site_distribution)
-    test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
-    needed = test.sites(check_proportion("power", power))
-    sites = np.linspace(1, 2.5 * needed, 200)
+    truth, power = Sites(prevalence, correlation, site_distribution), check_proportion("power", power)
+    tail = 1 - certainty(check_proportion("level", level))
+    formula, simulated = None, None
+    is_below = compared_with is None and alternative == "less"
+    if method == SIMULATE or rule is not None:
+        is_simulated(SIMULATE, compared_with, alternative, link, priors, rule)
+        if alpha != ALPHA and not math.isclose(alpha, tail):
+            raise PoolTestError("alpha sets only the formula's curve. Give level, which is 1 - 2 alpha, instead.")
+    else:
+        formula = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
+    if is_below:
+        used = ALPHA if rule is not None and level == 0.95 else tail
+        simulated = simulation(design, truth, threshold, used, priors, rule, runs, seed)
+    else:
+        is_simulated(method, compared_with, alternative, link, priors, rule)
+    if formula and simulated and not _is_within_reach(simulated, formula.sites(power), power):
+        warn("No survey that can be simulated has that power, so only the formula is drawn. It may promise too much.")
+        simulated = None
     figure, (axes,) = new_figure(3.6)
     axes.axhline(power, color=GREY, linestyle="--", linewidth=1)
-    axes.plot(sites, test.power(sites), color=BLUE)
-    axes.plot(needed, test.power(needed), "o", color=VERMILION, label=f"{needed:,} sites for {power:.0%} power")
+    if simulated:
+        last = _draw_simulated(axes, simulated, power)
+        if formula:
+            sites = np.linspace(1, last, 200)
+            label = f"Formula at alpha {alpha:g}: {formula.sites(power):,} sites"
+            axes.plot(sites, formula.power(sites), ":", color=GREY, label=label)
+    elif formula:
+        sites = np.linspace(1, _REACH * (needed := formula.sites(power)), 200)
+        axes.plot(sites, formula.power(sites), color=BLUE)
+        _mark(axes, needed, float(formula.power(needed)), power)
     axes.set(xlabel=f"Sites, each with {design}", ylabel="Power", xlim=(0, None), ylim=(0, 1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    legend_below(figure)
+    legend_below(figure, 2)
     return figure
+
+
+def _is_within_reach(simulated: Simulation, by_formula: int, power: float) -> bool:
+    most = simulated.surveys.most_sites
+    try:
+        return by_formula <= most and simulated.sites(power) <= most
+    except PoolTestError:
+        return False
+
+
+def _draw_simulated(axes: Axes, simulated: Simulation, power: float) -> int:
+    """Returns the most sites drawn."""
+    needed, surveys = simulated.sites(power), simulated.surveys
+    last = min(2 * needed + 2, surveys.most_sites)
+    # Without sites each point is cheap, and the saw-tooth is sharp.
+    n_points = 150 if surveys.truth.correlation is None and not surveys.design.catch else 16
+    sites = sorted({needed, *np.linspace(1, last, n_points).round().astype(int).tolist()})
+    judge = "by the rule" if simulated.rule else f"{format_threshold(certainty(simulated.level))} sure of below"
+    axes.plot(sites, list(map(simulated.share, sites)), color=BLUE, label=f"Simulated, {judge}")
+    _mark(axes, needed, simulated.share(needed), power)
+    return last
+
+
+def _mark(axes: Axes, sites: int, reached: float, power: float) -> None:
+    axes.plot(sites, reached, "o", color=VERMILION, label=f"{sites:,} sites for {power:.0%} power")

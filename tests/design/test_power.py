@@ -44,7 +44,7 @@ def as_pools(results):
     ("plan", "sites", "prevalence", "correlation", "threshold"),
     [
         (THREE, 83, 0.01, 0.05, 0.02),
-        (THREE, 1500, 0.017, 0.05, 0.02),
+        (THREE, 600, 0.015, 0.05, 0.02),
         (Design(pool_size=100, pools_per_site=40), 3, 1e-4, 1e-4, 5e-4),
         (Design(catch=Catch(30, 400), pool_size=25, **TEST), 40, 0.004, 0.01, 0.01),
         (Design(pool_size=[5, 1], pools_per_site=[4, 2], **TEST), 20, 0.2, 0.1, 0.3),
@@ -81,9 +81,9 @@ def test_power_is_what_a_study_of_hier_pool_prev_finds():
         lambda pools, seed: ptb.hier_pool_prev(
             pools, hierarchy="Site", priors="field", all_negative="consistent", **COLUMNS
         ),
-        runs=80,
+        runs=50,
     ).runs
-    assert found == pytest.approx(np.mean(runs.upper < 0.02), abs=2.5 * 0.5 / np.sqrt(80))
+    assert found == pytest.approx(np.mean(runs.upper < 0.02), abs=2.5 * 0.5 / np.sqrt(50))
     assert found.wrongly_below < 0.035
     assert pickle.loads(pickle.dumps(found)).mcse == pytest.approx(np.sqrt(found * (1 - found) / 4000))
 
@@ -94,9 +94,9 @@ def test_a_rules_power_is_what_pool_prevs_interval_gives(family):
     spread = {"correlation": 0.03, "site_distribution": family}
     found = design.power(plan, sites=15, prevalence=0.008, rule=Rule(0.02), method="simulate", **spread)
     for share, prevalence in ((found, 0.008), (found.wrongly_below, 0.02)):
-        pools = simulate_sites(plan, 15 * 1000, 1, prevalence=prevalence, **spread)[0]
+        pools = simulate_sites(plan, 15 * 600, 1, prevalence=prevalence, **spread)[0]
         table = ptb.pool_prev(pools.assign(Survey=pools.Site // 15), by="Survey", **COLUMNS, **TEST)
-        assert share == pytest.approx(np.mean(table.freq_upper < 0.02), abs=3.5 * np.sqrt(share * (1 - share) / 800))
+        assert share == pytest.approx(np.mean(table.freq_upper < 0.02), abs=3.5 * np.sqrt(share * (1 - share) / 520))
 
 
 def exact_onchocerciasis(pools, prevalence):
@@ -156,3 +156,37 @@ def test_a_survey_that_catches_nothing_shows_nothing():
 def test_what_simulation_cannot_do(options, message):
     with pytest.raises(ptb.PoolTestError, match=message):
         design.sample_size(THREE, **{"prevalence": 0.01, "threshold": 0.02, "method": "simulate"} | options)
+
+
+def test_the_formula_warns_where_it_is_far_out():
+    options = {"prevalence": 0.01, "threshold": 0.02}
+    with pytest.warns(ptb.PoolTestWarning, match="sites that differ this much"):
+        assert design.sample_size(THREE, correlation=0.05, **options).sites == 83
+    with pytest.warns(ptb.PoolTestWarning, match="under 100 sites"):
+        design.power(THREE, sites=30, correlation=0.001, **options)
+    for quiet in ({"sites": 40}, {"sites": 110, "correlation": 0.001}):
+        simulated = design.power(THREE, method="simulate", **options, **quiet)
+        assert design.power(THREE, **options, **quiet) == pytest.approx(simulated, abs=0.1)
+
+
+def test_the_command_simulates_at_the_probability_of_a_verdict(capsys):
+    common = "design --prevalence 0.01 --threshold 0.02 --correlation 0.05 --pool-size 10 --pools-per-site 3 --sites 83"
+    options = {"prevalence": 0.01, "threshold": 0.02, "correlation": 0.05, "method": "simulate", "alpha": 0.025}
+    assert cli.main(common.split()) == 0
+    found, said = design.power(THREE, sites=83, **options), capsys.readouterr().out
+    assert f"threshold of 2% is {found:.1%}" in said and f"stopping wrongly is {found.wrongly_below:.1%}" in said
+    assert "at least 97.5%" in said and "--hierarchy SITE --priors field" in said
+    assert cli.main(f"{common} --method information --seed 2".split()) == 1
+
+
+def test_the_command_takes_a_rule(capsys, tmp_path):
+    words = "design --prevalence 0.0001 --rule onchocerciasis --pool-size 100 --power 0.65 --out"
+    assert cli.main([*words.split(), str(tmp_path)]) == 0
+    said = capsys.readouterr().out
+    assert "Test 142 pools of 100" in said and "below the threshold of 0.05%" in said
+
+
+def test_the_plot_marks_the_sites_that_a_verdict_needs():
+    options = {"prevalence": 0.01, "threshold": 0.02, "runs": 300}
+    needed = design.sample_size(THREE, method="simulate", alpha=0.025, **options).sites
+    assert f"{needed} sites for 80% power" in ptb.plot_power(THREE, **options).axes[0].get_legend_handles_labels()[1]

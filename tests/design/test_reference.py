@@ -14,7 +14,7 @@ from pooltest_bayes.design import Catch, Costs, Design
 from pooltest_bayes.design.sites import normal_parameters
 from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*search limit")
+pytestmark = pytest.mark.filterwarnings("ignore:.*search limit", "ignore:.*formula often promises")
 REFUSED = {
     3: "prevalence must be",
     4: "prevalence must be",

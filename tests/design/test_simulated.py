@@ -61,6 +61,7 @@ def estimated(rng, prevalence, sites):
     return t[np.argmax((positives[:, :, None] == np.arange(4)).sum(axis=1) @ np.log(chance), axis=1)]
 
 
+@pytest.mark.filterwarnings("ignore:.*formula often promises")
 def test_power_against_a_threshold_and_against_a_second_survey():
     rng, plan = np.random.default_rng(1), Design(pool_size=10, pools_per_site=3)
     spread = {"correlation": 0.05, "link": "identity", "prevalence": 0.01}
@@ -140,12 +141,33 @@ def test_impossible_inputs(call, message):
         call()
 
 
+@pytest.mark.filterwarnings("default:.*formula often promises")
 def test_the_command_answers_in_sentences_and_draws(capsys, tmp_path):
-    common = "design --prevalence 0.01 --threshold 0.02 --correlation"
+    common = "design --method information --prevalence 0.01 --threshold 0.02 --correlation"
     assert cli.main(f"{common} 0.05 --pool-size 10 --pools-per-site 3".split()) == 0
     assert "Sample 83 sites. At each, test 3 pools of 10.\nThat is 249 tests of 2,490" in capsys.readouterr().out
-    assert cli.main([*f"{common} 0.1 --cost-unit 1 --cost-pool 4 --cost-site 40 --out".split(), str(tmp_path)]) == 0
+    assert cli.main([*f"{common} 0.1 --cost-unit 1 --cost-pool 4 --cost-site 40".split()]) == 0
     assert "test 4 pools of 4" in capsys.readouterr().out
+    assert (
+        cli.main(
+            [
+                *[
+                    "design",
+                    "--prevalence",
+                    "0.01",
+                    "--threshold",
+                    "0.03",
+                    "--cost-unit",
+                    "1",
+                    "--cost-pool",
+                    "4",
+                    "--out",
+                ],
+                str(tmp_path),
+            ]
+        )
+        == 0
+    )
     assert {path.name for path in tmp_path.iterdir()} == {"cost.png", "power.png"}
     assert cli.main(["design", "--prevalence", "0.01", "--pool-size", "10"]) == 0
     assert "Test 30 pools of 10" in capsys.readouterr().out
