@@ -7,10 +7,12 @@ import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..strata.plain.counts import Counts
+from ..strata.plain.posterior import take_strata
 from .rules import Rule, rule_verdicts
 from .verdicts import BELOW
 
 MOST_SPECIMENS = 10_000_000
+_AT_ONCE = 100  # this many trials cost little more than one
 
 
 def usual_kinds(counts: Counts) -> Ints:
@@ -23,21 +25,24 @@ def usual_kinds(counts: Counts) -> Ints:
 
 def more_specimens(rule: Rule, counts: Counts, exposure: Floats) -> Floats:
     """The fewest, in whole pools of the usual kind. NaN where `MOST_SPECIMENS` would not do."""
-    usual = usual_kinds(counts)
-    size = counts.size[usual]
-
-    def passes(extra: Floats) -> Bools:
-        n_pools = counts.n_pools + np.bincount(usual, extra, len(counts.size))
-        return rule_verdicts(rule, replace(counts, n_pools=n_pools), exposure) == BELOW
-
+    size = counts.size[usual_kinds(counts)]
     # The route by transmission potential closes at the rule's minimum, so each side of that is searched apart.
     last_few = np.maximum(np.ceil((rule.min_specimens - counts.n_specimens) / size) - 1, 0)
-    most, already, early = np.floor(MOST_SPECIMENS / size), passes(np.zeros_like(size)), passes(last_few)
-    fails = np.where(already | early, 0, last_few)
-    enough = np.select([already, early], [0, last_few], most)
-    possible = passes(enough)
-    while (open_ := possible & (enough - fails > 1)).any():
-        middle = np.where(open_, (fails + enough) // 2, enough)
-        passed = passes(middle)
-        fails, enough = np.where(passed, fails, middle), np.where(passed, middle, enough)
+    most = np.floor(MOST_SPECIMENS / size)
+    already, early, late = _passes(rule, counts, exposure, np.array([np.zeros_like(size), last_few, most]))
+    fails, enough = np.where(already | early, 0, last_few), np.select([already, early], [0, last_few], most)
+    possible = already | early | late
+    shares = np.linspace(0, 1, max(_AT_ONCE // counts.n_strata, 1) + 2)[1:-1, None]
+    while (possible & (enough - fails > 1)).any():
+        trials = np.floor(fails + shares * (enough - fails))
+        passed = _passes(rule, counts, exposure, trials)
+        fails, enough = np.where(passed, fails, trials).max(axis=0), np.where(passed, trials, enough).min(axis=0)
     return np.where(possible, enough * size, np.nan)
+
+
+def _passes(rule: Rule, counts: Counts, exposure: Floats, extra: Floats) -> Bools:
+    """Whether the rule is met with each number (trial, stratum) of further negative pools."""
+    strata = np.tile(np.arange(counts.n_strata), len(extra))
+    copies = take_strata(counts, strata)
+    n_pools = copies.n_pools + np.bincount(usual_kinds(copies), extra.ravel(), len(copies.size))
+    return (rule_verdicts(rule, replace(copies, n_pools=n_pools), exposure[strata]) == BELOW).reshape(extra.shape)

@@ -146,7 +146,7 @@ def _with_area(rows: pd.DataFrame, area: pd.DataFrame, counts: pd.DataFrame, rul
         rows["note"], area["note"].fillna(""), lost.to_numpy(), withheld, strict=True
     ):
         parts = [
-            note,
+            _without_repeat(note, own),
             f"It leaves out {n:,} of the pools ({positive:,} positive), whose site is not known." * bool(n),
             "Its limit is under the threshold, but the specimens missing from it prevent a pass." * held,
         ]
@@ -154,6 +154,12 @@ def _with_area(rows: pd.DataFrame, area: pd.DataFrame, counts: pd.DataFrame, rul
         notes.append(f"{own} Wider area: {text}".strip() if text else own)
     area = area.assign(area_verdict=area["area_verdict"].mask(withheld, UNCLEAR))
     return rows.join(area[AREA_COLUMNS]).assign(note=notes)
+
+
+def _without_repeat(note: str, own: str) -> str:
+    """The wider area's note ends with the remarks on the likelihood with which the rule's note begins."""
+    first = own.partition(".")[0]
+    return note.removesuffix(first[:1].lower() + first[1:]).strip()
 
 
 def _describe(accuracy: Accuracy) -> str:

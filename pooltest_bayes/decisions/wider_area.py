@@ -60,7 +60,7 @@ def _judged(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
     judged, verdicts = judge(trusted, threshold)
     return judged[[*record.keys, "n_pools", "n_positive", "note"]].assign(
         area_verdict=verdicts.mask(doubtful, NO_VERDICT),
-        area_estimate=judged["estimate"].mask(doubtful),
+        area_estimate=judged["estimate"].mask(doubtful | (judged["upper"] == 1)),  # it would be the prior's alone
         area_upper=judged["upper"].mask(doubtful),
     )
 

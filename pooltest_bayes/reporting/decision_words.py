@@ -72,7 +72,7 @@ def overall(table: pd.DataFrame) -> tuple[str, str]:
         sentence = f"The rule is met in {met:,} of the {n:,} groups ({rest})." if rest else ""
         sentence = sentence or f"The rule is met in all {n:,} groups."
     if "area_verdict" in table and (open_ := ((table["verdict"] == BELOW) & (table["area_verdict"] != BELOW)).sum()):
-        where = f"In {open_:,} where it is met, the" if n > 1 else "But the"
+        where = f"In {open_:,} of those that meet it, the" if n > 1 else "But the"
         sentence += f" {where} survey does not show that the wider area is below the threshold."
     return verdict, sentence
 
@@ -138,8 +138,9 @@ def _area(row: Row, wording: Wording) -> str:
     verdict, sd = row["area_verdict"], row["tipping_sd"]
     if verdict == NO_VERDICT:
         return "The wider area has no verdict."
-    text = f"The wider area is {verdict}"
-    text += f": {_limits(row['area_estimate'], row['area_upper'], wording)}." if row["area_upper"] < 1 else "."
+    text = f"The wider area is {verdict}."
+    if row["area_upper"] < 1:
+        text += f" Its prevalence is estimated at {_limits(row['area_estimate'], row['area_upper'], wording)}."
     if math.isnan(sd) or sd == SDS[-1]:
         return text
     assert wording.threshold is not None

@@ -167,6 +167,12 @@ def test_no_tipping_sd():
     assert row.tipping_sd == 5 and "largest tried" in row.note
 
 
+def test_every_pool_positive():
+    row = one(sites(10, 10, 10, n=3), "filariasis-culex", hierarchy="Site")
+    assert (row.verdict, row.upper, row.area_upper) == ("above", 1, 1) and row.note.count("use smaller pools") == 1
+    assert np.isnan(row.area_estimate) and np.isnan(row.tipping_sd)
+
+
 def test_three_sites_do_not_clear_the_wider_area():
     row = one(pools([0, 0, 0], 40, Site=range(3)), hierarchy="Site")
     assert (row.verdict, row.area_verdict) == ("below", "unclear") and "rests on the prior" in row.note
