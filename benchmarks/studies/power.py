@@ -1,6 +1,6 @@
 """Simulated power beside `run_study` on the real `hier_pool_prev`, and how well the formula's warning is aimed.
 
-python benchmarks/studies/power.py
+python benchmarks/studies/power.py [--warning]
 """
 
 import sys
@@ -70,6 +70,8 @@ def random_designs(n, rng):
 
 
 if __name__ == "__main__":
-    for case in CASES:
-        beside_the_analysis(*case)
-    print(pd.DataFrame(random_designs(120, np.random.default_rng(1))).value_counts().unstack(fill_value=0))
+    if "--warning" in sys.argv:
+        print(pd.DataFrame(random_designs(120, np.random.default_rng(1))).value_counts().unstack(fill_value=0))
+    else:
+        for case in CASES:
+            beside_the_analysis(*case)

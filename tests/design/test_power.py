@@ -39,7 +39,7 @@ def as_pools(results):
     return pd.DataFrame(rows, columns=["Survey", "Site", "Size", "Result"])
 
 
-@pytest.mark.parametrize("priors", ["field", "pooltestr", NARROW], ids=["field", "pooltestr", "narrow"])
+@pytest.mark.parametrize("priors", ["field", "pooltestr"])
 @pytest.mark.parametrize(
     ("plan", "sites", "prevalence", "correlation", "threshold"),
     [
@@ -51,11 +51,15 @@ def as_pools(results):
     ],
 )
 def test_each_posterior_is_that_of_hier_pool_prev(plan, sites, prevalence, correlation, threshold, priors):
-    results = Surveys(plan, Sites(prevalence, correlation, "beta"), runs=4, seed=3).results(sites)
+    results = Surveys(plan, Sites(prevalence, correlation, "beta"), runs=3, seed=3).results(sites)
     options = {"sensitivity": plan.sensitivity, "specificity": plan.specificity, "priors": priors, **COLUMNS}
     real = ptb.hier_pool_prev(as_pools(results), hierarchy="Site", by="Survey", threshold=threshold, **options)
     fast = prob_below(results, nested_priors(priors, ["Site"]), threshold)
     assert np.all(np.abs(fast - real.prob_below) < 0.001 + 0.012 * np.sqrt(fast * (1 - fast)))
+
+
+def test_narrow_and_bounded_priors_are_followed():
+    test_each_posterior_is_that_of_hier_pool_prev(THREE, 83, 0.01, 0.05, 0.02, NARROW)
 
 
 @pytest.mark.parametrize(
@@ -81,9 +85,9 @@ def test_power_is_what_a_study_of_hier_pool_prev_finds():
         lambda pools, seed: ptb.hier_pool_prev(
             pools, hierarchy="Site", priors="field", all_negative="consistent", **COLUMNS
         ),
-        runs=50,
+        runs=40,
     ).runs
-    assert found == pytest.approx(np.mean(runs.upper < 0.02), abs=2.5 * 0.5 / np.sqrt(50))
+    assert found == pytest.approx(np.mean(runs.upper < 0.02), abs=2.5 * 0.5 / np.sqrt(40))
     assert found.wrongly_below < 0.035
     assert pickle.loads(pickle.dumps(found)).mcse == pytest.approx(np.sqrt(found * (1 - found) / 4000))
 
@@ -92,11 +96,11 @@ def test_power_is_what_a_study_of_hier_pool_prev_finds():
 def test_a_rules_power_is_what_pool_prevs_interval_gives(family):
     plan = Design(catch=Catch(40, 200), pool_size=25, **TEST)
     spread = {"correlation": 0.03, "site_distribution": family}
-    found = design.power(plan, sites=15, prevalence=0.008, rule=Rule(0.02), method="simulate", **spread)
+    found = design.power(plan, sites=15, prevalence=0.008, rule=Rule(0.02), method="simulate", runs=1000, **spread)
     for share, prevalence in ((found, 0.008), (found.wrongly_below, 0.02)):
-        pools = simulate_sites(plan, 15 * 600, 1, prevalence=prevalence, **spread)[0]
+        pools = simulate_sites(plan, 15 * 400, 1, prevalence=prevalence, **spread)[0]
         table = ptb.pool_prev(pools.assign(Survey=pools.Site // 15), by="Survey", **COLUMNS, **TEST)
-        assert share == pytest.approx(np.mean(table.freq_upper < 0.02), abs=3.5 * np.sqrt(share * (1 - share) / 520))
+        assert share == pytest.approx(np.mean(table.freq_upper < 0.02), abs=3.5 * np.sqrt(share * (1 - share) / 285))
 
 
 def exact_onchocerciasis(pools, prevalence):

@@ -148,26 +148,8 @@ def test_the_command_answers_in_sentences_and_draws(capsys, tmp_path):
     assert "Sample 83 sites. At each, test 3 pools of 10.\nThat is 249 tests of 2,490" in capsys.readouterr().out
     assert cli.main([*f"{common} 0.1 --cost-unit 1 --cost-pool 4 --cost-site 40".split()]) == 0
     assert "test 4 pools of 4" in capsys.readouterr().out
-    assert (
-        cli.main(
-            [
-                *[
-                    "design",
-                    "--prevalence",
-                    "0.01",
-                    "--threshold",
-                    "0.03",
-                    "--cost-unit",
-                    "1",
-                    "--cost-pool",
-                    "4",
-                    "--out",
-                ],
-                str(tmp_path),
-            ]
-        )
-        == 0
-    )
+    simple = "design --prevalence 0.01 --threshold 0.03 --cost-unit 1 --cost-pool 4 --out"
+    assert cli.main([*simple.split(), str(tmp_path)]) == 0
     assert {path.name for path in tmp_path.iterdir()} == {"cost.png", "power.png"}
     assert cli.main(["design", "--prevalence", "0.01", "--pool-size", "10"]) == 0
     assert "Test 30 pools of 10" in capsys.readouterr().out
