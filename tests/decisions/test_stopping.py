@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, special, stats
+from scipy import special, stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes.decisions import shortfall
@@ -56,13 +56,15 @@ def test_published_transmission_potential():
 
 
 def test_too_few_flies_pass_only_by_transmission_potential():
-    few = pools(0, 45)
-    assert one(few).upper < 0.0005 and one(few).verdict == "unclear" and "biting rate" in one(few).note
-    assert one(few, biting_rate=40_000).verdict == "below"
-    assert one(few, biting_rate=50_000).more_specimens == np.ceil((HALF_CHI2 * 50_000 / 20 - 4500) / 100) * 100
-    assert one(few, biting_rate=1e6).more_specimens == 1500
-    assert one(pools(1, 60), biting_rate=100).verdict == "unclear"  # with enough flies that route is closed
-    assert "Prevalence itself is above" in one(pools(10, 30), biting_rate=100).note
+    rates = [None, 40_000, 50_000, 1e6, 100, 100]
+    data = pools([0, 0, 0, 0, 1, 10], [45, 45, 45, 45, 60, 30], ABR=rates, Focus=range(6))
+    table = decide(data, by="Focus", biting_rate="ABR")
+    assert table.upper[0] < 0.0005 and "needs a biting rate" in table.note[0]
+    # With enough flies, as in the fifth, that route is closed.
+    assert table.verdict.tolist() == ["unclear", "below", "unclear", "unclear", "unclear", "below"]
+    by_potential = np.ceil((HALF_CHI2 * 50_000 / 20 - 4500) / 100) * 100
+    assert table.more_specimens.tolist() == [1500, 0, by_potential, 1500, 4400, 0]
+    assert "Prevalence itself is above" in table.note[5]
 
 
 def test_note_when_another_interval_disagrees():
@@ -149,14 +151,14 @@ def test_wider_area(positive, sensitivity):
     assert row.area_upper == pytest.approx(ptb.hier_pool_prev(data, **COLUMNS, **options).upper[0], rel=0.02)
     assert (row.area_verdict == "below") == (row.area_upper < 0.0025)
     counts = data[["Positive"]].to_numpy().T
-    slow = optimize.brentq(lambda sd: slow_limit(counts, sd, sensitivity=sensitivity) - 0.0025, 0, 4.5, xtol=1e-3)
-    assert row.tipping_sd == pytest.approx(slow, abs=0.01)
+    under, over = (slow_limit(counts, row.tipping_sd + step, sensitivity=sensitivity) for step in (-0.01, 0.01))
+    assert under < 0.0025 < over
 
 
 def test_tipping_with_two_levels():
     data = sites(1, 1, Village=np.arange(30) // 5)
     sd = one(data, "filariasis-culex", hierarchy=["Village", "Site"]).tipping_sd
-    limit = slow_limit(data.Positive.to_numpy().reshape(6, 5), sd, (np.arange(40) + 0.5) / 40)
+    limit = slow_limit(data.Positive.to_numpy().reshape(6, 5), sd, (np.arange(16) + 0.5) / 16)
     assert limit == pytest.approx(0.0025, rel=0.01)
 
 
