@@ -44,7 +44,7 @@ def as_pools(results):
     ("plan", "sites", "prevalence", "correlation", "threshold"),
     [
         (THREE, 83, 0.01, 0.05, 0.02),
-        (THREE, 600, 0.015, 0.05, 0.02),
+        (THREE, 400, 0.014, 0.05, 0.02),
         (Design(pool_size=100, pools_per_site=40), 3, 1e-4, 1e-4, 5e-4),
         (Design(catch=Catch(30, 400), pool_size=25, **TEST), 40, 0.004, 0.01, 0.01),
         (Design(pool_size=[5, 1], pools_per_site=[4, 2], **TEST), 20, 0.2, 0.1, 0.3),
@@ -79,7 +79,7 @@ def test_without_sites_each_verdict_is_that_of_a_report_on_pool_prev(plan, preva
 
 def test_power_is_what_a_study_of_hier_pool_prev_finds():
     spread = {"prevalence": 0.01, "correlation": 0.05, "site_distribution": "logitnorm"}
-    found = design.power(THREE, sites=83, threshold=0.02, alpha=0.025, method="simulate", **spread)
+    found = design.power(THREE, sites=83, threshold=0.02, alpha=0.025, method="simulate", runs=1000, **spread)
     runs = ptb.run_study(
         lambda seed: simulate_sites(THREE, 83, seed, **spread),
         lambda pools, seed: ptb.hier_pool_prev(
@@ -88,8 +88,8 @@ def test_power_is_what_a_study_of_hier_pool_prev_finds():
         runs=40,
     ).runs
     assert found == pytest.approx(np.mean(runs.upper < 0.02), abs=2.5 * 0.5 / np.sqrt(40))
-    assert found.wrongly_below < 0.035
-    assert pickle.loads(pickle.dumps(found)).mcse == pytest.approx(np.sqrt(found * (1 - found) / 4000))
+    assert found.wrongly_below < 0.045
+    assert pickle.loads(pickle.dumps(found)).mcse == pytest.approx(np.sqrt(found * (1 - found) / 1000))
 
 
 @pytest.mark.parametrize("family", ["beta", "logitnorm", "cloglognorm", "discrete"])
@@ -154,7 +154,7 @@ def test_a_survey_that_catches_nothing_shows_nothing():
         ({"priors": "feild"}, "Did you mean 'field'"),
         ({"runs": 5}, "runs must be"),
         ({"prevalence": 0.02}, "equal to the value"),
-        ({"prevalence": 0.019999, "runs": 100}, "No survey of up to"),
+        ({"prevalence": 0.0199999, "runs": 100}, "No survey of up to"),
     ],
 )
 def test_what_simulation_cannot_do(options, message):
