@@ -183,9 +183,9 @@ def test_the_command_simulates_at_the_probability_of_a_verdict(capsys):
     assert cli.main(f"{common} --method information --seed 2".split()) == 1
 
 
-def test_the_command_takes_a_rule(capsys, tmp_path):
-    words = "design --prevalence 0.0001 --rule onchocerciasis --pool-size 100 --power 0.65 --out"
-    assert cli.main([*words.split(), str(tmp_path)]) == 0
+def test_the_command_takes_a_rule(capsys):
+    words = "design --prevalence 0.0001 --rule onchocerciasis --pool-size 100 --power 0.65"
+    assert cli.main(words.split()) == 0
     said = capsys.readouterr().out
     assert "Test 142 pools of 100" in said and "below the threshold of 0.05%" in said
 
