@@ -14,7 +14,7 @@ from .check import check
 from .decide import decide
 from .design import design
 from .fit import demo, fit, report
-from .messages import notices, show_error
+from .messages import notices, remember, show_error
 from .prev import prev
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
@@ -36,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # Windows would use a code page that lacks most labels' letters
+    remember(sys.argv[1:] if arguments is None else arguments)
     try:
         with notices():
             app(arguments, print_error=False, exit_on_error=False)

@@ -1,14 +1,28 @@
 """Errors and notices. They go to standard error, so that results can be piped."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TextIO
 
 from rich.console import Console
 from rich.text import Text
 
 from ..core.errors import PoolTestWarning
+from .flags import in_flags
+
+_TYPED: ContextVar[Sequence[str]] = ContextVar("typed", default=())
+
+
+def remember(arguments: Sequence[str]) -> None:
+    """Note what the user typed, which no rewording may touch."""
+    _TYPED.set(arguments)
+
+
+def for_terminal(message: str) -> str:
+    """A message of the library's, naming flags."""
+    return in_flags(message, _TYPED.get())
 
 
 def show_error(message: str) -> None:
@@ -46,5 +60,5 @@ def notices() -> Iterator[None]:
 
 def _show(label: str, style: str, message: str) -> None:
     # As Text, the brackets in a name such as Region[b] are not read as markup.
-    line = Text.assemble((f"{label}: ", style), " ".join(message.splitlines()))
+    line = Text.assemble((f"{label}: ", style), " ".join(for_terminal(message).splitlines()))
     Console(stderr=True, soft_wrap=True).print(line)

@@ -12,7 +12,7 @@ _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
 @contextmanager
 def progress_bar(description: str, total: int, enabled: bool | None) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with the amount done. With `enabled` None, the bar shows only to a person."""
-    in_notebook = "ipykernel" in sys.modules
+    in_notebook = "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython() is not None
     if not (enabled or (enabled is None and (in_notebook or (sys.stderr and sys.stderr.isatty())))):
         yield lambda done: None
         return

@@ -30,7 +30,12 @@ def rule_notes(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Float
     n = counts.n_specimens
     found = limit_verdicts(rule, limits, n, exposure)
     own = [f"{note[0].upper()}{note[1:]}." if note else "" for note in limits["note"]]
-    few = [_too_few(rule, *row) for row in zip(n, found, limits["lower"], limits[UPPER] * exposure, strict=True)]
+    few = [
+        _too_few(rule, *row)
+        for row in zip(
+            n, found, limits["lower"], limits[UPPER].mask(limits[UPPER] == 1, np.inf) * exposure, strict=True
+        )
+    ]
     if rule.on == ESTIMATE:
         cautious = limit_verdicts(replace(rule, on=UPPER), limits, n, exposure)
         others = [
@@ -69,6 +74,8 @@ def _too_few(rule: Rule, n: float, verdict: str, lower: float, atp_upper: float)
     short = f"The rule asks for {rule.min_specimens:,} specimens, and there are {n:,.0f}"
     if rule.atp_limit is None:
         return f"{short}."
+    if np.isinf(atp_upper):
+        return f"{short}. With no upper limit, the transmission potential cannot stand in."
     if np.isnan(atp_upper):
         return f"{short}." if verdict == ABOVE else f"{short}. With fewer, it needs a biting rate."
     route = (

@@ -18,6 +18,7 @@ from ..strata.record import row_labels
 from ..strata.split import make_strata, result_columns
 from .biting import exposures
 from .decision_record import DecisionRecord, attach_decision
+from .missing_pools import with_missing_pools
 from .rule_notes import rule_notes
 from .rules import Rule, get_rule, limit_verdicts, rule_limits
 from .shortfall import MOST_SPECIMENS, more_specimens, usual_kinds
@@ -100,6 +101,7 @@ def decide(
         area = wider_area(data, rule, columns=columns, assay=assay, by=by, hierarchy=levels, priors=priors, seed=seed)
         rows = _with_area(rows, area.reindex(labels).reset_index(drop=True), strata.counts, rule)
         curves = area["limits"].dropna().to_dict()
+    rows = with_missing_pools(rows, data, result_columns(**columns), assay, strata.keys)
     table = strata.table(rows.drop(columns="note"), rows["note"].tolist())
     extra = AREA_COLUMNS * bool(levels) + ["atp", "atp_upper"] * (biting_rate is not None)
     table = table[[*keys, *_FIRST, *extra, "note"]].fillna({"verdict": NO_VERDICT, "area_verdict": NO_VERDICT})

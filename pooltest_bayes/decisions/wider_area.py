@@ -11,17 +11,20 @@ import pandas as pd
 from ..core.errors import DataWarning
 from ..data.pools import Pools
 from ..data.roles import Assay
+from ..prevalence.saturation import ON_FULL_PLACES
 from ..priors.prior import bound_prior
 from ..priors.sets import Priors
+from ..priors.widths import ON_SDS
 from ..strata.nested.estimate import hier_pool_prev
 from ..strata.nested.priors import nested_priors
 from ..strata.record import attach_record, read_record, row_labels
 from ..strata.split import make_strata, result_columns
 from .rules import Rule
 from .tipping import SDS, tipping_point
-from .verdicts import NO_VERDICT, judge
+from .verdicts import BELOW, NO_VERDICT, UNCLEAR, judge
 
 AREA_COLUMNS = ["area_verdict", "area_estimate", "area_upper", "tipping_sd"]
+_ON_SDS = f"{ON_SDS.partition(':')[0]}: sample more places."  # the rule itself speaks for those sampled
 
 
 def wider_area(
@@ -43,7 +46,11 @@ def wider_area(
     keys, model = list(strata.keys), nested_priors(priors, hierarchy)
     rows = table.drop(columns=keys).set_axis(row_labels(table, keys)).to_dict("index")
     for stratum, label in enumerate(row_labels(strata.keys, keys)):
-        if (row := rows[label])["area_verdict"] != NO_VERDICT and row["area_upper"] < 1:
+        if (
+            (row := rows[label])["area_verdict"] != NO_VERDICT
+            and row["area_upper"] < 1
+            and ON_FULL_PLACES not in row["note"]
+        ):
             pools = _at_medians(strata.pools(stratum), assay)
             sd, limits = tipping_point(pools, hierarchy, model, rule.threshold, rule.level)
             note = " ".join(filter(None, [row["note"], _tipping_note(sd, limits is not None)]))
@@ -59,7 +66,10 @@ def _judged(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
     trusted = attach_record(table.copy(), replace(record, method=replace(record.method, doubtful=())))
     judged, verdicts = judge(trusted, threshold)
     return judged[[*record.keys, "n_pools", "n_positive", "note"]].assign(
-        area_verdict=verdicts.mask(doubtful, NO_VERDICT),
+        note=judged["note"].str.replace(ON_SDS, _ON_SDS, regex=False),
+        area_verdict=verdicts.mask(
+            (verdicts == BELOW) & table["note"].str.contains(ON_FULL_PLACES, regex=False), UNCLEAR
+        ).mask(doubtful, NO_VERDICT),
         area_estimate=judged["estimate"].mask(doubtful | (judged["upper"] == 1)),  # it would be the prior's alone
         area_upper=judged["upper"].mask(doubtful),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools
-from ..core.errors import PoolTestError
+from ..core.errors import PoolTestError, warn
 from ..core.options import check_count, check_proportion
 from ..decisions.rules import Rule, get_rule, rule_limits, rule_verdicts
 from ..decisions.verdicts import BELOW, verdicts
@@ -23,6 +23,9 @@ from .surveys import Results, Surveys
 
 SIMULATE, RUNS, SEED, ALPHA = "simulate", 4000, 1, 0.05
 _TEETH = 4  # how far power must last, in positive pools expected at the threshold
+
+
+_MOST_WRONG = 0.2
 
 
 class SimulatedPower(float):
@@ -58,6 +61,11 @@ class Simulation:
         found.mcse, found.wrongly_below_mcse = (
             math.sqrt(share * (1 - share) / null.runs) for share in (found, found.wrongly_below)
         )
+        if found.wrongly_below > _MOST_WRONG:
+            warn(
+                f"With prevalence at the threshold, {found.wrongly_below:.0%} of these surveys would still say below. "
+                "Take more specimens or sites than the power alone asks for, or use a stricter rule."
+            )
         return found
 
     def sites(self, power: float) -> int:

@@ -19,6 +19,7 @@ from .basis import Basis, attach_basis
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .rows import Averages, Rows
+from .saturation import ON_FULL_PLACES
 from .table_rows import TableRows, has_level, new_rows, observed_rows
 
 ESTIMANDS = ("mean", "typical", "surveyed")
@@ -117,6 +118,7 @@ def _table(fit: Fit, rows: TableRows, draws: Parameters, summary: Summary, extra
     )
     if isinstance(rows.rows, Averages):
         notes = notes.replace(ON_SDS, ON_LEVEL)  # its remedy is the estimand that was used
+        notes = notes.mask(np.broadcast_to(rows.on_full_places, len(notes)), ON_FULL_PLACES)
     if (draws.width_scores is not None or notes.any()) and "note" not in rows.keys:
         results["note"] = notes
     refuse_clashes(rows.keys.columns, results.columns)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Ints
+from ..core.arrays import Bools, Ints
 from ..core.links import get_link
 from ..data.groups import group_rows, match_rows
 from ..formula.levels import Level
 from ..formula.parameters import Fit
 from .effects import levels_used, names_a_group, with_implied_groups
 from .rows import Averages, Rows
+from .saturation import leans_on_full_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +21,17 @@ class TableRows:
     rows: Rows | Averages
     member: Ints  # the table's row for each row of the fit's pools, or -1
     counts: pd.DataFrame
+    on_full_places: Bools | bool = False
 
 
 def observed_rows(fit: Fit, level: Level | None, estimand: str) -> TableRows:
     """A row for each combination of covariates and groups in the data."""
     keys, member = group_rows(fit.pools.frame, _key_columns(fit, level))
     if estimand == "surveyed" and fit.predictor.levels:
-        return TableRows(keys, _surveyed(fit, member, len(keys)), member, fit.pools.counts(member, len(keys)))
+        full = level is None and leans_on_full_places(
+            fit.pools, group_rows(fit.pools.frame, fit.predictor.formula.columns)[1], member
+        )
+        return TableRows(keys, _surveyed(fit, member, len(keys)), member, fit.pools.counts(member, len(keys)), full)
     return TableRows(keys, _rows(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)))
 
 
@@ -48,7 +53,13 @@ def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame
     if isinstance(seen.rows, Averages):
         shares = seen.rows.shares[match].multiply((match >= 0)[:, None]).tocsr()
         shares.eliminate_zeros()
-        return TableRows(keys, replace(seen.rows, shares=shares), row_of_seen[seen.member], counts)
+        return TableRows(
+            keys,
+            replace(seen.rows, shares=shares),
+            row_of_seen[seen.member],
+            counts,
+            np.broadcast_to(seen.on_full_places, len(seen.keys))[match] & (match >= 0),
+        )
     return TableRows(keys, rows, row_of_seen[seen.member], counts)
 
 

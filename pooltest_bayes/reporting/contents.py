@@ -17,6 +17,7 @@ from ..formula.describe import describe_data
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import get_prevalence
+from ..prevalence.saturation import ON_FULL_PLACES
 from ..priors.widths import ON_LEVEL, ON_SDS
 from ..strata.methods import PlainMethod
 from ..strata.record import read_record
@@ -106,12 +107,12 @@ def of_strata(
     if len(table) < len(record.totals):
         data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
     cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
-    for note in (ON_SDS, ON_LEVEL):
+    for note in (ON_SDS, ON_LEVEL, ON_FULL_PLACES):
         if "note" in table and (n := table["note"].str.contains(note, regex=False).sum()):
             cautions.append(
                 note if n == len(table) else f"In {n:,} of the {len(table):,} rows, {note[0].lower()}{note[1:]}"
             )
-    if "note" in table and not table["note"].isin(["", ON_SDS, ON_LEVEL]).all():
+    if "note" in table and not table["note"].isin(["", ON_SDS, ON_LEVEL, ON_FULL_PLACES]).all():
         cautions.append("Some rows of the table carry a note. Read it before using their figures.")
     wording = Wording(threshold or summary.threshold, summary.level, per, own)
     return Contents(

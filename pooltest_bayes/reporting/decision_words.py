@@ -113,7 +113,8 @@ def findings(table: pd.DataFrame, record: DecisionRecord, wording: Wording) -> l
 
 
 def _evidence(row: Row, wording: Wording) -> str:
-    text = f"Positive pools: {row['n_positive']:,} of {row['n_pools']:,}, from {row['n_specimens']:,} specimens."
+    specimens = f"{row['n_specimens']:,} specimen{'s' * (row['n_specimens'] != 1)}"
+    text = f"Positive pools: {row['n_positive']:,} of {row['n_pools']:,}, from {specimens}."
     if row["upper"] == 1:
         return text
     text += f" Prevalence is estimated at {_limits(row['estimate'], row['upper'], wording)}."

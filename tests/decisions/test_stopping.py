@@ -205,3 +205,18 @@ def test_no_sampler_is_imported():
         "assert not {'pymc', 'nutpie', 'arviz'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_positive_pool_with_no_size_prevents_a_pass():
+    pools = pd.DataFrame({"Site": range(31), "P": [0] * 30 + [5], "N": 10, "S": [25] * 30 + [np.nan]})
+    with pytest.warns(ptb.DataWarning, match="Left out"):
+        row = ptb.decide(pools, result="P", n_pools="N", size="S", rule="filariasis-culex", hierarchy="Site").iloc[0]
+    assert (row.verdict, row.area_verdict) == ("unclear", "unclear")
+    assert "10 of the pools, 5 of them positive" in row.note
+
+
+def test_a_site_with_only_positive_pools_prevents_the_wider_area_from_passing():
+    pools = pd.DataFrame({"Site": range(100), "P": [10] + [0] * 99, "N": 10, "S": 25})
+    row = ptb.decide(pools, result="P", n_pools="N", size="S", rule="filariasis-culex", hierarchy="Site").iloc[0]
+    assert row.area_verdict == "unclear" and np.isnan(row.tipping_sd)
+    assert "every pool was positive" in row.note

@@ -18,6 +18,7 @@ from ...data.roles import Assay
 from ...prevalence.basis import attach_basis, read_basis
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
+from ...prevalence.saturation import ON_FULL_PLACES, leans_on_full_places
 from ...priors.widths import ON_LEVEL, prior_notes
 from .correlation import intracluster_correlations
 from .intercept import SCORES
@@ -137,4 +138,7 @@ def _summarise(
     for depth, level in enumerate(analysis.hierarchy):
         for name, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper")):
             row[f"icc_{level}{suffix}"] = float(correlations[name][depth])
+    places = group_indices(pools, analysis.hierarchy)[-1]
+    if leans_on_full_places(pools, places, 0 * places)[0] and (pools.n_positive < pools.n_pools).any():
+        return row, np.quantile(prevalence, ndtr(SCORES)), ON_FULL_PLACES
     return row, np.quantile(prevalence, ndtr(SCORES)), ON_LEVEL if note and analysis.estimand == "surveyed" else note

@@ -1,0 +1,104 @@
+"""The library's messages, with the command's flags in place of Python's names.
+
+Only whole phrases of our own are replaced, never a bare name, since a user's column may well be called n_pools.
+"""
+
+import re
+from collections.abc import Iterable
+
+_QUOTED = r"""(?<![\w=])'(?:[^'\\]|\\.)*'(?!\w)|(?<![\w=])"(?:[^"\\]|\\.)*"(?!\w)"""
+_VALUE = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\d+(?:\.\d+)?)"""
+_OPTIONS = (
+    "result|size|n_pools|pool_id|n_negative|total|ct_cutoff|positive_above|blank|calendar|weeks|where|ignore|join|on"
+    "|by|hierarchy|sensitivity|specificity|positive|negative|level|threshold|per|estimand|estimator|interval|point"
+    "|all_negative|prior_absent|priors|seed|draws|tune|chains|cores|sheet|header_row|encoding|delimiter|decimal"
+    "|date_order|rule|min_specimens|biting_rate|larvae_per_fly|atp_limit|max_size|similar_on|stratify|prevalence"
+    "|correlation|pool_size|pools_per_site|max_pools_per_site|sites|power|species|trap_night|abundance_where|catches"
+)
+# The names in braces become flags.
+_PHRASES = (
+    "Give {size}, the column of pool sizes. If each row is one specimen, give {pool_id} without {size} or {n_pools}",
+    "give their number as {n_pools}",
+    "Merge like rows and use {n_pools}",
+    "With {n_pools}, the result",
+    "the column of pool counts as {n_pools}",
+    "here and the total as {n_pools}",
+    "Correct {header_row}.",
+    "Leave the option {sheet} out",
+    "with the options {positive} and {negative}",
+    "is named in both {positive} and {negative}",
+    "in {by} or in the formula",
+    "appears twice in {hierarchy} and {by}",
+    "apart with {by}.",
+    "applies only with {biting_rate}",
+    "fewer specimens than {min_specimens}",
+    "Give {n_pools}, {max_size} or both",
+    "{similar_on} is needed by",
+    "column of categories as {stratify}",
+    "raise {max_pools_per_site}",
+    "Give {correlation} to count it",
+    "give one of {pool_size} (the largest) and {pools_per_site}",
+    "Give {pool_size}, or a catch",
+    "give {pool_size} and {pools_per_site} as lists",
+    "and {pools_per_site} only without one",
+    "Give one of {threshold} and {compared_with}",
+    "cut-off as {ct_cutoff}",
+)
+_REWORDED = {
+    "as total in prepare, not as size": "as --total, not as --size",
+    " in prepare.": ".",
+    'Try the priors "field"': "Try --priors field",
+    "priors={'sd': Prior('HalfNormal', sigma=1)}": "--priors field",
+    "use pool_reg_bayes": "use pooltest fit",
+    "Use pool_reg_bayes": "Use pooltest fit",
+    "Without clusters, use pool_prev": "Without clusters, leave it out",
+    "so use pool_prev for": "so leave out --hierarchy for",
+    "than hier_pool_prev achieves": "than pooltest prev --hierarchy achieves",
+    "Use detection_errors, or simulate the survey with run_study": "Plan for detection, or simulate the survey",
+    "for quadrature: use method='sampler'": "for quadrature: use pooltest fit",
+    "confirm with method='sampler'": "confirm with pooltest fit",
+    "to hier_pool_prev instead": "to pooltest prev instead",
+}
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+_FIXED = _REWORDED | {
+    re.sub("[{}]", "", phrase): re.sub(r"\{(\w+)\}", lambda name: _flag(name[1]), phrase) for phrase in _PHRASES
+}
+_OURS = (
+    f"(?P<fixed>{'|'.join(map(re.escape, _FIXED))})"
+    rf"|(?P<both>(?:\w+={_VALUE}(?: or )?)+) \(--[a-z-]+ in the command\)"
+    rf"|(?:(?<=[ (])|^)(?P<keyword>(?:{_OPTIONS})={_VALUE})(?![\w/\\]|\.\w)"
+    rf"|^(?P<subject>{_OPTIONS})(?= (?:must|needs|applies|cannot) )"
+)
+
+
+def in_flags(message: str, typed: Iterable[str] = ()) -> str:
+    """Reword a message. What it quotes stays as it is, and so do the paths, formulas and conditions `typed`.
+
+    Examples
+    --------
+    >>> print(in_flags("Column 'draws=5' is odd: fit again with draws=4000."))
+    Column 'draws=5' is odd: fit again with --draws 4000.
+    """
+    theirs = sorted((text for text in typed if re.search(r"\w[ =]|[/\\]\w", text)), key=len, reverse=True)
+    pattern = "|".join([*(rf"(?<!\w){re.escape(text)}(?!\w)" for text in theirs), _OURS, _QUOTED])
+    return re.sub(pattern, _reword, message, flags=re.MULTILINE)
+
+
+def _reword(found: re.Match[str]) -> str:
+    if found["fixed"]:
+        return _FIXED[found["fixed"]]
+    if found["subject"]:
+        return _flag(found["subject"])
+    if options := found["both"] or found["keyword"]:
+        return re.sub(rf"(\w+)=({_VALUE})", lambda each: f"{_flag(each[1])} {_bare(each[2])}", options)
+    return found[0]
+
+
+def _bare(value: str) -> str:
+    """Without quotes, where a shell needs none."""
+    return value[1:-1] if re.fullmatch(r"'\w[\w.-]*'", value) else value

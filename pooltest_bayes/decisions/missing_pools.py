@@ -1,0 +1,40 @@
+"""Pools that a rule could not count, which may be the ones that matter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..data.checks import find_problems
+from ..data.groups import match_rows
+from ..data.headers import respell
+from ..data.roles import Assay, PoolColumns
+from .verdicts import BELOW, UNCLEAR
+
+
+def with_missing_pools(
+    rows: pd.DataFrame, data: pd.DataFrame, roles: Sequence[PoolColumns] | PoolColumns, assay: Assay, keys: pd.DataFrame
+) -> pd.DataFrame:
+    """Note each stratum's pools that were left out. It cannot pass if one of them was positive."""
+    lost = np.zeros((2, len(keys)))
+    for each in [roles] if isinstance(roles, PoolColumns) else roles:
+        table = respell(data, [*each.named.values(), *assay.columns, *keys])
+        found = find_problems(table, each, assay)
+        unused = np.unique(np.concatenate([np.zeros(0, np.int64), *(problem.positions for problem in found.problems)]))
+        unused = unused[found.numbers["size"][unused] != 0]  # an empty trap is no pool
+        labels = table.iloc[unused] if each is roles else table.iloc[unused].assign(result=each.result)
+        bins = match_rows(keys, labels) + 1
+        for total, name, unknown in zip(lost, ("n_pools", "n_positive"), (1.0, 0.0), strict=True):
+            total += np.bincount(bins, np.nan_to_num(found.numbers[name][unused], nan=unknown), len(keys) + 1)[1:]
+    notes = [
+        f"Left out, for want of a result or another value: {n:,.0f} of the pools"
+        + (f", {positive:,.0f} of them positive, so it cannot pass until they are filled in." if positive else ".")
+        if n
+        else ""
+        for n, positive in lost.T
+    ]
+    withheld = {
+        name: rows[name].mask((lost[1] > 0) & (rows[name] == BELOW), UNCLEAR) for name in rows.filter(like="verdict")
+    }
+    note = [" ".join(filter(None, pair)) for pair in zip(notes, rows["note"], strict=True)]
+    return rows.assign(**withheld, more_specimens=rows["more_specimens"].mask(lost[1] > 0), note=note)
