@@ -1,33 +1,42 @@
 """The vector index: infected insects per trap-night."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError
+from ..core.errors import PoolTestError
 from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
-from ..data.cells import as_numbers
-from ..data.checks import find_problems
-from ..data.groups import group_rows
 from ..data.headers import respell
-from ..data.problems import bad_values
+from ..data.prepare.steps import steps_taken
 from ..data.roles import PoolColumns
 from ..data.spelling import Labels
 from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev
-from .species import sum_species
+from .abundance import measure_abundance
+from .catch_rows import Trapping, catch_rows, read_catches, read_pools
+from .index_account import counting_lines, methods_text, parts_by_stratum
+from .index_record import IndexRecord, attach_index
+from .species import Asked, sum_species
+
+_ABUNDANCE = ("known", "uncertain")
 
 
 def vector_index(
     data: pd.DataFrame,
     *,
     result: str,
-    size: str,
+    size: str | int,
     species: str,
-    trap_nights: str | float,
+    trap_nights: str | float | None = None,
+    trap_night: Columns = None,
+    abundance_where: str | Sequence[str] | None = None,
+    catches: pd.DataFrame | None = None,
+    count: str | None = None,
+    abundance: str = "known",
+    threshold: float | None = None,
     n_pools: str | None = None,
     by: Columns = None,
     catch: str = "all",
@@ -43,17 +52,30 @@ def vector_index(
 ) -> pd.DataFrame:
     """Sum, over species, the catch per trap-night times the prevalence.
 
-    The interval carries the uncertainty in each species' prevalence, and takes the catch as known.
+    `report` writes the weekly report from the result.
 
     Parameters
     ----------
     data : pandas.DataFrame
         Pools. A row without a result is insects counted but not tested; a row of size 0 is an empty trap.
     result, size, species, n_pools : str
-        Columns.
-    trap_nights : float or str
+        Columns. `size` may be a number.
+    trap_nights : float or str, optional
         The trap-nights behind every stratum, or a column that is summed over each species' rows. Where one night's
         catch fills several rows, give the night to one of them and 0 to the rest.
+    trap_night : str or list of str, optional
+        In place of `trap_nights`, the columns that together name one trap on one night. Each trap-night counts once,
+        and for every species, even if it caught nothing.
+    abundance_where : str or list of str, optional
+        Conditions such as "Method=Light". Abundance and trap-nights come from those rows, and infection from all pools.
+    catches : pandas.DataFrame, optional
+        A separate table that measures abundance. It has the species, and the columns of `by` and of the trap-nights.
+    count : str, optional
+        The column of insects in `catches`, by default named as `size` is.
+    abundance : {"known", "uncertain"}
+        With "uncertain", the interval also allows for how catches vary between trap-nights. It needs `trap_night`.
+    threshold : float, optional
+        An index to decide against. Adds ``prob_below`` and ``verdict``, and makes every upper limit two-sided.
     by : str or list of str, optional
         The columns that define the strata. Include `species` to see each one's part.
     catch : {"all", "tested", "untested"}
@@ -67,7 +89,8 @@ def vector_index(
     -------
     pandas.DataFrame
         The Bayesian ``estimate``, ``lower`` and ``upper``; ``freq_estimate``, from `estimator`; ``abundance``, the
-        catch per trap-night; the counts of what was tested; and a ``note``.
+        catch per trap-night; the counts of what was tested; a ``note``; ``trap_nights``; and ``infection_rate``, the
+        share of the catch that is infected.
 
     Examples
     --------
@@ -77,55 +100,40 @@ def vector_index(
        freq_estimate  abundance
     0            2.5       10.0
     """
-    summary, by = Summary(level, point, all_negative), list(dict.fromkeys(as_columns(by)))
-    roles, keys = (
-        PoolColumns(result, size, n_pools, positive=positive, negative=negative),
-        list(dict.fromkeys([*by, species])),
-    )
-    data = respell(data, [*roles.named.values(), *keys, trap_nights])
-    caught, tested, nights = _read_catch(data, roles, keys, trap_nights)
-    counted = {"all": tested | ~tested, "tested": tested | (caught == 0), "untested": ~tested}
-    used = counted[check_choice("catch", catch, counted)]
+    by, uncertain = list(dict.fromkeys(as_columns(by))), check_choice("abundance", abundance, _ABUNDANCE) != "known"
+    if threshold is not None:
+        check_positive("threshold", threshold)
+    if catches is None and count is not None:
+        raise PoolTestError("count names a column of the table of catches. Give catches too, or leave out count.")
+    if catches is not None and catch != "all":
+        raise PoolTestError("catch chooses among the pools, but catches measures the abundance. Leave out catch.")
+    asked = Asked(by, species, Summary(level, point, all_negative), threshold, uncertain)
+    conditions = [abundance_where] if isinstance(abundance_where, str) else list(abundance_where or ())
+    trapping = Trapping(trap_nights, list(as_columns(trap_night)), conditions, uncertain)
+    roles = PoolColumns(result, size, n_pools, positive=positive, negative=negative)
+    keys = list(dict.fromkeys([*by, species]))
 
-    parts, part = group_rows(data, keys)
-    total = np.bincount(part, caught * used)
-    effort = _effort(part, nights, used, caught) if isinstance(trap_nights, str) else np.full(len(parts), trap_nights)
-    if np.any((effort == 0) & (total > 0)):
-        raise DataError(f"A species was caught in 0 trap-nights. Correct the column {trap_nights!r}.")
-    # A species that was caught, but only in rows that do not count, has no abundance. Nor has one with no night.
-    unmeasured = (effort == 0) | ((total == 0) & (np.bincount(part, caught) > 0))
-    abundance = np.where(unmeasured, np.nan, total / np.where(effort > 0, effort, 1))
+    needed = [*keys, *trapping.columns]
+    pools = respell(data, [*roles.named.values(), *needed])
+    insects, tested = read_pools(pools, roles, species, needed if catches is None else keys)
+    if catches is None:
+        counted = {"all": tested | ~tested, "tested": tested | (insects == 0), "untested": ~tested}
+        rows = catch_rows(pools, insects, counted[check_choice("catch", catch, counted)], trapping)
+    else:
+        catches = respell(catches, [count or size, *needed])
+        caught = read_catches(catches, count or size, needed)
+        rows = catch_rows(catches, caught, np.ones(len(caught), dtype=bool), trapping)
+    measured = measure_abundance(pools, insects, catches, rows, trapping, by, species)
 
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
     options |= {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
-    rates = pool_prev(data[tested], by=keys, **options) if tested.any() else None
-    return sum_species(
-        parts, abundance, np.bincount(part, caught) > 0, rates, by, species, summary, random_generator(seed)
-    )
+    rates = pool_prev(pools[tested], by=keys, **options) if tested.any() else None
+    table = sum_species(measured, rates, asked, random_generator(seed))
 
-
-def _effort(part: Ints, nights: Floats, used: Bools, caught: Floats) -> Floats:
-    """Each row brings its own nights, unless a catch with none shows that rows share them. Then all nights count."""
-    shared = np.bincount(part, (nights == 0) & (caught > 0)) > 0
-    return np.bincount(part, nights * (used | shared[part]))
-
-
-def _read_catch(
-    data: pd.DataFrame, roles: PoolColumns, keys: list[str], trap_nights: str | float
-) -> tuple[Floats, Bools, Floats]:
-    """Each row's insects, whether they were tested, and its trap-nights."""
-    in_column = isinstance(trap_nights, str)
-    if not in_column:
-        check_positive("trap_nights", trap_nights)
-    found = find_problems(data, roles, keep=[*keys, *[str(trap_nights)] * in_column])
-    if errors := [problem.message for problem in found.problems if problem.is_error]:
-        raise DataError("\n".join(errors))
-    caught = found.numbers["size"] * found.numbers["n_pools"]
-    problems = bad_values(data[roles.size], np.isnan(caught), "missing counts", "Give every catch, even 0.")
-    nights = as_numbers(data[trap_nights])[0] if in_column else np.ones(len(data))
-    if in_column:
-        invalid = ~(np.isfinite(nights) & (nights >= 0))
-        problems += bad_values(data[trap_nights], invalid, "values that are not trap-nights", "Give each row a number.")
-    if problems:
-        raise DataError("\n".join(problem.message for problem in problems))
-    return caught, ~np.isnan(found.numbers["n_positive"]) & (caught > 0), nights
+    lines = [
+        *map(str, steps_taken(data)),
+        *(f"Catches: {step}" for step in (() if catches is None else steps_taken(catches))),
+    ]
+    lines += counting_lines(rows, trapping, catches is not None, catch)
+    methods, parts = methods_text(asked, sensitivity, specificity), parts_by_stratum(measured, rates, asked)
+    return attach_index(table, IndexRecord(by, species, level, threshold, uncertain, lines, methods, parts))

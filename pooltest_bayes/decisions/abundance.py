@@ -1,0 +1,90 @@
+"""The catch per trap-night of each species in each stratum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import DataError
+from ..data.groups import group_rows, match_rows
+from .catch_rows import CatchRows, Trapping
+
+
+@dataclass(frozen=True, eq=False)
+class Abundance:
+    """`parts` has a row for each stratum and species, and the arrays follow it."""
+
+    parts: pd.DataFrame
+    per_night: Floats  # NaN where nothing measures it
+    nights: Floats
+    present: Bools  # in any trap or pool
+    nightly: csr_array  # (trap-night, part): the insects
+
+
+def measure_abundance(
+    pools: pd.DataFrame,
+    pooled: Floats,
+    catches: pd.DataFrame | None,
+    rows: CatchRows,
+    trapping: Trapping,
+    by: list[str],
+    species: str,
+) -> Abundance:
+    """`pooled` is the insects in each row of `pools`. `rows` describes `catches` or, without them, `pools`."""
+    keys, places = list(dict.fromkeys([*by, species])), [name for name in by if name != species]
+    labels = pools[keys] if catches is None else _stack(pools[keys], catches[keys])
+    insects = pooled if catches is None else np.concatenate([pooled, rows.insects])
+    parts = group_rows(labels, keys)[0]
+    if trapping.trap_night and species in by:
+        parts = _every_species(parts, labels[insects > 0], places, species)
+    own, (place_keys, place) = labels.iloc[-len(rows.insects) :], group_rows(parts, places)
+    part, row_place, n = match_rows(parts, own), match_rows(place_keys, own), len(parts)
+
+    def total(values: Floats | Bools) -> Floats:
+        return np.bincount(part[part >= 0], values[part >= 0], n)
+
+    pairs, night = np.unique(rows.night * len(place_keys) + row_place, return_inverse=True)
+    n_nights = np.bincount(pairs[np.unique(night[rows.chosen])] % len(place_keys), minlength=len(place_keys))[place]
+    if isinstance(trapping.trap_nights, str):
+        # Each row brings its own nights, unless a catch with none shows that rows share them. Then all nights count.
+        shared = total((rows.nights == 0) & (rows.insects > 0) & rows.chosen) > 0
+        nights = total(rows.nights * (rows.used | shared[part]))
+    else:
+        nights = n_nights * float(trapping.trap_nights or 1)
+    caught = total(rows.insects * rows.used)
+    if np.any((nights == 0) & (caught > 0)):
+        raise DataError(f"A species was caught in 0 trap-nights. Correct the column {trapping.trap_nights!r}.")
+    # A species that the traps caught, but only in rows that do not count, has no abundance. Nor has one with no night.
+    unmeasured = (nights == 0) | ((caught == 0) & (total(rows.insects * rows.chosen) > 0))
+    present = np.bincount(match_rows(parts, labels[insects > 0]), minlength=n) > 0
+    if catches is not None:  # one that they never list may be spelled otherwise there, so it is not taken as 0
+        unmeasured |= present & (match_rows(group_rows(own, species)[0], parts) < 0)
+    filled = rows.used & (rows.insects > 0)
+    nightly = csr_array((rows.insects[filled], (night[filled], part[filled])), (len(pairs), n))
+    return Abundance(
+        parts, np.where(unmeasured, np.nan, caught / np.where(nights > 0, nights, 1)), nights, present, nightly
+    )
+
+
+def _stack(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """Both tables' labels, with one spelling of any that is a number in one and text in the other."""
+    return pd.DataFrame({name: _stack_column(first[[name]], second[[name]]) for name in first})
+
+
+def _stack_column(first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
+    known = group_rows(first, list(first))[0]
+    found = match_rows(known, second)
+    new = found < 0
+    values = pd.concat([first, known, second[new]] if new.any() else [first, known]).iloc[:, 0]
+    position: Ints = len(first) + np.where(new, len(known) + np.cumsum(new) - 1, found)
+    return values.iloc[np.concatenate([np.arange(len(first)), position])].reset_index(drop=True)
+
+
+def _every_species(parts: pd.DataFrame, caught: pd.DataFrame, places: list[str], species: str) -> pd.DataFrame:
+    """A row for each species in each place, since a night counts for those that it did not catch too."""
+    if caught.empty:
+        return parts
+    grid = group_rows(parts, places)[0].merge(group_rows(caught, species)[0], how="cross")
+    return group_rows(grid, list(parts))[0]
