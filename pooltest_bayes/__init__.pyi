@@ -15,6 +15,7 @@ from .core.errors import PoolTestWarning as PoolTestWarning
 from .data.files.check import FileCheck as FileCheck
 from .data.files.check import check_file as check_file
 from .data.files.reading import read_pools as read_pools
+from .data.prepare.steps import prepare as prepare
 from .decisions.compare import compare_prevalence as compare_prevalence
 from .decisions.compare_fits import compare_fits as compare_fits
 from .decisions.overall import overall_prevalence as overall_prevalence

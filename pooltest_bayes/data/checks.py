@@ -13,7 +13,7 @@ from ..core.options import Columns, as_columns, check_proportion
 from .cells import is_blank, is_numeric
 from .limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
 from .numbers import read_accuracy, read_counts
-from .problems import Problem, bad_values, unusable_rows
+from .problems import Problem, bad_values, count_rows, unusable_rows
 from .results import read_positive_counts, read_results
 from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_problems, read_retests
@@ -34,9 +34,11 @@ def find_problems(
 ) -> Inspection:
     """Read a table as `check_pools` does, but return its problems. Only a bad option raises."""
     retest_sensitivity, _ = assay.of_retests(roles.retest)
-    _check_options(roles.named, assay.known)
+    fixed = isinstance(data, pd.DataFrame) and roles.fixed_size(data) is not None
+    named = {option: name for option, name in roles.named.items() if not (fixed and option == "size")}
+    _check_options(named, fixed, assay.known)
     known = spellings(roles.positive, roles.negative)
-    columns = [*roles.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)]
+    columns = [*named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)]
     if problems := _table_problems(data) or _column_problems(data, columns):
         return Inspection((), {}, tuple(problems))
 
@@ -56,10 +58,10 @@ def find_problems(
     return Inspection(tuple(dict.fromkeys(columns)), numbers, tuple(problems))
 
 
-def _check_options(counts: dict[str, str], accuracy: dict[str, float | str]) -> None:
-    if ("size" in counts) == ("pool_id" in counts) or {"pool_id", "n_pools"} <= counts.keys():
+def _check_options(counts: dict[str, str], fixed_size: bool, accuracy: dict[str, float | str]) -> None:
+    if (fixed_size or "size" in counts) == ("pool_id" in counts) or {"pool_id", "n_pools"} <= counts.keys():
         raise PoolTestError(
-            "Give size, the column of pool sizes. If each row is one specimen, give pool_id without size or n_pools."
+            "Give size, the column of pool sizes or one number for all. If each row is one specimen, give pool_id without size or n_pools."
         )
     if "retest" in counts and "pool_id" not in counts:
         raise PoolTestError("retest needs one row per specimen. Give pool_id in place of size.")
@@ -117,12 +119,17 @@ def _read_pools(data: pd.DataFrame, roles: PoolColumns, known: Spellings) -> tup
         problems += count_problems + unusable_rows(data[n_pools], pools == 0, "no pools")
     if size is None:
         return {"size": np.ones(len(data)), "n_pools": pools, "n_positive": positives}, problems
-    sizes, size_problems = read_counts(data[size], "pool size", MAX_POOL_SIZE)
+    cells = roles.sizes(data)
+    sizes, size_problems = read_counts(cells, "pool size", MAX_POOL_SIZE)
     impossible = (sizes == 0) & (positives > 0)
-    remedy = "An empty pool cannot test positive: correct the size or the result, or remove the row."
+    remedy = (
+        f"An empty pool cannot test positive, yet {count_rows(int(impossible.sum()))} of size 0 did. Correct the size "
+        f"or the result, or keep the other rows by setting where to '{size}>0'. Leaving out positives can bias the "
+        "estimate."
+    )
     problems += size_problems
-    problems += bad_values(data[size], impossible, "a size that contradicts a positive result", remedy)
-    problems += unusable_rows(data[size], (sizes == 0) & ~impossible, "pool size 0")
+    problems += bad_values(cells, impossible, "a size that contradicts a positive result", remedy)
+    problems += unusable_rows(cells, (sizes == 0) & ~impossible, "pool size 0")
     return {"size": sizes, "n_pools": pools, "n_positive": positives}, problems
 
 

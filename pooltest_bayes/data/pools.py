@@ -17,6 +17,7 @@ from .problems import Problem, count_rows, first_few
 from .repeats import warn_of_repeats
 from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_numbers
+from .totals import describe_totals_as_sizes
 
 NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 
@@ -128,6 +129,8 @@ def check_pools(
         warn(f"Left out {np.sum(~kept):,} of {count_rows(len(data))}: {reasons}.", DataWarning)
     warn_of_repeats(data, kept, roles, as_columns(complete), as_columns(keep))
     numbers = {name: values[kept] for name, values in found.numbers.items()}
+    if caution := describe_totals_as_sizes(roles.size, numbers["size"], numbers["n_pools"]):
+        warn(caution, DataWarning)
     if roles.retest is not None:
         numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], roles.retest)
     frame = data[list(found.columns)].loc[kept].copy()

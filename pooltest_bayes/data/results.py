@@ -58,11 +58,7 @@ def _unknown_results(cells: pd.Series, unknown: Bools) -> list[Problem]:
     numbers, _ = as_numbers(cells[unknown])
     numbers = numbers[~np.isnan(numbers)]
     if numbers.size and np.mean((numbers >= CYCLE_RANGE[0]) & (numbers <= CYCLE_RANGE[1])) > 0.5:
-        remedy = (
-            "Derive a result from your assay's cut-off and use that column. For a cut-off of 40, with 0 or "
-            f"an empty cell for no amplification: data['positive'] = (data[{cells.name!r}] > 0) & "
-            f"(data[{cells.name!r}] <= 40). Remove untested pools first."
-        )
+        remedy = "To make results of them, give your assay's cut-off as ct_cutoff in prepare."
         return bad_values(cells, unknown, "values that look like cycle thresholds, not results", remedy)
     remedy = (
         "Use 1/0, TRUE/FALSE or positive/negative, or name your own spellings with the options "

@@ -1,12 +1,18 @@
 """The options that describe a table of pools, bundled once at each public function."""
 
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from ..core.accuracy import check_accuracy
 from ..core.errors import PoolTestError
 from ..core.options import check_proportion
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Accuracy, Prior
+from .limits import MAX_POOL_SIZE
 from .spelling import Labels
 
 
@@ -15,10 +21,11 @@ class PoolColumns:
     """The part that each column plays, and further spellings of the result.
 
     With `n_pools`, the result counts the positive pools. `pool_id` and `retest` are for a row for each specimen.
+    `size` is a column, or the size of every pool.
     """
 
     result: str
-    size: str | None = None
+    size: str | int | None = None
     n_pools: str | None = None
     pool_id: str | None = None
     retest: str | None = None
@@ -26,10 +33,25 @@ class PoolColumns:
     negative: Labels = None
 
     @property
-    def named(self) -> dict[str, str]:
-        """The columns that were given, by option."""
+    def named(self) -> dict[str, Any]:
+        """The columns that were given, by option. The size is among them even if it is a number."""
         optional = {"size": self.size, "n_pools": self.n_pools, "pool_id": self.pool_id, "retest": self.retest}
         return {"result": self.result} | {option: name for option, name in optional.items() if name is not None}
+
+    def fixed_size(self, data: pd.DataFrame) -> int | None:
+        """The size of every pool, if `size` is a number and not the name of one of the table's columns."""
+        size: Any = self.size
+        is_number = size.isascii() and size.isdigit() if isinstance(size, str) else isinstance(size, Real)
+        if not is_number or isinstance(size, bool) or size in data.columns.tolist():
+            return None
+        if not (1 <= float(size) <= MAX_POOL_SIZE and float(size).is_integer()):
+            raise PoolTestError(f"size must be a column, or a whole number from 1 to {MAX_POOL_SIZE:,}, not {size}.")
+        return int(size)
+
+    def sizes(self, data: pd.DataFrame) -> pd.Series:
+        """The cells of the size column, or the fixed size in every row."""
+        fixed = self.fixed_size(data)
+        return data[self.size] if fixed is None else pd.Series(np.full(len(data), fixed), data.index, name="size")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,88 @@
+"""Year, Month and Week, from dates or from weeks such as 2019-W20."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Floats, Ints
+from ...core.errors import DataError, DataWarning, warn
+from ..cells import NO_VALUE, distinct
+from ..files.dates import read_dates
+from ..headers import tidy
+from ..problems import bad_values, count_rows
+from .columns import add_columns, find_column, name_rows, refuse, spell
+from .history import Step
+
+# Days from the start of a week to Thursday, the weekday of day 0 in NumPy's count.
+WEEKS = {"iso": 3, "cdc": 4}
+_NAMES = {"iso": "ISO weeks, from Monday", "cdc": "CDC weeks, from Sunday"}
+_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
+_NO_DATE = np.datetime64("NaT", "D")
+
+
+def add_calendar(table: pd.DataFrame, column: str, weeks: str) -> Step:
+    cells = table[find_column(table, column)]
+    days = _read_days(cells, weeks)
+    missing = np.isnat(days)
+    days = np.where(missing, np.datetime64("2000-06-01"), days)
+    year, week = _year_and_week(days, weeks)
+    month = days.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    columns: dict[str, Floats] = {
+        name: np.where(missing, np.nan, values) for name, values in (("Year", year), ("Month", month), ("Week", week))
+    }
+    added, kept = add_columns(table, columns)
+    sentence = f"Added Year, Month and Week ({_NAMES[weeks]}) from {cells.name} to {count_rows(np.sum(~missing))}."
+    if missing.any():
+        sentence += f" No date in {count_rows(np.sum(missing))} ({name_rows(table.index[missing])})."
+    if (moved := year != _year(days)).any():
+        notice = (
+            f"Around New Year, Year is that of the week and not of the date in {count_rows(np.sum(moved))} "
+            f"({name_rows(table.index[moved])}). Month is still the date's, so grouping by Year and Month together "
+            "misplaces them."
+        )
+        warn(notice, DataWarning)
+        sentence += f" {notice}"
+    return added, sentence + kept
+
+
+def _year(days: np.ndarray) -> Ints:
+    return days.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def _middle(days: np.ndarray, weeks: str) -> np.ndarray:
+    """The fourth day of each week. Under both rules, a week belongs to the year of that day."""
+    return days - ((days.astype(np.int64) + WEEKS[weeks]) % 7 - 3).astype("timedelta64[D]")
+
+
+def _year_and_week(days: np.ndarray, weeks: str) -> tuple[Ints, Ints]:
+    middle = _middle(days, weeks)
+    return _year(middle), (middle - middle.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
+
+
+def _read_days(cells: pd.Series, weeks: str) -> np.ndarray:
+    if cells.dtype.kind == "M":  # the day on the local clock
+        return pd.DatetimeIndex(cells).tz_localize(None).to_numpy().astype("datetime64[D]")
+    codes, values = distinct(cells)
+    texts = [tidy(spell(value)) for value in values.tolist()]
+    filled = np.array([*(text.casefold() not in NO_VALUE for text in texts), False])[codes]
+    readings = [np.array([*(_day(text, order, weeks) for text in texts), _NO_DATE])[codes] for order in ("dmy", "mdy")]
+    best, other = sorted(readings, key=lambda days: np.sum(np.isnat(days)))
+    remedy = "Write dates as 2019-05-13 or weeks as 2019-W20, or leave the cell empty."
+    refuse(bad_values(cells, filled & np.isnat(best), "values that are not dates or weeks", remedy))
+    if not np.isnat(other[filled]).any() and (differ := filled & (best != other)).any():
+        raise DataError(
+            f"In column {cells.name!r}, {cells[differ].iloc[0]!r} could have the day or the month first. "
+            "Write dates as 2019-05-13, or give date_order when reading the file."
+        )
+    return best
+
+
+def _day(text: str, order: str, weeks: str) -> np.datetime64:
+    """A written week stands for its fourth day."""
+    if match := _WEEK.fullmatch(text):
+        first = _middle(np.array([f"{match[1]}-01-04"], dtype="datetime64[D]"), weeks)
+        day = first + np.timedelta64(7 * (int(match[2]) - 1), "D")
+        return day[0] if _year(day)[0] == int(match[1]) else _NO_DATE
+    dates = read_dates([text], order, named_as_date=True)
+    return np.datetime64(dates[0].date(), "D") if dates else _NO_DATE

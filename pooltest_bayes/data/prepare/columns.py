@@ -1,0 +1,93 @@
+"""Finding, reading and adding columns, as every step does."""
+
+from collections.abc import Container, Iterable, Mapping
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Bools, Floats
+from ...core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
+from ..cells import distinct
+from ..headers import fold
+from ..problems import Problem, first_few
+
+UNTESTED = "not tested"
+
+
+def columns_like(table: pd.DataFrame, name: object) -> list[str]:
+    """The columns of that name or, failing that, those that differ from it only in case or spacing."""
+    names = table.columns.tolist()
+    return [each for each in names if each == name] or [each for each in names if fold(str(each)) == fold(str(name))]
+
+
+def find_column(table: pd.DataFrame, name: object, place: str = "") -> str:
+    """The table's own spelling of a column's name."""
+    if not isinstance(name, str | int):
+        raise PoolTestError(f"A column is given by its name, not as a {type(name).__name__}.")
+    found = columns_like(table, name)
+    if not found:
+        raise DataError(place + unknown_name("column", name, table.columns))
+    if len(found) > 1:
+        raise DataError(f"{place}{len(found)} columns are called {name!r}. Rename all but one.")
+    return found[0]
+
+
+def free_name(stem: str, taken: Container[str]) -> str:
+    name, number = stem, 1
+    while name in taken:
+        number += 1
+        name = f"{stem}_{number}"
+    return name
+
+
+def add_columns(table: pd.DataFrame, columns: Mapping[str, Floats]) -> tuple[pd.DataFrame, str]:
+    """Add columns of whole numbers, and word the keeping of any that were in their way."""
+    moved = {name: free_name(f"{name}_original", table.columns) for name in columns if name in table.columns}
+    notices = [f"The table's own column {old!r} is kept as {new!r}." for old, new in moved.items()]
+    for notice, name in zip(notices, moved, strict=True):
+        warn(f"{notice} {name!r} now names the new column.", DataWarning)
+    added = {name: _whole(values) for name, values in columns.items()}
+    return table.rename(columns=moved).assign(**added), "".join(f" {notice}" for notice in notices)
+
+
+def spell(value: object) -> str:
+    """A value as a user would type it."""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else str(value)
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    codes, values = distinct(cells)
+    texts = pd.array([*map(spell, values.tolist()), None], dtype="str")
+    return pd.Series(texts.take(codes), cells.index, name=cells.name)
+
+
+def allowing_gaps(cells: pd.Series) -> pd.Series:
+    """In a dtype that has a missing value, so that a long id is not rounded to a float."""
+    nullable = {"i": "Int64", "u": "UInt64", "b": "boolean"}.get(cells.dtype.kind)
+    return cells.astype(nullable) if nullable and isinstance(cells.dtype, np.dtype) else cells
+
+
+def mark_untested(table: pd.DataFrame, column: str, absent: Bools) -> pd.DataFrame:
+    """A measurement that no file gave must not pass for a blank one, which may mean negative."""
+    table = table.copy(deep=False)
+    table[column] = table[column].astype(object).mask(absent, UNTESTED)
+    return table
+
+
+def name_rows(labels: pd.Index) -> str:
+    labels = labels.unique()
+    return f"row{'s' * (len(labels) > 1)} {first_few(labels)}"
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    if errors := [problem.message for problem in problems if problem.is_error]:
+        raise DataError("\n".join(errors))
+
+
+def _whole(values: Floats) -> np.ndarray | pd.arrays.IntegerArray:
+    missing = np.isnan(values)
+    numbers = np.where(missing, 0, values).astype(np.int64)
+    return pd.arrays.IntegerArray(numbers, missing) if missing.any() else numbers

@@ -1,0 +1,12 @@
+"""What a prepared table remembers of its steps."""
+
+import pandas as pd
+
+STEPS = "pooltest_steps"  # in a table's attrs
+
+type Step = tuple[pd.DataFrame, str]  # the new table, and the sentence that says what was done
+
+
+def steps_taken(table: pd.DataFrame) -> tuple[str, ...]:
+    """One sentence for each step that `prepare` took, in order. An unprepared table has none."""
+    return tuple(table.attrs.get(STEPS, ()))

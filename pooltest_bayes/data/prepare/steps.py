@@ -1,0 +1,236 @@
+"""`prepare`: its options, and the order of its steps."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ...core.errors import DataError, PoolTestError
+from ...core.options import Columns, as_columns, check_choice, check_positive
+from ..headers import FROM_FILE
+from .calendar import WEEKS, add_calendar
+from .columns import find_column
+from .history import STEPS, Step, steps_taken
+from .joining import join_table
+from .measures import BLANKS, Cutoff, add_result
+from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
+from .stacking import stack
+from .totals import add_pools, add_sizes
+
+__all__ = ["prepare", "roles_after", "steps_taken"]
+
+type Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
+
+_HIGHEST_CT = 60
+
+
+def prepare(
+    table: Tables,
+    *,
+    join: pd.DataFrame | None = None,
+    on: Columns = None,
+    calendar: str | None = None,
+    weeks: str = "iso",
+    where: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    result: Columns = None,
+    ct_cutoff: float | None = None,
+    positive_above: float | None = None,
+    blank: str | None = None,
+    n_pools: str | None = None,
+    total: str | None = None,
+    n_negative: str | None = None,
+) -> pd.DataFrame:
+    """Turn a laboratory's table into a table of pools.
+
+    Each step is optional, and they run in the order of the parameters. Reports list the steps with their counts.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame, or a list or dict of them
+        Several are stacked, and a dict names them by their files. None is changed.
+    join : pandas.DataFrame, optional
+        A second table, whose columns are added to the rows that match it.
+    on : str or list of str, optional
+        The columns to match.
+    calendar : str, optional
+        A column of dates, or of weeks such as "2019-W20". It adds Year, Month and Week. Around New Year, Year is that
+        of the week, and Month is still that of the date.
+    weeks : {"iso", "cdc"}
+        Weeks start on Monday, or on Sunday as in the United States.
+    where : str or list of str, optional
+        Conditions that a row must all meet, such as ``"Year>=2020"`` or ``"Species=pipiens,restuans"``.
+    ignore : str or list of str, optional
+        Words in `result` that mean no result. Their rows stay, and the analyses leave them out.
+    result : str or list of str, optional
+        The column of results, Ct values or counts. A list does for `where`, `ignore` and `total`.
+    ct_cutoff, positive_above : float, optional
+        Adds Result, which is positive for a Ct above 0 and at most `ct_cutoff`, or a count above `positive_above`.
+    blank : {"negative", "untested"}, optional
+        What a blank Ct or count means. It is required if there is one.
+    n_pools, total : str, optional
+        The columns of the number of pools in a row and of all their specimens. They add Size.
+    n_negative : str, optional
+        The column of negative pools, where `result` counts the positive ones. It adds Pools.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its rows keep their index labels, as "file:label" if stacked.
+
+    Warns
+    -----
+    DataWarning
+        For rows that a join leaves unmatched, columns kept under another name, and differences between stacked tables.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"Date": ["2019-07-01", "2020-07-01", "2020-08-03"], "Ct": [22.5, "Undetermined", 31]})
+    >>> prepare(table, calendar="Date", where="Year>=2020", result="Ct", ct_cutoff=38)
+             Date            Ct  Year  Month  Week  Result
+    1  2020-07-01  Undetermined  2020      7    27       0
+    2  2020-08-03            31  2020      8    32       1
+    """
+    results, words, conditions = list(dict.fromkeys(as_columns(result))), as_columns(ignore), _as_conditions(where)
+    check_choice("weeks", weeks, WEEKS)
+    cutoff = _cutoff(ct_cutoff, positive_above, blank)
+    _check_steps(join, as_columns(on), results, words, cutoff, n_pools, total, n_negative)
+    measured = None if cutoff is None else results[0]
+    tables = _named(table)
+    data = next(iter(tables.values()))
+    attrs = dict(data.attrs) if len(tables) == 1 else {}
+    said = [*_earlier(tables), *(f"Joined table: {step}" for step in (() if join is None else steps_taken(join)))]
+
+    def take(step: Step) -> pd.DataFrame:
+        said.append(step[1])
+        return step[0]
+
+    if len(tables) > 1:
+        data = take(stack(tables, measured))
+    if join is not None:
+        data = take(join_table(data, join, list(dict.fromkeys(as_columns(on))), results, measured))
+    if calendar is not None:
+        data = take(add_calendar(data, calendar, weeks))
+    if conditions or words or cutoff or total is not None or n_negative is not None:
+        results = [find_column(data, name) for name in results]
+    if conditions:
+        counted = n_pools is not None or n_negative is not None
+        positives = count_positives(data[results[0]], cutoff, counted, words) if len(results) == 1 else None
+        data = take(keep_rows(data, conditions, positives))
+    for name in results if words or cutoff else ():
+        ignored = has_word(data[name], words)
+        said += [describe_ignored(data[name], words, ignored)] if words else []
+        data = take(add_result(data, name, cutoff, ignored)) if cutoff else without_results(data, name, ignored)
+    if total is not None or n_negative is not None:
+        n_pools, total, n_negative = _find_counts(data, results, n_pools, total, n_negative)
+    if n_negative is not None:
+        data = take(add_pools(data, results[0], n_negative, n_pools))
+    if total is not None:
+        data = take(add_sizes(data, results, "Pools" if n_pools is None else n_pools, total, n_negative))
+
+    data = data.copy(deep=False)
+    from_file = any(each.attrs.get(FROM_FILE) for each in (*tables.values(), join) if each is not None)
+    data.attrs = attrs | ({FROM_FILE: True} if from_file else {}) | ({STEPS: tuple(said)} if said else {})
+    return data
+
+
+def roles_after(**options: Any) -> dict[str, str]:
+    """The options of an analysis that name new columns, after `prepare` with these keywords.
+
+    Examples
+    --------
+    >>> roles_after(result="Positive", n_negative="Negative", total="Mosquitoes")
+    {'size': 'Size', 'n_pools': 'Pools'}
+    """
+    given = {name for name, value in options.items() if value is not None}
+    made = {
+        ("result", "Result"): bool(given & {"ct_cutoff", "positive_above"}),
+        ("size", "Size"): "total" in given,
+        ("n_pools", "Pools"): "n_negative" in given and "n_pools" not in given,
+    }
+    return dict(role for role, is_made in made.items() if is_made)
+
+
+def _as_conditions(where: object) -> list[Any]:
+    return list(where) if isinstance(where, list | tuple) else [] if where is None else [where]
+
+
+def _named(table: object) -> dict[str, pd.DataFrame]:
+    if isinstance(table, Mapping):
+        tables = {str(name): each for name, each in table.items()}
+    else:
+        listed = table if isinstance(table, list | tuple) else [table]
+        tables = {f"table {number}": each for number, each in enumerate(listed, start=1)}
+    for each in tables.values():
+        if not isinstance(each, pd.DataFrame):
+            raise DataError(
+                f"A table must be a pandas DataFrame, not a {type(each).__name__}. Read or convert it first."
+            )
+        if isinstance(each.columns, pd.MultiIndex):
+            raise DataError("A table has several rows of column names. Give each column a single name.")
+    if not any(map(len, tables.values())):
+        raise DataError("The table has no rows. Check the file, and any filter applied to it.")
+    return tables
+
+
+def _earlier(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    for name, table in tables.items():
+        yield from (step if len(tables) == 1 else f"{name}: {step}" for step in steps_taken(table))
+
+
+def _cutoff(ct_cutoff: float | None, positive_above: float | None, blank: str | None) -> Cutoff | None:
+    if blank is not None:
+        check_choice("blank", blank, BLANKS)
+    if ct_cutoff is not None and positive_above is not None:
+        raise PoolTestError("Give ct_cutoff for cycle thresholds or positive_above for counts, not both.")
+    if ct_cutoff is not None:
+        if check_positive("ct_cutoff", ct_cutoff) > _HIGHEST_CT:
+            raise PoolTestError(
+                f"ct_cutoff is a number of cycles, at most {_HIGHEST_CT}. For counts, use positive_above."
+            )
+        return Cutoff(float(ct_cutoff), True, blank)
+    if positive_above is not None:
+        return Cutoff(check_positive("positive_above", positive_above, zero=True), False, blank)
+    if blank is not None:
+        raise PoolTestError("blank says what an empty Ct or count means. Give ct_cutoff or positive_above with it.")
+    return None
+
+
+def _check_steps(
+    join: object,
+    on: Sequence[str],
+    results: Sequence[str],
+    words: Sequence[str],
+    cutoff: Cutoff | None,
+    n_pools: str | None,
+    total: str | None,
+    n_negative: str | None,
+) -> None:
+    has_total, has_negatives = total is not None, n_negative is not None
+    faults = {
+        "join must be a pandas DataFrame. Read or convert it first.": not isinstance(join, pd.DataFrame | None),
+        "join and on go together: give the second table, and the columns to match.": (join is None) == bool(on),
+        "ignore needs result, the column that holds the words.": bool(words) and not results,
+        "ct_cutoff and positive_above need result to name one column.": cutoff is not None and len(results) != 1,
+        "A Ct or a count is of one pool. Leave out n_pools, total and n_negative, or the cut-off.": (
+            cutoff is not None and (has_total or has_negatives or n_pools is not None)
+        ),
+        "n_negative needs result to name one column, of positive pools.": has_negatives and len(results) != 1,
+        "total needs n_pools or n_negative, to know the number of pools.": (
+            has_total and n_pools is None and not has_negatives
+        ),
+        "total needs result, the column of positive pools.": has_total and not results,
+    }
+    for message, applies in faults.items():
+        if applies:
+            raise PoolTestError(message)
+
+
+def _find_counts(data: pd.DataFrame, results: Sequence[str], *names: str | None) -> list[str | None]:
+    found = [None if name is None else find_column(data, name) for name in names]
+    used = [*results, *(name for name in found if name is not None)]
+    if len(set(used)) < len(used):
+        raise PoolTestError(
+            "One column cannot play two parts. Give result, n_pools, total and n_negative each its own."
+        )
+    return found

@@ -1,0 +1,92 @@
+"""Numbers of pools from counts of results, and pool sizes from totals of specimens."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Bools, Floats, Ints
+from ..cells import as_numbers, is_numeric
+from ..limits import MAX_POOLS_PER_ROW
+from ..numbers import read_counts
+from ..problems import bad_values, count_rows
+from ..results import read_positive_counts
+from ..spelling import spellings
+from .columns import add_columns, name_rows, refuse
+from .history import Step
+
+_MOST_SPECIMENS = 10**12
+
+
+def add_pools(table: pd.DataFrame, result: str, n_negative: str, n_pools: str | None) -> Step:
+    """Add up the positive and negative pools or, if the table has their number too, check it."""
+    pools = _counts(table[result], "number of positive pools") + _counts(table[n_negative], "number of negative pools")
+    counted = f"{result} + {n_negative} in {count_rows(len(table))}: {np.nansum(pools):,.0f} pools"
+    if n_pools is None:
+        added, kept = add_columns(table, {"Pools": pools})
+        return added, f"Made Pools from {counted}.{kept}"
+    differs = np.abs(_counts(table[n_pools], "number of pools") - pools) > 0
+    remedy = "Correct them, or give only one of n_pools and n_negative."
+    refuse(bad_values(table[n_pools], differs, f"values that are not {result} + {n_negative}", remedy))
+    return table, f"Checked {n_pools} against {counted}."
+
+
+def add_sizes(table: pd.DataFrame, results: Sequence[str], n_pools: str, total: str, n_negative: str | None) -> Step:
+    """A row whose total does not divide evenly becomes two, with sizes one apart and the same sums."""
+    pools = _counts(table[n_pools], "number of pools")
+    specimens = _counts(table[total], "total of specimens", _MOST_SPECIMENS)
+    remedy = "A pool holds at least one specimen. Check the columns given as total and n_pools."
+    refuse(bad_values(table[total], (specimens > 0) & (specimens < pools), "fewer specimens than pools", remedy))
+    size, n_larger = np.divmod(specimens, np.where(pools > 0, pools, np.nan))
+    size[(pools == 0) & (specimens == 0)] = 0
+    uneven = n_larger > 0
+    sentence = (
+        f"Made Size from {total} / {n_pools} in {count_rows(len(table))}: "
+        f"{np.nansum(size * pools + n_larger):,.0f} specimens in {np.sum(pools[~np.isnan(size)]):,.0f} pools."
+    )
+    if (unknown := np.isnan(size)).any():
+        sentence += f" No total or no pools in {count_rows(np.sum(unknown))} ({name_rows(table.index[unknown])})."
+    if uneven.any():
+        sentence += (
+            f" In {count_rows(np.sum(uneven))} the total does not divide evenly ({name_rows(table.index[uneven])}): "
+            "each became two, with sizes one apart, and its positives were shared in proportion to the specimens."
+        )
+        larger = {n_pools: n_larger[uneven], total: (n_larger * (size + 1))[uneven]}
+        for name in results:
+            larger[name] = _share(
+                table[name][uneven], pools[uneven], larger[n_pools], larger[total] / specimens[uneven]
+            )
+        if n_negative is not None:
+            larger[n_negative] = larger[n_pools] - larger[results[0]]
+        table, rows, second = _split(table, uneven, larger)
+        size = size[rows] + second
+    added, kept = add_columns(table, {"Size": size})
+    return added, sentence + kept
+
+
+def _counts(cells: pd.Series, noun: str, limit: int = MAX_POOLS_PER_ROW) -> Floats:
+    counts, problems = read_counts(cells, noun, limit)
+    refuse(problems)
+    return counts
+
+
+def _share(cells: pd.Series, pools: Floats, n_larger: Floats, fraction: Floats) -> Floats:
+    """How many of each row's positives go to its larger pools. The file does not say which they were."""
+    positives, problems = read_positive_counts(cells, spellings(), pools)
+    refuse(problems)
+    return np.clip(np.round(positives * fraction), positives - (pools - n_larger), n_larger)
+
+
+def _split(table: pd.DataFrame, uneven: Bools, larger: dict[str, Floats]) -> tuple[pd.DataFrame, Ints, Bools]:
+    """Divide the counts in their own columns, so that each still has its sum and its meaning."""
+    rows = np.repeat(np.arange(len(table)), 1 + uneven)
+    second = np.append(False, rows[1:] == rows[:-1])
+    split = table.iloc[rows].copy(deep=False)
+    for name, part in larger.items():
+        whole = as_numbers(table[name][uneven])[0]
+        known = ~np.isnan(whole + part)  # a word, such as "negative" or "pending", holds for both rows
+        cells = split[name].to_numpy(copy=True) if is_numeric(split[name]) else split[name].to_numpy(object, copy=True)
+        at = np.flatnonzero(second)[known]
+        cells[at - 1], cells[at] = (whole - part)[known].astype(np.int64), part[known].astype(np.int64)
+        split[name] = cells
+    return split, rows, second
