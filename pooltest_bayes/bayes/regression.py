@@ -23,7 +23,7 @@ def pool_reg_bayes(
     formula: str,
     data: pd.DataFrame,
     *,
-    size: str | None = None,
+    size: str | int | None = None,
     n_pools: str | None = None,
     pool_id: str | None = None,
     link: str = "logit",
@@ -53,8 +53,8 @@ def pool_reg_bayes(
         Such as ``"Result ~ Year + (1 | Region/Village/Site)"``. The left side is the result column.
     data : pandas.DataFrame
         One row per pool, unless `n_pools` or `pool_id` is given.
-    size : str
-        Column with the number of specimens in each pool.
+    size : str or int
+        Column with the number of specimens in each pool, or one number for all.
     n_pools : str, optional
         Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
     pool_id, retest, retest_sensitivity, retest_specificity : optional
@@ -120,7 +120,7 @@ def build_model(
     formula: str,
     data: pd.DataFrame,
     *,
-    size: str | None = None,
+    size: str | int | None = None,
     n_pools: str | None = None,
     pool_id: str | None = None,
     link: str = "logit",

@@ -61,6 +61,7 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
         "lkj": [[*key, eta] for key, eta in priors.lkj.items()],
         "columns": {name: about for name, (_, about) in encoded.items()},
         "left_out": [[each.reason, list(map(encode_value, each.rows))] for each in pools.left_out],
+        "steps": pools.steps,
         "retest_accuracy": pools.retest_accuracy,
         "trained_on_rows": spec.trained_on_rows,
     }
@@ -144,6 +145,7 @@ def _specification(model: dict[str, Any], stored: xr.Dataset) -> Specification:
         frame=pd.DataFrame(columns, index=range(stored.sizes["row"])),
         left_out=tuple(LeftOut(reason, tuple(map(decode_value, rows))) for reason, rows in model["left_out"]),
         retest_accuracy=tuple(model["retest_accuracy"]),
+        steps=tuple(map(str, model.get("steps", ()))),
         **arrays,
     )
     on_rows = bool(model["trained_on_rows"])

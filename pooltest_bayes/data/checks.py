@@ -61,7 +61,8 @@ def find_problems(
 def _check_options(counts: dict[str, str], fixed_size: bool, accuracy: dict[str, float | str]) -> None:
     if (fixed_size or "size" in counts) == ("pool_id" in counts) or {"pool_id", "n_pools"} <= counts.keys():
         raise PoolTestError(
-            "Give size, the column of pool sizes or one number for all. If each row is one specimen, give pool_id without size or n_pools."
+            "Give size, the column of pool sizes or one number for all. If each row is one specimen, "
+            "give pool_id without size or n_pools."
         )
     if "retest" in counts and "pool_id" not in counts:
         raise PoolTestError("retest needs one row per specimen. Give pool_id in place of size.")

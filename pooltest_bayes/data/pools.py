@@ -13,6 +13,7 @@ from ..core.options import Columns, as_columns
 from .checks import find_problems
 from .groups import first_rows, group_rows, is_nested
 from .headers import respell
+from .prepare.history import steps_taken
 from .problems import Problem, count_rows, first_few
 from .repeats import warn_of_repeats
 from .roles import PERFECT, Assay, PoolColumns
@@ -52,6 +53,7 @@ class Pools:
     pool: Ints | None = None
     retest: Floats | None = None  # 1, 0 or NaN
     retest_accuracy: tuple[float, float] = (1.0, 1.0)
+    steps: tuple[str, ...] = ()  # how the table was prepared
 
     @cached_property
     def tested(self) -> "Pools":
@@ -139,6 +141,7 @@ def check_pools(
         left_out=left_out,
         pool=None if roles.pool_id is None else pool_numbers(frame[roles.pool_id]),
         retest_accuracy=assay.of_retests(roles.retest),
+        steps=steps_taken(data),
         **{name: _read_only(values) for name, values in numbers.items()},
     )
 

@@ -1,5 +1,6 @@
 """Records of what is wrong with a table, and their wording."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -53,6 +54,8 @@ def unusable_rows(cells: pd.Series, unusable: Bools, reason: str) -> list[Proble
 
 
 def _show(value: object) -> str:
+    if isinstance(value, str) and len(value) > MAX_VALUE_WIDTH and re.search(r":\d+$", value):
+        return repr("..." + value[-MAX_VALUE_WIDTH:])  # a row of stacked files ends in its file and number
     if isinstance(value, str):
         return repr(value[:MAX_VALUE_WIDTH] + ("..." if len(value) > MAX_VALUE_WIDTH else ""))
     return str(value).removesuffix(".0")

@@ -1,7 +1,7 @@
 """What a table from `decide` remembers, so that it can be put in words from the table alone."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -26,6 +26,7 @@ class DecisionRecord:
     left_out: list[str]
     pool_sizes: dict[str, float]  # the usual one, by stratum
     limits: dict[str, list[float]]  # the wider area's at each of `tipping.SDS`, by stratum
+    steps: list[str] = field(default_factory=list)  # how the table of pools was prepared
 
 
 def attach_decision(table: pd.DataFrame, record: DecisionRecord) -> pd.DataFrame:

@@ -32,7 +32,7 @@ def decide(
     data: pd.DataFrame,
     *,
     result: Columns,
-    size: str,
+    size: str | int,
     rule: str | Rule,
     on: str | None = None,
     n_pools: str | None = None,
@@ -114,6 +114,7 @@ def decide(
         list(strata.left_out),
         dict(zip(labels, counts.size[usual_kinds(counts)].tolist(), strict=True)),
         curves,
+        list(strata.rows.steps),
     )
     return attach_decision(table, record)
 

@@ -150,6 +150,7 @@ def exposure_reg(
         f"Logistic regression on a pooled exposure: {formula}",
         f"{len(is_case):,} people ({is_case.sum():,.0f} cases) in {len(model.kind):,} pools",
         f"{model.exposed.sum():,.0f} pools are exposed",
+        *pools.steps,
         *(f"Rows left out: {reason}" for reason in pools.left_out),
         account,
     ]

@@ -7,7 +7,7 @@ from .smooth.spline import Spline
 
 def describe_data(predictor: Predictor, pools: Pools) -> list[str]:
     """Totals, groups, and anything the reader must know about how the table was used."""
-    lines = [pools.describe()]
+    lines = [pools.describe(), *pools.steps]
     if predictor.levels:
         lines.append("Groups: " + ", ".join(f"{level.name} {len(level.keys):,}" for level in predictor.levels))
     lines += [f"{name} is counted from {origin:g}." for name, origin in predictor.origins.items()]

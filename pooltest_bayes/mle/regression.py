@@ -21,7 +21,7 @@ def pool_reg(
     formula: str,
     data: pd.DataFrame,
     *,
-    size: str | None = None,
+    size: str | int | None = None,
     n_pools: str | None = None,
     pool_id: str | None = None,
     link: str = "logit",
@@ -41,8 +41,8 @@ def pool_reg(
         Such as ``"Result ~ Year + (1 | Village/Site)"``. Group terms use the Laplace approximation.
     data : pandas.DataFrame
         One row per pool, unless `n_pools` or `pool_id` is given.
-    size : str
-        Column with the number of specimens in each pool.
+    size : str or int
+        Column with the number of specimens in each pool, or one number for all.
     n_pools : str, optional
         Column of pool counts, for rows that stand for several pools. The result then counts the positive ones.
     pool_id : str, optional

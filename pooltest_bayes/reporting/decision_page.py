@@ -51,6 +51,7 @@ def decision_page(table: pd.DataFrame, title: str, per: int) -> str:
         assumptions=assumptions(table, record),
         figures=_figures(table, record, found, per),
         numbers=_numbers(table, record, per),
+        steps=record.steps,
         left_out=record.left_out,
         methods=_methods(record, wording),
     )

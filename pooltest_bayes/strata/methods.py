@@ -18,7 +18,7 @@ class Method:
     name: ClassVar[str]
 
     result: str | list[str]
-    size: str
+    size: str | int
     n_pools: str | None
     assay: Assay
     summary: Summary

@@ -33,6 +33,7 @@ class Record:
     strata: Mapping[str, Floats | None]
     centres: Mapping[str, float] = field(default_factory=dict)
     totals: dict[str, list[int]] = field(default_factory=dict)
+    steps: tuple[str, ...] = ()  # how the table of pools was prepared
 
     def payloads(self, table: pd.DataFrame) -> list[Floats | None]:
         """The payload of each row that the table now has."""
@@ -90,6 +91,7 @@ def read_record(table: pd.DataFrame) -> Record:
         {label: None if kept is None else np.array(kept, dtype=float) for label, kept in stored["strata"].items()},
         stored.get("centres", {}),
         stored["totals"],
+        tuple(stored.get("steps", ())),
     )
 
 

@@ -70,7 +70,7 @@ class Strata:
 
 
 def result_columns(
-    result: Columns, size: str, n_pools: str | None, positive: Labels, negative: Labels
+    result: Columns, size: str | int, n_pools: str | None, positive: Labels, negative: Labels
 ) -> list[PoolColumns] | PoolColumns:
     """The columns of one result, or of each in a list."""
     names = list(dict.fromkeys(as_columns(result)))
@@ -129,10 +129,11 @@ def _stack(parts: dict[str, Strata]) -> Strata:
     numbers: dict[str, Any] = {
         name: np.concatenate([getattr(part.rows, name) for part in parts.values()]) for name in NUMBERS
     }
+    steps = next(iter(parts.values())).rows.steps
     return Strata(
         pd.concat(keys, ignore_index=True),
         [reason for part in parts.values() for reason in part.reasons],
-        Pools(frame=pd.concat([part.rows.frame for part in parts.values()]), left_out=(), **numbers),
+        Pools(frame=pd.concat([part.rows.frame for part in parts.values()]), steps=steps, **numbers),
         np.concatenate([part.index + start for part, start in zip(parts.values(), starts, strict=False)]),
         left_out,
     )

@@ -36,7 +36,7 @@ def hier_pool_prev(
     data: pd.DataFrame,
     *,
     result: str | Sequence[str],
-    size: str,
+    size: str | int,
     hierarchy: str | Sequence[str],
     n_pools: str | None = None,
     by: Columns = None,
@@ -70,7 +70,7 @@ def hier_pool_prev(
     result : str or list of str
         The result column, or one for each pathogen.
     size, n_pools : str
-        Columns: specimens in the pool and, for rows that stand for several pools, how many.
+        Columns: specimens in the pool and, for rows that stand for several pools, how many. `size` may be a number.
     hierarchy : str or list of str
         Cluster columns, from largest to smallest. An id need only be unique within its parent.
     by : str or list of str, optional
@@ -191,7 +191,15 @@ def _population_table(
     kept = dict(zip(labels, quantiles, strict=True))
     unbiased = dict(zip(labels, centres(strata, analysis.hierarchy, analysis.assay), strict=True))
     return attach_record(
-        table, Record(method, keys, strata.left_out, kept, {} if analysis.estimand == "typical" else unbiased)
+        table,
+        Record(
+            method,
+            keys,
+            strata.left_out,
+            kept,
+            {} if analysis.estimand == "typical" else unbiased,
+            steps=strata.rows.steps,
+        ),
     )
 
 

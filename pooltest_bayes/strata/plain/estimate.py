@@ -32,7 +32,7 @@ def pool_prev(
     data: pd.DataFrame,
     *,
     result: Columns,
-    size: str,
+    size: str | int,
     n_pools: str | None = None,
     by: Columns = None,
     sensitivity: Accuracy = 1.0,
@@ -58,6 +58,7 @@ def pool_prev(
         One row for each pool or, with `n_pools`, for each set of like pools.
     result, size, n_pools : str
         Columns. With `n_pools`, the result counts the positive pools. `result` may list one for each pathogen.
+        `size` may be a number, if all pools have that size.
     by : str or list of str, optional
         The columns that define the strata.
     sensitivity, specificity : float, str or Prior
@@ -124,7 +125,7 @@ def pool_prev(
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
     stored = dict(zip(row_labels(strata.keys, keys), payloads, strict=True))
-    return attach_record(table, Record(method, keys, strata.left_out, stored))
+    return attach_record(table, Record(method, keys, strata.left_out, stored, steps=strata.rows.steps))
 
 
 def _bayesian_table(
