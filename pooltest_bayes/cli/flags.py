@@ -17,7 +17,32 @@ _OPTIONS = (
 )
 # The names in braces become flags.
 _PHRASES = (
-    "Give {size}, the column of pool sizes. If each row is one specimen, give {pool_id} without {size} or {n_pools}",
+    "Give {size}, the column of pool sizes",
+    "give {pool_id} without {size} or {n_pools}",
+    "Give {size} or {total}, not both",
+    "Give {ct_cutoff} for cycle thresholds or {positive_above} for counts",
+    "{ct_cutoff} is a number of cycles",
+    "For counts, use {positive_above}",
+    "{blank} says what an empty Ct or count means. Give {ct_cutoff} or {positive_above} with it",
+    "{join} and {on} go together",
+    "{ignore} needs {result},",
+    "{ct_cutoff} and {positive_above} need {result} to",
+    "Leave out {n_pools}, {total} and {n_negative}",
+    "{n_negative} needs {result} to",
+    "{total} needs {n_pools} or {n_negative}",
+    "{total} needs {result},",
+    "Give {result}, {n_pools}, {total} and {n_negative} each",
+    "leave them out with {ignore}",
+    "already. Leave out {ct_cutoff}",
+    "only one of {n_pools} and {n_negative}",
+    "columns given as {total} and {n_pools}",
+    "or give {date_order} when reading",
+    "tells them apart to {on}.",
+    "Check the columns given as {on}.",
+    "add the catching point to {by}.",
+    "Give one of {trap_night}, the columns that name a trap and a date, and {trap_nights},",
+    "Give {trap_night}, not {trap_nights}",
+    "{count} names a column of the table of catches. Give {catches} too, or leave out {count}",
     "give their number as {n_pools}",
     "Merge like rows and use {n_pools}",
     "With {n_pools}, the result",
@@ -42,11 +67,14 @@ _PHRASES = (
     "give {pool_size} and {pools_per_site} as lists",
     "and {pools_per_site} only without one",
     "Give one of {threshold} and {compared_with}",
-    "cut-off as {ct_cutoff}",
 )
 _REWORDED = {
+    "by setting where to": "with --where",
+    "set blank to 'negative' if nothing was detected, or to 'untested'": (
+        "give --blank negative if nothing was detected, or --blank untested"
+    ),
     "as total in prepare, not as size": "as --total, not as --size",
-    " in prepare.": ".",
+    "cut-off as ct_cutoff in prepare": "cut-off as --ct-cutoff",
     'Try the priors "field"': "Try --priors field",
     "priors={'sd': Prior('HalfNormal', sigma=1)}": "--priors field",
     "use pool_reg_bayes": "use pooltest fit",
@@ -71,7 +99,7 @@ _FIXED = _REWORDED | {
 _OURS = (
     f"(?P<fixed>{'|'.join(map(re.escape, _FIXED))})"
     rf"|(?P<both>(?:\w+={_VALUE}(?: or )?)+) \(--[a-z-]+ in the command\)"
-    rf"|(?:(?<=[ (])|^)(?P<keyword>(?:{_OPTIONS})={_VALUE})(?![\w/\\]|\.\w)"
+    rf"|(?:(?<=[ (])|^)(?!by=)(?P<keyword>(?:{_OPTIONS})={_VALUE})(?![\w/\\]|\.\w)"  # by= belongs to formulas
     rf"|^(?P<subject>{_OPTIONS})(?= (?:must|needs|applies|cannot) )"
 )
 

@@ -43,6 +43,13 @@ def fold(text: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(tidy(text).casefold().split()))
 
 
+def words(name: object) -> frozenset[str]:
+    """The words of a column's name, without case or accents: NumInPool and num_in_pool have the same three."""
+    plain = "".join(each for each in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(each))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
+    return frozenset(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
 def respell(data: pd.DataFrame, names: Iterable[object]) -> pd.DataFrame:
     """For a table from a file, rename columns to the names asked for where only case or spacing differs."""
     if not (isinstance(data, pd.DataFrame) and data.attrs.get(FROM_FILE)):

@@ -212,7 +212,7 @@ def test_vectorsurv_spells_positive_as_confirmed():
 
 def test_hendra_cycle_thresholds_are_refused_and_so_are_its_empty_positive_pools():
     table = shared_csv("field/bat_hendra.csv")
-    with pytest.raises(DataError, match=r"cycle thresholds.*data\['ct_hev'\] > 0"):
+    with pytest.raises(DataError, match=r"cycle thresholds.*ct_cutoff in prepare"):
         checked_pools(table, result="ct_hev", size="nbff_over_sheet")
     with pytest.raises(DataError, match="empty pool cannot test positive"):
         checked_pools(table.assign(r=table["ct_hev"] > 0), result="r", size="nbff_over_sheet")

@@ -1,23 +1,32 @@
 """Every problem in a file at once, and a short description of its survey."""
 
-import warnings
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataWarning
+from ...core.errors import PoolTestError, collecting_warnings
 from ...core.options import Columns, as_columns
+from ..advice import advise, placeholders, suggested_options
 from ..checks import find_problems
 from ..headers import respell
 from ..nesting import describe_nesting, place_columns
 from ..pools import check_pools
+from ..prepare.steps import roles_after, steps_taken
 from ..problems import Problem, count_rows, first_few
 from ..repeats import describe_repeats
 from ..roles import Assay, PoolColumns
 from ..spelling import Labels
-from .reading import FilePath, ReadOptions, inspect_file
+from ..suggest import Suggestion, suggest
+from ..totals import describe_totals_as_sizes
+from .reading import FilePath
+from .sources import RESULT_STEPS, Sources, read_sources
+
+type Entry = tuple[str, str | None, str, tuple]  # a row of FileCheck.problems
 
 _KINDS = {"i": "whole numbers", "f": "numbers", "M": "dates", "b": "true or false"}
 
@@ -32,10 +41,16 @@ class FileCheck:
     problems : pandas.DataFrame
         ``severity`` ("error", "left out" or "notice"), ``column``, ``message``, and a list of all the ``rows``,
         numbered as in the file.
+    suggestion : Suggestion or None
+        The likely part of each column, if no result was named.
+    advice : tuple of str
+        The suggestion in words, and the command to run next.
     """
 
     description: tuple[str, ...]
     problems: pd.DataFrame
+    suggestion: Suggestion | None = None
+    advice: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -44,7 +59,8 @@ class FileCheck:
 
     def __repr__(self) -> str:
         found = [f"{row.severity.capitalize()}: {row.message}" for row in self.problems.itertuples()]
-        return "\n".join([*self.description, "", *(found or ["No problem was found."])])
+        none = "No problem was found in reading the file." if self.suggestion else "No problem was found."
+        return "\n\n".join("\n".join(lines) for lines in (self.description, found or [none], self.advice) if lines)
 
     def _repr_html_(self) -> str:
         return f"<pre style='white-space: pre-wrap'>{escape(repr(self))}</pre>"
@@ -54,7 +70,7 @@ def check_file(
     path: FilePath,
     *,
     result: Columns = None,
-    size: str | None = None,
+    size: str | int | None = None,
     n_pools: str | None = None,
     pool_id: str | None = None,
     hierarchy: Columns = None,
@@ -77,7 +93,7 @@ def check_file(
     ----------
     path : str or path
     result, size, n_pools, pool_id, by, sensitivity, specificity, positive, negative : optional
-        As in the analyses. Without `result`, only the reading of the file is checked.
+        As in the analyses. Without `result`, the reading of the file is checked, and columns are suggested.
     hierarchy : str or list of str, optional
         Cluster columns, from largest to smallest. By default, those named like places are described.
     covariates : str or list of str, optional
@@ -97,26 +113,81 @@ def check_file(
     >>> check_file(path, result="Result", size="Size").problems["rows"].tolist()
     [[4], [3]]
     """
-    data, findings = inspect_file(path, ReadOptions(sheet, header_row, encoding, delimiter, decimal, date_order))
-    levels, complete = as_columns(hierarchy), (*as_columns(hierarchy), *as_columns(covariates))
-    assay = Assay(sensitivity, specificity)
-    data = respell(data, [*as_columns(result), size, n_pools, pool_id, *assay.columns, *complete, *as_columns(by)])
-    kinds = ", ".join(f"{name} ({_KINDS.get(cells.dtype.kind, 'text')})" for name, cells in data.items())
-    lines = [f"{count_rows(len(data))}. Columns: {kinds}."]
-    found: list[tuple[str, str | None, str, tuple]] = [("error", None, message, ()) for message in findings.errors]
-    for name in as_columns(result):
-        roles = PoolColumns(name, size, n_pools, pool_id, positive=positive, negative=negative)
-        problems = find_problems(data, roles, assay, complete=complete, keep=by).problems
-        found += [_entry(problem, data.index) for problem in _once_each(problems)]
-        lines += _totals(data, roles, assay, problems)
-    if result is None:
-        lines.append("Name the result and size columns to have their values checked.")
-    lines += describe_nesting(data, [name for name in levels if list(data).count(name) == 1] or place_columns(data))
-    first = PoolColumns(next(iter(as_columns(result)), ""), size, n_pools, pool_id)
-    repeats = describe_repeats(data, first, (*complete, *as_columns(by)))
-    found += [("notice", None, message, ()) for message in (*findings.notices, repeats) if message]
+    columns = {"result": result, "size": size, "n_pools": n_pools, "pool_id": pool_id}
+    groups = {"hierarchy": hierarchy, "covariates": covariates, "by": by}
+    test = {"sensitivity": sensitivity, "specificity": specificity}
+    options: dict[str, Any] = {name: value for name, value in test.items() if value != 1}
+    options |= {"positive": positive, "negative": negative, "sheet": sheet, "header_row": header_row}
+    options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
+    given = {name: value for name, value in (columns | groups | options).items() if value is not None}
+    return check_files([path], given)
+
+
+def check_files(
+    paths: Sequence[FilePath], options: Mapping[str, Any], as_typed: Mapping[str, object] | None = None
+) -> FileCheck:
+    """As `check_file`, for stacked files and with the steps of `prepare` among the options.
+
+    `as_typed` has the command's spelling of any option that was converted, for the command that is suggested.
+    """
+    sources = read_sources(paths, options)
+    if "result" in options:
+        return _check(sources, options)[0]
+    checked, table = _check(sources, {name: value for name, value in options.items() if name not in RESULT_STEPS})
+    if table is None:
+        return checked
+    found = suggest(table)
+    chosen = suggested_options(table, found, options)
+    ready = checked.passed and not placeholders(chosen) and _passes(sources, chosen)
+    advice = advise(found, [os.fspath(path) for path in paths], {**chosen, **(as_typed or {})}, ready=ready)
+    return replace(checked, suggestion=found, advice=tuple(advice))
+
+
+def _passes(sources: Sources, options: Mapping[str, Any]) -> bool:
+    try:
+        return _check(sources, options)[0].passed
+    except PoolTestError:
+        return False
+
+
+def _check(sources: Sources, options: Mapping[str, Any]) -> tuple[FileCheck, pd.DataFrame | None]:
+    """The findings, and the prepared table if there is one."""
+    with collecting_warnings() as warned:
+        data, failure = sources.prepared(options)
+    found: list[Entry] = [("error", None, message, ()) for message in (*sources.findings.errors, failure) if message]
+    found += [("notice", None, str(message), ()) for message in (*sources.findings.notices, *warned)]
+    lines: list[str] = []
+    if data is not None:
+        lines, more = _examine(data, options if failure else {**options, **roles_after(**options)}, bool(failure))
+        found += more
     rows = [(*entry[:3], list(entry[3])) for entry in sorted(dict.fromkeys(found), key=lambda entry: entry[0])]
-    return FileCheck(tuple(lines), pd.DataFrame(rows, columns=["severity", "column", "message", "rows"]))
+    return FileCheck(tuple(lines), pd.DataFrame(rows, columns=["severity", "column", "message", "rows"])), data
+
+
+def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -> tuple[list[str], list[Entry]]:
+    """In an `unfinished` table a step failed to make the results or sizes, so only other columns are judged."""
+    results, levels, by = (as_columns(options.get(name)) for name in ("result", "hierarchy", "by"))
+    complete = (*levels, *as_columns(options.get("covariates")))
+    assay = Assay(options.get("sensitivity", 1.0), options.get("specificity", 1.0))
+    named = {name: options.get(name) for name in ("size", "n_pools", "pool_id")}
+    data = respell(data, [*results, *named.values(), *assay.columns, *complete, *by])
+    kinds = ", ".join(f"{name} ({_KINDS.get(cells.dtype.kind, 'text')})" for name, cells in data.items())
+    lines, found = [*steps_taken(data), f"{count_rows(len(data))}. Columns: {kinds}."], []
+    if unfinished and "total" in options:
+        named["size"] = 1
+    for name in results:
+        roles = PoolColumns(name, positive=options.get("positive"), negative=options.get("negative"), **named)
+        inspection = find_problems(data, roles, assay, complete=complete, keep=by)
+        problems = tuple(problem for problem in inspection.problems if not (unfinished and problem.column == name))
+        found += [_entry(problem, data.index) for problem in _once_each(problems)]
+        lines += [] if unfinished else _totals(data, roles, assay, problems)
+        numbers = inspection.numbers
+        if numbers and (caution := describe_totals_as_sizes(roles.size, numbers["size"], numbers["n_pools"])):
+            found.append(("notice", str(roles.size), caution, ()))
+    lines += describe_nesting(data, [name for name in levels if list(data).count(name) == 1] or place_columns(data))
+    if repeats := describe_repeats(data, PoolColumns(next(iter(results), ""), **named), (*complete, *by)):
+        found.append(("notice", None, repeats, ()))
+    return lines, found
 
 
 def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:
@@ -131,8 +202,8 @@ def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:
     return listed
 
 
-def _entry(problem: Problem, numbers: pd.Index) -> tuple[str, str | None, str, tuple]:
-    rows = tuple(numbers[problem.positions].tolist())
+def _entry(problem: Problem, numbers: pd.Index) -> Entry:
+    rows = tuple(numbers[problem.positions].unique().tolist())  # a row of totals may have become two
     if problem.is_error:
         return "error", problem.column, problem.message, rows
     return "left out", problem.column, f"{count_rows(len(rows))} with {problem.message} ({first_few(rows)}).", rows
@@ -142,10 +213,10 @@ def _totals(data: pd.DataFrame, roles: PoolColumns, assay: Assay, problems: tupl
     """The totals of the rows that would be used."""
     if any(problem.is_error for problem in problems):
         return []  # the rest would be a biased sample
-    sound = data.drop(data.index[[position for problem in problems for position in problem.positions]])
+    sound = data.iloc[np.setdiff1d(np.arange(len(data)), [at for problem in problems for at in problem.positions])]
     if sound.empty:
         return []
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
+    with collecting_warnings():
         pools = check_pools(sound, roles, assay)
     sizes = pools.tested.size
     return [f"{roles.result}: {pools.describe()}, in pools of {sizes.min():,.0f} to {sizes.max():,.0f}."]

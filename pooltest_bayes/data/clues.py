@@ -1,0 +1,179 @@
+"""What one column's name and values say about the part that it could play."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats
+from ..core.errors import DataError
+from .cells import as_numbers, distinct
+from .headers import words
+from .results import CYCLE_RANGE
+from .spelling import Meaning, normal_form, spellings
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_POSITIVE = _set("pos npos positive positives positif positifs positivo positivos positiva infected")
+_NEGATIVE = _set("neg nneg negative negatives negatif negatifs negativo negativos negativa absent uninfected")
+_RESULT = _POSITIVE | _set("result results resultat resultado outcome detected pcr qpcr wnv")
+_ASIDE = _set("control ctrl ic qc not non valid retest pct percent prop rate")  # about the test, or derived from it
+_POOL = _set("pool pools lot lots lote lotes")
+_NUMBER = _set("n nb nbr num number count total nombre numero of de tested")
+_SPECIMENS = _set(
+    "mosquitoes mosquitos mosquito moustiques flies blackflies ticks insects midges snails specimens individuals "
+    "females samples animals birds bats fish"
+)
+_SIZE = _set("size poolsize taille tamano tamanho")
+_FILLERS = _NUMBER | _POOL | _SPECIMENS | _set("in per du del do est estimated the each")
+_IDS = _set("id code name")
+_YES_OR_NO = _set("true false yes no y n vrai faux oui non verdadero falso si verdadeiro sim nao + -")
+_DEGREES = {"lon": (_set("lon long lng longitude longitud"), 360), "lat": (_set("lat latitude latitud"), 90)}
+_MOST_WORDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Clues:
+    """A column, the words of its name, and the number of rows with each of its values."""
+
+    name: str
+    words: frozenset[str]
+    cells: pd.Series
+    values: pd.Index
+    rows: Floats
+
+    @property
+    def n_values(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_date(self) -> bool:
+        return self.cells.dtype.kind == "M"
+
+    @cached_property
+    def numbers(self) -> Floats:
+        return np.full(len(self.cells), np.nan) if self.is_date else as_numbers(self.cells)[0]
+
+    @cached_property
+    def _filled(self) -> Floats:
+        return self.numbers[~np.isnan(self.numbers)]
+
+    @property
+    def largest(self) -> float:
+        return float(self._filled.max(initial=0))
+
+    @property
+    def is_text(self) -> bool:
+        return self.cells.dtype.kind not in "iufbM"
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Mostly counts: a few slips should not hide the column from the check that would list them."""
+        return bool(np.sum((self._filled >= 0) & (self._filled == np.floor(self._filled))) > 0.6 * self.rows.sum())
+
+    @cached_property
+    def _meanings(self) -> list[Meaning]:
+        known = spellings()
+        values = self.values.tolist() if self.n_values <= _MOST_WORDS else []
+        return [known.get(normal_form(value), Meaning.UNKNOWN) for value in values]
+
+    def _having(self, *meanings: Meaning) -> list[int]:
+        return [position for position, meaning in enumerate(self._meanings) if meaning in meanings]
+
+    @property
+    def unknown_words(self) -> tuple[str, ...]:
+        return tuple(map(str, self.values[self._having(Meaning.UNKNOWN)]))
+
+    @property
+    def holds_results(self) -> bool:
+        known = self.rows[self._having(Meaning.POSITIVE, Meaning.NEGATIVE)].sum()
+        return bool(known > self.rows[self._having(Meaning.UNKNOWN)].sum()) and self.largest <= 1
+
+    @property
+    def is_named_result(self) -> bool:
+        return bool(self.words & _RESULT) and not self.words & (_NEGATIVE | _ASIDE)
+
+    @property
+    def is_result(self) -> bool:
+        if self.words & (_NEGATIVE | _ASIDE):
+            return False
+        forms = map(normal_form, self.values[self._having(Meaning.POSITIVE, Meaning.NEGATIVE)].tolist())
+        says_so = any(isinstance(form, str) and form not in _YES_OR_NO for form in forms)
+        if self.holds_results:
+            return says_so or self.is_named_result
+        return self.is_named_result and not self._filled.size and self.is_text and 0 < len(self._meanings) <= 4
+
+    @property
+    def may_be_result(self) -> bool:
+        both = bool(self._having(Meaning.POSITIVE) and self._having(Meaning.NEGATIVE))
+        return both and self.holds_results and not self.unknown_words and not self.words & (_NEGATIVE | _ASIDE)
+
+    @property
+    def is_ct(self) -> bool:
+        named = bool(self.words & {"ct", "cq", "cp", "cycle"}) and not self.words & _ASIDE
+        amplified = self._filled[self._filled > 0]
+        if not amplified.size:
+            return named
+        if np.mean((amplified >= CYCLE_RANGE[0]) & (amplified <= CYCLE_RANGE[1] + 10)) <= 0.5:
+            return False
+        return named or (self.is_named_result and not self.is_whole)
+
+    @property
+    def is_load(self) -> bool:
+        return bool(self.words & {"copies", "load", "titre", "titer", "reads"}) and self.largest > 1
+
+    def _counts(self, kind: frozenset[str]) -> bool:
+        return bool(self.words & kind) and not self.words & (_ASIDE | _SPECIMENS | _IDS) and self.is_whole
+
+    @property
+    def counts_positives(self) -> bool:
+        return self._counts(_POSITIVE)
+
+    @property
+    def counts_negatives(self) -> bool:
+        return self._counts(_NEGATIVE)
+
+    @property
+    def counts_pools(self) -> bool:
+        """Pools and nbr_pool do. Pool and pool_number are ids."""
+        plural = self.words & {"pools", "npools", "lots", "lotes"}
+        leads = self.words & _POOL and self.name.casefold().startswith(("nb", "n_", "nombre"))
+        return bool(plural or leads) and self.words <= _NUMBER | _POOL | {"npools", "no"} and self.is_whole
+
+    @property
+    def is_size(self) -> bool:
+        """Named as the size of one pool, which "sample size" is not."""
+        named = self.words & _SIZE or (self.words & _POOL and self.words & {"in", "per"})
+        return bool(named) and self.words <= _SIZE | _FILLERS | {"no"} and self.is_whole and self.largest > 0
+
+    @property
+    def counts_specimens(self) -> bool:
+        if not (self.words <= _FILLERS | {"no", "caught", "collected"} and self.is_whole and self.largest > 0):
+            return False
+        if self.words & _SPECIMENS:
+            return True
+        if self.words & _POOL:  # pool_n, but not an id such as pool_number
+            return bool(self.words & {"n", "count"}) and not self.counts_pools and bool(self.rows.max() > 1)
+        return bool(self.words & {"n", "count", "total", "tested"})
+
+    @property
+    def is_species(self) -> bool:
+        return bool(self.words & {"species", "espece", "especie", "taxon", "spp"}) and self.is_text
+
+    def is_degrees(self, axis: str) -> bool:
+        names, limit = _DEGREES[axis]
+        return bool(self.words & names and self._filled.size and np.abs(self._filled).max() <= limit)
+
+
+def read_clues(cells: pd.Series) -> Clues | None:
+    """None for a column that is empty, or holds lists."""
+    try:
+        codes, values = distinct(cells)
+    except DataError:
+        return None
+    rows = np.bincount(codes[codes >= 0], minlength=len(values)).astype(float)
+    return Clues(str(cells.name), words(cells.name), cells, values, rows) if len(values) else None

@@ -1,0 +1,69 @@
+"""The files under a check, read and prepared without stopping at a problem in them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...core.errors import DataError, PoolTestError, collecting_warnings
+from ..prepare.steps import prepare
+from .findings import Findings
+from .reading import FilePath, ReadOptions, inspect_file
+
+_TABLE_STEPS = ("on", "calendar", "weeks", "where")
+RESULT_STEPS = ("ignore", "ct_cutoff", "positive_above", "blank", "total", "n_negative")
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """The tables by file, any table to join, and what the reader said of them."""
+
+    tables: dict[str, pd.DataFrame]
+    join: pd.DataFrame | None
+    findings: Findings
+
+    def prepared(self, options: Mapping[str, Any]) -> tuple[pd.DataFrame | None, str | None]:
+        """The table and None; or what could be prepared without the result, and the reason."""
+        if "total" in options and "size" in options:
+            raise PoolTestError("Give size or total, not both: the sizes are worked out from the totals.")
+        later = (*RESULT_STEPS, "result", "n_pools") if options.keys() & RESULT_STEPS else ()
+        try:
+            return self._after(options, (*_TABLE_STEPS, *later)), None
+        except DataError as error:
+            failure = str(error)
+        try:
+            with collecting_warnings():  # the first attempt gave them
+                return self._after(options, _TABLE_STEPS), failure
+        except DataError:
+            return None, failure
+
+    def _after(self, options: Mapping[str, Any], names: Sequence[str]) -> pd.DataFrame:
+        steps = {name: options[name] for name in names if name in options}
+        first, *others = self.tables.values()
+        if not (steps or others or self.join is not None):
+            return first
+        return prepare(self.tables if others else first, join=self.join, **steps)
+
+
+def read_sources(paths: Sequence[FilePath], options: Mapping[str, Any]) -> Sources:
+    """With several files, each finding says which it is about."""
+    reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions) if field.name in options})
+    read = [inspect_file(path, reading) for path in paths]
+    if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
+        raise PoolTestError("A file is named twice, so its pools would count twice. Name each once.")
+    names = [Path(path).name for path in paths]
+    names = names if len(set(names)) == len(names) else [os.fspath(path) for path in paths]
+    tables, join = {name: table for name, (table, _) in zip(names, read, strict=True)}, None
+    if "join" in options:
+        read.append(inspect_file(options["join"], replace(reading, sheet=None, header_row=None, delimiter=None)))
+        names.append(Path(options["join"]).name)
+        join = read[-1][0]
+    findings = Findings()
+    for name, (_, found) in zip(names, read, strict=True):
+        prefix = f"In {name}: " if len(read) > 1 else ""
+        findings.errors += [prefix + message for message in found.errors]
+        findings.notices += [prefix + message for message in found.notices]
+    return Sources(tables, join, findings)
