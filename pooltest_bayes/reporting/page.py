@@ -12,6 +12,7 @@ from ..core.files import writing
 from ..core.options import check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
 from ..decisions.decision_record import is_decision
+from ..decisions.index_record import is_index
 from ..decisions.verdicts import judge
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
@@ -19,11 +20,13 @@ from ..prevalence.predict import ESTIMANDS
 from .answer import Wording, decision, headline, scope
 from .contents import Contents, of_regression, of_strata
 from .decision_page import decision_page
-from .html_parts import html_table, image, key_columns, prevalence_table
+from .html_parts import comparison_table, html_table, image, key_columns, prevalence_table
+from .index_page import index_page
 from .plot_checks import plot_checks
 from .plot_intervals import draw_intervals
 from .templates import fill
 
+_TITLE = "Prevalence from pooled tests"
 _SUMMARY_HEADINGS = {
     "se": "SE",
     "r_hat": "R-hat",
@@ -41,7 +44,7 @@ def report(
     threshold: float | None = None,
     level: float | None = None,
     per: int = 100,
-    title: str = "Prevalence from pooled tests",
+    title: str = _TITLE,
     estimand: str | None = None,
 ) -> Path:
     """Write a report that a programme manager can read, as one HTML file.
@@ -49,7 +52,8 @@ def report(
     Parameters
     ----------
     result
-        A fit from `pool_reg_bayes` or `pool_reg`, or what `pool_prev`, `hier_pool_prev` or `decide` returned.
+        A fit from `pool_reg_bayes` or `pool_reg`, or what `pool_prev`, `hier_pool_prev`, `decide` or `vector_index`
+        returned. The last gives the weekly report, whose infection rates are always per 1,000.
     path : str or path
         A file that is there is replaced.
     threshold : float, optional
@@ -74,6 +78,10 @@ def report(
     True
     """
     check_count("per", per)
+    if isinstance(result, pd.DataFrame) and is_index(result):
+        if (threshold, level, estimand) != (None, None, None):
+            raise PoolTestError("Give threshold and level to vector_index, not to its report, and leave out estimand.")
+        return _write(index_page(result, "Vector index" if title == _TITLE else str(title)), path)
     if threshold is not None:
         check_proportion("threshold", threshold)
     if isinstance(result, pd.DataFrame) and is_decision(result):
@@ -117,6 +125,7 @@ def _render(contents: Contents, title: str) -> str:
         levels=[_level(name, *pair, wording) for name, pair in judged.items()],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},
         checks_figure=image(plot_checks(contents.checks)) if contents.checks else None,
+        comparison=None if contents.comparison is None else comparison_table(contents.comparison, wording.per),
         summary=None if contents.summary is None else _summary(contents.summary),
     )
 
@@ -132,6 +141,7 @@ def _level(name: str, table: pd.DataFrame, verdicts: pd.Series | None, wording: 
     drawable = table["estimate"].notna().any()
     return {
         "name": "Overall" if name == POPULATION else name,
+        "heading": {POPULATION: "Overall prevalence", "average": "Weighted average"}.get(name, f"Prevalence by {name}"),
         "keys": [str(key) for key in keys],
         "verdicts": {} if verdicts is None else verdicts.value_counts().to_dict(),
         "figure": image(draw_intervals(table, verdicts, threshold, wording.per)) if drawable else None,

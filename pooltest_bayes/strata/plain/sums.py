@@ -31,12 +31,15 @@ def plain_sums(
     leverage = (weight / counts.n_specimens / weight.max()) ** 2
     share = np.maximum(leverage / np.bincount(group, leverage)[group], _LEAST_SHARE)
     adder = csr_array((weight, (np.arange(len(group)), group)))
-    sums, saturated = np.zeros((n_draws, adder.shape[1])), np.zeros(adder.shape[1])
+    # Each group's draws lie together in memory, since a batch of strata touches few of the groups.
+    sums, saturated = np.zeros((n_draws, adder.shape[1]), order="F"), np.zeros(adder.shape[1])
     # Strata with too few false positives must not cancel one that is plainly infected.
     infected, certain = _plainly_infected(counts), np.zeros_like(sums)
     for block, rows, prevalence in _draws(counts, priors, share, n_draws, rng):
-        sums[block] += (prevalence * ~infected[rows]) @ adder[rows]
-        certain[block] += (prevalence * infected[rows]).clip(0) @ adder[rows]
+        touched, sure = np.unique(group[rows]), infected[rows]
+        cells = slice(block[0], block[-1] + 1), touched
+        sums[cells] += prevalence[:, ~sure] @ adder[rows[~sure]][:, touched]
+        certain[cells] += prevalence[:, sure].clip(0) @ adder[rows[sure]][:, touched]
         saturated += (prevalence.sum(axis=0) * counts.is_saturated[rows]) @ adder[rows] / n_draws
     for column in np.flatnonzero((sums < 0).any(axis=0)):
         sums[:, column] = _above_zero(sums[:, column], rng)
