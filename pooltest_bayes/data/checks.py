@@ -124,7 +124,7 @@ def _read_pools(data: pd.DataFrame, roles: PoolColumns, known: Spellings) -> tup
     sizes, size_problems = read_counts(cells, "pool size", MAX_POOL_SIZE)
     impossible = (sizes == 0) & (positives > 0)
     remedy = (
-        f"An empty pool cannot test positive, yet {count_rows(int(impossible.sum()))} of size 0 did. Correct the size "
+        f"An empty pool cannot test positive, yet {count_rows(impossible.sum())} of size 0 did. Correct the size "
         f"or the result, or keep the other rows by setting where to '{size}>0'. Leaving out positives can bias the "
         "estimate."
     )

@@ -32,7 +32,7 @@ def first_few(items: Sequence[object] | pd.Index) -> str:
     return ", ".join(map(_show, items[:SHOWN])) + more
 
 
-def count_rows(n: int) -> str:
+def count_rows(n: int | np.integer) -> str:
     """Word a number of rows."""
     return f"{n:,} row{'' if n == 1 else 's'}"
 

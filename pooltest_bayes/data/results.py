@@ -62,7 +62,7 @@ def _unknown_results(cells: pd.Series, unknown: Bools) -> list[Problem]:
         return bad_values(cells, unknown, "values that look like cycle thresholds, not results", remedy)
     remedy = (
         "Use 1/0, TRUE/FALSE or positive/negative, or name your own spellings with the options "
-        "positive and negative. Leave the cell empty where there is no result."
+        "positive and negative. Leave the cell empty where there is no result, or give the word as ignore in prepare."
     )
     if numbers.size:
         remedy += " If the values count positive pools, give the column of pool counts as n_pools."

@@ -13,6 +13,7 @@ from ..data.cells import as_numbers, is_blank
 from ..data.checks import find_problems
 from ..data.groups import group_rows
 from ..data.prepare.conditions import matching_rows
+from ..data.prepare.history import SPLIT
 from ..data.problems import Problem, bad_values
 from ..data.roles import PoolColumns
 
@@ -90,6 +91,11 @@ def catch_rows(table: pd.DataFrame, insects: Floats, counted: Bools, trapping: T
         raise DataError("No row meets all the conditions on abundance, so nothing measures it. Loosen them.")
     nights = np.ones(len(table))
     if isinstance(trapping.trap_nights, str):
+        if table.attrs.get(SPLIT):
+            raise DataError(
+                f"Uneven totals made two rows of one, so {trapping.trap_nights!r} would count those nights twice. "
+                "Give trap_night, the columns that name a trap and a date, or the original table as catches."
+            )
         remedy = "Give each row a number."
         nights = _amounts(table[trapping.trap_nights], "values that are not trap-nights", remedy, chosen)
     for name in trapping.trap_night:

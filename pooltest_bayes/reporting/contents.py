@@ -49,6 +49,7 @@ class Contents:
     checks: Checks | None = None
     summary: pd.DataFrame | None = None
     clustered: bool = False
+    comparison: pd.DataFrame | None = None
 
 
 def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
@@ -91,7 +92,10 @@ def of_strata(
     estimand: str | None,
 ) -> Contents:
     tables = {POPULATION: result} if isinstance(result, pd.DataFrame) else {k: v for k, v in result.items() if len(v)}
-    table = tables[POPULATION]
+    table, comparison = (
+        tables[POPULATION],
+        tables.pop("comparison") if "ratio" in tables.get("comparison", ()) else None,
+    )
     record = read_record(table)
     record.payloads(table)  # refuses a table that was edited
     method, summary = record.method, record.method.summary
@@ -106,6 +110,7 @@ def of_strata(
     data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
     if len(table) < len(record.totals):
         data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
+    data += record.steps
     cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
     for note in (ON_SDS, ON_LEVEL, ON_FULL_PLACES):
         if "note" in table and (n := table["note"].str.contains(note, regex=False).sum()):
@@ -123,6 +128,7 @@ def of_strata(
         [*method.doubtful],
         cautions,
         stratified_methods(record, wording.threshold is not None),
+        comparison=comparison,
         clustered=not isinstance(method, PlainMethod),
     )
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 STEPS = "pooltest_steps"  # in a table's attrs
+SPLIT = "pooltest_split_rows"  # there too, if uneven totals made two rows of one, so that other columns repeat
 
 type Step = tuple[pd.DataFrame, str]  # the new table, and the sentence that says what was done
 

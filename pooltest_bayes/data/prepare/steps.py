@@ -10,7 +10,7 @@ from ...core.options import Columns, as_columns, check_choice, check_positive
 from ..headers import FROM_FILE
 from .calendar import WEEKS, add_calendar
 from .columns import find_column
-from .history import STEPS, Step, steps_taken
+from .history import SPLIT, STEPS, Step, steps_taken
 from .joining import join_table
 from .measures import BLANKS, Cutoff, add_result
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
@@ -126,11 +126,14 @@ def prepare(
     if n_negative is not None:
         data = take(add_pools(data, results[0], n_negative, n_pools))
     if total is not None:
+        n_rows = len(data)
         data = take(add_sizes(data, results, "Pools" if n_pools is None else n_pools, total, n_negative))
+        attrs |= {SPLIT: True} if len(data) > n_rows else {}
 
     data = data.copy(deep=False)
-    from_file = any(each.attrs.get(FROM_FILE) for each in (*tables.values(), join) if each is not None)
-    data.attrs = attrs | ({FROM_FILE: True} if from_file else {}) | ({STEPS: tuple(said)} if said else {})
+    sources = [each for each in (*tables.values(), join) if each is not None]
+    flags = {flag: True for flag in (FROM_FILE, SPLIT) if any(each.attrs.get(flag) for each in sources)}
+    data.attrs = attrs | flags | ({STEPS: tuple(said)} if said else {})
     return data
 
 
