@@ -68,9 +68,9 @@ def regression(pools, seed, *, formula, priors):
 BOTH, SITE = ("field", "pooltestr"), "(1 | Site)"
 DESIGNS = {
     "example": (example, "Region + Year + (1 + Year|Village) + (1|Site)", ["field"], 500),
-    "3 sites at 0.1%": (partial(sites, n=3, prevalence=0.001, sd=1), SITE, ["field"], 200),
-    "30 sites at 0.1%": (partial(sites, n=30, prevalence=0.001, sd=1), SITE, ["field"], 200),
-    "30 sites at 30%": (partial(sites, n=30, prevalence=0.3, sd=1, size=3), SITE, ["field"], 200),
+    "3 sites at 0.1%": (partial(sites, n=3, prevalence=0.001, sd=1), SITE, ["field"], 600),
+    "30 sites at 0.1%": (partial(sites, n=30, prevalence=0.001, sd=1), SITE, ["field"], 600),
+    "30 sites at 30%": (partial(sites, n=30, prevalence=0.3, sd=1, size=3), SITE, ["field"], 600),
     "curve": (season, "s(Week)", BOTH, 60),
     "map": (surface, "gp(x, y, k=40)", BOTH, 40),
 }

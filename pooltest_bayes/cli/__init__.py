@@ -14,8 +14,10 @@ from .check import check
 from .decide import decide
 from .design import design
 from .fit import demo, fit, report
+from .index import index
 from .messages import notices, remember, show_error
 from .prev import prev
+from .run import run
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
@@ -27,7 +29,7 @@ app = App(
     suppress_keyboard_interrupt=False,
     default_parameter=Parameter(negative=()),
 )
-_COMMANDS: list[Callable[..., None]] = [demo, check, prev, decide, fit, report, design, assign]
+_COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, decide, index, run, report, design, assign]
 for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
 

@@ -1,20 +1,15 @@
 """`pooltest fit`, `pooltest demo` and `pooltest report`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-from ..core.errors import PoolTestError, warn
-from ..core.files import safe_names
+from ..core.errors import PoolTestError
 from .messages import say
-from .options import PriorSet, Reading, Sampling, Showing, Testing, given
+from .options import Preparing, PriorSet, Reading, Sampling, Showing, Testing, given, steps
 from .output import claim
+from .running import run_to_folder
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ..plans.plan import Plan
-
-_FIT, _REPORT, _WORKBOOK = "fit.nc", "report.html", "prevalence.xlsx"
+_REPORT = "report.html"
 _DEMO = {
     "title": "A simulated mosquito survey",
     "formula": "Result ~ Region + Year + (1 + Year|Village) + (1|Site)",
@@ -28,7 +23,7 @@ _DEMO = {
 def fit(
     file: Path,
     /,
-    *,
+    *more: Path,
     out: Path,
     formula: str | None = None,
     size: str | None = None,
@@ -36,7 +31,9 @@ def fit(
     pool_id: str | None = None,
     link: Literal["logit", "cloglog", "loglogit"] | None = None,
     priors: PriorSet = None,
+    save_plan: Path | None = None,
     overwrite: bool = False,
+    preparing: Preparing | None = None,
     testing: Testing | None = None,
     showing: Showing | None = None,
     sampling: Sampling | None = None,
@@ -48,12 +45,14 @@ def fit(
     ----------
     file
         The table of pools.
+    more
+        Further files, which are stacked below it.
     out
         The folder to write to.
     formula
         Such as "Result ~ Year + (1 | Village/Site)".
     size
-        Column with the number of specimens in each pool.
+        Column with the number of specimens in each pool, or that number.
     plan
         A TOML file of options. Any given here take precedence.
     pool_id
@@ -62,6 +61,8 @@ def fit(
         The default is logit.
     priors
         The default is pooltestr. Choose field where infection is rare.
+    save_plan
+        A .toml file in which to keep these options, for pooltest run.
     overwrite
         Replace earlier results in the folder.
     """
@@ -70,10 +71,11 @@ def fit(
     from ..plans.plan import make_plan, read_plan
 
     options = given(testing, showing, sampling, reading, formula=formula, size=size, pool_id=pool_id, link=link)
-    planned = dict(read_plan(plan).options if plan else {})
-    if priors:  # the plan's single priors stay, on top of this set
-        options["priors"] = planned["priors"] | {"set": priors} if isinstance(planned.get("priors"), dict) else priors
-    _run(make_plan(planned | options), file, out, overwrite)
+    base = read_plan(plan) if plan else None
+    if base and base._analysis != "fit":
+        raise PoolTestError(f"{plan} is not the plan of a regression. Use: pooltest run {plan} {file} --out {out}")
+    options |= given(priors=priors) | steps(preparing)
+    run_to_folder(make_plan(options, base), [file, *more], out, overwrite, save_plan)
 
 
 def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
@@ -91,7 +93,7 @@ def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
     from ..reporting.export import write_tables
     from ..simulate.survey import example_survey
 
-    _run(make_plan(_DEMO), example_survey(), out, overwrite)
+    run_to_folder(make_plan(_DEMO), example_survey(), out, overwrite)
     write_tables({"pools": example_survey()}, out / "survey.xlsx")
 
 
@@ -115,35 +117,3 @@ def report(
     from ..reporting import page
 
     say(f"Wrote {page.report(load(file), target, **given(showing))}")
-
-
-def _run(plan: "Plan", data: "Path | pd.DataFrame", out: Path, overwrite: bool) -> None:
-    from ..formula.parse import parse_formula
-    from ..prevalence.level_tables import POPULATION
-    from ..prevalence.predict import get_prevalence
-    from ..reporting.export import write_tables
-
-    def tables(levels: list[str]) -> list[Path]:
-        return [out / f"{name}.csv" for name in safe_names(levels)]
-
-    source = data if isinstance(data, Path) else None
-    likely = dict.fromkeys(
-        [POPULATION, *(":".join(term.own) for term in parse_formula(plan.options["formula"]).groups)]
-    )
-    claim([out / _FIT, out / _REPORT, out / _WORKBOOK, *tables(list(likely))], overwrite, source)
-    fitted = plan.fit(data)
-    fitted.save(out / _FIT)
-    levels = get_prevalence(
-        fitted, **{key: plan.options[key] for key in plan.options.keys() & {"level", "threshold", "estimand"}}
-    )
-    claim(paths := tables(list(levels)), overwrite, source)
-    for path, table in zip(paths, levels.values(), strict=True):
-        write_tables(table, path)
-    write_tables(levels, out / _WORKBOOK)
-    plan.report(fitted, out / _REPORT)
-    print(f"{fitted}\n\n{levels._text(plan.options.get('per', 100))}")
-    if failed := [name for name, check in fitted.check().items() if not check.passed]:
-        warn(f"Do not rely on these results yet. The fit failed these checks: {'; '.join(failed)}. See the report.")
-    if overwrite and (others := sorted(path.name for path in out.glob("*.csv") if path not in paths)):
-        warn(f"{', '.join(others)} in {out} did not come from this fit.")
-    say(f"Wrote the fit and the tables to {out}. Open {out / _REPORT} in a browser.")

@@ -68,6 +68,88 @@ def read(file: Path, reading: Reading | None) -> "pd.DataFrame":
     return read_numbered(file, ReadOptions(**given(reading)))
 
 
+@Parameter(name="*", group="Preparing the table, in this order")
+@dataclass(kw_only=True)
+class Preparing:
+    """
+    Parameters
+    ----------
+    join
+        A second file, such as the sites or the pools' sizes, whose columns are added.
+    on
+        The columns that the two files share.
+    calendar
+        A column of dates, from which Year, Month and Week are added.
+    weeks
+        iso (the default) starts on Monday, and cdc on Sunday.
+    where
+        Conditions that rows must all meet, such as "Species=pipiens,restuans" "Year>=2020".
+    ignore
+        Result words whose rows are left out.
+    ct_cutoff
+        The result is a cycle threshold, positive up to this.
+    positive_above
+        The result is a count, positive above this.
+    blank
+        What a blank cycle threshold or count means.
+    total
+        Column with the total of specimens in a row's pools. It replaces --size.
+    n_negative
+        Column that counts negative pools, where the result counts positive ones.
+    """
+
+    join: Path | None = None
+    on: Several = None
+    calendar: str | None = None
+    weeks: Literal["iso", "cdc"] | None = None
+    where: Several = None
+    ignore: Several = None
+    ct_cutoff: float | None = None
+    positive_above: float | None = None
+    blank: Literal["negative", "untested"] | None = None
+    total: str | None = None
+    n_negative: str | None = None
+
+
+def steps(preparing: Preparing | None) -> dict[str, Any]:
+    """The flags as a plan's [prepare] table."""
+    return {"prepare": chosen} if (chosen := given(preparing)) else {}
+
+
+def one_or_list(names: list[str] | None) -> str | list[str] | None:
+    return names[0] if names and len(names) == 1 else names
+
+
+def number_or_column(text: str | None) -> float | str | None:
+    """A comma is not read as part of a number: 13,048 could be either of two."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+@Parameter(name="*", group="Output")
+@dataclass(kw_only=True)
+class Output:
+    """
+    Parameters
+    ----------
+    format
+        Of what is printed.
+    out
+        Files to write as well: a report (.html) or the table (.csv, .xlsx).
+    save_plan
+        A .toml file in which to keep these options, for pooltest run.
+    overwrite
+        Replace files that exist.
+    """
+
+    format: Literal["table", "csv", "json"] = "table"
+    out: Annotated[list[Path] | None, Parameter(consume_multiple=True)] = None
+    save_plan: Path | None = None
+    overwrite: bool = False
+
+
 @Parameter(name="*", group="The pools and the test")
 @dataclass(kw_only=True)
 class Testing:

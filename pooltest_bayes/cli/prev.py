@@ -1,32 +1,39 @@
 """`pooltest prev`."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
 from ..core.errors import PoolTestError
-from .cluster import dask_executor
-from .messages import say
-from .options import PriorSet, Reading, Several, Showing, Testing, given, read
-from .output import claim
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .options import (
+    Output,
+    Preparing,
+    PriorSet,
+    Reading,
+    Several,
+    Showing,
+    Testing,
+    given,
+    number_or_column,
+    one_or_list,
+    steps,
+)
+from .running import run_to_files
 
 
 def prev(
     file: Path,
     /,
-    *,
+    *more: Path,
     result: Annotated[list[str], Parameter(consume_multiple=True)],
-    size: str,
+    size: str | None = None,
     by: Several = None,
     hierarchy: Several = None,
-    format: Literal["table", "csv", "json"] = "table",
-    out: Annotated[list[Path] | None, Parameter(consume_multiple=True)] = None,
-    overwrite: bool = False,
+    compare: str | None = None,
+    reference: str | None = None,
+    weights: Several = None,
+    average_by: Several = None,
     point: Literal["median", "mean"] | None = None,
     all_negative: Literal["zero", "consistent"] | None = None,
     estimator: Literal["mle", "firth", "gart", "mir"] | None = None,
@@ -35,6 +42,8 @@ def prev(
     priors: PriorSet = None,
     seed: int | None = None,
     scheduler: str | None = None,
+    output: Output | None = None,
+    preparing: Preparing | None = None,
     testing: Testing | None = None,
     showing: Showing | None = None,
     reading: Reading | None = None,
@@ -45,20 +54,24 @@ def prev(
     ----------
     file
         The table of pools.
+    more
+        Further files, which are stacked below it.
     result
         The result column, or one for each pathogen.
     size
-        Column with the number of specimens in each pool.
+        Column with the number of specimens in each pool, or that number.
     by
         Columns that define the strata.
     hierarchy
         Cluster columns, from largest to smallest. Without them, pools are taken as independent.
-    format
-        Of what is printed.
-    out
-        Files to write as well: a report (.html) or the table (.csv, .xlsx).
-    overwrite
-        Replace files that exist.
+    compare
+        A column of --by, each of whose values is compared with the reference.
+    reference
+        That value. The default is the first.
+    weights
+        Averages the strata. Give weights such as North=70 South=30, a file of labels and weights, or n_specimens.
+    average_by
+        Columns of --by to keep apart in the average.
     point
         Of the posterior. The default is median.
     all_negative
@@ -81,48 +94,21 @@ def prev(
         raise PoolTestError(f"--{next(iter(plain)).replace('_', '-')} does not apply with --hierarchy. Remove one.")
     if not hierarchy and (clustered := given(priors=priors, estimand=showing and showing.estimand)):
         raise PoolTestError(f"--{next(iter(clustered))} applies only with --hierarchy. Add that, or remove it.")
-    if unknown := [path for path in out or () if path.suffix.lower() not in (".html", ".csv", ".xlsx")]:
-        raise PoolTestError(f"Cannot write {unknown[0]}. Use a name that ends in .html, .csv or .xlsx.")
-    claim(out or (), overwrite, file)
-    from ..core.options import check_count
-    from ..strata.nested.estimate import hier_pool_prev
-    from ..strata.plain.estimate import pool_prev
-
-    options = given(testing, showing, size=size, by=by, point=point, all_negative=all_negative)
-    style = given(title=options.pop("title", None), per=check_count("per", options.pop("per", 100)))
-    data, options["result"] = read(file, reading), result[0] if len(result) == 1 else result
-    with dask_executor(scheduler) as executor:
-        if hierarchy:
-            table = hier_pool_prev(data, hierarchy=hierarchy, priors=priors, seed=seed, executor=executor, **options)
-        else:
-            table = pool_prev(data, executor=executor, **options, **plain)
-    for path in out or ():
-        say(f"Wrote {_write(table, path, style)}")
-    print(_format(table, format, style["per"]))
+    options = given(testing, showing, reading, result=one_or_list(result), size=size, by=by, hierarchy=hierarchy)
+    options |= given(point=point, all_negative=all_negative, priors=priors, seed=seed if hierarchy else None) | plain
+    options |= given(compare=compare, reference=reference, weights=_weights(weights), average_by=average_by)
+    run_to_files({"analysis": "prev"} | options | steps(preparing), [file, *more], output, scheduler)
 
 
-def _write(table: "pd.DataFrame", path: Path, style: dict) -> Path:
-    if path.suffix.lower() == ".html":
-        from ..reporting.page import report
-
-        return report(table, path, **style)
-    from ..reporting.export import write_tables
-
-    return write_tables(table, path)
-
-
-def _format(table: "pd.DataFrame", format: str, per: int) -> str:
-    from ..core.tables import readable, with_footnotes
-    from ..reporting.export import as_csv
-    from ..strata.record import read_record
-
-    if format == "csv":
-        return as_csv(table).removesuffix("\n")
-    if format == "json":
-        rows = table.astype(object).where(table.notna(), None).to_dict("records")
-        return json.dumps(rows, indent=1, default=lambda value: str(value).removesuffix(" 00:00:00"))
-    record = read_record(table)
-    marked, notes = with_footnotes(table, record.keys)
-    text = readable(marked, record.keys, per)
-    heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * record.method.summary.level:g}% intervals"
-    return "\n".join([heading, text.loc[:, (text != "").any()].to_string(index=False), *notes])
+def _weights(words: list[str] | None) -> dict[str, float] | Path | str | None:
+    if not words:
+        return None
+    if len(words) == 1 and "=" not in words[0]:
+        return words[0] if words[0] in ("n_specimens", "n_pools") else Path(words[0])
+    pairs = [word.rpartition("=") for word in words]
+    weights = {
+        label: number for label, _, text in pairs if label and isinstance(number := number_or_column(text), float)
+    }
+    if len(weights) < len(words):
+        raise PoolTestError("Give --weights as one number for each label, such as North=70 South=30, or as one file.")
+    return weights

@@ -6,7 +6,19 @@ from collections.abc import Collection
 
 import pandas as pd
 
-PREVALENCE_COLUMNS = ("estimate", "lower", "upper", "freq_estimate", "freq_lower", "freq_upper")
+PREVALENCE_COLUMNS = (
+    "estimate",
+    "lower",
+    "upper",
+    "freq_estimate",
+    "freq_lower",
+    "freq_upper",
+    "difference",
+    "difference_lower",
+    "difference_upper",
+    "score_lower",
+    "score_upper",
+)
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

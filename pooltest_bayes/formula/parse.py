@@ -1,5 +1,6 @@
 """A formula's text, sorted into fixed terms, offsets, smooths and group terms. No data are needed yet."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain
@@ -97,6 +98,12 @@ def parse_formula(text: str) -> Formula:
         (*groups,),
         (*smooths,),
     )
+
+
+def with_response(text: str, column: str) -> str:
+    """The formula with another result column."""
+    right = re.sub(r"^(`[^`]*`|[^~`])*~", "", text)
+    return f"{column if column.isidentifier() else f'`{column}`'} ~{right}"
 
 
 def _in_order(columns: Iterable[str], side: Node) -> tuple[str, ...]:

@@ -1,45 +1,30 @@
-"""Analysis plans: a regression and its report, written down in a TOML file."""
+"""Analysis plans: how to read and prepare a laboratory's files, what to estimate and how to report it."""
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..bayes.fit import BayesFit
-from ..bayes.regression import pool_reg_bayes
-from ..core.errors import PoolTestError, unknown_name
-from ..core.options import check_choice, check_count, check_proportion
-from ..data.files.reading import FilePath, ReadOptions, read_numbered
-from ..formula.parse import parse_formula
+from ..core.errors import PoolTestError
+from ..core.options import check_choice, check_count, check_positive, check_proportion
+from ..data.files.reading import FilePath
 from ..prevalence.predict import ESTIMANDS
 from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior
 from ..priors.sets import split_priors
+from . import keys
+from .inputs import Data, Files, load_inputs
+from .keys import DECIDE, FIT, INDEX, PREPARE, PREV
 
-FORMAT = 1
-_TEXT, _NUMBER, _LABELS = (str,), (int, float), (str, int, float, list)
-_FIT_KEYS: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("formula", "size", "n_pools", "pool_id", "link", "retest"), _TEXT),
-    **dict.fromkeys(ACCURACY, (*_NUMBER, str, dict, Prior)),
-    **dict.fromkeys(("retest_sensitivity", "retest_specificity", "target_accept"), _NUMBER),
-    **dict.fromkeys(("positive", "negative"), _LABELS),
-    **dict.fromkeys(("draws", "tune", "chains", "cores", "seed"), (int,)),
-    "priors": (str, dict),
-}
-_REPORT_KEYS: dict[str, tuple[type, ...]] = {
-    "title": _TEXT,
-    "threshold": _NUMBER,
-    "level": _NUMBER,
-    "per": (int,),
-    "estimand": _TEXT,
-}
-_READ_KEYS: dict[str, tuple[type, ...]] = {field.name: _TEXT for field in fields(ReadOptions)} | {"header_row": (int,)}
-_KEYS: dict[str, tuple[type, ...]] = {"format": (int,)} | _FIT_KEYS | _REPORT_KEYS | _READ_KEYS
-_NOUNS = {str: "text in quotes", int: "a whole number", float: "a number", dict: "a table", list: "a list"}
+if TYPE_CHECKING:
+    from ..bayes.fit import BayesFit
+
+FORMAT = 2
+_NEEDED = {FIT: ("formula",), PREV: ("result",), DECIDE: ("result", "rule"), INDEX: ("result", "species")}
 
 
 @dataclass(frozen=True)
@@ -49,24 +34,58 @@ class Plan:
     Attributes
     ----------
     options : mapping
-        The plan's keys, which are options of `read_pools`, `pool_reg_bayes` and `report`.
+        The plan's keys, which are options of `read_pools`, of its analysis and of `report`. Those of `prepare` are
+        under ``"prepare"``.
     """
 
     options: Mapping[str, Any]
+    _files: Files = field(default_factory=Files, repr=False, compare=False)
 
-    def fit(self, data: pd.DataFrame | FilePath, *, progress: bool | None = None) -> BayesFit:
-        """Fit the plan's model to a table, or to the table in a file. See `read_plan` for an example."""
-        table = data if isinstance(data, pd.DataFrame) else read_numbered(data, ReadOptions(**self._among(_READ_KEYS)))
-        return pool_reg_bayes(data=table, progress=progress, **self._among(_FIT_KEYS))
+    @property
+    def _analysis(self) -> str:
+        return str(self.options.get("analysis", FIT))
 
-    def report(self, fit: BayesFit, path: FilePath) -> Path:
+    def fit(self, data: Data, *, progress: bool | None = None) -> "BayesFit":
+        """Fit the plan's regression to a table, or to one or more files. See `read_plan` for an example."""
+        if self._analysis != FIT:
+            raise PoolTestError(f"This plan's analysis is {self._analysis!r}, which has no fit. Use plan.run.")
+        table, options = load_inputs(self.options, data, self._files)
+        function = keys.function_for(FIT, options)
+        return function(data=table, progress=progress, **keys.among(options, function))
+
+    def report(self, fit: "BayesFit", path: FilePath) -> Path:
         """Write a fit's report, with the plan's title, threshold, level and units."""
         from ..reporting.page import report
 
-        return report(fit, path, **self._among(_REPORT_KEYS))
+        return report(fit, path, **keys.among(self.options, keys.report_keys(self._analysis)))
 
-    def _among(self, keys: Mapping[str, object]) -> dict[str, Any]:
-        return {key: value for key, value in self.options.items() if key in keys}
+    def run(self, data: Data, out: FilePath) -> dict[str, pd.DataFrame]:
+        """Carry out any plan, and write its report and tables.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame, path or list of paths
+        out : str or path
+            A folder. Files that are there are replaced.
+
+        Returns
+        -------
+        dict
+            The tables, by name.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, pooltest_bayes as ptb
+        >>> path = pathlib.Path(tempfile.mkdtemp(), "plan.toml")
+        >>> _ = path.write_text('analysis = "prev"\\nresult = "Result"\\nsize = "NumInPool"\\nby = "Region"')
+        >>> len(ptb.read_plan(path).run(ptb.example_survey(), path.parent)["prevalence"])
+        3
+        """
+        from .outcome import run_plan
+
+        outcome = run_plan(self, data)
+        outcome.write_folder(Path(out))
+        return dict(outcome.tables)
 
 
 def read_plan(path: FilePath) -> Plan:
@@ -75,7 +94,7 @@ def read_plan(path: FilePath) -> Plan:
     Parameters
     ----------
     path : str or path
-        A TOML file.
+        A TOML file. Any file that it names must lie beside it.
 
     Returns
     -------
@@ -92,7 +111,7 @@ def read_plan(path: FilePath) -> Plan:
     try:
         content = Path(path).expanduser().read_bytes()
         text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-        return make_plan(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
+        plan = make_plan(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
     except OSError as error:
         raise PoolTestError(f"Cannot read the plan {path}: {error.strerror}. Check the name.") from None
     except UnicodeError:
@@ -101,31 +120,66 @@ def read_plan(path: FilePath) -> Plan:
         raise PoolTestError(f"The plan {path} is not valid TOML: {error}. Text needs straight quotes.") from None
     except PoolTestError as error:
         raise type(error)(f"In the plan {path}: {error}") from None
+    return replace(plan, _files=Files(Path(path).expanduser().absolute().parent))
 
 
-def make_plan(given: Mapping[str, Any]) -> Plan:
-    """Check all that can be checked without the data, so that no mistake waits for the end of a fit."""
-    if isinstance(version := given.get("format"), int) and version > FORMAT:
+def make_plan(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
+    """Check all that can be checked without the data, so that no mistake waits for the end of a fit.
+
+    `given` takes precedence over `base`. A `Path` in it is a file that the user named, which may lie anywhere.
+    """
+    files = (base._files if base else Files()).with_named(given)
+    options = _merged(base.options if base else {}, Files.as_names(given))
+    if isinstance(version := options.get("format"), int) and version > FORMAT:
         raise PoolTestError(f"It has the newer format {version}. Upgrade pooltest_bayes.")
-    for key, value in given.items():
-        if key not in _KEYS:
-            raise PoolTestError(unknown_name("key", key, _KEYS))
-        if not isinstance(value, _KEYS[key]) or isinstance(value, bool):
-            raise PoolTestError(
-                f"{key} must be {' or '.join(_NOUNS[t] for t in _KEYS[key] if t in _NOUNS)}, not {value!r}."
-            )
-    if "formula" not in given:
-        raise PoolTestError('A formula is needed, such as "Result ~ (1 | Village/Site)".')
-    parse_formula(given["formula"])
-    for key in given.keys() & {"threshold", "level"}:
-        check_proportion(key, given[key])
-    check_count("per", given.get("per", 100))
-    options = dict(given) | {key: _prior(key, given[key]) for key in ACCURACY if isinstance(given.get(key), dict)}
-    check_choice("estimand", given.get("estimand", "mean"), ESTIMANDS)
-    _, own = split_priors(given.get("priors"))
-    if isinstance(given.get("priors"), dict):
-        options["priors"] = dict(given["priors"]) | {name: _prior(name, prior) for name, prior in own.items()}
-    return Plan(MappingProxyType(options))
+    analysis = check_choice("analysis", options.get("analysis", FIT), keys.ANALYSES)
+    if "result" in options and not options.keys() & {"analysis", "formula"}:
+        raise PoolTestError('Say which analysis it is, as in analysis = "prev", or give the formula of a regression.')
+    keys.check_keys(options, keys.known_keys(analysis, options))
+    if PREPARE in options:
+        keys.check_keys(options[PREPARE], keys.parameters(keys.function_for(PREPARE, {})), " in [prepare]")
+    _check_needed(analysis, options)
+    _check_values(analysis, options)
+    for key in (key for key in (*ACCURACY, "prior") if isinstance(options.get(key), dict)):
+        options[key] = _prior(key, options[key])
+    if isinstance(options.get("priors"), dict):
+        own = split_priors(options["priors"])[1]
+        options["priors"] = options["priors"] | {name: _prior(name, prior) for name, prior in own.items()}
+    return Plan(MappingProxyType(options), files)
+
+
+def _merged(base: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    options = {**base, **given}
+    if PREPARE in base and PREPARE in given:
+        options[PREPARE] = base[PREPARE] | given[PREPARE]
+    if isinstance(base.get("priors"), dict) and isinstance(given.get("priors"), str):
+        options["priors"] = base["priors"] | {"set": given["priors"]}  # its single priors stay, on top of this set
+    return options
+
+
+def _check_needed(analysis: str, options: Mapping[str, Any]) -> None:
+    for key in _NEEDED[analysis]:
+        if key == "formula" and key not in options:
+            raise PoolTestError('A formula is needed, such as "Result ~ (1 | Village/Site)".')
+        if key not in options:
+            raise PoolTestError(f"The analysis {analysis!r} needs the option {key}.")
+    if analysis != FIT and "size" not in options and "total" not in options.get(PREPARE, {}):
+        raise PoolTestError("Give size, a column or a number. If the file has only totals of specimens, give total.")
+    for key, needs in (("reference", "compare"), ("average_by", "weights")):
+        if key in options and needs not in options:
+            raise PoolTestError(f"The option {key} needs the option {needs}.")
+
+
+def _check_values(analysis: str, options: Mapping[str, Any]) -> None:
+    if analysis == FIT:
+        from ..formula.parse import parse_formula
+
+        parse_formula(options["formula"])
+    for key in options.keys() & {"threshold", "level"}:
+        (check_positive if (analysis, key) == (INDEX, "threshold") else check_proportion)(key, options[key])
+    check_count("per", options.get("per", 100))
+    check_choice("estimand", options.get("estimand", "mean"), ESTIMANDS)
+    split_priors(options.get("priors"))
 
 
 def _prior(name: str, table: object) -> Prior:
@@ -135,7 +189,7 @@ def _prior(name: str, table: object) -> Prior:
         return accuracy_prior(**table)
     if isinstance(table, dict) and isinstance(table.get("distribution"), str) and "self" not in table:
         return Prior(**table)
-    if name in _KEYS and name not in ACCURACY:
+    if keys.is_key(name) and name not in ACCURACY:
         raise PoolTestError(f"{name} stands below [priors], so it is read as a prior. Move it above.")
     counts = ", or { correct = 94, tested = 98 }" * (name in ACCURACY)
     raise PoolTestError(f'Write the prior for {name} like {{ distribution = "Normal", mu = 0, sigma = 1 }}{counts}.')

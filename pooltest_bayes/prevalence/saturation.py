@@ -15,7 +15,7 @@ _FEWEST_POOLS = 3  # with fewer, it is common by chance
 
 def leans_on_full_places(pools: Pools, place: Ints, row: Ints) -> Bools:
     """For each row of a table, whether such places hold most of its positives. Each place lies in one row."""
-    counts = pools.counts(place, place.max() + 1)
+    counts = pools.counts(place, int(place.max()) + 1)
     positive, of_place = counts["n_positive"].to_numpy(), row[first_rows(place)]
     full = (positive == counts["n_pools"].to_numpy()) & (positive >= _FEWEST_POOLS)
     return np.bincount(of_place, positive * full) > np.bincount(of_place, positive) / 2

@@ -64,6 +64,21 @@ def prevalence_table(table: pd.DataFrame, verdicts: pd.Series | None, wording: W
     )
 
 
+def comparison_table(table: pd.DataFrame, per: int) -> HtmlTable:
+    keys = list(table.columns[: table.columns.get_loc("reference") + 1])
+    headings = {key: str(key) for key in keys} | {
+        "reference": "Against",
+        "ratio": "Ratio",
+        "ratio_lower": "Lower limit",
+        "ratio_upper": "Upper limit",
+        "difference": "Difference",
+        "prob_greater": "Chance higher",
+        "note": "Note",
+    }
+    shown, notes = with_footnotes(table[list(headings)].head(MOST_ROWS), keys)
+    return replace(html_table(shown, [headings[name] for name in shown], keys, per, len(shown)), notes=notes)
+
+
 def html_table(
     table: pd.DataFrame, headings: list[str], keys: Sequence[str], per: int | None, n_rows: int
 ) -> HtmlTable:

@@ -15,7 +15,7 @@ SHOWS = {
 }
 
 
-@pytest.mark.parametrize("name", [path.stem for path in sorted(MODELS.glob("*.toml"))])
+@pytest.mark.parametrize("name", SHOWS)
 def test_each_plan_runs_from_a_spreadsheet_to_a_trustworthy_report(name, tmp_path):
     pools = ptb.example_trapping() if name in ("season", "map") else ptb.example_survey()[::3]
     ptb.write_tables(pools.rename(columns=str.upper), tmp_path / "pools.xlsx")
@@ -29,7 +29,7 @@ def test_each_plan_runs_from_a_spreadsheet_to_a_trustworthy_report(name, tmp_pat
 
 def test_a_plan_is_the_call_that_it_spells_out():
     pools = ptb.example_trapping()
-    direct = ptb.pool_reg_bayes("Result ~ s(Week) + (1 | Trap)", pools, size="NumInPool", seed=1)
+    direct = ptb.pool_reg_bayes("Result ~ s(Week) + (1 | Trap)", pools, size="NumInPool", priors="field", seed=1)
     assert ptb.read_plan(MODELS / "season.toml").fit(pools).summary().equals(direct.summary())
 
 
@@ -39,7 +39,7 @@ def test_a_plan_is_the_call_that_it_spells_out():
         ("treshold = 0.01", "Did you mean 'threshold'"),
         ("threshold = '1%'", "threshold must be"),
         ("threshold = 5", "below 1"),
-        ("format = 2\nnew = 1", "newer format"),
+        ("format = 3\nnew = 1", "newer format"),
         ("[priors]\nseed = 1", "Move it above"),
         ("sensitivity = { correct = 9 }", "tested = 98"),
         ("size = NumInPool", "not valid TOML"),

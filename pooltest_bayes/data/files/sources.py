@@ -48,17 +48,27 @@ class Sources:
         return prepare(self.tables if others else first, join=self.join, **steps)
 
 
+def file_names(paths: Sequence[FilePath]) -> list[str]:
+    """What to call files that are stacked: their names, or their paths where names repeat."""
+    if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
+        raise PoolTestError("A file is named twice, so its pools would count twice. Name each once.")
+    names = [Path(path).name for path in paths]
+    return names if len(set(names)) == len(names) else [os.fspath(path) for path in paths]
+
+
+def for_second_file(reading: ReadOptions) -> ReadOptions:
+    """Without the options that describe the layout of the main file."""
+    return replace(reading, sheet=None, header_row=None, delimiter=None)
+
+
 def read_sources(paths: Sequence[FilePath], options: Mapping[str, Any]) -> Sources:
     """With several files, each finding says which it is about."""
     reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions) if field.name in options})
     read = [inspect_file(path, reading) for path in paths]
-    if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
-        raise PoolTestError("A file is named twice, so its pools would count twice. Name each once.")
-    names = [Path(path).name for path in paths]
-    names = names if len(set(names)) == len(names) else [os.fspath(path) for path in paths]
+    names = file_names(paths)
     tables, join = {name: table for name, (table, _) in zip(names, read, strict=True)}, None
     if "join" in options:
-        read.append(inspect_file(options["join"], replace(reading, sheet=None, header_row=None, delimiter=None)))
+        read.append(inspect_file(options["join"], for_second_file(reading)))
         names.append(Path(options["join"]).name)
         join = read[-1][0]
     findings = Findings()

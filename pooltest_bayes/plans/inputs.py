@@ -1,0 +1,127 @@
+"""The files that a plan may read, and the table of pools that it makes of them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..core.errors import PoolTestError
+from ..data.files.reading import FilePath, ReadOptions, read_numbered
+from ..data.files.sources import RESULT_STEPS, file_names, for_second_file
+from ..data.prepare.steps import prepare, roles_after
+from .keys import PREPARE, READ_KEYS, among
+
+type Data = pd.DataFrame | FilePath | Sequence[FilePath]
+
+COUNT_WEIGHTS = ("n_specimens", "n_pools")
+
+
+@dataclass(frozen=True)
+class Files:
+    """A plan may come from anyone, so it can open only what lies beside it or what the user has named."""
+
+    folder: Path | None = None
+    named: Mapping[str, Path] = field(default_factory=dict)  # by key
+
+    def with_named(self, options: Mapping[str, Any]) -> "Files":
+        steps = options.get(PREPARE)
+        flat = {**options, **(steps if isinstance(steps, dict) else {})}
+        return replace(self, named={**self.named, **{k: v for k, v in flat.items() if isinstance(v, Path)}})
+
+    @staticmethod
+    def as_names(options: Mapping[str, Any]) -> dict[str, Any]:
+        """The options as a plan holds them: a file by its name alone."""
+        return {
+            key: value.name
+            if isinstance(value, Path)
+            else Files.as_names(value)
+            if key == PREPARE and isinstance(value, dict)
+            else value
+            for key, value in options.items()
+        }
+
+    def find(self, key: str, name: str) -> Path:
+        if key in self.named:
+            return self.named[key]
+        # The last test refuses a link that leads elsewhere.
+        if (
+            self.folder
+            and not set(name) & set("/\\:\0")
+            and (self.folder / name).resolve().parent == self.folder.resolve()
+        ):
+            return self.folder / name
+        raise PoolTestError(
+            f"The plan's {key}, {name!r}, must be the plain name of a file beside the plan. Copy the file there, or "
+            f"name it with --{key} in the command."
+        )
+
+    def all_for(self, options: Mapping[str, Any]) -> dict[str, Path]:
+        """The further files that a plan reads, by key."""
+        names = among(options, ("catches", "weights")) | among(options.get(PREPARE, {}), ("join",))
+        return {
+            key: self.find(key, name)
+            for key, name in names.items()
+            if isinstance(name, str) and not (key == "weights" and name in COUNT_WEIGHTS)
+        }
+
+
+def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table of pools, and the options with tables in place of files and any new columns in place of old."""
+    reading = ReadOptions(**among(options, READ_KEYS))
+    further = {key: read_numbered(path, for_second_file(reading)) for key, path in files.all_for(options).items()}
+    tables = read_tables(data, reading)
+    steps = dict(options.get(PREPARE, {})) | among(further, ("join",))
+    options = dict(options) | among(further, ("catches", "weights"))
+    table = next(iter(tables.values()))
+    if steps or len(tables) > 1:
+        steps = _roles(options, steps) | steps
+        table = prepare(tables if len(tables) > 1 else table, **steps)
+        options = _with_roles(options, roles_after(**steps))
+        if "catches" in options and "calendar" in steps:
+            options["catches"] = _with_calendar(options["catches"], steps)
+    if isinstance(size := options.get("size"), str) and size.isdecimal() and size not in table:
+        options["size"] = int(size)
+    return table, options
+
+
+def read_tables(data: Data, reading: ReadOptions) -> dict[str, pd.DataFrame]:
+    """By the files' names, or by their paths where names repeat."""
+    if isinstance(data, pd.DataFrame):
+        return {"": data}
+    paths = [data] if isinstance(data, str | os.PathLike) or not isinstance(data, Sequence) else list(data)
+    if not paths:
+        raise PoolTestError("Give at least one file.")
+    tables = [read_numbered(path, reading) for path in paths]
+    return dict(zip(file_names(paths), tables, strict=True))
+
+
+def _roles(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dict[str, Any]:
+    """The analysis's own columns, for the steps that need them."""
+    if not steps.keys() & {"where", *RESULT_STEPS}:
+        return {}
+    if "total" in steps and "size" in options:
+        raise PoolTestError("Give size or total, not both: the sizes are worked out from the totals.")
+    if "formula" in options:
+        from ..formula.parse import parse_formula
+
+        return {"result": parse_formula(options["formula"]).response} | among(options, ("n_pools",))
+    return among(options, ("result", "n_pools"))
+
+
+def _with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:
+    if "formula" not in options or "result" not in roles:
+        return options | dict(roles)
+    from ..formula.parse import with_response
+
+    return options | among(roles, ("size", "n_pools")) | {"formula": with_response(options["formula"], roles["result"])}
+
+
+def _with_calendar(catches: pd.DataFrame, steps: Mapping[str, Any]) -> pd.DataFrame:
+    """Catches are grouped by the same weeks as the pools."""
+    from ..data.headers import respell
+
+    has_dates = steps["calendar"] in respell(catches, [steps["calendar"]])
+    return prepare(catches, **among(steps, ("calendar", "weeks"))) if has_dates else catches
