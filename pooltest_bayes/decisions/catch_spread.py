@@ -30,5 +30,7 @@ def catch_factors(
     distinct, which = np.unique(freedom, return_inverse=True)
     t = stdtrit(distinct[:, None], (np.arange(n_draws) + 0.5) / n_draws)
     factors = np.ones((n, n_draws))
-    factors[shown] = np.exp(rng.permuted(t, axis=1)[which] * np.sqrt(variance / k)[:, None])
+    t, error = rng.permuted(t, axis=1)[which], np.sqrt(variance / k)[:, None]
+    # Catches are skewed: nights that miss the rare large one understate the mean and the spread together.
+    factors[shown] = np.exp(t * error * (1 + error * (t > 0)))
     return factors.T

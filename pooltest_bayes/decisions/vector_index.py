@@ -131,7 +131,7 @@ def vector_index(
     table = sum_species(measured, rates, asked, random_generator(seed))
 
     lines = [
-        *map(str, steps_taken(data)),
+        *steps_taken(data),
         *(f"Catches: {step}" for step in (() if catches is None else steps_taken(catches))),
     ]
     lines += counting_lines(rows, trapping, catches is not None, catch)

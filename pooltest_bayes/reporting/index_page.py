@@ -18,7 +18,7 @@ from .templates import fill
 _MOST_PLOTS = 30
 _PART_HEADINGS = {
     "species": "Species",
-    "part": "Its index",
+    "share": "Share, %",
     "abundance": "Per night",
     "infection_rate": "Per 1,000",
     "n_pools": "Pools",
@@ -66,7 +66,8 @@ def _parts(weeks: Weeks, zones: Sequence[ZoneWeek]) -> HtmlTable | None:
         return None
     parts = pd.DataFrame(rows, columns=["zone", *PART_COLUMNS])
     part = (parts["abundance"] * parts["infection_rate"]).mask(parts["abundance"] == 0, 0.0)
-    parts = parts.assign(part=part, infection_rate=1000 * parts["infection_rate"])
+    share = 100 * part / part.groupby(parts["zone"]).transform("sum")
+    parts = parts.assign(share=share, infection_rate=1000 * parts["infection_rate"])
     headings = ({"zone": "Zone"} if trapped[0].name else {}) | _PART_HEADINGS
     return html_table(parts[list(headings)], list(headings.values()), ["zone", "species"], None, len(parts))
 
