@@ -74,7 +74,8 @@ class Joint:
             sums = np.nan_to_num(self.draws(rng)) @ adder
         else:
             n_draws = max(self._n_draws // 5, _LEAST_DRAWS)  # these draws are stratified, so fewer will do
-            sums, (filled, index) = np.zeros((n_draws, n_groups), order="F"), np.unique(group[used], return_inverse=True)
+            sums = np.zeros((n_draws, n_groups), order="F")
+            filled, index = np.unique(group[used], return_inverse=True)
             if used.any():
                 add = plain_sums if self.is_plain else nested_sums
                 sums[:, filled], found = add(self.source, self.table[used], weight[used], index, n_draws, rng)
