@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..core.errors import PoolTestError
 from .messages import say
-from .options import Preparing, PriorSet, Reading, Sampling, Showing, Testing, given, steps
+from .options import Preparing, PriorSet, Reading, Sampling, Several, Showing, Testing, given, steps
 from .output import claim
 from .running import run_to_folder
 
@@ -31,6 +31,7 @@ def fit(
     pool_id: str | None = None,
     link: Literal["logit", "cloglog", "loglogit"] | None = None,
     priors: PriorSet = None,
+    by: Several = None,
     save_plan: Path | None = None,
     overwrite: bool = False,
     preparing: Preparing | None = None,
@@ -61,6 +62,8 @@ def fit(
         The default is logit.
     priors
         The default is pooltestr. Choose field where infection is rare.
+    by
+        The covariates that the tables keep. The others are averaged over.
     save_plan
         A .toml file in which to keep these options, for pooltest run.
     overwrite
@@ -74,7 +77,7 @@ def fit(
     base = read_plan(plan) if plan else None
     if base and base._analysis != "fit":
         raise PoolTestError(f"{plan} is not the plan of a regression. Use: pooltest run {plan} {file} --out {out}")
-    options |= given(priors=priors) | steps(preparing)
+    options |= given(priors=priors, by=by) | steps(preparing)
     run_to_folder(make_plan(options, base), [file, *more], out, overwrite, save_plan)
 
 
@@ -98,7 +101,13 @@ def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
 
 
 def report(
-    file: Path, /, *, out: Path = Path(_REPORT), overwrite: bool = False, showing: Showing | None = None
+    file: Path,
+    /,
+    *,
+    out: Path = Path(_REPORT),
+    by: Several = None,
+    overwrite: bool = False,
+    showing: Showing | None = None,
 ) -> None:
     """Write the report of a saved fit. For a report by stratum, use prev --out report.html.
 
@@ -108,6 +117,8 @@ def report(
         A fit.nc from pooltest fit.
     out
         The HTML file to write.
+    by
+        The covariates that the tables keep. The others are averaged over.
     overwrite
         Replace the file if it exists.
     """
@@ -116,4 +127,4 @@ def report(
     from ..bayes.fit import load
     from ..reporting import page
 
-    say(f"Wrote {page.report(load(file), target, **given(showing))}")
+    say(f"Wrote {page.report(load(file), target, **given(showing, by=by))}")

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 PREVALENCE_COLUMNS = (
@@ -23,6 +24,9 @@ PREVALENCE_COLUMNS = (
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
+_LEAST_SHOWN = 1e-5  # of a prevalence
+
+
 def three_figures(number: float) -> str:
     """Three significant figures, so that a small positive number never shows as 0."""
     if not math.isfinite(number):
@@ -30,14 +34,19 @@ def three_figures(number: float) -> str:
     if number == 0:
         return "0"
     rounded = float(f"{number:.3g}")
-    if abs(rounded) < 1e-5:
+    if abs(rounded) < 1e-4:
         return f"{number:.1e}"
     return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
 
 
+def _small_or_figures(number: float, least: float) -> str:
+    """Digits far below anything that a survey can measure only distract."""
+    return f"<{np.format_float_positional(float(f'{least:.1g}'))}" if 0 < number < least else three_figures(number)
+
+
 def format_prevalence(proportion: float, per: int = 100) -> str:
     """A percentage, or a bare rate for any other `per`."""
-    text = three_figures(proportion * per)
+    text = _small_or_figures(proportion * per, _LEAST_SHOWN * per)
     return text + "%" * bool(per == 100 and text)
 
 
@@ -75,6 +84,8 @@ def readable(table: pd.DataFrame, keys: Collection[str], per: int | None = 100) 
             return format_label(value)
         if name in PREVALENCE_COLUMNS and per:
             return format_prevalence(value, per)
+        if name.startswith("icc_"):
+            return _small_or_figures(value, 0.001)
         if name == "r_hat":
             return f"{value:.3f}"
         if name.startswith("prob_"):

@@ -15,7 +15,7 @@ def describe_data(predictor: Predictor, pools: Pools) -> list[str]:
         if smooth.inputs.projection:
             lines.append(f"{smooth.term.label} is in kilometres.")
         if isinstance(smooth.basis, Spline) and smooth.basis.cyclic:
-            unit = " years" if smooth.inputs.variables[0].origins else ""
+            unit = (" year" + "s" * (smooth.basis.span != 1)) if smooth.inputs.variables[0].origins else ""
             lines.append(f"{smooth.term.label} has a period of {smooth.basis.span:g}{unit}.")
     if pools.left_out:
         lines.append("Rows left out: " + "; ".join(map(str, pools.left_out)))

@@ -53,7 +53,7 @@ def among(options: Mapping[str, Any], keys: object) -> dict[str, Any]:
 
 
 def report_keys(analysis: str) -> tuple[str, ...]:
-    return (*STYLE_KEYS, "threshold", "level", "estimand") if analysis == FIT else STYLE_KEYS
+    return (*STYLE_KEYS, "threshold", "level", "estimand", "by") if analysis == FIT else STYLE_KEYS
 
 
 def known_keys(analysis: str, options: Mapping[str, Any]) -> list[str]:

@@ -17,6 +17,7 @@ from .inputs import Data, load_inputs
 from .plan import Plan
 
 FIT_FILE, REPORT = "fit.nc", "report.html"
+_FEW_ROWS = 24
 _WORKBOOKS = {keys.FIT: "prevalence.xlsx"}
 _TABLES = {keys.PREV: "prevalence", keys.DECIDE: "decision", keys.INDEX: "index"}
 
@@ -96,10 +97,13 @@ type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]
 def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
     from ..prevalence.predict import get_prevalence
 
-    levels = get_prevalence(fit, **keys.among(options, get_prevalence))
+    # The exported tables keep every covariate, unless the plan says which. The terminal has room for only a few rows.
+    levels = shown = get_prevalence(fit, **keys.among(options, get_prevalence))
+    if len(levels[POPULATION]) > _FEW_ROWS and "by" not in options:
+        shown = get_prevalence(fit, by=[], **keys.among(options, get_prevalence))
     if failed := [name for name, check in fit.check().items() if not check.passed]:
         warn(f"Do not rely on these results yet. The fit failed these checks: {'; '.join(failed)}. See the report.")
-    return fit, dict(levels), lambda: f"{fit}\n\n{levels._text(options.get('per', 100))}"
+    return fit, dict(levels), lambda: f"{fit}\n\n{shown._text(options.get('per', 100))}"
 
 
 def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:

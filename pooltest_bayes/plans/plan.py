@@ -12,7 +12,7 @@ import pandas as pd
 from ..core.errors import PoolTestError
 from ..core.options import check_choice, check_count, check_positive, check_proportion
 from ..data.files.reading import FilePath
-from ..prevalence.predict import ESTIMANDS
+from ..prevalence.predict import ESTIMANDS, kept_covariates
 from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior
 from ..priors.sets import split_priors
@@ -174,7 +174,7 @@ def _check_values(analysis: str, options: Mapping[str, Any]) -> None:
     if analysis == FIT:
         from ..formula.parse import parse_formula
 
-        parse_formula(options["formula"])
+        kept_covariates(parse_formula(options["formula"]), options.get("by"))
     for key in options.keys() & {"threshold", "level"}:
         (check_positive if (analysis, key) == (INDEX, "threshold") else check_proportion)(key, options[key])
     check_count("per", options.get("per", 100))

@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools
-from ..core.errors import DataError, PoolTestError, warn
-from ..core.options import check_choice
-from ..data.headers import respell
+from ..core.errors import DataError, PoolTestError, unknown_name, warn
+from ..core.options import Columns, as_columns, check_choice
+from ..data.headers import fold, respell
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
+from ..formula.parse import Formula
 from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .basis import Basis, attach_basis
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .rows import Averages, Rows
 from .saturation import ON_FULL_PLACES
-from .table_rows import TableRows, has_level, new_rows, observed_rows
+from .table_rows import TableRows, has_level, margin_rows, new_rows, observed_rows
 
 ESTIMANDS = ("mean", "typical", "surveyed")
 _UNSAMPLED = "nothing was sampled here"
@@ -31,6 +32,7 @@ def get_prevalence(
     fit: Fit,
     *,
     newdata: pd.DataFrame | None = None,
+    by: Columns = None,
     estimand: str = "mean",
     level: float = 0.95,
     point: str = "median",
@@ -47,6 +49,9 @@ def get_prevalence(
         Rows to predict, with the formula's covariates. Each level whose column it has gets a table. A group that
         the fit has not seen is averaged over, and marked in ``new_group``; a row outside the data's range is marked
         in ``extrapolated``. By default the rows are the combinations of covariates and groups in the data.
+    by : str or list of str, optional
+        The covariates that the rows keep. The others are averaged over each row's own specimens, draw by draw. With
+        ``[]``, there is one row for the population and one for each group. By default all are kept.
     estimand : {"mean", "typical", "surveyed"}
         The mean over all the groups that could have been sampled below a level; the prevalence with their effects at
         zero; or that of the places sampled, each with its fitted effects and counted by its specimens.
@@ -81,18 +86,36 @@ def get_prevalence(
         raise DataError("newdata must be a pandas DataFrame with at least one row.")
     if newdata is not None:
         newdata = respell(newdata, fit.predictor.formula.columns)
+    kept = None if by is None else kept_covariates(fit.predictor.formula, by)
+    if kept is not None and newdata is not None:
+        raise PoolTestError(
+            "by averages over the specimens that were sampled, so it cannot go with newdata. Remove one."
+        )
     draws, tables = fit.parameter_draws(), {}
     extrapolated = None if newdata is None else _extrapolated(fit, newdata)
     for group in (None, *fit.predictor.levels):
         if group and newdata is not None and not has_level(fit, group, newdata):
             continue
-        rows = observed_rows(fit, group, estimand) if newdata is None else new_rows(fit, group, estimand, newdata)
-        table = _table(fit, rows, draws, summary, extrapolated)
+        if newdata is not None:
+            rows = new_rows(fit, group, estimand, newdata)
+        else:
+            rows = observed_rows(fit, group, estimand) if kept is None else margin_rows(fit, group, estimand, kept)
+        table = summarise_rows(fit, rows, draws, summary, extrapolated)
         tables[group.name if group else POPULATION] = LevelTable(table, tuple(rows.keys), rows.rows, rows.member)
     blank = int(tables[POPULATION].table["upper"].isna().sum())
     if blank and draws.unbounded is not None and draws.unbounded.size:
         warn(f"Separation leaves {blank:,} of the population's rows blank. pool_reg_bayes can give them upper limits.")
     return PrevalenceLevels(tables, draws, summary, fit, estimand)
+
+
+def kept_covariates(formula: Formula, by: Columns) -> list[str]:
+    """The option `by`, checked, and spelt as in the formula."""
+    spelt = {fold(name): name for name in formula.covariates}
+    kept = [name if name in formula.covariates else spelt.get(fold(str(name)), name) for name in as_columns(by)]
+    for name in (name for name in kept if name not in formula.covariates):
+        hint = " Groups have tables of their own." if name in formula.columns else " Add it to the formula."
+        raise PoolTestError(unknown_name("covariate for by", name, formula.covariates) + hint)
+    return list(dict.fromkeys(kept))
 
 
 def population_notes(fit: Fit) -> list[str]:
@@ -108,17 +131,18 @@ def population_notes(fit: Fit) -> list[str]:
     ]
 
 
-def _table(fit: Fit, rows: TableRows, draws: Parameters, summary: Summary, extrapolated: Bools | None) -> pd.DataFrame:
+def summarise_rows(
+    fit: Fit, rows: TableRows, draws: Parameters, summary: Summary, extrapolated: Bools | None = None
+) -> pd.DataFrame:
     summarise = partial(_summarise, rows.rows, draws, fit.parameter_estimate(), rows.counts)
     results = summarise(summary).join(rows.counts)
     if extrapolated is not None:
         results["extrapolated"] = extrapolated
-    notes = results.pop("note").mask(
-        results["upper"].isna() & (rows.counts["n_pools"] == 0) & isinstance(rows.rows, Averages), _UNSAMPLED
-    )
-    if isinstance(rows.rows, Averages):
+    notes = results.pop("note")
+    if rows.surveyed:
         notes = notes.replace(ON_SDS, ON_LEVEL)  # its remedy is the estimand that was used
         notes = notes.mask(np.broadcast_to(rows.on_full_places, len(notes)), ON_FULL_PLACES)
+        notes = notes.mask(rows.counts["n_pools"] == 0, _UNSAMPLED)
     if (draws.width_scores is not None or notes.any()) and "note" not in rows.keys:
         results["note"] = notes
     refuse_clashes(rows.keys.columns, results.columns)

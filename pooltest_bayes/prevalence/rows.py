@@ -73,7 +73,7 @@ class Averages:
         return self.shares.shape[0]
 
     def chunks(self, parameters: Parameters) -> Iterator[slice]:
-        return _chunks(len(self), parameters)
+        return _chunks(len(self), parameters, 4 * _CHUNK)  # rows that share parts gain from staying together
 
     def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
         shares = self.shares[rows]
@@ -83,6 +83,6 @@ class Averages:
         return np.where(np.diff(shares.indptr) > 0, draws, np.nan)
 
 
-def _chunks(n_rows: int, parameters: Parameters) -> Iterator[slice]:
-    step = max(1, _CHUNK // len(parameters.fixed))
+def _chunks(n_rows: int, parameters: Parameters, size: int | None = None) -> Iterator[slice]:
+    step = max(1, (size or _CHUNK) // len(parameters.fixed))
     return (slice(start, start + step) for start in range(0, n_rows, step))

@@ -13,9 +13,9 @@ ON_FULL_PLACES = (
 _FEWEST_POOLS = 3  # with fewer, it is common by chance
 
 
-def leans_on_full_places(pools: Pools, place: Ints, row: Ints) -> Bools:
+def leans_on_full_places(pools: Pools, place: Ints, row: Ints, n_rows: int = 1) -> Bools:
     """For each row of a table, whether such places hold most of its positives. Each place lies in one row."""
     counts = pools.counts(place, int(place.max()) + 1)
     positive, of_place = counts["n_positive"].to_numpy(), row[first_rows(place)]
     full = (positive == counts["n_pools"].to_numpy()) & (positive >= _FEWEST_POOLS)
-    return np.bincount(of_place, positive * full) > np.bincount(of_place, positive) / 2
+    return np.bincount(of_place, positive * full, n_rows) > np.bincount(of_place, positive, n_rows) / 2

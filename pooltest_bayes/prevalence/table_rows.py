@@ -1,5 +1,6 @@
 """The rows of one level's table: what names them, how their prevalence is worked out, and which pools they hold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,17 +23,44 @@ class TableRows:
     member: Ints  # the table's row for each row of the fit's pools, or -1
     counts: pd.DataFrame
     on_full_places: Bools | bool = False
+    surveyed: bool = False
 
 
 def observed_rows(fit: Fit, level: Level | None, estimand: str) -> TableRows:
     """A row for each combination of covariates and groups in the data."""
     keys, member = group_rows(fit.pools.frame, _key_columns(fit, level))
-    if estimand == "surveyed" and fit.predictor.levels:
-        full = level is None and leans_on_full_places(
-            fit.pools, group_rows(fit.pools.frame, fit.predictor.formula.columns)[1], member
-        )
-        return TableRows(keys, _surveyed(fit, member, len(keys)), member, fit.pools.counts(member, len(keys)), full)
+    if _is_surveyed(fit, estimand):
+        return averaged_rows(fit, level, estimand, keys, [member])
     return TableRows(keys, _rows(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)))
+
+
+def margin_rows(fit: Fit, level: Level | None, estimand: str, by: Sequence[str]) -> TableRows:
+    """A row for each combination of groups and of these covariates."""
+    if set(_key_columns(fit, level)) <= {*by, *(level.columns if level else ())}:
+        return observed_rows(fit, level, estimand)
+    keys, member = group_rows(fit.pools.frame, [*by, *(level.columns if level else ())])
+    return averaged_rows(fit, level, estimand, keys, [member])
+
+
+def averaged_rows(
+    fit: Fit, level: Level | None, estimand: str, keys: pd.DataFrame, members: Sequence[Ints]
+) -> TableRows:
+    """Rows that each average their own specimens, as they were sampled.
+
+    Each of `members` gives every pool a row, so several tables can share one pass over the draws.
+    """
+    pools, surveyed = fit.pools, _is_surveyed(fit, estimand)
+    cells, cell = group_rows(pools.frame, fit.predictor.formula.columns if surveyed else _key_columns(fit, level))
+    parts = _rows(fit, level, cells, estimand)
+    specimens, n = np.tile(pools.size * pools.n_pools, len(members)), len(keys)
+    rows = Averages.of(parts, np.concatenate(members), np.tile(cell, len(members)), specimens, n)
+    counts = pd.concat([pools.counts(member, n) for member in members]).groupby(level=0).sum()
+    full = (
+        surveyed
+        and level is None
+        and np.any([leans_on_full_places(pools, cell, member, n) for member in members], axis=0)
+    )
+    return TableRows(keys, rows, members[0], counts, full, surveyed)
 
 
 def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame) -> TableRows:
@@ -59,6 +87,7 @@ def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame
             row_of_seen[seen.member],
             counts,
             np.broadcast_to(seen.on_full_places, len(seen.keys))[match] & (match >= 0),
+            surveyed=True,
         )
     return TableRows(keys, rows, row_of_seen[seen.member], counts)
 
@@ -79,8 +108,5 @@ def _rows(fit: Fit, level: Level | None, keys: pd.DataFrame, estimand: str) -> R
     return Rows(get_link(fit.link), fit.predictor.matrices(frame, kept), kept, estimand == "mean")
 
 
-def _surveyed(fit: Fit, member: Ints, n_rows: int) -> Averages:
-    places, place = group_rows(fit.pools.frame, fit.predictor.formula.columns)
-    every = tuple(level.name for level in fit.predictor.levels)
-    parts = Rows(get_link(fit.link), fit.predictor.matrices(places), every)
-    return Averages.of(parts, member, place, fit.pools.size * fit.pools.n_pools, n_rows)
+def _is_surveyed(fit: Fit, estimand: str) -> bool:
+    return estimand == "surveyed" and bool(fit.predictor.levels)

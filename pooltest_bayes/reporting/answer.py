@@ -1,5 +1,6 @@
 """The answer in plain words, and the decision against a threshold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -37,6 +38,11 @@ class Wording:
         return f"{100 * self.level:g}% interval"
 
 
+def listed(names: Sequence[object]) -> str:
+    *first, last = map(str, names)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def scope(table: pd.DataFrame, wording: Wording, clustered: bool) -> str:
     """Which prevalence the page gives and, where the table has it, that of the places sampled."""
     if not clustered:
@@ -48,8 +54,6 @@ def scope(table: pd.DataFrame, wording: Wording, clustered: bool) -> str:
     }[wording.estimand]
     if f"{SURVEYED}estimate" not in table or table[f"{SURVEYED}estimate"].isna().all():
         return sentence
-    if len(table) > 1:
-        return f"{sentence} The first table gives the places that were sampled beside them."
     estimate, lower, upper = (wording.rate(table[SURVEYED + name].iloc[0]) for name in ("estimate", "lower", "upper"))
     return f"{sentence} In the places that were sampled, prevalence is about {estimate} ({lower} to {upper})."
 
@@ -91,9 +95,8 @@ def decision(verdicts: pd.Series, wording: Wording) -> tuple[str, str]:
         if counts.get(verdict) == len(verdicts):
             return verdict, f"Prevalence is {verdict} {limit}{everywhere}."
     if BELOW not in counts and ABOVE not in counts:
-        return UNCLEAR, f"The survey cannot tell whether prevalence is below {limit}. More pools are needed."
+        return UNCLEAR, f"The survey cannot tell whether prevalence is below {limit}. More data are needed."
     phrases = {BELOW: "below in", ABOVE: "above in", UNCLEAR: "unclear in", NO_VERDICT: "not estimated in"}
     parts = [f"{phrase} {counts[verdict]:,}" for verdict, phrase in phrases.items() if verdict in counts]
-    listed = f"{', '.join(parts[:-1])} and {parts[-1]}"
     verdict = ABOVE if ABOVE in counts else UNCLEAR
-    return verdict, f"Against {limit}, prevalence is {listed} of the {len(verdicts):,} groups."
+    return verdict, f"Against {limit}, prevalence is {listed(parts)} of the {len(verdicts):,} groups."

@@ -1,7 +1,7 @@
 """What a report says, gathered in the same form from a regression or from a table of strata."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -10,24 +10,23 @@ from matplotlib.figure import Figure
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError, PoolTestWarning
-from ..data.groups import group_rows
+from ..core.options import Columns
 from ..data.pools import describe_totals
 from ..decisions.verdicts import doubts
 from ..formula.describe import describe_data
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
-from ..prevalence.predict import get_prevalence
+from ..prevalence.predict import kept_covariates
 from ..prevalence.saturation import ON_FULL_PLACES
 from ..priors.widths import ON_LEVEL, ON_SDS
 from ..strata.methods import PlainMethod
 from ..strata.record import read_record
-from .answer import SURVEYED, Wording
-from .grids import factors
+from .answer import Wording, listed
+from .html_parts import key_columns
 from .methods import bayesian_methods, likelihood_methods, stratified_methods
-from .plot_surfaces import find_surface, plot_map, plot_trend
-from .style import SERIES
+from .patterns import pattern_figures
+from .sections import COMBINATIONS, PLACES, WHOLE, Section, regression_sections
 
-_MOST_TRENDS = 4
 _INDEPENDENT = (
     "This analysis treats the pools as independent. If they came from a sample of sites or villages, "
     "the intervals are too narrow for the wider area."
@@ -39,7 +38,7 @@ class Contents:
     """`doubts` are reasons not to trust the results, and `cautions` are lesser matters."""
 
     wording: Wording
-    tables: Mapping[str, pd.DataFrame]
+    sections: Sequence[Section]
     data: list[str]
     left_out: list[str]
     doubts: list[str]
@@ -52,19 +51,16 @@ class Contents:
     comparison: pd.DataFrame | None = None
 
 
-def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
+def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
+    kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     checks = fit.check() if isinstance(fit, BayesFit) else None
     cautions = [*fit.notes] if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
-        tables = dict(get_prevalence(fit, level=wording.level, threshold=wording.threshold, estimand=wording.estimand))
-        if fit.predictor.levels and wording.estimand != "surveyed":
-            for name, column in _surveyed(fit, wording.level).items():
-                tables[POPULATION][SURVEYED + str(name)] = column
-        figures = _figures(fit, tables[POPULATION], wording)
+        sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
     return Contents(
         wording,
-        tables,
+        sections,
         [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
         list(map(str, fit.pools.left_out)),
         doubts(fit),
@@ -75,13 +71,6 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording) -> Contents:
         fit.summary(level=wording.level),
         bool(fit.predictor.levels),
     )
-
-
-def _surveyed(fit: BayesFit | MLFit, level: float) -> pd.DataFrame:
-    rows = group_rows(fit.pools.frame, fit.predictor.covariates)[0]
-    return get_prevalence(fit, newdata=rows, level=level, estimand="surveyed")[POPULATION][
-        ["estimate", "lower", "upper"]
-    ]
 
 
 def of_strata(
@@ -122,7 +111,7 @@ def of_strata(
     wording = Wording(threshold or summary.threshold, summary.level, per, own)
     return Contents(
         wording,
-        tables,
+        [_strata_section(name, each) for name, each in tables.items()],
         data,
         [*record.left_out],
         [*method.doubtful],
@@ -133,28 +122,11 @@ def of_strata(
     )
 
 
-def _figures(fit: BayesFit | MLFit, population: pd.DataFrame, wording: Wording) -> dict[str, Figure]:
-    predictor, surface, threshold, per = fit.predictor, find_surface(fit), wording.threshold, wording.per
-    mapped = [name for node in surface.term.inputs for name in node.columns()] if surface else []
-    offsets = [name for node in predictor.formula.offsets for name in node.columns()]
-    by = next((name for name in factors(fit) if fit.pools.frame[name].nunique() <= len(SERIES)), None)
-    trends = [name for name in predictor.covariates if name not in (*factors(fit), *mapped, *offsets)][:_MOST_TRENDS]
-    figures = {
-        f"Prevalence by {x}, with its {wording.interval}": plot_trend(
-            fit, x=x, by=by, level=wording.level, threshold=threshold, per=per
-        )
-        for x in trends
-    }
-    if surface:
-        # A map of an ordinary week would hide the risk in the worst one.
-        worst = {
-            name: population[name][population["estimate"].idxmax()]
-            for name in predictor.covariates
-            if name not in mapped
-        }
-        when = f", at the {' and '.join(worst)} of highest prevalence" * bool(worst)
-        figures[f"Map of prevalence{when}"] = plot_map(fit, where=worst, per=per)
-        if threshold is not None and not doubts(fit):
-            caption = f"Map of the chance of exceeding the threshold{when}"
-            figures[caption] = plot_map(fit, where=worst, threshold=threshold, per=per)
-    return figures
+def _strata_section(name: str, table: pd.DataFrame) -> Section:
+    if name == POPULATION and (keys := key_columns(table)):
+        return Section(listed(keys), f"Prevalence by {listed(keys)}", table, COMBINATIONS)
+    if name == POPULATION:
+        return Section("Overall", "Overall prevalence", table, WHOLE)
+    if name == "average":
+        return Section("Average", "Weighted average", table, WHOLE)
+    return Section(name, f"Prevalence by {name}", table, PLACES)

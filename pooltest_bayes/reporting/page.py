@@ -1,6 +1,7 @@
 """The report: one HTML page that needs no other file and no network."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError
 from ..core.files import writing
-from ..core.options import check_choice, check_count, check_proportion
+from ..core.options import Columns, check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
 from ..decisions.decision_record import is_decision
 from ..decisions.index_record import is_index
@@ -24,6 +25,8 @@ from .html_parts import comparison_table, html_table, image, key_columns, preval
 from .index_page import index_page
 from .plot_checks import plot_checks
 from .plot_intervals import draw_intervals
+from .priorities import advice, worst
+from .sections import COMBINATIONS, Section
 from .templates import fill
 
 _TITLE = "Prevalence from pooled tests"
@@ -46,6 +49,7 @@ def report(
     per: int = 100,
     title: str = _TITLE,
     estimand: str | None = None,
+    by: Columns = None,
 ) -> Path:
     """Write a report that a programme manager can read, as one HTML file.
 
@@ -65,6 +69,8 @@ def report(
     title : str
     estimand : {"mean", "typical", "surveyed"}, optional
         Of a regression, as in `get_prevalence`. The places sampled are shown beside the others in any case.
+    by : str or list of str, optional
+        The covariates that a regression's tables keep. By default each has a table, as do their combinations if few.
 
     Returns
     -------
@@ -78,6 +84,8 @@ def report(
     True
     """
     check_count("per", per)
+    if by is not None and not isinstance(result, BayesFit | MLFit):
+        raise PoolTestError("by is for the report of a regression. A table of strata keeps the strata that it has.")
     if isinstance(result, pd.DataFrame) and is_index(result):
         if (threshold, level, estimand) != (None, None, None):
             raise PoolTestError("Give threshold and level to vector_index, not to its report, and leave out estimand.")
@@ -97,6 +105,7 @@ def report(
                 per,
                 check_choice("estimand", estimand or "mean", ESTIMANDS),
             ),
+            by,
         )
     elif (isinstance(result, pd.DataFrame) and len(result)) or (isinstance(result, dict) and POPULATION in result):
         contents = of_strata(result, threshold, level, per, estimand)
@@ -112,8 +121,12 @@ def _write(page: str, path: FilePath) -> Path:
 
 
 def _render(contents: Contents, title: str) -> str:
-    wording, judged = contents.wording, {name: _judged(table, contents) for name, table in contents.tables.items()}
-    top, verdicts = judged[POPULATION]
+    wording, sections = contents.wording, contents.sections
+    tables, verdicts = zip(*(_judged(section.table, contents) for section in sections), strict=True)
+    top, sections = tables[0], [replace(section, table=table) for section, table in zip(sections, tables, strict=True)]
+    main = [
+        found for i, found in enumerate(verdicts) if found is not None and (not i or sections[i].kind == COMBINATIONS)
+    ]
     return fill(
         "page.html",
         title,
@@ -121,8 +134,10 @@ def _render(contents: Contents, title: str) -> str:
         wording=wording,
         headline=headline(top, key_columns(top), wording),
         scope=scope(top, wording, contents.clustered),
-        decision=None if verdicts is None else decision(verdicts, wording),
-        levels=[_level(name, *pair, wording) for name, pair in judged.items()],
+        decisions=[decision(found, wording) for found in main],
+        worst=worst(sections, wording),
+        advice="" if contents.doubts else advice(sections, verdicts, wording),
+        levels=[_level(section, found, wording) for section, found in zip(sections, verdicts, strict=True)],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},
         checks_figure=image(plot_checks(contents.checks)) if contents.checks else None,
         comparison=None if contents.comparison is None else comparison_table(contents.comparison, wording.per),
@@ -136,13 +151,14 @@ def _judged(table: pd.DataFrame, contents: Contents) -> tuple[pd.DataFrame, pd.S
     return judge(table, contents.wording.threshold)
 
 
-def _level(name: str, table: pd.DataFrame, verdicts: pd.Series | None, wording: Wording) -> Mapping[str, Any]:
-    keys, threshold = key_columns(table), wording.threshold
-    drawable = table["estimate"].notna().any()
+def _level(section: Section, verdicts: pd.Series | None, wording: Wording) -> Mapping[str, Any]:
+    table, threshold = section.table, wording.threshold
+    drawable = section.plotted and table["estimate"].notna().any()
     return {
-        "name": "Overall" if name == POPULATION else name,
-        "heading": {POPULATION: "Overall prevalence", "average": "Weighted average"}.get(name, f"Prevalence by {name}"),
-        "keys": [str(key) for key in keys],
+        "name": section.name,
+        "heading": section.heading,
+        "about": section.about,
+        "figures": {caption: image(figure) for caption, figure in section.figures.items()},
         "verdicts": {} if verdicts is None else verdicts.value_counts().to_dict(),
         "figure": image(draw_intervals(table, verdicts, threshold, wording.per)) if drawable else None,
         "table": prevalence_table(table, verdicts, wording),

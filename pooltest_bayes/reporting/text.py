@@ -14,7 +14,13 @@ def strata_text(table: pd.DataFrame, extra: Mapping[str, pd.DataFrame], per: int
     """The estimates, then any average and comparison."""
     record = read_record(table)
     heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * record.method.summary.level:g}% intervals"
-    parts = {heading: table} | {_HEADINGS[name]: each for name, each in extra.items()}
+    # The correlations' limits would push the counts off the screen. CSV and Excel have them.
+    limits = [
+        name
+        for name in table
+        if name not in record.keys and name.startswith("icc_") and name.endswith(("_lower", "_upper"))
+    ]
+    parts = {heading: table.drop(columns=limits)} | {_HEADINGS[name]: each for name, each in extra.items()}
     return "\n\n".join(table_text(title, each, (*record.keys, "reference"), per) for title, each in parts.items())
 
 

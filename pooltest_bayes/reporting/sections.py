@@ -1,0 +1,117 @@
+"""The tables of a regression that a person can read: the whole survey, each covariate, and each group."""
+
+import calendar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..core.tables import format_label
+from ..formula.columns import as_dates, column_kind
+from ..formula.parameters import Fit
+from ..prevalence.intervals import Summary
+from ..prevalence.margins import margin_tables
+from ..prevalence.predict import summarise_rows
+from ..prevalence.table_rows import margin_rows
+from .answer import SURVEYED, Wording, listed
+from .grids import factors
+
+WHOLE, COMBINATIONS, COVARIATE, PLACES = "whole", "combinations", "covariate", "places"
+_FEW_COMBINATIONS, _FEW_VALUES, _RANGES = 24, 30, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One table of the report. `about` says what its figures are averaged over."""
+
+    name: str
+    heading: str
+    table: pd.DataFrame
+    kind: str
+    about: str = ""
+    plotted: bool = True
+    figures: Mapping[str, Figure] = field(default_factory=dict)  # by caption
+
+
+def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) -> list[Section]:
+    """With `by`, the tables keep just those covariates."""
+    frame, draws = fit.pools.frame, fit.parameter_draws()
+    summary = Summary(wording.level, all_negative="consistent", threshold=wording.threshold)
+    combined = _few_combinations(fit) if by is None else list(by)
+    singles = [name for name in _readable_covariates(fit) if by is None and [name] != combined]
+    labels = [frame[[]], *([frame[combined]] if combined else []), *(_coarsened(fit, name) for name in singles)]
+    tables = margin_tables(fit, draws, labels, summary, wording.estimand)
+    if fit.predictor.levels and wording.estimand != "surveyed":
+        for table, beside in zip(
+            tables, margin_tables(fit, draws, labels[: 1 + bool(combined)], summary, "surveyed"), strict=False
+        ):
+            table[[SURVEYED + name for name in ("estimate", "lower", "upper")]] = beside[["estimate", "lower", "upper"]]
+    whole, *rest = tables
+    sections = [Section("Overall", "Overall prevalence", whole, WHOLE, _averaged_over(fit, []), plotted=False)]
+    if combined:
+        name = listed(combined)
+        sections.append(
+            Section(name, f"Prevalence by {name}", rest.pop(0), COMBINATIONS, _averaged_over(fit, combined))
+        )
+    for name, table in zip(singles, rest, strict=True):
+        about = _averaged_over(fit, [name])
+        sections.append(Section(name, f"Prevalence by {name}", table, COVARIATE, about, plotted=name in factors(fit)))
+    for level in fit.predictor.levels:
+        table = summarise_rows(fit, margin_rows(fit, level, wording.estimand, by or ()), draws, summary)
+        about = _averaged_over(fit, [*(by or ()), *level.columns])
+        sections.append(Section(level.name, f"Prevalence by {level.name}", table, PLACES, about))
+    return sections
+
+
+def _readable_covariates(fit: Fit) -> list[str]:
+    """Coordinates are read from a map, and an offset is no subject of the analysis."""
+    formula = fit.predictor.formula
+    mapped = [node for term in formula.smooths if len(term.inputs) > 1 for node in term.inputs]
+    hidden = {name for node in (*mapped, *formula.offsets) for name in node.columns()}
+    return [name for name in formula.covariates if name not in hidden]
+
+
+def _few_combinations(fit: Fit) -> list[str]:
+    names = _readable_covariates(fit)
+    return names if names and len(fit.pools.frame[names].drop_duplicates()) <= _FEW_COMBINATIONS else []
+
+
+def _coarsened(fit: Fit, name: str) -> pd.DataFrame:
+    """A covariate's values or, where they are many, the months, years or ranges that hold them."""
+    cells = fit.pools.frame[name].reset_index(drop=True)
+    is_cyclic = any(
+        term.cyclic and not term.period and name in term.node.columns() for term in fit.predictor.formula.smooths
+    )
+    is_date = column_kind(cells) == "date"
+    if name in factors(fit) or (cells.nunique() <= _FEW_VALUES and not (is_date and is_cyclic)):
+        return cells.to_frame()
+    if is_date:
+        dates = (
+            cells.dt.tz_localize(None)
+            if isinstance(cells.dtype, pd.DatetimeTZDtype)
+            else as_dates(cells, name).dt.tz_localize(None)
+        )
+        if is_cyclic:  # the model knows nothing of years
+            return pd.DataFrame({name: pd.Categorical.from_codes(dates.dt.month - 1, list(calendar.month_name)[1:])})
+        months = dates.dt.to_period("M")
+        return (months if months.nunique() <= _FEW_VALUES else dates.dt.year).astype(str).to_frame(name)
+    values = cells.to_numpy(float)
+    edges = np.asarray(
+        MaxNLocator(_RANGES, integer=bool((values % 1 == 0).all())).tick_values(values.min(), values.max())
+    )
+    index = np.searchsorted(edges, values, side="right").clip(1)
+    spans = pd.Series(values).groupby(index).agg(["min", "max"])
+    names = [" to ".join(dict.fromkeys(map(format_label, span))) for span in spans.to_numpy().tolist()]
+    return pd.DataFrame({name: pd.Categorical.from_codes(spans.index.get_indexer(index), names)})
+
+
+def _averaged_over(fit: Fit, kept: Sequence[str]) -> str:
+    others = [name for name in fit.predictor.covariates if name not in kept]
+    if not others:
+        return ""
+    return f"Averaged over {listed(others)}, as each row's own specimens were sampled." + (
+        " Rows can therefore differ because they were sampled differently." * bool(kept)
+    )
