@@ -8,7 +8,7 @@ from pooltest_bayes.core.tables import format_prevalence, format_probability
 
 @pytest.mark.parametrize(
     ("proportion", "per", "text"),
-    [(0, 100, "0%"), (0.004309, 100, "0.431%"), (0.09999, 100, "10.0%"), (3e-16, 100, "3.0e-14%"), (1, 1000, "1,000")],
+    [(0, 100, "0%"), (0.004309, 100, "0.431%"), (0.09999, 100, "10.0%"), (3e-16, 100, "<0.001%"), (1, 1000, "1,000")],
 )
 def test_prevalence_keeps_three_figures(proportion, per, text):
     assert format_prevalence(proportion, per) == text

@@ -247,3 +247,34 @@ def test_surveyed_places_count_by_their_specimens(monkeypatch):
     new = ptb.get_prevalence(fit, newdata=pd.DataFrame({"Year": [1, 7, 1]}), estimand="surveyed")["population"]
     assert new.estimate[0] == new.estimate[2] == pytest.approx(levels["population"].estimate[1])
     assert np.isnan(new.estimate[1]) and new.note[1] == "nothing was sampled here"
+
+
+@pytest.mark.parametrize("estimand", ["mean", "typical", "surveyed"])
+@pytest.mark.parametrize("by", [[], ["Region"], ["Year", "Region"]])
+def test_margins_are_a_slow_average_of_the_full_tables_draws(by, estimand, monkeypatch):
+    monkeypatch.setattr(rows, "_CHUNK", 200)
+    fit = made_up("Result ~ Region + Year + Rain + (1 + Year|Village) + (1|Site)")
+    full, margins = (ptb.get_prevalence(fit, by=each, estimand=estimand) for each in (None, by))
+    for name, table in margins.items():
+        draws, whole, keys = np.vstack(full.draws(name).to_numpy()), full[name], list(margins.key_columns(name))
+        assert keys[: len(by)] == by and table.n_pools.sum() == len(DATA)
+        for row in (table.iloc[0], table.iloc[-1]):
+            chosen = (whole[keys] == row[keys]).all(axis=1).to_numpy()
+            assert_summarises(row, np.average(draws[:, chosen], axis=1, weights=whole.n_specimens[chosen]))
+
+
+def test_margins_of_a_likelihood_fit_serve_the_later_steps():
+    pools = DATA.assign(Size=1, Result=np.arange(len(DATA)) % 7 < DATA.Year + 1)
+    fit = ptb.pool_reg("Result ~ Region + C(Year)", pools, size="Size")
+    levels = ptb.get_prevalence(fit, by="year")
+    observed = pools.groupby("Year").Result.mean().to_numpy()
+    # A logistic regression reproduces the margins of its factors.
+    np.testing.assert_allclose(levels["population"].estimate, observed, rtol=1e-6)
+    assert ptb.compare_prevalence(levels).ratio.tolist() == pytest.approx(observed[1:] / observed[0], rel=0.05)
+    assert ptb.overall_prevalence(levels, weights="n_specimens").estimate[0] == pytest.approx(
+        pools.Result.mean(), rel=0.03
+    )
+    assert len(ptb.plot_prevalence(levels).axes[0].get_yticks()) == 3
+    for options, message in (({"by": "Site"}, "Unknown covariate"), ({"by": [], "newdata": pools}, "newdata")):
+        with pytest.raises(ptb.PoolTestError, match=message):
+            ptb.get_prevalence(fit, **options)
