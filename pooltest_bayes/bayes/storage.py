@@ -22,6 +22,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError, PoolTestError, PoolTestWarning
 from ..core.files import writing
 from ..core.links import get_link
+from ..data.coordinates import Coordinates
 from ..data.files.reading import FilePath
 from ..data.pools import NUMBERS, LeftOut, Pools
 from ..formula.parameters import linear_predictor
@@ -39,6 +40,7 @@ from .stored_groups import aligned, with_storable_labels
 
 FORMAT = 2
 _VERSION, _MODEL, _POOLS = "pooltest_format", "pooltest_model", "pooltest_pools"
+_COORDINATES = ("pooltest_east", "pooltest_north")
 _WITNESS, _FORMAT_1_WITNESSES = "witness", 100
 # We write no compression, so arrays far larger than their file are not ours. The margin allows for a repacked copy.
 _MOST_GROWTH, _SMALL = 20, 50_000_000
@@ -51,6 +53,10 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
     encoded = {name: encode_column(pools.frame[name]) for name in pools.frame if name in needed}
     arrays = {name: getattr(pools, name) for name in (*NUMBERS, "pool", "retest") if getattr(pools, name) is not None}
     arrays |= {f"column_{i}": array for i, (array, _) in enumerate(encoded.values())}
+    if pools.coordinates:
+        # As extra columns, which a release that knows nothing of maps reads and ignores.
+        for axis, degrees in zip(_COORDINATES, pools.coordinates.degrees.T, strict=True):
+            arrays[f"column_{len(encoded)}"], _ = encoded[axis] = encode_column(pd.Series(degrees))
     arrays[_WITNESS] = _witnesses(spec, idata)
     model = {
         "formula": spec.predictor.formula.text,
@@ -62,6 +68,7 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
         "columns": {name: about for name, (_, about) in encoded.items()},
         "left_out": [[each.reason, list(map(encode_value, each.rows))] for each in pools.left_out],
         "steps": pools.steps,
+        "coordinates": pools.coordinates and pools.coordinates.names,
         "retest_accuracy": pools.retest_accuracy,
         "trained_on_rows": spec.trained_on_rows,
     }
@@ -141,6 +148,9 @@ def _specification(model: dict[str, Any], stored: xr.Dataset) -> Specification:
         name: decode_column(arrays.pop(f"column_{i}"), about)
         for i, (name, about) in enumerate(model["columns"].items())
     }
+    if names := model.get("coordinates"):
+        degrees = np.column_stack([np.asarray(columns.pop(axis), dtype=float) for axis in _COORDINATES])
+        arrays["coordinates"] = Coordinates((str(names[0]), str(names[1])), degrees)
     pools = Pools(
         frame=pd.DataFrame(columns, index=range(stored.sizes["row"])),
         left_out=tuple(LeftOut(reason, tuple(map(decode_value, rows))) for reason, rows in model["left_out"]),

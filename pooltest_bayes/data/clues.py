@@ -9,6 +9,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from .cells import as_numbers, distinct
+from .coordinates import LIMITS
 from .headers import words
 from .results import CYCLE_RANGE
 from .spelling import Meaning, normal_form, spellings
@@ -32,7 +33,6 @@ _SIZE = _set("size poolsize taille tamano tamanho")
 _FILLERS = _NUMBER | _POOL | _SPECIMENS | _set("in per du del do est estimated the each")
 _IDS = _set("id code name")
 _YES_OR_NO = _set("true false yes no y n vrai faux oui non verdadero falso si verdadeiro sim nao + -")
-_DEGREES = {"lon": (_set("lon long lng longitude longitud"), 360), "lat": (_set("lat latitude latitud"), 90)}
 _MOST_WORDS = 12
 
 
@@ -165,8 +165,7 @@ class Clues:
         return bool(self.words & {"species", "espece", "especie", "taxon", "spp"}) and self.is_text
 
     def is_degrees(self, axis: str) -> bool:
-        names, limit = _DEGREES[axis]
-        return bool(self.words & names and self._filled.size and np.abs(self._filled).max() <= limit)
+        return bool(self._filled.size and np.abs(self._filled).max() <= LIMITS[axis])
 
 
 def read_clues(cells: pd.Series) -> Clues | None:

@@ -11,6 +11,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError, DataWarning, warn
 from ..core.options import Columns, as_columns
 from .checks import find_problems
+from .coordinates import Coordinates, read_coordinates
 from .groups import first_rows, group_rows, is_nested
 from .headers import respell
 from .prepare.history import steps_taken
@@ -54,6 +55,7 @@ class Pools:
     retest: Floats | None = None  # 1, 0 or NaN
     retest_accuracy: tuple[float, float] = (1.0, 1.0)
     steps: tuple[str, ...] = ()  # how the table was prepared
+    coordinates: Coordinates | None = None  # for maps alone
 
     @cached_property
     def tested(self) -> "Pools":
@@ -136,12 +138,14 @@ def check_pools(
     if roles.retest is not None:
         numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], roles.retest)
     frame = data[list(found.columns)].loc[kept].copy()
+    coordinates = read_coordinates(data)
     return Pools(
         frame=frame,
         left_out=left_out,
         pool=None if roles.pool_id is None else pool_numbers(frame[roles.pool_id]),
         retest_accuracy=assay.of_retests(roles.retest),
         steps=steps_taken(data),
+        coordinates=coordinates and coordinates.take(kept),
         **{name: _read_only(values) for name, values in numbers.items()},
     )
 

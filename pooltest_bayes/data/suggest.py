@@ -9,6 +9,7 @@ import pandas as pd
 
 from .cells import is_blank
 from .clues import Clues, read_clues
+from .coordinates import axis_columns
 from .groups import group_rows, is_nested
 from .headers import PATHOGEN
 from .nesting import place_columns
@@ -59,7 +60,7 @@ def suggest(table: pd.DataFrame) -> Suggestion:
     doubts: list[str] = []
     found = _counted_pools(columns, doubts) or _single_pools(columns, doubts)
     found = _with_size(found, columns, doubts)
-    longitude, latitude = ([column.name for column in columns if column.is_degrees(axis)] for axis in ("lon", "lat"))
+    longitude, latitude = (_degrees(table, columns, axis) for axis in ("lon", "lat"))
     return replace(
         found,
         pathogen=_pathogen(table, columns, found, doubts),
@@ -69,6 +70,11 @@ def suggest(table: pd.DataFrame) -> Suggestion:
         coordinates=(longitude[0], latitude[0]) if len(longitude) == len(latitude) == 1 else None,
         doubts=tuple(doubts),
     )
+
+
+def _degrees(table: pd.DataFrame, columns: Sequence[Clues], axis: str) -> list[str]:
+    named = axis_columns(table, axis)
+    return [column.name for column in columns if column.name in named and column.is_degrees(axis)]
 
 
 def _only(columns: Sequence[Clues]) -> str | None:

@@ -9,6 +9,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataWarning, warn
 from ..core.options import Columns, as_columns
 from ..data.roles import Assay
+from ..data.sites import attach_sites
 from ..data.spelling import Labels
 from ..priors.prior import Accuracy, Prior
 from ..priors.sets import FIELD, Priors
@@ -116,7 +117,7 @@ def decide(
         curves,
         list(strata.rows.steps),
     )
-    return attach_decision(table, record)
+    return attach_decision(attach_sites(table, strata.sites()), record)
 
 
 def _by_rule(rule: Rule, counts: Counts, exposure: Floats, assay: Assay, with_atp: bool) -> pd.DataFrame:

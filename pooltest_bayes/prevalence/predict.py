@@ -12,6 +12,7 @@ from ..core.arrays import Bools
 from ..core.errors import DataError, PoolTestError, unknown_name, warn
 from ..core.options import Columns, as_columns, check_choice
 from ..data.headers import fold, respell
+from ..data.sites import attach_sites
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula
@@ -21,6 +22,7 @@ from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .rows import Averages, Rows
 from .saturation import ON_FULL_PLACES
+from .sites import level_sites
 from .table_rows import TableRows, has_level, margin_rows, new_rows, observed_rows
 
 ESTIMANDS = ("mean", "typical", "surveyed")
@@ -101,6 +103,7 @@ def get_prevalence(
         else:
             rows = observed_rows(fit, group, estimand) if kept is None else margin_rows(fit, group, estimand, kept)
         table = summarise_rows(fit, rows, draws, summary, extrapolated)
+        attach_sites(table, level_sites(fit, group, list(rows.keys)))
         tables[group.name if group else POPULATION] = LevelTable(table, tuple(rows.keys), rows.rows, rows.member)
     blank = int(tables[POPULATION].table["upper"].isna().sum())
     if blank and draws.unbounded is not None and draws.unbounded.size:

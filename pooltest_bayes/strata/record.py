@@ -2,15 +2,16 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.errors import PoolTestError
+from ..data.labels import as_json
+from ..data.labels import row_labels as row_labels
 from .methods import NestedMethod, PlainMethod, restore_method
 
 _ATTRIBUTE = "pooltest"
@@ -51,17 +52,11 @@ class Record:
         return [self.strata.get(label) for label in labels]
 
 
-def row_labels(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
-    """A label for each row, from its values in the key columns."""
-    columns = [[_plain(value) for value in table[name].tolist()] for name in keys]
-    return [json.dumps([column[row] for column in columns], ensure_ascii=False) for row in range(len(table))]
-
-
 def attach_record(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     """Store the record on a new table, and return the table. One string is cheap for pandas to carry along."""
     totals = dict(zip(row_labels(table, record.keys), table[_TOTALS].to_numpy().tolist(), strict=True))
     stored = vars(record) | {"method": record.method.name, "options": record.method.stored(), "totals": totals}
-    table.attrs[_ATTRIBUTE] = json.dumps(stored, default=_plain)
+    table.attrs[_ATTRIBUTE] = json.dumps(stored, default=as_json)
     return table
 
 
@@ -93,16 +88,3 @@ def read_record(table: pd.DataFrame) -> Record:
         stored["totals"],
         tuple(stored.get("steps", ())),
     )
-
-
-def _plain(value: Any) -> Any:
-    """The value as JSON can hold it. 3 and 3.0 are the same label."""
-    if isinstance(value, np.ndarray | np.number | np.bool_):
-        value = value.tolist()
-    if isinstance(value, str | int | list):
-        return value
-    if pd.isna(value) is True:
-        return None
-    if isinstance(value, float):
-        return int(value) if value.is_integer() else value
-    return str(value)

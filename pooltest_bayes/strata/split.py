@@ -12,10 +12,12 @@ import pandas as pd
 from ..core.arrays import Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
+from ..data.coordinates import Coordinates
 from ..data.groups import group_rows
 from ..data.headers import respell
 from ..data.pools import NUMBERS, Pools, check_pools
 from ..data.roles import Assay, PoolColumns
+from ..data.sites import Sites, find_sites, with_observed
 from ..data.spelling import Labels
 from ..prevalence.intervals import refuse_clashes
 
@@ -50,6 +52,16 @@ class Strata:
         chosen = self._members[stratum]
         numbers: dict[str, Any] = {name: getattr(self.rows, name)[chosen] for name in NUMBERS}
         return Pools(frame=self.rows.frame.iloc[chosen], left_out=(), **numbers)
+
+    def sites(self, levels: Sequence[str] = ()) -> Sites | None:
+        """Where the strata lie or, with `levels`, the clusters within them."""
+        columns = [*(name for name in self.keys if name in self.rows.frame), *levels]
+        # A "result" among the keys may name the pathogen, and not the column of the same name.
+        columns = [name for name in columns if name != "result"]
+        sites = find_sites(self.rows, columns, clusters=bool(levels))
+        if sites is None or levels or sites.positions or set(sites.names) <= set(columns):
+            return sites
+        return with_observed(sites, self.rows, self.keys, self.index)
 
     def table(self, numbers: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
         """The result, in which a stratum without a usable pool is blank and has its reason."""
@@ -130,6 +142,9 @@ def _stack(parts: dict[str, Strata]) -> Strata:
         name: np.concatenate([getattr(part.rows, name) for part in parts.values()]) for name in NUMBERS
     }
     steps = next(iter(parts.values())).rows.steps
+    located = [part.rows.coordinates for part in parts.values() if part.rows.coordinates]
+    if located:
+        numbers["coordinates"] = Coordinates(located[0].names, np.vstack([each.degrees for each in located]))
     return Strata(
         pd.concat(keys, ignore_index=True),
         [reason for part in parts.values() for reason in part.reasons],

@@ -13,8 +13,10 @@ from ...core.errors import PoolTestError, collecting_warnings
 from ...core.options import Columns, as_columns
 from ..advice import advise, placeholders, suggested_options
 from ..checks import find_problems
+from ..coordinates import axis_columns, read_coordinates
 from ..headers import respell
 from ..nesting import describe_nesting, place_columns
+from ..places import scattered_sites
 from ..pools import check_pools
 from ..prepare.steps import roles_after, steps_taken
 from ..problems import Problem, count_rows, first_few
@@ -187,7 +189,21 @@ def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -
     lines += describe_nesting(data, [name for name in levels if list(data).count(name) == 1] or place_columns(data))
     if repeats := describe_repeats(data, PoolColumns(next(iter(results), ""), **named), (*complete, *by)):
         found.append(("notice", None, repeats, ()))
-    return lines, found
+    return lines, found + _coordinate_entries(data, levels)
+
+
+def _coordinate_entries(data: pd.DataFrame, levels: Sequence[str]) -> list[Entry]:
+    """Notices only, since the estimates still use these rows."""
+    if (coordinates := read_coordinates(data)) is None:
+        easts, norths = (axis_columns(data, axis) for axis in ("lon", "lat"))
+        message = f"There will be no map, as the coordinates could be in any of {first_few(easts + norths)}. "
+        return [("notice", None, message + "Name one pair Longitude and Latitude.", ())] * bool(easts and norths)
+    sites = [name for name in levels if list(data).count(name) == 1] or place_columns(data)
+    entries: list[Entry] = []
+    for flag in (*coordinates.screened.flags, *scattered_sites(data, sites, coordinates)):
+        rows = tuple(data.index[flag.rows].unique().tolist())
+        entries.append(("notice", None, f"{flag.message} See row{'s' * (len(rows) > 1)} {first_few(rows)}.", rows))
+    return entries
 
 
 def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:

@@ -1,6 +1,5 @@
 """Longitude and latitude as kilometres, by an azimuthal equidistant projection about the survey."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,11 +7,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import FormulaError
+from ...data.coordinates import names_axis
+from ...data.globe import EARTH_KM
 from .terms import SmoothTerm
-
-_EARTH_KM = 6371.0088
-_LONGITUDE = re.compile(r"longitud|(^|[^a-z])(lon|long|lng)($|[^a-z])")
-_LATITUDE = re.compile(r"latitud|(^|[^a-z])lat($|[^a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +23,12 @@ class Projection:
     def __call__(self, degrees: Floats) -> Floats:
         east, north, up = self.axes @ _unit_vectors(degrees, self.longitude, self.term)
         angle = np.arctan2(np.hypot(east, north), up)
-        return _EARTH_KM * np.column_stack([east, north]) / np.sinc(angle / np.pi)[:, None]
+        return EARTH_KM * np.column_stack([east, north]) / np.sinc(angle / np.pi)[:, None]
 
 
 def make_projection(term: SmoothTerm, degrees: Floats) -> Projection | None:
     """A projection if the option says so or, without it, if the columns' names do."""
-    names = [re.sub("(?<=[a-z])(?=[A-Z])", " ", node.value).casefold() * (node.kind == "name") for node in term.inputs]
+    names = [node.value * (node.kind == "name") for node in term.inputs]
     longitude = _longitude_position(names)
     if not (longitude is not None if term.lonlat is None else term.lonlat):
         return None
@@ -46,7 +43,7 @@ def make_projection(term: SmoothTerm, degrees: Floats) -> Projection | None:
 
 def _longitude_position(names: Sequence[str]) -> int | None:
     orders = (0, 1) if len(names) == 2 else ()
-    return next((i for i in orders if _LONGITUDE.search(names[i]) and _LATITUDE.search(names[1 - i])), None)
+    return next((i for i in orders if names_axis(names[i], "lon") and names_axis(names[1 - i], "lat")), None)
 
 
 def _unit_vectors(degrees: Floats, longitude: int, term: SmoothTerm) -> Floats:

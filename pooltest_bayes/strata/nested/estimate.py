@@ -15,6 +15,7 @@ from ...core.options import Columns, as_columns, check_choice
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...data.roles import Assay
+from ...data.sites import attach_sites
 from ...data.spelling import Labels
 from ...prevalence.basis import attach_basis, merge_bases, read_basis
 from ...prevalence.intervals import Summary, refuse_clashes
@@ -190,6 +191,7 @@ def _population_table(
     labels = row_labels(strata.keys, keys)
     kept = dict(zip(labels, quantiles, strict=True))
     unbiased = dict(zip(labels, centres(strata, analysis.hierarchy, analysis.assay), strict=True))
+    attach_sites(table, strata.sites())
     return attach_record(
         table,
         Record(
@@ -205,10 +207,11 @@ def _population_table(
 
 def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequence[str]) -> dict[str, pd.DataFrame]:
     tables = {}
-    for level in levels:
+    for depth, level in enumerate(levels, start=1):
         parts = [strata.keys.iloc[[i]].merge(r.groups[level], how="cross") for i, r in enumerate(results) if r.groups]
         bases = [read_basis(r.groups[level]) for r in results if r.groups]
         tables[level] = (
             attach_basis(pd.concat(parts, ignore_index=True), merge_bases(bases)) if parts else pd.DataFrame()
         )
+        attach_sites(tables[level], strata.sites(levels[:depth]))
     return tables

@@ -14,6 +14,7 @@ from ...core.progress_bar import progress_bar
 from ...core.tables import format_prevalence
 from ...data.pools import NUMBERS
 from ...data.roles import Assay
+from ...data.sites import attach_sites
 from ...data.spelling import Labels
 from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
@@ -125,6 +126,7 @@ def pool_prev(
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
     stored = dict(zip(row_labels(strata.keys, keys), payloads, strict=True))
+    attach_sites(table, strata.sites())
     return attach_record(table, Record(method, keys, strata.left_out, stored, steps=strata.rows.steps))
 
 

@@ -1,0 +1,146 @@
+"""Which columns hold longitude and latitude, and which of their values cannot be trusted."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import DataError
+from .cells import as_numbers
+from .globe import centre, flatten, km_between, to_vectors
+from .headers import words
+from .problems import count_rows
+
+# A saved gp(lon, lat) is rebuilt by these, so a change needs a new format of fit.
+_NAMES = {
+    "lon": re.compile(r"longitud|(^|[^a-z])(lon|long|lng)($|[^a-z])"),
+    "lat": re.compile(r"latitud|(^|[^a-z])lat($|[^a-z])"),
+}
+LIMITS = {"lon": 360, "lat": 90}
+_INHABITED = (-60, 72)  # latitudes
+_NEAR_KM = 50  # nothing this close to the middle of a survey is a stray
+
+_BLANK = "a coordinate that is blank or not a number", "Fill in decimal degrees"
+_IMPOSSIBLE = "impossible coordinates", "Give decimal degrees, with latitude between -90 and 90"
+_COLUMNS_SWAPPED = "coordinates whose two columns look swapped", "If so, exchange the columns' names"
+_ZERO = "the coordinates 0, 0", "Fill in the true position"
+_SWAPPED = "longitude and latitude that look swapped", "If so, exchange the two values"
+_SIGN = "a coordinate that seems to have the wrong sign", "South and west are negative"
+_FAR = "a position far from all the rest", "Check it for a slip"
+
+
+@dataclass(frozen=True, eq=False)
+class Flag:
+    message: str
+    rows: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    """The distinct positions that can be drawn, and each row's place among them, or -1 if it is flagged."""
+
+    points: Floats
+    index: Ints
+    flags: tuple[Flag, ...]
+
+    @cached_property
+    def extent(self) -> float:
+        """The diagonal of the survey, in kilometres."""
+        return float(np.hypot(*np.ptp(flatten(self.points, centre(self.points)), axis=0))) if len(self.points) else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """The names of the columns, and each row's longitude and latitude as they were given."""
+
+    names: tuple[str, str]
+    degrees: Floats
+
+    def take(self, rows: Ints | Bools) -> "Coordinates":
+        return Coordinates(self.names, self.degrees[rows])
+
+    @cached_property
+    def screened(self) -> Screened:
+        """Each distinct position is judged once, so a much-visited site with a slip cannot outvote the others."""
+        (east, easts), (north, norths) = (pd.factorize(each, use_na_sentinel=False) for each in self.degrees.T)
+        index, pairs = pd.factorize(east * len(norths) + north)
+        points = np.column_stack([easts[pairs // len(norths)], norths[pairs % len(norths)]])
+        sound, flags = np.ones(len(points), dtype=bool), []
+        for (what, remedy), found in _faults(points).items():
+            if (found := found & sound).any():
+                sound &= ~found
+                rows, (lon, lat) = np.flatnonzero(found[index]), points[found][0]
+                example = f", such as {self.names[0]} {lon:g}, {self.names[1]} {lat:g}" * bool(np.isfinite(lon + lat))
+                flags.append(Flag(f"Left off the map: {count_rows(len(rows))} with {what}{example}. {remedy}.", rows))
+        points = points[sound]
+        points[:, 0] -= 360 * np.round(points[:, 0] / 360)  # longitudes may run from 0 to 360
+        return Screened(points, np.where(sound, np.cumsum(sound) - 1, -1)[index], tuple(flags))
+
+
+def names_axis(name: str, axis: str) -> bool:
+    """Whether a name is that of a longitude ("lon") or of a latitude ("lat")."""
+    return bool(_NAMES[axis].search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def axis_columns(table: pd.DataFrame, axis: str) -> list[str]:
+    """The columns named as this axis alone. Longitude is preferred to longitude_error."""
+    spelt = {name: " ".join(words(name)) for name in table.columns if isinstance(name, str)}
+    named = [name for name, text in spelt.items() if [each for each in _NAMES if names_axis(text, each)] == [axis]]
+    return [name for name in named if " " not in spelt[name]] or named
+
+
+def read_coordinates(table: pd.DataFrame) -> Coordinates | None:
+    """None unless there is just one column for each axis."""
+    names = [name for axis in _NAMES for name in axis_columns(table, axis)[:2] or ["", "", ""]]
+    if len(names) != 2 or any(table[name].ndim > 1 for name in names):
+        return None
+    try:
+        degrees = np.column_stack([as_numbers(table[name])[0] for name in names])
+    except DataError:  # lists, which no analysis asked for
+        return None
+    return Coordinates((names[0], names[1]), degrees)
+
+
+def _faults(points: Floats) -> dict[tuple[str, str], Bools]:
+    """The first that applies to a point is its fault."""
+    blank, zero = np.isnan(points).any(axis=1), (points == 0).all(axis=1)
+    given, possible = ~blank & ~zero, _is_possible(points)
+    faults = {_BLANK: blank, _ZERO: zero}
+    if given.any() and np.mean(_is_inhabited(points[given, ::-1]) & ~_is_inhabited(points[given])) > 0.5:
+        return faults | {_COLUMNS_SWAPPED: given}
+    swapped, sign, far = _strays(points, given & possible)
+    return faults | {_SWAPPED: swapped, _IMPOSSIBLE: ~possible, _SIGN: sign, _FAR: far}
+
+
+def _is_possible(points: Floats) -> Bools:
+    return np.asarray((np.abs(points) <= list(LIMITS.values())).all(axis=1))
+
+
+def _is_inhabited(points: Floats) -> Bools:
+    return _is_possible(points) & (points[:, 1] >= _INHABITED[0]) & (points[:, 1] <= _INHABITED[1])
+
+
+def _strays(points: Floats, usable: Bools) -> tuple[Bools, Bools, Bools]:
+    """The distant points that a swap would bring home, those that a sign would, and those that stand alone."""
+    swapped, sign, far = np.zeros((3, len(points)), dtype=bool)
+    if usable.sum() < 3:
+        return swapped, sign, far
+    vectors, km = to_vectors(points[usable]), np.full(len(points), np.inf)
+    middle = np.median(vectors, axis=0)
+    middle /= np.linalg.norm(middle) or 1
+    km[usable] = km_between(vectors, middle)
+    near = km <= max(6 * np.median(km[usable]), _NEAR_KM)
+    reach, suspects = 2 * km[near].max() + 10, np.flatnonzero(~near & np.isfinite(points).all(axis=1))
+
+    def comes_home(repaired: Floats) -> Bools:
+        after = km_between(to_vectors(repaired), middle)
+        return _is_possible(repaired) & (after <= reach) & (after < km[suspects] / 4)
+
+    swapped[suspects] = comes_home(points[suspects, ::-1])
+    sign[suspects] = np.any([comes_home(points[suspects] * signs) for signs in ([-1, 1], [1, -1], [-1, -1])], axis=0)
+    # A tenth of the positions is a second region, and no slip.
+    rest = usable & ~swapped & ~sign
+    return swapped, sign, rest & (km > max(6 * np.quantile(km[rest], 0.9, method="lower"), _NEAR_KM))

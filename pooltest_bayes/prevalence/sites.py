@@ -1,0 +1,17 @@
+"""Where the rows of a regression's tables lie."""
+
+from collections.abc import Sequence
+
+from ..data.places import place_keys
+from ..data.sites import Sites, find_sites
+from ..formula.levels import Level
+from ..formula.parameters import Fit
+
+
+def level_sites(fit: Fit, level: Level | None, keys: Sequence[str]) -> Sites | None:
+    """For a table with these key columns. Of the covariates, only those named as places can say where a row is."""
+    if fit.pools.coordinates is None:
+        return None
+    named = [key for key in place_keys(keys, fit.pools.coordinates) if key in fit.pools.frame]
+    columns = list(dict.fromkeys([*named, *(level.columns if level else ())]))
+    return find_sites(fit.pools, columns, clusters=level is not None)
