@@ -14,6 +14,7 @@ _OPTIONS = (
     "|all_negative|prior_absent|priors|seed|draws|tune|chains|cores|sheet|header_row|encoding|delimiter|decimal"
     "|date_order|rule|min_specimens|biting_rate|larvae_per_fly|atp_limit|max_size|similar_on|stratify|prevalence"
     "|correlation|pool_size|pools_per_site|max_pools_per_site|sites|power|species|trap_night|abundance_where|catches"
+    "|trap_nights|catch|abundance"
 )
 # The names in braces become flags.
 _PHRASES = (
@@ -43,6 +44,9 @@ _PHRASES = (
     "Give one of {trap_night}, the columns that name a trap and a date, and {trap_nights},",
     "Give {trap_night}, not {trap_nights}",
     "{count} names a column of the table of catches. Give {catches} too, or leave out {count}",
+    "{catch} chooses among the pools, but {catches} measures the abundance. Leave out {catch}",
+    "Give {count}, the column of the catches",
+    "Give {trap_night}, the columns that name a trap and a date, or the original table as {catches}",
     "give their number as {n_pools}",
     "Merge like rows and use {n_pools}",
     "With {n_pools}, the result",
@@ -69,6 +73,11 @@ _PHRASES = (
     "Give one of {threshold} and {compared_with}",
 )
 _REWORDED = {
+    "Unknown between column": "Unknown --compare column",
+    "Unknown weights column": "Unknown --weights column",
+    "catches must be a pandas DataFrame that has rows. Read its file first, and check any filter": (
+        "The file given as --catches has no rows"
+    ),
     "by setting where to": "with --where",
     "set blank to 'negative' if nothing was detected, or to 'untested'": (
         "give --blank negative if nothing was detected, or --blank untested"
@@ -87,6 +96,17 @@ _REWORDED = {
     "confirm with method='sampler'": "confirm with pooltest fit",
     "to hier_pool_prev instead": "to pooltest prev instead",
 }
+
+# Printed tables hold the user's labels, so only these long endings of our notes are reworded. A line may break in one.
+_IN_NOTES = re.compile(
+    r"(?<=\s)pool_reg_bayes(?=\s+with\s+a\s+group\s+effect\s+for\s+them|,\s+in\s+which\s+the\s+strata\s+share)"
+)
+_WITHOUT_FORMULA = frozenset({"prev", "decide", "index", "check"})
+
+
+def notes_in_flags(text: str) -> str:
+    """Printed results, with the command in place of the function that their notes advise."""
+    return _IN_NOTES.sub("pooltest fit", text)
 
 
 def _flag(name: str) -> str:
@@ -112,9 +132,13 @@ def in_flags(message: str, typed: Iterable[str] = ()) -> str:
     >>> print(in_flags("Column 'draws=5' is odd: fit again with draws=4000."))
     Column 'draws=5' is odd: fit again with --draws 4000.
     """
+    typed = list(typed)
     theirs = sorted((text for text in typed if re.search(r"\w[ =]|[/\\]\w", text)), key=len, reverse=True)
     pattern = "|".join([*(rf"(?<!\w){re.escape(text)}(?!\w)" for text in theirs), _OURS, _QUOTED])
-    return re.sub(pattern, _reword, message, flags=re.MULTILINE)
+    message = re.sub(pattern, _reword, message, flags=re.MULTILINE)
+    if _WITHOUT_FORMULA.intersection(typed[:1]):
+        return message.replace("in --by or in the formula, or keep", "in --by, or keep")
+    return message
 
 
 def _reword(found: re.Match[str]) -> str:

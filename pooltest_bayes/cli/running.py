@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.errors import PoolTestError, warn
 from .cluster import dask_executor
+from .flags import notes_in_flags
 from .messages import say
 from .options import Output
 from .output import claim
@@ -32,7 +33,7 @@ def run_to_files(
     outcome = _run(plan, files, output.save_plan, scheduler)
     for path in output.out or ():
         say(f"Wrote {outcome.write(path)}")
-    print(outcome.text() if output.format == "table" else _as_data(outcome.main_table(), output.format))
+    print(notes_in_flags(outcome.text()) if output.format == "table" else _as_data(outcome.main_table(), output.format))
 
 
 def run_to_folder(
@@ -45,7 +46,7 @@ def run_to_folder(
     outcome = _run(plan, data, save_plan)
     claim(paths := table_paths(out, list(outcome.tables)), overwrite, *sources)
     outcome.write_folder(out)
-    print(outcome.text())
+    print(notes_in_flags(outcome.text()))
     kept = {path.resolve() for path in (*paths, *sources)}
     if overwrite and (others := sorted(path.name for path in out.glob("*.csv") if path.resolve() not in kept)):
         warn(f"{', '.join(others)} in {out} did not come from this analysis.")

@@ -48,6 +48,8 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
         lines.append(f"Each row is for one pathogen, so the command keeps the values of {found.pathogen!r} apart.")
     if found.places and "hierarchy" not in options:
         lines.append(f"To allow for pools from one place being alike, add: {_shell(_flag('hierarchy', found.places))}")
+    if options.get("size") == _SIZE and options.keys() & {"n_pools", "n_negative"}:
+        lines.append("If a column holds each row's total of specimens, give it as --total COLUMN in place of --size.")
     if blanks := placeholders(options):
         lead, command = f"Fill in {' and '.join(blanks)}, then check the values with:", "check"
     elif not ready or options.keys() & {"pool_id", "covariates"}:

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError
+from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
 from .catch_rows import CatchRows, Trapping
 
@@ -37,7 +38,8 @@ def measure_abundance(
     labels = pools[keys] if catches is None else _stack(pools[keys], catches[keys])
     insects = pooled if catches is None else np.concatenate([pooled, rows.insects])
     parts = group_rows(labels, keys)[0]
-    if trapping.trap_night and species in by:
+    empty = is_blank(labels[species])[-len(rows.insects) :] & (rows.insects == 0)
+    if species in by and (trapping.trap_night or (isinstance(trapping.trap_nights, str) and empty.any())):
         parts = _every_species(parts, labels[insects > 0], places, species)
     own, (place_keys, place) = labels.iloc[-len(rows.insects) :], group_rows(parts, places)
     part, row_place, n = match_rows(parts, own), match_rows(place_keys, own), len(parts)
@@ -50,9 +52,13 @@ def measure_abundance(
     if isinstance(trapping.trap_nights, str):
         # Each row brings its own nights, unless a catch with none shows that rows share them. Then all nights count.
         shared = total((rows.nights == 0) & (rows.insects > 0) & rows.chosen) > 0
-        nights = total(rows.nights * (rows.used | shared[part]))
+        nights: Floats = total(rows.nights * (rows.used | shared[part]) * ~empty)
+        # An empty trap with no species was set for all of them. It is a part of its own only where there is no other.
+        named = ~is_blank(parts[species]) | (total(rows.insects) > 0)
+        idle = np.bincount(row_place, rows.nights * (rows.chosen & empty), len(place_keys))
+        nights = nights + idle[place] * (named | (np.bincount(place, named)[place] == 0))
     else:
-        nights = n_nights * float(trapping.trap_nights or 1)
+        nights = n_nights.astype(np.float64) * float(trapping.trap_nights or 1)
     caught = total(rows.insects * rows.used)
     if np.any((nights == 0) & (caught > 0)):
         raise DataError(f"A species was caught in 0 trap-nights. Correct the column {trapping.trap_nights!r}.")

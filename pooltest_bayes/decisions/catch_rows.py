@@ -1,20 +1,22 @@
 """What each row says of the catch, in a table of pools or in a separate table of catches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError, PoolTestError, unknown_name
+from ..core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 from ..core.options import check_positive
 from ..data.cells import as_numbers, is_blank
 from ..data.checks import find_problems
 from ..data.groups import group_rows
-from ..data.prepare.conditions import matching_rows
-from ..data.prepare.history import SPLIT
-from ..data.problems import Problem, bad_values
+from ..data.prepare.caught import meeting, split_conditions, still_caught
+from ..data.prepare.history import BLANK_NEGATIVE, SPLIT
+from ..data.prepare.measures import Cutoff, Reading
+from ..data.problems import Problem, bad_values, count_rows
 from ..data.roles import PoolColumns
 
 
@@ -52,6 +54,11 @@ class CatchRows:
     nights: Floats  # from a column of trap-nights
     night: Ints  # which trap-night it is part of
 
+    def repeated(self, source: Ints, whole: Bools) -> "CatchRows":
+        """The rows at `source`. Those that are not `whole` bring only their night."""
+        rows = CatchRows(**{name: values[source] for name, values in vars(self).items()})
+        return replace(rows, insects=rows.insects * whole)
+
 
 def read_pools(data: pd.DataFrame, roles: PoolColumns, species: str, keep: Sequence[str]) -> tuple[Floats, Bools]:
     """Each row's insects, and whether they were tested."""
@@ -61,10 +68,24 @@ def read_pools(data: pd.DataFrame, roles: PoolColumns, species: str, keep: Seque
     if roles.size in data.columns:
         _refuse(bad_values(data[roles.size], np.isnan(insects), "missing counts", "Give every catch, even 0."))
     else:  # with one size for all pools, an empty trap has no other way to show itself
+        has_result &= ~_blank_traps(data, species)
         insects = np.where(is_blank(data[species]) & ~has_result, 0.0, insects)
     if roles.n_pools is not None:
         _refuse(bad_values(data[roles.n_pools], np.isnan(insects), "missing counts", "Give every catch, even 0."))
     return insects, has_result & (insects > 0)
+
+
+def _blank_traps(data: pd.DataFrame, species: str) -> Bools:
+    """The rows with no species that are negative only because their Ct or count was blank."""
+    if (measured := data.attrs.get(BLANK_NEGATIVE)) not in data.columns:
+        return np.zeros(len(data), dtype=bool)
+    empty = is_blank(data[species]) & (Cutoff(0, False, None).read(data[measured]) == Reading.BLANK)
+    if empty.any():
+        warn(
+            f"Took {count_rows(np.sum(empty))} with no {species} and no {measured} as empty traps, not negative pools.",
+            DataWarning,
+        )
+    return empty
 
 
 def read_catches(catches: pd.DataFrame, count: object, keep: Sequence[str]) -> Floats:
@@ -84,9 +105,16 @@ def read_catches(catches: pd.DataFrame, count: object, keep: Sequence[str]) -> F
     return _amounts(catches[count], "values that are not counts of insects", "Give every catch, even 0.")
 
 
-def catch_rows(table: pd.DataFrame, insects: Floats, counted: Bools, trapping: Trapping) -> CatchRows:
-    """`counted` marks the rows whose insects count if they meet the conditions."""
-    chosen = matching_rows(table, trapping.where) if trapping.where else np.ones(len(table), dtype=bool)
+def catch_rows(
+    table: pd.DataFrame, insects: Floats, counted: Bools, trapping: Trapping, own: Sequence[Any]
+) -> CatchRows:
+    """`counted` marks the rows whose insects count if they meet the conditions. `own` starts with the species."""
+    on_trap, on_catch = split_conditions(table, trapping.where, own)
+    meeting(table, [*on_trap, *on_catch])  # refuses conditions that no row meets together
+    chosen, caught = meeting(table, on_trap), still_caught(table, on_catch)
+    if isinstance(trapping.trap_nights, str):  # each species and pathogen lists its own nights
+        chosen = chosen & (caught | (insects == 0) & is_blank(table[own[0]]))
+    insects = np.where(chosen & ~caught, 0.0, insects)
     if not chosen.any():
         raise DataError("No row meets all the conditions on abundance, so nothing measures it. Loosen them.")
     nights = np.ones(len(table))

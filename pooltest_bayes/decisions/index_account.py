@@ -27,6 +27,8 @@ def parts_by_stratum(catch: Abundance, rates: pd.DataFrame | None, asked: Asked)
 def counting_lines(rows: CatchRows, trapping: Trapping, separate: bool, catch: str) -> list[str]:
     source = "the table of catches" if separate else "the table of pools"
     where = f", those where {' and '.join(trapping.where)}" if trapping.where else ""
+    if trapping.where and trapping.trap_night:
+        where += " (a row that fails only a condition on the catch stays, as an empty trap)"
     kept = "" if catch == "all" else f" Only {catch} insects count."
     if trapping.trap_night:
         nights = (

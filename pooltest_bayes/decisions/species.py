@@ -96,7 +96,9 @@ def sum_species(catch: Abundance, rates: pd.DataFrame | None, asked: Asked, rng:
     )
     if asked.threshold is not None:
         too_low = incomplete | (np.array(cautions) != "")
-        numbers = numbers.join(_against(numbers, draws, asked.threshold, asked.summary.level, too_low, one_night))
+        # With no catch the draws are all 0, whatever the infection, so they are no evidence of being below.
+        judged = numbers.assign(upper=numbers["upper"].mask(total == 0))
+        numbers = numbers.join(_against(judged, draws, asked.threshold, asked.summary.level, too_low, one_night))
     refuse_clashes(asked.by, numbers.columns)
     pairs = np.column_stack([numbers["upper"][one_sided], two_sided]).tolist()
     return attach_basis(strata.join(numbers), Basis(asked.summary.level, asked.threshold, two_sided=pairs))

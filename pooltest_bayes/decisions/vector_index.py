@@ -9,13 +9,16 @@ import pandas as pd
 from ..core.errors import PoolTestError
 from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
 from ..data.headers import respell
+from ..data.prepare.caught import is_of_catch
 from ..data.prepare.steps import steps_taken
+from ..data.repeats import describe_repeats
 from ..data.roles import PoolColumns
 from ..data.spelling import Labels
 from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev
 from .abundance import measure_abundance
+from .catch_labels import for_each_label, warn_of_lost_nights, warn_of_pathogens
 from .catch_rows import Trapping, catch_rows, read_catches, read_pools
 from .index_account import counting_lines, methods_text, parts_by_stratum
 from .index_record import IndexRecord, attach_index
@@ -68,6 +71,7 @@ def vector_index(
         and for every species, even if it caught nothing.
     abundance_where : str or list of str, optional
         Conditions such as "Method=Light". Abundance and trap-nights come from those rows, and infection from all pools.
+        A condition on the catch, such as its species, pathogen or sex, removes no trap-night.
     catches : pandas.DataFrame, optional
         A separate table that measures abundance. It has the species, and the columns of `by` and of the trap-nights.
     count : str, optional
@@ -116,24 +120,36 @@ def vector_index(
     needed = [*keys, *trapping.columns]
     pools = respell(data, [*roles.named.values(), *needed])
     insects, tested = read_pools(pools, roles, species, needed if catches is None else keys)
+    own = [species, *roles.named.values(), count or size]
     if catches is None:
         counted = {"all": tested | ~tested, "tested": tested | (insects == 0), "untested": ~tested}
-        rows = catch_rows(pools, insects, counted[check_choice("catch", catch, counted)], trapping)
+        rows = catch_rows(pools, insects, counted[check_choice("catch", catch, counted)], trapping, own)
     else:
         catches = respell(catches, [count or size, *needed])
         caught = read_catches(catches, count or size, needed)
-        rows = catch_rows(catches, caught, np.ones(len(caught), dtype=bool), trapping)
-    measured = measure_abundance(pools, insects, catches, rows, trapping, by, species)
+        rows = catch_rows(catches, caught, np.ones(len(caught), dtype=bool), trapping, own)
+    if not describe_repeats(pools[tested], roles, keys):  # which pool_prev says itself
+        warn_of_pathogens(pools, [*needed, *own])
+    if catches is not None:
+        warn_of_pathogens(catches, [*needed, *own])
+    if trapping.columns:
+        warn_of_lost_nights(pools if catches is None else catches, own)
+    counting = counting_lines(rows, trapping, catches is not None, catch)
+
+    labels = [name for name in by if name != species and is_of_catch(name, ())]
+    nightly = bool(trapping.trap_night)
+    pools, source, whole = for_each_label(pools, insects, tested, labels, nightly and catches is None)
+    insects, tested = insects[source] * whole, tested[source] & whole
+    if catches is not None:
+        catches, source, whole = for_each_label(catches, caught, np.zeros(len(caught), dtype=bool), labels, nightly)
+    measured = measure_abundance(pools, insects, catches, rows.repeated(source, whole), trapping, by, species)
 
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
     options |= {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
     rates = pool_prev(pools[tested], by=keys, **options) if tested.any() else None
     table = sum_species(measured, rates, asked, random_generator(seed))
 
-    lines = [
-        *steps_taken(data),
-        *(f"Catches: {step}" for step in (() if catches is None else steps_taken(catches))),
-    ]
-    lines += counting_lines(rows, trapping, catches is not None, catch)
+    of_catches = [f"Catches: {step}" for step in (() if catches is None else steps_taken(catches))]
+    lines = [*steps_taken(data), *(step for step in of_catches if step not in steps_taken(data)), *counting]
     methods, parts = methods_text(asked, sensitivity, specificity), parts_by_stratum(measured, rates, asked)
     return attach_index(table, IndexRecord(by, species, level, threshold, uncertain, lines, methods, parts))

@@ -12,7 +12,8 @@ from ..core.errors import PoolTestError
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.files.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.steps import prepare, roles_after
-from .keys import PREPARE, READ_KEYS, among
+from .keys import INDEX, PREPARE, READ_KEYS, among
+from .trapping import for_index
 
 type Data = pd.DataFrame | FilePath | Sequence[FilePath]
 
@@ -78,10 +79,11 @@ def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[p
     table = next(iter(tables.values()))
     if steps or len(tables) > 1:
         steps = _roles(options, steps) | steps
-        table = prepare(tables if len(tables) > 1 else table, **steps)
+        given = tables if len(tables) > 1 else table
+        table = prepare(given, **steps)
         options = _with_roles(options, roles_after(**steps))
-        if "catches" in options and "calendar" in steps:
-            options["catches"] = _with_calendar(options["catches"], steps)
+        if options.get("analysis") == INDEX:
+            table, options = for_index(given, table, steps, options)
     if isinstance(size := options.get("size"), str) and size.isdecimal() and size not in table:
         options["size"] = int(size)
     return table, options
@@ -117,11 +119,3 @@ def _with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, 
     from ..formula.parse import with_response
 
     return options | among(roles, ("size", "n_pools")) | {"formula": with_response(options["formula"], roles["result"])}
-
-
-def _with_calendar(catches: pd.DataFrame, steps: Mapping[str, Any]) -> pd.DataFrame:
-    """Catches are grouped by the same weeks as the pools."""
-    from ..data.headers import respell
-
-    has_dates = steps["calendar"] in respell(catches, [steps["calendar"]])
-    return prepare(catches, **among(steps, ("calendar", "weeks"))) if has_dates else catches

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.tables import format_probability, readable, three_figures, with_footnotes
+from ..decisions.species import NOTHING_CAUGHT
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
 from .index_weeks import YEARS_BEFORE, Weeks, read_weeks
 
@@ -80,6 +81,8 @@ def headline(weeks: Weeks, zones: Sequence[ZoneWeek]) -> str:
     if not known:
         return f"{start} vector index could not be worked out."
     top = known[0]
+    if len(zones) == 1 and (row := weeks.table.iloc[top.row])["abundance"] == 0:
+        return f"{start} vector index is 0: {_no_catch(row)}."
     if len(zones) == 1:
         side = "" if threshold is None else f", {_side(top.estimate, threshold)} the threshold of {threshold:g}"
         doubt = ", though that is not certain" * (threshold is not None and top.verdict not in (ABOVE, BELOW))
@@ -115,20 +118,32 @@ def _zone_week(weeks: Weeks, zone: int, position: int) -> ZoneWeek:
     if np.isnan(row["estimate"]):
         answer = "There is no index, which does not mean that it is 0."
         return ZoneWeek(zone, name, position, np.nan, NO_VERDICT, "No index", answer, evidence, note)
+    if row["abundance"] == 0:
+        verdict = "" if record.threshold is None else " That cannot show it to be under the threshold."
+        answer = f"The index is 0 because {_no_catch(row)}.{verdict}"
+        note = "" if row["note"] == NOTHING_CAUGHT else note
+        return ZoneWeek(zone, name, position, 0.0, NO_VERDICT, "No catch", answer, evidence, note)
     lower, estimate, upper = (_figure(row[end], record.threshold) for end in ("lower", "estimate", "upper"))
     answer = f"The index is {estimate}" + f" ({100 * record.level:g}% interval {lower} to {upper})" * bool(upper) + "."
     if record.threshold is None:
         return ZoneWeek(zone, name, position, row["estimate"], NO_VERDICT, "", answer, evidence, note)
     side, verdict = _side(row["estimate"], record.threshold), row["verdict"]
-    answer += f" The estimate is {side} the threshold of {record.threshold:g}{_how_sure(row, record.level)}."
+    sure = _how_sure(row, record.level, record.uncertain)
+    answer += f" The estimate is {side} the threshold of {record.threshold:g}{sure}."
     tag = f"Clearly {side}" if verdict in (ABOVE, BELOW) else f"{side.capitalize()}, not certain"
     return ZoneWeek(zone, name, position, row["estimate"], verdict, tag, answer, evidence, note)
 
 
-def _how_sure(row: pd.Series, level: float) -> str:
+def _no_catch(row: pd.Series) -> str:
+    nights = f" in {_count(row['trap_nights'], 'trap-night')}" if row["trap_nights"] > 0 else ""
+    return f"{NOTHING_CAUGHT}{nights}" + " of those that measure abundance" * bool(row["n_pools"])
+
+
+def _how_sure(row: pd.Series, level: float, uncertain: bool) -> str:
     if np.isnan(row["prob_below"]):
         return ", but the data cannot say how sure that is"
-    chance = f"the chance that the true index is over it is {format_probability(1 - row['prob_below'])}"
+    index = "the true index" if uncertain else "the index of this catch"
+    chance = f"the chance that {index} is over it is {format_probability(1 - row['prob_below'])}"
     if row["verdict"] == UNCLEAR:
         return f", but not with {100 * certainty(level):g}% certainty: {chance}"
     return f", and clearly so: {chance}"

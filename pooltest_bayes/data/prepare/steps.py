@@ -9,8 +9,9 @@ from ...core.errors import DataError, PoolTestError
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ..headers import FROM_FILE
 from .calendar import WEEKS, add_calendar
-from .columns import find_column
-from .history import SPLIT, STEPS, Step, steps_taken
+from .columns import find_column, free_name
+from .conditions import parse_conditions
+from .history import BLANK_NEGATIVE, FILTERED, SPLIT, STEPS, Step, steps_taken
 from .joining import join_table
 from .measures import BLANKS, Cutoff, add_result
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
@@ -116,7 +117,12 @@ def prepare(
     if conditions:
         counted = n_pools is not None or n_negative is not None
         positives = count_positives(data[results[0]], cutoff, counted, words) if len(results) == 1 else None
-        data = take(keep_rows(data, conditions, positives))
+        n_rows, data = len(data), take(keep_rows(data, conditions, positives))
+        if len(data) < n_rows:
+            columns = [str(each.column) for each in parse_conditions(data, conditions)]
+            attrs[FILTERED] = tuple(dict.fromkeys([*attrs.get(FILTERED, ()), *columns]))
+    if blank == "negative":
+        attrs[BLANK_NEGATIVE] = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
     for name in results if words or cutoff else ():
         ignored = has_word(data[name], words)
         said += [describe_ignored(data[name], words, ignored)] if words else []
