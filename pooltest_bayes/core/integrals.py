@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .links import JOIN_ETA, JOIN_SLOPE, Link
 
 _CHUNK = 200_000  # values x nodes held at once
@@ -15,13 +15,37 @@ _CHUNK = 200_000  # values x nodes held at once
 _HERMITE = {"logit": ((0.0, 1), (0.5, 8), (1.0, 16), (1.5, 32)), "cloglog": ((0.0, 1), (0.5, 14), (0.9, 40))}
 # Where each link bends, and how far above that it is 1 to within 1e-9.
 _BENDS = {"logit": (0.0, 21.0), "cloglog": (0.0, 3.1), "loglogit": (JOIN_ETA, 21 / JOIN_SLOPE)}
+_TERMS, _SERIES_ERROR = 6, 1e-8
 _REACH = 7.0  # in sds either side of the integrand's peak
 
 
 def mean_prevalence(link: Link, mean: ArrayLike, sd: ArrayLike) -> Floats:
     """E[inverse link(mean + sd Z)] for a standard normal Z, to about 1e-6 relative."""
-    shaped = np.broadcast_arrays(np.asarray(mean, float), np.asarray(sd, float))
-    means, sds = (array.ravel() for array in shaped)
+    means, sds = np.asarray(mean, float), np.asarray(sd, float)
+    result, accurate = _series(link, means, sds)
+    if not accurate.all():
+        result[~accurate] = _quadrature(link, *(array[~accurate] for array in np.broadcast_arrays(means, sds)))
+    return result
+
+
+def _series(link: Link, mean: Floats, sd: Floats) -> tuple[Floats, Bools]:
+    """At low prevalence, the inverse link is a series in exp(eta), whose powers have known means.
+
+    Its terms alternate, so the first that is left out bounds the error.
+    """
+    variance = np.minimum(sd**2, 9.0)
+    first = np.exp(np.minimum(mean + variance / 2, 0))
+    total = np.ones(first.shape)
+    for k in range(_TERMS - 1, 0, -1):
+        total *= first
+        total *= -np.exp(k * variance) / (k + 1 if link.name == "cloglog" else 1)
+        total += 1
+    total *= first
+    reach = _SERIES_ERROR ** (1 / _TERMS) * np.exp(-(_TERMS + 1) / 2 * variance) * (sd < 3) * (link.name in _HERMITE)
+    return total, np.asarray(first < reach)
+
+
+def _quadrature(link: Link, means: Floats, sds: Floats) -> Floats:
     rules = _HERMITE.get(link.name, ((0.0, 1),))
     choice = np.searchsorted([largest for largest, _ in rules], sds)
     result = np.empty(len(means))
@@ -34,7 +58,7 @@ def mean_prevalence(link: Link, mean: ArrayLike, sd: ArrayLike) -> Floats:
                 result[part] = weights @ link.prevalence(means[part] + z[:, None] * sds[part])
             else:
                 result[part] = _split_at_bend(link, means[part], sds[part])
-    return np.minimum(result, 1).reshape(shaped[0].shape)
+    return np.minimum(result, 1)
 
 
 @functools.cache

@@ -24,11 +24,11 @@ class Parameters:
     unbounded: Floats | None = None  # (fixed column, direction) in which the data set no limit
     width_scores: Floats | None = None  # (draw, 2) where there are priors; see priors/widths.py
 
-    def take(self, draws: Ints) -> "Parameters":
+    def take(self, draws: Ints | slice) -> "Parameters":
         """Some of the draws."""
         parts = (self.effects, self.covariance, self.smooths)
         effects, covariance, smooths = ({name: values[draws] for name, values in part.items()} for part in parts)
-        return Parameters(self.fixed[draws], effects, covariance, smooths)
+        return Parameters(self.fixed[draws], effects, covariance, smooths, unbounded=self.unbounded)
 
 
 def linear_predictor(
@@ -37,11 +37,13 @@ def linear_predictor(
     """Draws (draw, row), with the effects of the `levels` named, or of all, where the group is known."""
     eta = parameters.fixed @ matrices.fixed[rows].T + matrices.offset[rows]
     for label, coefficients in parameters.smooths.items():
-        eta += coefficients @ matrices.smooths[label][rows].T
+        places, index = np.unique(matrices.smooth_places[label][rows], return_inverse=True)
+        eta += (coefficients @ matrices.smooths[label][places].T).take(index, axis=1)
     for name in parameters.effects if levels is None else levels:
         index = matrices.group_index[name][rows]
         for term, column in enumerate(matrices.group_design[name][rows].T):
-            eta += parameters.effects[name][:, index, term] * np.where(index >= 0, column, 0)
+            effects, factor = parameters.effects[name][:, :, term].take(index, axis=1), np.where(index >= 0, column, 0)
+            eta += effects if (factor == 1).all() else effects * factor
     return eta
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,16 @@ class Matrices:
     group_index: Mapping[str, NDArray[np.int64]]  # by level: (row,); -1 where the group is not known
     group_design: Mapping[str, Floats]  # by level: (row, term)
     smooths: Mapping[str, Floats]  # by label: (row, basis function)
+
+    @cached_property
+    def smooth_places(self) -> dict[str, NDArray[np.int64]]:
+        """For each row, the first with the same basis. A map has many columns, but few places."""
+        found = {}
+        for label, basis in self.smooths.items():
+            rows = np.ascontiguousarray(basis).view(f"V{basis.itemsize * basis.shape[1]}").ravel()
+            _, first, index = np.unique(rows, return_index=True, return_inverse=True)
+            found[label] = first[index]
+        return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from ..core.links import Link
 from ..formula.parameters import Parameters, linear_predictor
 from ..formula.predictor import Matrices
 
+_IN_CACHE = 200_000
 _CHUNK = 500_000  # draws x rows held at once
 
 
@@ -44,13 +45,14 @@ class Rows:
     def _prevalence(self, parameters: Parameters, rows: slice | Ints) -> Floats:
         matrices = self.matrices
         eta = linear_predictor(parameters, matrices, rows, self.kept)
-        variance = np.zeros_like(eta)
+        variance = np.zeros((len(eta), 1))
         for name, covariance in parameters.covariance.items():
             design, index = matrices.group_design[name][rows], matrices.group_index[name][rows]
             known = (index >= 0) & (name in self.kept)
             if self.averaged and not known.all():
                 products = design[:, :, None] * design[:, None, :] * ~known[:, None, None]
-                variance += covariance.reshape(len(eta), -1) @ products.reshape(len(design), -1).T
+                products = products[: 1 if (products == products[0]).all() else None]  # one sd for all rows is cheaper
+                variance = variance + covariance.reshape(len(eta), -1) @ products.reshape(len(products), -1).T
         if not variance.any():
             return self.link.prevalence(eta)
         return mean_prevalence(self.link, eta, np.sqrt(np.maximum(variance, 0)))
@@ -78,8 +80,10 @@ class Averages:
     def prevalence(self, parameters: Parameters, rows: slice = slice(None)) -> Floats:
         shares = self.shares[rows]
         used, draws = np.unique(shares.indices), np.zeros((len(parameters.fixed), shares.shape[0]))
-        for chunk in _chunks(len(used), parameters):
-            draws += (shares[:, used[chunk]] @ self.parts.prevalence(parameters, used[chunk]).T).T
+        shares, step = shares[:, used], max(1, _IN_CACHE // max(1, len(used)))
+        for start in range(0, len(draws), step):
+            some = slice(start, start + step)
+            draws[some] = (shares @ self.parts.prevalence(parameters.take(some), used).T).T
         return np.where(np.diff(shares.indptr) > 0, draws, np.nan)
 
 

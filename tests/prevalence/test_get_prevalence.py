@@ -271,9 +271,9 @@ def test_margins_of_a_likelihood_fit_serve_the_later_steps():
     # A logistic regression reproduces the margins of its factors.
     np.testing.assert_allclose(levels["population"].estimate, observed, rtol=1e-6)
     assert ptb.compare_prevalence(levels).ratio.tolist() == pytest.approx(observed[1:] / observed[0], rel=0.05)
-    assert ptb.overall_prevalence(levels, weights="n_specimens").estimate[0] == pytest.approx(
-        pools.Result.mean(), rel=0.03
-    )
+    average, whole = ptb.overall_prevalence(levels, weights="n_specimens"), ptb.get_prevalence(fit, by=[])["population"]
+    assert whole.estimate[0] == pytest.approx(pools.Result.mean())
+    np.testing.assert_allclose(average[["lower", "upper"]], whole[["lower", "upper"]])
     assert len(ptb.plot_prevalence(levels).axes[0].get_yticks()) == 3
     for options, message in (({"by": "Site"}, "Unknown covariate"), ({"by": [], "newdata": pools}, "newdata")):
         with pytest.raises(ptb.PoolTestError, match=message):

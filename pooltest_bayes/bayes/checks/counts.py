@@ -12,7 +12,7 @@ from .groupings import Grouping, groupings
 from .predictive import chances
 from .result import Check, Verdict
 
-_LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 200, 2000, 40_000_000
+_LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 400, 2000, 8_000_000
 _FAIL, _CAUTION = 0.005, 0.025
 
 
@@ -29,8 +29,8 @@ def count_checks(
     n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
     members = [sparse.csr_array((np.ones(n_rows), (g.index[first], np.arange(n_rows)))) for g in chosen]
     adder, parts = sparse.vstack(members).tocsr(), []
-    for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64)):
-        parts.append([adder @ (chance[:, first] * n_pools).T, adder @ rng.binomial(n_pools, chance[:, first]).T])
+    for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64), first):
+        parts.append([adder @ (chance * n_pools).T, adder @ rng.binomial(n_pools, chance).T])
     ends = np.cumsum([len(grouping.labels) for grouping in chosen])[:-1]
     checks = []
     for grouping, (expected, simulated) in zip(

@@ -17,7 +17,7 @@ from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, level_variables, 
 from ..sampler.layout import covariance_factor, lay_out
 from ..sampler.posterior import label_draws, read_parameters
 
-_CHUNK = 2_000_000  # draws x kinds of pool held at once
+_CHUNK = 500_000  # draws x kinds of pool held at once
 _MOST_REDRAWS = 10_000
 
 
@@ -53,11 +53,14 @@ def survey_prevalence(spec: Specification, draws: xr.Dataset) -> Floats:
     return np.concatenate([spec.link.prevalence(eta) @ share / share.sum() for _, eta in _predictors(spec, draws)])
 
 
-def chances(spec: Specification, draws: xr.Dataset, chosen: Ints | None = None) -> Iterator[Floats]:
+def chances(
+    spec: Specification, draws: xr.Dataset, chosen: Ints | None = None, rows: Ints | slice = slice(None)
+) -> Iterator[Floats]:
     """The chance (draw, row) that a row's pool tests positive, for some draws at a time."""
     for part, eta in _predictors(spec, draws, chosen):
         load = spec.cells.outcomes.loads(spec.link, eta, given_retests=False)
-        yield np.exp(log_positive(load, *_accuracy(spec, draws, part))).clip(0, 1)[:, spec.cells.kind]
+        sensitivity, specificity = _accuracy(spec, draws, part)
+        yield (1 - specificity - (sensitivity + specificity - 1) * np.expm1(-load)).clip(0, 1)[:, spec.cells.kind[rows]]
 
 
 def result_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Iterator[Floats]:
@@ -66,6 +69,26 @@ def result_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Iterator[F
         load, accuracy = spec.cells.outcomes.loads(spec.link, eta), _accuracy(spec, draws, part)
         retests = spec.cells.outcomes.retest_log_likelihoods(spec.link, eta)
         yield np.array([log_likelihood(load, np.ones(1), np.full(1, y), *accuracy) + retests for y in (0.0, 1.0)])
+
+
+def total_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
+    """For each draw, up to a constant."""
+    outcomes = spec.cells.outcomes
+    counts = np.array([outcomes.n_pools - outcomes.n_positive, outcomes.n_positive])[:, None]
+    if outcomes.retests or (outcomes.sensitivity < 1).any() or spec.priors.scalars.keys() & set(ACCURACY):
+        return np.concatenate(
+            [
+                np.sum(counts * np.where(counts > 0, both, 0), axis=(0, 2))
+                for both in result_log_likelihoods(spec, draws)
+            ]
+        )
+    # If no infection is missed, the negative pools count only by their specimens.
+    hit, clear, totals = np.flatnonzero(outcomes.n_positive), outcomes.shares @ counts[0, 0], []
+    for _, eta in _predictors(spec, draws):
+        hazard = spec.link.hazard(eta)
+        positive = log_positive((outcomes.members[hit] @ hazard.T).T, 1.0, outcomes.specificity[hit])
+        totals.append(positive @ outcomes.n_positive[hit] - hazard @ clear)
+    return np.concatenate(totals)
 
 
 def prior_width_scores(spec: Specification, posterior: xr.Dataset) -> Floats:

@@ -41,15 +41,9 @@ def prior_sensitivity_check(spec: Specification, posterior: xr.Dataset, prevalen
     draws, dims = summary_draws(spec, posterior), ("chain", "draw")
     names, shape = [_OVERALL, *draws["parameter"].to_numpy()], draws.shape[:2]
     values = np.dstack([np.log(prevalence + 1e-300).reshape(shape), draws.to_numpy()])
-    outcomes = spec.cells.outcomes
-    counts = np.array([outcomes.n_pools - outcomes.n_positive, outcomes.n_positive])[:, None]
-    likelihood = [
-        np.sum(counts * np.where(counts > 0, both, 0), axis=(0, 2))
-        for both in predictive.result_log_likelihoods(spec, posterior)
-    ]
     groups = {
         "posterior": xr.Dataset({"value": ((*dims, "parameter"), values)}),
-        "log_likelihood": xr.Dataset({"all": (dims, np.concatenate(likelihood).reshape(shape))}),
+        "log_likelihood": xr.Dataset({"all": (dims, predictive.total_log_likelihoods(spec, posterior).reshape(shape))}),
         "log_prior": xr.Dataset({"all": predictive.log_priors(spec, posterior).to_dataarray().sum("variable")}),
     }
     tree = xr.DataTree.from_dict(groups)

@@ -6,6 +6,7 @@ from scipy import stats
 from surveys import small_survey
 
 import pooltest_bayes as ptb
+from pooltest_bayes.bayes.checks.predictive import total_log_likelihoods
 
 POOLS = small_survey(pools=4, sd=0.9)
 
@@ -69,3 +70,9 @@ def test_loo_is_by_pool_however_the_rows_are_merged():
 def test_fits_of_different_pools_are_not_compared(fit):
     with pytest.raises(ptb.PoolTestError, match="same pools"):
         ptb.compare_fits({"all": fit, "some": fitted("Result ~ 1", POOLS[1:])})
+
+
+def test_the_quick_total_of_the_likelihood_differs_only_by_a_constant():
+    fit = ptb.pool_reg_bayes("Result ~ Year", small_survey(), size="Size", specificity=0.99, seed=1)
+    slow = fit.idata_with("log_likelihood")["log_likelihood"]["Result"].sum("pool").to_numpy().ravel()
+    assert np.ptp(slow - total_log_likelihoods(fit._spec, fit._posterior)) < 1e-8
