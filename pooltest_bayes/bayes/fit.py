@@ -193,7 +193,8 @@ class BayesFit(PrintsSummary):
     def save(self, path: FilePath) -> None:
         """Write the fit as one netCDF file, which `load` and ArviZ open. A file that is there is replaced.
 
-        It holds the results, the formula's columns and any that `check` uses by default. See `load` for an example.
+        It holds the results, the formula's columns, any that `check` uses by default, and the longitude and latitude
+        of each pool. See `load` for an example.
         """
         write_fit(path, self._spec, self._sampler, self.idata)
 

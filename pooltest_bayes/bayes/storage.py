@@ -22,7 +22,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError, PoolTestError, PoolTestWarning
 from ..core.files import writing
 from ..core.links import get_link
-from ..data.coordinates import Coordinates
+from ..data.coordinates import Coordinates, read_coordinates
 from ..data.files.reading import FilePath
 from ..data.pools import NUMBERS, LeftOut, Pools
 from ..formula.parameters import linear_predictor
@@ -151,6 +151,8 @@ def _specification(model: dict[str, Any], stored: xr.Dataset) -> Specification:
     if names := model.get("coordinates"):
         degrees = np.column_stack([np.asarray(columns.pop(axis), dtype=float) for axis in _COORDINATES])
         arrays["coordinates"] = Coordinates((str(names[0]), str(names[1])), degrees)
+    else:  # an earlier release saved only those in the formula
+        arrays["coordinates"] = read_coordinates(pd.DataFrame(columns))
     pools = Pools(
         frame=pd.DataFrame(columns, index=range(stored.sizes["row"])),
         left_out=tuple(LeftOut(reason, tuple(map(decode_value, rows))) for reason, rows in model["left_out"]),

@@ -94,8 +94,9 @@ def axis_columns(table: pd.DataFrame, axis: str) -> list[str]:
 
 def read_coordinates(table: pd.DataFrame) -> Coordinates | None:
     """None unless there is just one column for each axis."""
-    names = [name for axis in _NAMES for name in axis_columns(table, axis)[:2] or ["", "", ""]]
-    if len(names) != 2 or any(table[name].ndim > 1 for name in names):
+    easts, norths = axis_columns(table, "lon"), axis_columns(table, "lat")
+    names = easts + norths
+    if len(easts) != 1 or len(norths) != 1 or any(table[name].ndim > 1 for name in names):
         return None
     try:
         degrees = np.column_stack([as_numbers(table[name])[0] for name in names])

@@ -22,10 +22,12 @@ from ..priors.widths import ON_LEVEL, ON_SDS
 from ..strata.methods import PlainMethod
 from ..strata.record import read_record
 from .answer import Wording, listed
+from .effect_words import EffectsPart, effects_part
 from .html_parts import key_columns
 from .methods import bayesian_methods, likelihood_methods, stratified_methods
 from .patterns import pattern_figures
 from .sections import COMBINATIONS, PLACES, WHOLE, Section, regression_sections
+from .site_maps import locate_sections
 
 _INDEPENDENT = (
     "This analysis treats the pools as independent. If they came from a sample of sites or villages, "
@@ -49,6 +51,7 @@ class Contents:
     summary: pd.DataFrame | None = None
     clustered: bool = False
     comparison: pd.DataFrame | None = None
+    effects: EffectsPart | None = None
 
 
 def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
@@ -58,6 +61,7 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Conte
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
         sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
+    locate_sections(fit, sections)
     return Contents(
         wording,
         sections,
@@ -70,6 +74,7 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Conte
         checks,
         fit.summary(level=wording.level),
         bool(fit.predictor.levels),
+        effects=effects_part(fit, wording),
     )
 
 

@@ -14,6 +14,7 @@ from .answer import Wording
 from .decision_words import Finding, assumptions, findings, overall, provenance, rule_statement
 from .html_parts import HtmlTable, html_table, image
 from .plot_tipping import draw_tipping
+from .site_maps import estimate_map, observed_map, site_cautions
 from .style import SERIES
 from .templates import fill
 
@@ -45,6 +46,8 @@ def decision_page(table: pd.DataFrame, title: str, per: int) -> str:
         title,
         overall=overall(table),
         findings=found,
+        map=estimate_map(table, record.keys, table["verdict"], wording) or observed_map(table),
+        site_cautions=site_cautions([table]),
         few=len(found) <= _FEW,
         rule=rule_statement(record.rule, wording),
         provenance=provenance(record.rule),

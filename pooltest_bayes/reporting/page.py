@@ -12,6 +12,7 @@ from ..core.errors import PoolTestError
 from ..core.files import writing
 from ..core.options import Columns, check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
+from ..decisions.areas.reading import AreaSource
 from ..decisions.decision_record import is_decision
 from ..decisions.index_record import is_index
 from ..decisions.verdicts import judge
@@ -21,12 +22,14 @@ from ..prevalence.predict import ESTIMANDS
 from .answer import Wording, decision, headline, scope
 from .contents import Contents, of_regression, of_strata
 from .decision_page import decision_page
+from .districts import with_areas
 from .html_parts import comparison_table, html_table, image, key_columns, prevalence_table
 from .index_page import index_page
 from .plot_checks import plot_checks
 from .plot_intervals import draw_intervals
 from .priorities import advice, worst
 from .sections import COMBINATIONS, Section
+from .site_maps import site_cautions, site_maps
 from .templates import fill
 
 _TITLE = "Prevalence from pooled tests"
@@ -50,6 +53,8 @@ def report(
     title: str = _TITLE,
     estimand: str | None = None,
     by: Columns = None,
+    areas: AreaSource | None = None,
+    area_name: str | None = None,
 ) -> Path:
     """Write a report that a programme manager can read, as one HTML file.
 
@@ -71,6 +76,8 @@ def report(
         Of a regression, as in `get_prevalence`. The places sampled are shown beside the others in any case.
     by : str or list of str, optional
         The covariates that a regression's tables keep. By default each has a table, as do their combinations if few.
+    areas, area_name : optional
+        Districts for a fit with a map, and the field that names them, as in `area_prevalence`.
 
     Returns
     -------
@@ -84,6 +91,10 @@ def report(
     True
     """
     check_count("per", per)
+    if areas is None and area_name is not None:
+        raise PoolTestError("The option area_name needs the option areas.")
+    if areas is not None and not isinstance(result, BayesFit):
+        raise PoolTestError("Areas need a fit with a map. Use pool_reg_bayes, with gp(Longitude, Latitude).")
     if by is not None and not isinstance(result, BayesFit | MLFit):
         raise PoolTestError("by is for the report of a regression. A table of strata keeps the strata that it has.")
     if isinstance(result, pd.DataFrame) and is_index(result):
@@ -107,6 +118,8 @@ def report(
             ),
             by,
         )
+        if areas is not None and isinstance(result, BayesFit):
+            contents = with_areas(contents, result, areas, area_name)
     elif (isinstance(result, pd.DataFrame) and len(result)) or (isinstance(result, dict) and POPULATION in result):
         contents = of_strata(result, threshold, level, per, estimand)
     else:
@@ -137,8 +150,11 @@ def _render(contents: Contents, title: str) -> str:
         decisions=[decision(found, wording) for found in main],
         worst=worst(sections, wording),
         advice="" if contents.doubts else advice(sections, verdicts, wording),
+        site_maps=site_maps(contents.sections, verdicts, wording, bool(contents.doubts)),
+        site_cautions=site_cautions([section.table for section in contents.sections]),
         levels=[_level(section, found, wording) for section, found in zip(sections, verdicts, strict=True)],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},
+        effects_figure=image(contents.effects.figure) if contents.effects and contents.effects.figure else None,
         checks_figure=image(plot_checks(contents.checks)) if contents.checks else None,
         comparison=None if contents.comparison is None else comparison_table(contents.comparison, wording.per),
         summary=None if contents.summary is None else _summary(contents.summary),
