@@ -16,6 +16,7 @@ from .data.files.check import FileCheck as FileCheck
 from .data.files.check import check_file as check_file
 from .data.files.reading import read_pools as read_pools
 from .data.prepare.steps import prepare as prepare
+from .decisions.areas.estimate import area_prevalence as area_prevalence
 from .decisions.compare import compare_prevalence as compare_prevalence
 from .decisions.compare_fits import compare_fits as compare_fits
 from .decisions.overall import overall_prevalence as overall_prevalence
@@ -40,7 +41,7 @@ from .reporting.plot_design import plot_cost as plot_cost
 from .reporting.plot_design import plot_power as plot_power
 from .reporting.plot_intervals import plot_prevalence as plot_prevalence
 from .reporting.plot_surfaces import plot_map as plot_map
-from .reporting.plot_surfaces import plot_trend as plot_trend
+from .reporting.plot_trends import plot_trend as plot_trend
 from .simulate.study import Study as Study
 from .simulate.study import run_study as run_study
 from .simulate.survey import Survey as Survey

@@ -1,23 +1,35 @@
 """Tables of new rows, on which a fitted curve or surface is drawn."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestWarning
+from ..core.errors import PoolTestError, PoolTestWarning, unknown_name
 from ..core.tables import format_label
 from ..data.groups import group_rows
-from ..formula.columns import column_kind
 from ..formula.parameters import Fit
 from ..prevalence.predict import get_prevalence
+from ..prevalence.scales import factors, scale_of
+
+__all__ = ["PICTURE_DRAWS", "covariates", "describe_held", "factors", "held_values", "population_on", "typical_values"]
+
+PICTURE_DRAWS = 500  # enough for the eye; quoted numbers use them all
 
 
-def factors(fit: Fit) -> list[str]:
-    """The covariates that the model treats as categories."""
-    coded = fit.predictor.factors
-    return [n for n in fit.predictor.covariates if n in coded or column_kind(fit.pools.frame[n]) == "category"]
+def covariates(fit: Fit) -> tuple[str, ...]:
+    if not hasattr(fit, "predictor"):
+        raise PoolTestError(f"This plot needs a fitted regression, not a {type(fit).__name__}.")
+    return fit.predictor.covariates
+
+
+def held_values(fit: Fit, varied: list[str], where: Mapping[str, object] | None) -> dict[str, object]:
+    held = typical_values(fit, varied)
+    for name, known in [*((name, covariates(fit)) for name in varied), *((name, held) for name in where or {})]:
+        if name not in known:
+            raise PoolTestError(unknown_name("covariate", name, known))
+    return held | dict(where or {})
 
 
 def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
@@ -31,8 +43,14 @@ def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
     return held
 
 
-def describe_held(held: dict[str, object]) -> str:
-    return "At " + ", ".join(f"{name} {format_label(value)}" for name, value in held.items()) if held else ""
+def describe_held(fit: Fit, held: Mapping[str, object]) -> str:
+    return "At " + ", ".join(f"{name} {_label(fit, name, value)}" for name, value in held.items()) if held else ""
+
+
+def _label(fit: Fit, name: str, value: object) -> str:
+    if name not in factors(fit) and (scale := scale_of(fit, name)).is_date and scale.period:
+        return scale.label(scale.places(pd.Series([value], name=name))[0])
+    return format_label(value)
 
 
 def population_on(fit: Fit, grid: pd.DataFrame, level: float, threshold: float | None) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Estimates with their intervals."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,12 @@ from ..core.options import check_count, check_proportion
 from ..core.tables import format_label
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, Estimates, judge
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
+from .limits import linear_top, log_range, log_ticks, mark_cuts
 from .style import BLUE, GREY, INK, VERMILION, legend_below, new_figure, prevalence_axis, row_label
 
 MARKS = {BELOW: (BLUE, "o"), UNCLEAR: (GREY, "s"), ABOVE: (VERMILION, "^")}
-_MOST_LABELLED, _NAMED, _WIDE_RATIO = 45, 5, 100
+_MOST_LABELLED, _NAMED, _WIDE_RATIO = 45, 5, 30
+_VAGUE, _OUTLYING = 0.25, 5  # an interval's width, and its upper limit as a multiple of the usual one
 
 
 def plot_prevalence(
@@ -66,14 +69,36 @@ def draw_intervals(table: pd.DataFrame, verdicts: pd.Series | None, threshold: f
         axes.set_ylim(len(table) - 0.4, -0.6)
     # With a threshold, blue would read as "below".
     undecided = None if threshold is None else pd.Series(NO_VERDICT, table.index)
-    _draw(axes, table, undecided if verdicts is None else verdicts[table.index], ranked)
-    if table["lower"].min() > 1e-7 and table["upper"].max() > _WIDE_RATIO * table["lower"].min():
-        (axes.set_yscale if ranked else axes.set_xscale)("log")
-    prevalence_axis(axes, "y" if ranked else "x", per, threshold)
-    if (axes.get_yscale() if ranked else axes.get_xscale()) == "linear":
-        (axes.set_ylim if ranked else axes.set_xlim)(0, None)
+    which: Literal["x", "y"] = "y" if ranked else "x"
+    limits = _set_scale(axes, which, table, threshold)
+    _draw(axes, table, undecided if verdicts is None else verdicts[table.index], ranked, limits)
+    prevalence_axis(axes, which, per, threshold)
+    mark_cuts(
+        axes,
+        which,
+        np.arange(ranked, len(table) + ranked, dtype=np.float64),
+        *table[["lower", "upper"]].to_numpy(float).T,
+    )
     legend_below(figure)
     return figure
+
+
+def _set_scale(
+    axes: Axes, which: Literal["x", "y"], table: pd.DataFrame, threshold: float | None
+) -> tuple[float, float]:
+    """A log scale is for estimates that differ widely, not for one wide interval, and cannot show a 0."""
+    estimate, lower, upper = table[["estimate", "lower", "upper"]].dropna().to_numpy(float).T
+    # One pool that was positive gives a high estimate that says little, so it sets no limit.
+    usual = np.median(upper) if len(upper) else 1
+    telling = estimate[(upper - lower < _VAGUE) | (upper <= _OUTLYING * usual)]
+    if len(estimate) and estimate.min() > 0 and telling.max() > _WIDE_RATIO * telling.min():
+        limits = log_range(estimate, lower, upper, threshold)
+        axes.set(**{f"{which}scale": "log"})
+        log_ticks(axes.xaxis if which == "x" else axes.yaxis, *limits)
+    else:
+        limits = 0.0, linear_top(telling, upper, threshold)
+    axes.set(**{f"{which}lim": limits})
+    return limits
 
 
 def _labels(keys: pd.DataFrame) -> list[str]:
@@ -92,8 +117,11 @@ def _labels(keys: pd.DataFrame) -> list[str]:
     ]
 
 
-def _draw(axes: Axes, table: pd.DataFrame, verdicts: pd.Series | None, ranked: bool) -> None:
-    estimate, lower, upper = table[["estimate", "lower", "upper"]].to_numpy(float).T
+def _draw(
+    axes: Axes, table: pd.DataFrame, verdicts: pd.Series | None, ranked: bool, limits: tuple[float, float]
+) -> None:
+    lower, upper = table[["lower", "upper"]].to_numpy(float).T.clip(*limits)
+    estimate = table["estimate"].where(table["estimate"].between(*limits)).to_numpy(float)
     place = np.arange(len(table)) + ranked
     kinds = [(np.full(len(table), True), BLUE if verdicts is None else INK, "o", "")]
     if verdicts is not None and (verdicts != NO_VERDICT).any():

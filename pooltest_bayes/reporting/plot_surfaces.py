@@ -1,95 +1,42 @@
-"""Trends, seasonal curves and maps."""
+"""Maps of a fitted surface."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
-from ..core.errors import PoolTestError, unknown_name
+from ..core.arrays import Bools, Floats
+from ..core.errors import PoolTestError
 from ..core.options import check_count
 from ..core.tables import format_threshold
-from ..data.groups import group_rows
-from ..formula.columns import column_kind
-from ..formula.parameters import Fit
+from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.smooth.build import Smooth
-from .grids import describe_held, factors, population_on, typical_values
-from .style import INK, SERIES, legend_below, new_figure, plain, prevalence_axis, prevalence_name, prevalence_ticks
+from ..prevalence.standardised import crossed, partners, sampled_mix, standardised, thinned
+from .grids import PICTURE_DRAWS, covariates, describe_held, held_values, population_on
+from .style import INK, legend_below, new_figure, plain, prevalence_name, prevalence_ticks
 
-_POINTS, _MAP_POINTS, _CAPTION = 120, 48, 110
-_DASHES = ("-", "--", "-.", ":")
+_MAP_POINTS, _CAPTION = 48, 110
+_MIX_ROWS, _SLOW_MIX_ROWS, _SHIFTS = 32, 16, 20
 
 
-def plot_trend(
-    fit: Fit,
-    *,
-    x: str,
-    by: str | None = None,
-    where: Mapping[str, object] | None = None,
-    level: float = 0.95,
-    threshold: float | None = None,
-    per: int = 100,
-) -> Figure:
-    """Plot the population's prevalence against a covariate, with its band. It is dotted where extrapolated.
+@dataclass(frozen=True, eq=False)
+class MapGrid:
+    """Cells over the sites. Only those `inside` the sites' hull are worked out."""
 
-    Parameters
-    ----------
-    fit
-        A fitted regression.
-    x : str
-        A covariate that holds numbers or dates.
-    by : str, optional
-        A covariate of up to seven values, each of which gets a curve.
-    where : dict, optional
-        Values for the other covariates. By default each is at its commonest category or its median.
-    level, threshold, per
-        The band's probability, a line to draw, and the units.
+    surface: Smooth
+    sites: pd.DataFrame  # the column drawn eastward, then the one drawn northward
+    east: Floats
+    north: Floats
+    inside: Bools
 
-    Returns
-    -------
-    matplotlib.figure.Figure
-
-    Examples
-    --------
-    >>> import pooltest_bayes as ptb
-    >>> fit = ptb.pool_reg_bayes("Result ~ Region + Year", ptb.example_survey(), size="NumInPool", seed=1)
-    >>> ptb.plot_trend(fit, x="Year", by="Region").axes[0].get_xlabel()
-    'Year'
-    """
-    if x not in (allowed := [name for name in _covariates(fit) if name not in factors(fit)]):
-        raise PoolTestError(unknown_name("numeric covariate", x, allowed))
-    held = _held(fit, [x] if by is None else [x, by], where)
-    groups, index = group_rows(fit.pools.frame, by)
-    if len(groups) > len(SERIES) or by == x:
-        raise PoolTestError(
-            f"by needs another covariate with at most {len(SERIES)} values. Choose one value with where=."
+    @property
+    def cells(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            np.column_stack([self.east[self.inside], self.north[self.inside]]), columns=self.sites.columns
         )
-    figure, (axes,) = new_figure(3.9)
-    for i, (_, group) in enumerate(groups.iterrows()):
-        seen = fit.pools.frame[x][index == i]
-        # Where x also defines groups, only the values seen have their group's effect.
-        grouped = any(x in level.own for level in fit.predictor.levels)
-        grid = (group_rows(seen.to_frame(), x)[0] if grouped else pd.DataFrame({x: _between(seen, _POINTS)})).assign(
-            **held, **group
-        )
-        table, colour = population_on(fit, grid, level, None), SERIES[i]
-        label, known = plain(group[by]) if by else None, table["estimate"].mask(table["extrapolated"])
-        axes.fill_between(grid[x], table["lower"], table["upper"], color=colour, alpha=0.18, linewidth=0)
-        axes.plot(grid[x], known, color=colour, linestyle=_DASHES[i % 3], label=label)
-        if table["extrapolated"].any():
-            axes.plot(grid[x], table["estimate"].where(table["extrapolated"]), color=colour, linestyle=_DASHES[3])
-    if column_kind(seen) == "date":
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=bool((seen.to_numpy(float) % 1 == 0).all())))
-        axes.ticklabel_format(axis="x", useOffset=False)
-    prevalence_axis(axes, "y", check_count("per", per), threshold)
-    axes.set(xlabel=plain(x), ylim=(0, None))
-    axes.set_title(plain(describe_held(held), _CAPTION), fontsize=9, loc="left")
-    legend_below(figure, 2 if by and groups[by].astype(str).str.len().max() > 18 else 4)
-    return figure
 
 
 def plot_map(
@@ -120,35 +67,15 @@ def plot_map(
     >>> ptb.plot_map(fit, threshold=0.01).axes[0].get_xlabel()
     'Longitude'
     """
-    _covariates(fit)
+    covariates(fit)
     if (surface := find_surface(fit)) is None:
         raise PoolTestError("A map needs gp() of two columns in the formula, as in gp(Longitude, Latitude).")
-    projection = surface.inputs.projection
-    x, y = [next(node.columns()) for node in surface.term.inputs][:: -1 if projection and projection.longitude else 1]
-    held, sites = _held(fit, [x, y], where), fit.pools.frame[[x, y]].drop_duplicates()
-    if projection and np.ptp(sites[x]) > 180:
-        sites[x] %= 360  # across the date line
-    east, north = np.meshgrid(_between(sites[x], _MAP_POINTS), _between(sites[y], _MAP_POINTS))
-    grid = pd.DataFrame({x: east.ravel(), y: north.ravel()}).assign(**held)
-    table = population_on(fit, grid, 0.95, threshold)
+    grid = map_grid(fit, surface)
+    held = held_values(fit, list(grid.sites), where)
+    table = population_on(fit, grid.cells.assign(**held), 0.95, threshold)
     values = table["estimate"] if threshold is None else 1 - table["prob_below"]
-    shown = np.ma.array(values, mask=surface.basis.outside(surface.inputs.read(grid))).reshape(east.shape)
-
-    figure, (axes,) = new_figure(5.6)
-    if threshold is None:
-        mesh = axes.pcolormesh(east, north, shown, cmap="viridis", rasterized=True)
-        figure.colorbar(mesh, format=prevalence_ticks(check_count("per", per)), label=prevalence_name(per), shrink=0.8)
-    else:
-        mesh = axes.pcolormesh(east, north, shown, cmap="RdBu_r", vmin=0, vmax=1, rasterized=True)
-        label = f"Chance that prevalence exceeds {format_threshold(threshold, per)}"
-        figure.colorbar(mesh, format=PercentFormatter(1), label=label, shrink=0.8)
-    axes.scatter(sites[x], sites[y], s=10, c="white", edgecolors=INK, linewidths=0.6, label="Places sampled")
-    axes.set(xlabel=plain(x), ylabel=plain(y))
-    axes.locator_params(nbins=5)
-    if all(node.kind == "name" for node in surface.term.inputs):
-        axes.set_aspect(1 / np.cos(np.radians(sites[y].mean())) if projection else 1)
-    figure.suptitle(plain(describe_held(held), _CAPTION), fontsize=9)
-    legend_below(figure)
+    figure = draw_map(grid, values.to_numpy(), threshold, check_count("per", per))
+    figure.suptitle(plain(describe_held(fit, held), _CAPTION), fontsize=9)
     return figure
 
 
@@ -162,21 +89,61 @@ def find_surface(fit: Fit) -> Smooth | None:
     return None
 
 
-def _covariates(fit: Fit) -> tuple[str, ...]:
-    if not hasattr(fit, "predictor"):
-        raise PoolTestError(f"This plot needs a fitted regression, not a {type(fit).__name__}.")
-    return fit.predictor.covariates
+def map_grid(fit: Fit, surface: Smooth) -> MapGrid:
+    projection = surface.inputs.projection
+    x, y = [next(node.columns()) for node in surface.term.inputs][:: -1 if projection and projection.longitude else 1]
+    sites = fit.pools.frame[[x, y]].drop_duplicates().astype(float)
+    if projection and np.ptp(sites[x]) > 180:
+        sites[x] %= 360  # across the date line
+    east, north = np.meshgrid(*(np.linspace(sites[name].min(), sites[name].max(), _MAP_POINTS) for name in (x, y)))
+    cells = fit.predictor.from_origins(
+        pd.DataFrame({x: east.ravel(), y: north.ravel()}).assign(**held_values(fit, [x, y], None))
+    )
+    inside = ~surface.basis.outside(surface.inputs.read(cells)).reshape(east.shape)
+    if not inside.any():  # the sites lie on a line that misses every cell
+        inside.flat[np.argmin(np.hypot(east - sites[x].iloc[0], north - sites[y].iloc[0]))] = True
+    return MapGrid(surface, sites, east, north, inside)
 
 
-def _held(fit: Fit, varied: list[str], where: Mapping[str, object] | None) -> dict[str, object]:
-    held = typical_values(fit, varied)
-    for name, known in [*((name, _covariates(fit)) for name in varied), *((name, held) for name in where or {})]:
-        if name not in known:
-            raise PoolTestError(unknown_name("covariate", name, known))
-    return held | dict(where or {})
+def averaged_surface(fit: Fit, grid: MapGrid) -> Floats:
+    """Thinned draws (draw, cell) of prevalence, with the other covariates averaged as the survey sampled them."""
+    draws, cells = thinned(fit.parameter_draws(), PICTURE_DRAWS), grid.cells
+    if partners(fit, list(cells)):
+        mix = sampled_mix(fit, draws, cells.iloc[:: 1 + len(cells) // 6], _SLOW_MIX_ROWS)
+        return standardised(fit, cells, mix).prevalence(draws)
+    return _by_shifts(fit, draws, cells)
 
 
-def _between(column: pd.Series, n_points: int) -> np.ndarray:
-    if column_kind(column) == "date":
-        return pd.date_range(column.min(), column.max(), periods=n_points).tz_localize(None).to_numpy()
-    return np.linspace(float(column.min()), float(column.max()), n_points)
+def _by_shifts(fit: Fit, draws: Parameters, cells: pd.DataFrame) -> Floats:
+    """Where place only shifts the predictor, each draw's average is one smooth function of that shift."""
+    middle = cells.iloc[[len(cells) // 2]]
+    mix = sampled_mix(fit, draws, middle, _MIX_ROWS)
+    eta = linear_predictor(draws, crossed(fit, cells, mix.rows.iloc[:1]).matrices, levels=())
+    shifts = eta - eta[:, [len(cells) // 2]]
+    knots = np.linspace(shifts.min(), shifts.max() + 1e-9, max(_SHIFTS, min(int(2 * np.ptp(shifts)), 200)))
+    rows = standardised(fit, middle.iloc[[0] * len(knots)], mix)
+    matrices = replace(rows.parts.matrices, offset=rows.parts.matrices.offset + np.repeat(knots, len(mix.rows)))
+    logs = np.log(replace(rows, parts=replace(rows.parts, matrices=matrices)).prevalence(draws).clip(1e-300))
+    return np.exp([np.interp(shift, knots, log) for shift, log in zip(shifts, logs, strict=True)])
+
+
+def draw_map(grid: MapGrid, values: Floats, threshold: float | None, per: int) -> Figure:
+    """The values are prevalences or, with a threshold, chances of exceeding it."""
+    (x, y), sites, surface = grid.sites.columns, grid.sites, grid.surface
+    shown = np.ma.array(np.zeros(grid.east.shape), mask=True)
+    shown[grid.inside] = values
+    figure, (axes,) = new_figure(5.6)
+    if threshold is None:
+        mesh = axes.pcolormesh(grid.east, grid.north, shown, cmap="viridis", rasterized=True)
+        figure.colorbar(mesh, format=prevalence_ticks(per), label=prevalence_name(per), shrink=0.8)
+    else:
+        mesh = axes.pcolormesh(grid.east, grid.north, shown, cmap="RdBu_r", vmin=0, vmax=1, rasterized=True)
+        label = f"Chance that prevalence exceeds {format_threshold(threshold, per)}"
+        figure.colorbar(mesh, format=PercentFormatter(1), label=label, shrink=0.8)
+    axes.scatter(sites[x], sites[y], s=10, c="white", edgecolors=INK, linewidths=0.6, label="Places sampled")
+    axes.set(xlabel=plain(x), ylabel=plain(y))
+    axes.locator_params(nbins=5)
+    if all(node.kind == "name" for node in surface.term.inputs):
+        axes.set_aspect(1 / np.cos(np.radians(sites[y].mean())) if surface.inputs.projection else 1)
+    legend_below(figure)
+    return figure

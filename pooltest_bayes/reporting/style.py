@@ -53,8 +53,13 @@ def prevalence_name(per: int) -> str:
     return "Prevalence" if per == 100 else f"Prevalence per {per:,}"
 
 
+def tick_digits(value: float) -> str:
+    """No exponent, and none of the noise that rounding leaves in a tick's place."""
+    return f"{round(float(f'{value:.4g}'), 10) + 0:,.10f}".rstrip("0").rstrip(".")
+
+
 def prevalence_ticks(per: int) -> FuncFormatter:
-    return FuncFormatter(lambda value, _: f"{value * per:.6g}" + "%" * (per == 100))
+    return FuncFormatter(lambda value, _: tick_digits(value * per) + "%" * (per == 100))
 
 
 def prevalence_axis(axes: Axes, which: Literal["x", "y"], per: int, threshold: float | None) -> None:

@@ -1,10 +1,15 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import pooltest_bayes as ptb
+from pooltest_bayes.reporting.answer import Wording
+from pooltest_bayes.reporting.effect_words import effects_part
+from pooltest_bayes.reporting.plot_surfaces import averaged_surface, find_surface, map_grid
 
 
 @pytest.fixture(scope="module")
@@ -63,3 +68,53 @@ def test_long_ids_keep_their_digits():
         "Site 20240001",
         "Site 20240002",
     ]
+
+
+def test_the_reports_map_is_the_slow_average_over_dates(fit):
+    grid = map_grid(fit, find_surface(fit))
+    some = slice(None, None, 200)
+    dates = pd.Series(fit.pools.size).groupby(fit.pools.frame["Date"].to_numpy()).sum()
+    rows = grid.cells[some].merge(pd.DataFrame({"Date": dates.index}), how="cross")
+    slow = ptb.get_prevalence(fit, newdata=rows).draws().values.reshape(4000, -1, len(dates)) @ dates.to_numpy()
+    found = np.median(averaged_surface(fit, grid), axis=0)[some]
+    np.testing.assert_allclose(found, np.median(slow, axis=0) / dates.sum(), rtol=0.05)
+
+
+@pytest.fixture(scope="module")
+def summers():
+    dates = [date for year in (2019, 2021) for date in pd.date_range(f"{year}-06-01", periods=16, freq="7D")]
+    table = pd.DataFrame({"Date": dates, "n": 10, "pools": 50, "Result": np.tile(5 + np.r_[0:8, 8:0:-1], 2)})
+    return table.assign(Year=table.Date.dt.year)
+
+
+def test_points_are_the_observed_rates_and_missing_years_are_blank(summers):
+    fit = ptb.pool_reg("Result ~ Year", summers, size="n", n_pools="pools", sensitivity=0.9)
+    axes = ptb.plot_trend(fit, x="Year").axes[0]
+    assert [line.get_xdata().tolist() for line in axes.lines] == [[2019], [2021]]
+    want = 1 - (1 - 9 / 50 / 0.9) ** 0.1
+    np.testing.assert_allclose(axes.collections[-1].get_offsets(), [[2019, want], [2021, want]], rtol=1e-3)
+
+
+def test_winters_are_blank(summers):
+    fit = ptb.pool_reg("Result ~ Date", summers, size="n", n_pools="pools")
+    lines = ptb.plot_trend(fit, x="Date").axes[0].lines
+    assert [set(pd.DatetimeIndex(line.get_xdata()).year) for line in lines] == [{2019}, {2021}]
+
+
+def test_a_season_is_drawn_once_and_names_no_year(summers):
+    fit = ptb.pool_reg_bayes("Result ~ s(Date, cyclic=TRUE)", summers, size="n", n_pools="pools", seed=1)
+    figure = ptb.plot_trend(fit, x="Date")
+    figure.draw_without_rendering()
+    assert np.ptp(figure.axes[0].lines[0].get_xdata()) < np.timedelta64(120, "D")
+    said = [text.get_text() for text in figure.findobj(Text)]
+    said += effects_part(fit, Wording(None, 0.95, 100)).sentences["Date"]
+    assert not re.search("2019|2021", " ".join(said))
+
+
+@pytest.mark.parametrize(("n_rows", "least"), [(10, 0), (300, 0), (10, 1e-5)])
+def test_one_wide_interval_is_cut_and_marked(n_rows, least):
+    p = np.append(least, np.linspace(0.002, 0.01, n_rows - 1))
+    table = pd.DataFrame({"Site": range(n_rows), "estimate": p, "lower": p / 2, "upper": np.append(0.9, 2 * p[1:])})
+    axes = ptb.plot_prevalence(table).axes[0]
+    assert 0.02 <= (axes.get_ylim() if n_rows > 45 else axes.get_xlim())[1] < 0.2
+    assert [len(line.get_xdata()) for line in axes.lines if line.get_label() == "Goes beyond the axis"] == [1]
