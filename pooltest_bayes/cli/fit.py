@@ -32,6 +32,8 @@ def fit(
     link: Literal["logit", "cloglog", "loglogit"] | None = None,
     priors: PriorSet = None,
     by: Several = None,
+    areas: Path | None = None,
+    area_name: str | None = None,
     save_plan: Path | None = None,
     overwrite: bool = False,
     preparing: Preparing | None = None,
@@ -64,6 +66,10 @@ def fit(
         The default is pooltestr. Choose field where infection is rare.
     by
         The covariates that the tables keep. The others are averaged over.
+    areas
+        Districts for a fit with a map: a GeoJSON file, a zipped shapefile or a GeoPackage.
+    area_name
+        The field that names the areas.
     save_plan
         A .toml file in which to keep these options, for pooltest run.
     overwrite
@@ -77,7 +83,7 @@ def fit(
     base = read_plan(plan) if plan else None
     if base and base._analysis != "fit":
         raise PoolTestError(f"{plan} is not the plan of a regression. Use: pooltest run {plan} {file} --out {out}")
-    options |= given(priors=priors, by=by) | steps(preparing)
+    options |= given(priors=priors, by=by, areas=areas, area_name=area_name) | steps(preparing)
     run_to_folder(make_plan(options, base), [file, *more], out, overwrite, save_plan)
 
 
@@ -106,6 +112,8 @@ def report(
     *,
     out: Path = Path(_REPORT),
     by: Several = None,
+    areas: Path | None = None,
+    area_name: str | None = None,
     overwrite: bool = False,
     showing: Showing | None = None,
 ) -> None:
@@ -119,12 +127,16 @@ def report(
         The HTML file to write.
     by
         The covariates that the tables keep. The others are averaged over.
+    areas
+        Districts for a fit with a map: a GeoJSON file, a zipped shapefile or a GeoPackage.
+    area_name
+        The field that names the areas.
     overwrite
         Replace the file if it exists.
     """
     target = out / _REPORT if out.is_dir() else out
-    claim([target], overwrite, file)
+    claim([target], overwrite, file, *filter(None, [areas]))
     from ..bayes.fit import load
     from ..reporting import page
 
-    say(f"Wrote {page.report(load(file), target, **given(showing, by=by))}")
+    say(f"Wrote {page.report(load(file), target, **given(showing, by=by, areas=areas, area_name=area_name))}")

@@ -14,6 +14,8 @@ def run(
     out: Path,
     catches: Path | None = None,
     weights: Path | None = None,
+    areas: Path | None = None,
+    area_name: str | None = None,
     overwrite: bool = False,
     preparing: Preparing | None = None,
     reading: Reading | None = None,
@@ -34,10 +36,14 @@ def run(
         The table of catches for a vector index, if it is not the one beside the plan.
     weights
         The same, for the weights of an average.
+    areas
+        The same, for the districts of a fit with a map.
+    area_name
+        The field that names the areas.
     overwrite
         Replace earlier results in the folder.
     """
     from ..plans.plan import make_plan, read_plan
 
-    options = given(reading, catches=catches, weights=weights) | steps(preparing)
+    options = given(reading, catches=catches, weights=weights, areas=areas, area_name=area_name) | steps(preparing)
     run_to_folder(make_plan(options, read_plan(plan)), [file, *more], out, overwrite)

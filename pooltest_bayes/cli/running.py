@@ -45,6 +45,7 @@ def run_to_folder(
     claim([*likely_paths(plan, out), save_plan], overwrite, *sources)
     outcome = _run(plan, data, save_plan)
     claim(paths := table_paths(out, list(outcome.tables)), overwrite, *sources)
+    claim(list(outcome.map_files(out)), overwrite, *sources)
     outcome.write_folder(out)
     print(notes_in_flags(outcome.text()))
     kept = {path.resolve() for path in (*paths, *sources)}

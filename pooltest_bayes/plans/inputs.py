@@ -61,7 +61,7 @@ class Files:
 
     def all_for(self, options: Mapping[str, Any]) -> dict[str, Path]:
         """The further files that a plan reads, by key."""
-        names = among(options, ("catches", "weights")) | among(options.get(PREPARE, {}), ("join",))
+        names = among(options, ("catches", "weights", "areas")) | among(options.get(PREPARE, {}), ("join",))
         return {
             key: self.find(key, name)
             for key, name in names.items()
@@ -72,10 +72,11 @@ class Files:
 def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table of pools, and the options with tables in place of files and any new columns in place of old."""
     reading = ReadOptions(**among(options, READ_KEYS))
-    further = {key: read_numbered(path, for_second_file(reading)) for key, path in files.all_for(options).items()}
+    paths = files.all_for(options)
+    further = {key: read_numbered(path, for_second_file(reading)) for key, path in paths.items() if key != "areas"}
     tables = read_tables(data, reading)
     steps = dict(options.get(PREPARE, {})) | among(further, ("join",))
-    options = dict(options) | among(further, ("catches", "weights"))
+    options = dict(options) | among(further, ("catches", "weights")) | among(paths, ("areas",))
     table = next(iter(tables.values()))
     if steps or len(tables) > 1:
         steps = _roles(options, steps) | steps

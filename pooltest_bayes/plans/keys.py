@@ -15,6 +15,7 @@ FIT, PREV, DECIDE, INDEX = ANALYSES = ("fit", "prev", "decide", "index")
 PREPARE = "prepare"
 READ_KEYS = tuple(field.name for field in fields(ReadOptions))
 STYLE_KEYS = ("title", "per")
+AREA_KEYS = ("areas", "area_name")
 COMPARE_KEYS = ("compare", "reference", "weights", "average_by")
 
 _FUNCTIONS = {FIT: "pool_reg_bayes", PREV: "pool_prev", DECIDE: "decide", INDEX: "vector_index", PREPARE: "prepare"}
@@ -30,6 +31,7 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("positive", "negative"), (str, int, float, list)),
     **dict.fromkeys(ACCURACY, (*_NUMBER, str, dict, Prior)),
     **dict.fromkeys(("priors", "rule", "weights"), (str, dict)),
+    **dict.fromkeys(AREA_KEYS, _TEXT),
     "size": (str, int),
     PREPARE: (dict,),
 }
@@ -53,7 +55,7 @@ def among(options: Mapping[str, Any], keys: object) -> dict[str, Any]:
 
 
 def report_keys(analysis: str) -> tuple[str, ...]:
-    return (*STYLE_KEYS, "threshold", "level", "estimand", "by") if analysis == FIT else STYLE_KEYS
+    return (*STYLE_KEYS, "threshold", "level", "estimand", "by", *AREA_KEYS) if analysis == FIT else STYLE_KEYS
 
 
 def known_keys(analysis: str, options: Mapping[str, Any]) -> list[str]:

@@ -13,6 +13,7 @@ from ..core.files import safe_names
 from ..data.prepare.steps import steps_taken
 from ..prevalence.level_tables import POPULATION
 from . import keys
+from .districts import AREAS, area_table, check_areas
 from .inputs import Data, load_inputs
 from .plan import Plan
 
@@ -49,12 +50,22 @@ class Outcome:
             raise PoolTestError("CSV and JSON hold one table. Ask for the comparison or the average, or write .xlsx.")
         return list(self.tables.values())[-1]
 
+    def map_files(self, out: Path) -> dict[Path, pd.DataFrame]:
+        """A regression's tables of areas and of sites, by the GeoJSON file that each goes to."""
+        from ..reporting.geojson import has_places
+
+        pairs = zip(table_paths(out, list(self.tables)), self.tables.values(), strict=True)
+        wanted = self.plan._analysis == keys.FIT
+        return {path.with_suffix(".geojson"): table for path, table in pairs if wanted and has_places(table)}
+
     def write_folder(self, out: Path) -> None:
         from ..reporting.export import write_tables
 
         if self.plan._analysis == keys.FIT:
             self.write(out / FIT_FILE)
         for path, table in zip(table_paths(out, list(self.tables)), self.tables.values(), strict=True):
+            write_tables(table, path)
+        for path, table in self.map_files(out).items():
             write_tables(table, path)
         self.write(out / workbook_name(self.plan))
         self.write(out / REPORT)
@@ -77,7 +88,8 @@ def likely_paths(plan: Plan, out: Path) -> list[Path]:
     levels = dict.fromkeys(
         [POPULATION, *(":".join(term.own) for term in parse_formula(plan.options["formula"]).groups)]
     )
-    return [out / FIT_FILE, out / REPORT, out / workbook_name(plan), *table_paths(out, list(levels))]
+    areas = [out / f"{AREAS}.csv", out / f"{AREAS}.geojson"] * ("areas" in plan.options)
+    return [out / FIT_FILE, out / REPORT, out / workbook_name(plan), *table_paths(out, list(levels)), *areas]
 
 
 def run_plan(plan: Plan, data: Data, executor: Executor | None = None) -> Outcome:
@@ -86,6 +98,8 @@ def run_plan(plan: Plan, data: Data, executor: Executor | None = None) -> Outcom
     arguments: dict[str, Any] = keys.among(options, function) | ({"executor": executor} if executor else {})
     if isinstance(arguments.get("rule"), dict):
         arguments["rule"] = _own_rule(arguments["rule"])
+    if "areas" in options:
+        check_areas(options)
     result = function(data=table, **arguments)
     present = {keys.FIT: _of_fit, keys.PREV: _of_strata, keys.DECIDE: _of_decision, keys.INDEX: _of_index}
     return Outcome(plan, *present[plan._analysis](result, options), steps_taken(table))
@@ -103,7 +117,10 @@ def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
         shown = get_prevalence(fit, by=[], **keys.among(options, get_prevalence))
     if failed := [name for name, check in fit.check().items() if not check.passed]:
         warn(f"Do not rely on these results yet. The fit failed these checks: {'; '.join(failed)}. See the report.")
-    return fit, dict(levels), lambda: f"{fit}\n\n{shown._text(options.get('per', 100))}"
+    tables = dict(levels)
+    if "areas" in options:
+        tables[AREAS + "_" * (AREAS in tables)] = area_table(fit, options)
+    return fit, tables, lambda: f"{fit}\n\n{shown._text(options.get('per', 100))}"
 
 
 def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:

@@ -57,7 +57,8 @@ class Plan:
         """Write a fit's report, with the plan's title, threshold, level and units."""
         from ..reporting.page import report
 
-        return report(fit, path, **keys.among(self.options, keys.report_keys(self._analysis)))
+        options = {**self.options, **self._files.all_for(keys.among(self.options, ("areas",)))}
+        return report(fit, path, **keys.among(options, keys.report_keys(self._analysis)))
 
     def run(self, data: Data, out: FilePath) -> dict[str, pd.DataFrame]:
         """Carry out any plan, and write its report and tables.
@@ -165,7 +166,7 @@ def _check_needed(analysis: str, options: Mapping[str, Any]) -> None:
             raise PoolTestError(f"The analysis {analysis!r} needs the option {key}.")
     if analysis != FIT and "size" not in options and "total" not in options.get(PREPARE, {}):
         raise PoolTestError("Give size, a column or a number. If the file has only totals of specimens, give total.")
-    for key, needs in (("reference", "compare"), ("average_by", "weights")):
+    for key, needs in (("reference", "compare"), ("average_by", "weights"), ("area_name", "areas")):
         if key in options and needs not in options:
             raise PoolTestError(f"The option {key} needs the option {needs}.")
 

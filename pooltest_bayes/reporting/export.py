@@ -12,6 +12,7 @@ from ..core.errors import PoolTestError
 from ..core.files import safe_names, writing
 from ..core.tables import format_label, printable
 from ..data.files.reading import FilePath
+from .geojson import as_geojson
 
 _RISKY = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d*\.?\d*")
@@ -21,7 +22,7 @@ _SHEET_ROWS, _SHEET_COLUMNS, _SHEET_NAME, _SHEET_DIGITS = 1_048_575, 16_384, 31,
 
 
 def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePath) -> Path:
-    """Write one table as CSV, or any number as the sheets of an Excel workbook.
+    """Write one table as CSV or GeoJSON, or any number as the sheets of an Excel workbook.
 
     A label that starts with "=" stays text: in CSV it gets a leading apostrophe.
 
@@ -30,7 +31,7 @@ def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePa
     tables : pandas.DataFrame or mapping
         Such as the result of `pool_prev` or of `get_prevalence`.
     path : str or path
-        Ending in .csv or .xlsx. A file that is there is replaced.
+        Ending in .csv, .xlsx or, for a table of areas or sites, .geojson. A file that is there is replaced.
 
     Returns
     -------
@@ -47,11 +48,15 @@ def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePa
     if not (isinstance(named, Mapping) and named and all(isinstance(each, pd.DataFrame) for each in named.values())):
         raise PoolTestError("write_tables needs a table, or a dict of tables such as get_prevalence returns.")
     suffix = Path(path).suffix.lower()
-    if suffix != ".xlsx" and (suffix != ".csv" or len(named) > 1):
-        raise PoolTestError(f"Cannot write {path}. Use .xlsx, or .csv for a single table.")
+    if suffix != ".xlsx" and (suffix not in (".csv", ".geojson") or len(named) > 1):
+        raise PoolTestError(
+            f"Cannot write {path}. Use .xlsx, or .csv for a single table, or .geojson for one of places."
+        )
     with writing(path) as temporary:
         if suffix == ".xlsx":
             temporary.write_bytes(_workbook(named))
+        elif suffix == ".geojson":
+            temporary.write_bytes(as_geojson(next(iter(named.values()))).encode("utf-8", "replace"))
         else:
             text = as_csv(next(iter(named.values())))
             # Excel reads a CSV file as UTF-8 only if it starts with the mark.

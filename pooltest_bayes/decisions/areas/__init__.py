@@ -1,0 +1,1 @@
+"""Prevalence in districts, from a regression with a map."""

@@ -1,0 +1,106 @@
+"""Joint draws of each area's mean prevalence, over its points and the survey's mix of other covariates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ...core.arrays import Floats
+from ...core.errors import PoolTestError, unknown_name
+from ...core.links import get_link
+from ...data.groups import group_rows, is_nested
+from ...formula.parameters import Parameters, linear_predictor
+from ...prevalence.effects import levels_used, with_implied_groups
+from ...prevalence.rows import Rows
+from .ground import Ground
+from .points import Points
+from .response import Response, tabulate
+
+_CHUNK, _MOST_POINTS = 500_000, 2_000  # draws x points, and points, held at once
+_MOST_MAPS = 60
+
+
+def area_draws(
+    ground: Ground, draws: Parameters, points: Points, n_areas: int, where: Mapping[str, object], estimand: str
+) -> Floats:
+    """(draw, area), which is 0 for an area with no point."""
+    mix, weights = _mix(ground, where)
+    shaping = _shaping_columns(ground)
+    maps, own_map = group_rows(mix, shaping)
+    if len(maps) > _MOST_MAPS:
+        raise PoolTestError(
+            f"The map differs for each of {len(maps):,} values of {', '.join(shaping)}. Hold it with where=."
+        )
+    shares = sparse.csc_array((points.share, (points.area, np.arange(len(points.xy)))), (n_areas, len(points.xy)))
+    total = np.zeros((n_areas, len(draws.fixed)))
+    for alike in (own_map == each for each in range(len(maps))):
+        total += _average(ground, draws, points.xy, shares, mix[alike], weights[alike], estimand)
+    return total.T.clip(0, 1)
+
+
+def other_covariates(ground: Ground) -> list[str]:
+    return [name for name in ground.fit.predictor.covariates if name not in ground.columns]
+
+
+def traits_of_places(ground: Ground) -> list[str]:
+    """Covariates, such as altitude or region, that never change at a site although sites have several rows."""
+    frame = ground.fit.pools.frame
+    if len(ground.sites) == len(frame):
+        return []
+    values = {name: group_rows(frame, name)[1] for name in other_covariates(ground)}
+    return [name for name, value in values.items() if value.any() and is_nested(ground.site, value)]
+
+
+def _mix(ground: Ground, where: Mapping[str, object]) -> tuple[pd.DataFrame, Floats]:
+    """The combinations of other covariates, and each one's share of the specimens."""
+    pools, others = ground.fit.pools, other_covariates(ground)
+    for name, value in where.items():
+        if name not in others:
+            raise PoolTestError(unknown_name("covariate for where", name, others))
+        if not pd.api.types.is_scalar(value):
+            raise PoolTestError(f"where holds {name} at one value, not at {value!r}. Make a table for each.")
+    mix, member = group_rows(pools.frame, [name for name in others if name not in where])
+    specimens = np.bincount(member, pools.size * pools.n_pools)
+    return mix.assign(**where), specimens / specimens.sum()
+
+
+def _shaping_columns(ground: Ground) -> list[str]:
+    """The covariates that share a term with a coordinate, so that the map's shape depends on them."""
+    predictor, place = ground.fit.predictor, set(ground.columns)
+    formula = predictor.formula
+    terms = [{name for node in term for name in node.columns()} for term in formula.fixed]
+    terms += [set(node.columns()) for node in formula.offsets]
+    terms += [{term.by or "", *(name for node in term.inputs for name in node.columns())} for term in formula.smooths]
+    return [name for name in other_covariates(ground) if any(name in term and term & place for term in terms)]
+
+
+def _average(
+    ground: Ground,
+    draws: Parameters,
+    xy: Floats,
+    shares: sparse.csc_array,
+    mix: pd.DataFrame,
+    weights: Floats,
+    estimand: str,
+) -> Floats:
+    """For a mix whose rows share one map: the predictor is a row's at one site, plus a shift from there."""
+    fit, mix = ground.fit, with_implied_groups(ground.fit, mix.reset_index(drop=True))
+    kept, home = levels_used(fit, None, mix.columns), dict(zip(ground.columns, ground.sites[0], strict=True))
+    rows = Rows(get_link(fit.link), fit.predictor.matrices(mix.assign(**home), kept), kept, estimand == "mean")
+    at_home = linear_predictor(draws, rows.matrices, slice(1), ())
+    total, step = np.zeros((shares.shape[0], len(at_home))), max(1, _CHUNK // len(at_home))
+    response: Response | None = None
+    # Points in any order would do, but scattered ones soon show the range that the response must cover.
+    order = np.random.default_rng(0).permutation(len(xy))
+    for batch in np.split(order, np.arange(_MOST_POINTS, len(xy), _MOST_POINTS)):
+        frame = mix.iloc[np.zeros(len(batch), int)].assign(**dict(zip(ground.columns, xy[batch].T, strict=True)))
+        matrices = fit.predictor.matrices(frame.reset_index(drop=True), ())
+        if not all(np.allclose(z, rows.matrices.group_design[name][0]) for name, z in matrices.group_design.items()):
+            raise PoolTestError("Areas cannot be averaged when a coordinate has a random slope. Remove that slope.")
+        for part in (slice(start, start + step) for start in range(0, len(batch), step)):
+            shift = linear_predictor(draws, matrices, part, ()) - at_home
+            if response is None or not response.covers(shift):
+                response = tabulate(rows, weights, draws, shift, response)
+            total += shares[:, batch[part]] @ response(shift).T
+    return total

@@ -1,0 +1,89 @@
+"""A fit's map: which columns it uses, where its sites are, and how far their information reaches."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyproj
+from scipy.spatial import KDTree
+
+from ...bayes.fit import BayesFit
+from ...bayes.model.variables import scalar_name
+from ...core.arrays import Floats, Ints
+from ...core.errors import PoolTestError
+from ...formula.smooth.build import Smooth
+from ...formula.smooth.process import Process
+from .reading import DEGREES
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Points are (east, north), as in the fit's `columns`. Lengths are as the map sees them: km if from degrees."""
+
+    fit: BayesFit
+    surface: Smooth
+    columns: list[str]
+    crs: Any
+    sites: Floats
+    site: Ints  # of each row of the pools
+    length: float  # the posterior median of the length scale
+    detail: float  # the shortest length over which the map changes much
+
+    def project(self, points: Floats) -> Floats:
+        return self.surface.inputs.read(self.fit.predictor.from_origins(pd.DataFrame(points, columns=self.columns)))
+
+    def is_far(self, points: Floats) -> np.ndarray:
+        return KDTree(self.project(self.sites)).query(self.project(points))[0] > self.length
+
+    def area_scale(self, points: Floats) -> Floats:
+        """The true area of a unit square at each point, up to a constant."""
+        if self.crs.is_geographic:
+            return np.cos(np.radians(points[:, 1]))
+        projection = pyproj.Proj(self.crs)
+        return 1 / np.asarray(projection.get_factors(*projection(*points.T, inverse=True)).areal_scale)
+
+
+def find_ground(fit: BayesFit, crs: object) -> Ground:
+    if not hasattr(fit, "parameter_draws"):
+        raise PoolTestError(f"Areas need a fitted regression of pools, not a {type(fit).__name__}.")
+    maps = [smooth for smooth in fit.predictor.smooths if _is_map(smooth)]
+    if not maps:
+        raise PoolTestError("Areas need a fit with a map. Add gp(Longitude, Latitude) to the formula, and fit again.")
+    surface = next((smooth for smooth in maps if smooth.inputs.projection), maps[0])
+    projection = surface.inputs.projection
+    columns = _columns(surface)[:: -1 if projection and projection.longitude else 1]
+    maps = [smooth for smooth in maps if smooth.term is surface.term]
+    length = min(_length(fit, smooth) for smooth in maps)
+    detail = min(smooth.basis.shortest_length for smooth in maps if isinstance(smooth.basis, Process))
+    sites, site = np.unique(fit.pools.frame[columns].to_numpy(float), axis=0, return_inverse=True)
+    return Ground(fit, surface, columns, _crs(surface, crs), sites, site, length, min(detail, length))
+
+
+def _columns(smooth: Smooth) -> list[str]:
+    return [name for node in smooth.term.inputs for name in dict.fromkeys(node.columns())]
+
+
+def _is_map(smooth: Smooth) -> bool:
+    numeric = not any(variable.origins for variable in smooth.inputs.variables)
+    return numeric and len(smooth.term.inputs) == len(_columns(smooth)) == len(set(_columns(smooth))) == 2
+
+
+def _length(fit: BayesFit, smooth: Smooth) -> float:
+    return float(np.median(fit.idata.posterior[scalar_name(smooth.scalar_names[1])]))
+
+
+def _crs(surface: Smooth, given: object) -> Any:
+    in_degrees = surface.inputs.projection is not None and all(node.kind == "name" for node in surface.term.inputs)
+    if given is None and not in_degrees:
+        raise PoolTestError(
+            f"The map {surface.term.node} is not in degrees, so the areas cannot be placed on it. Fit it to longitude "
+            'and latitude, or give area_prevalence its coordinate system, as in crs="EPSG:32616", with east first.'
+        )
+    try:
+        crs = pyproj.CRS.from_user_input(DEGREES if given is None else given)
+    except pyproj.exceptions.CRSError:
+        raise PoolTestError(f'{given!r} is not a known coordinate system. Give its code, as in "EPSG:32616".') from None
+    if in_degrees and not crs.is_geographic:
+        raise PoolTestError("crs describes the fit's coordinates, which are degrees. Leave it out.")
+    return crs
