@@ -128,7 +128,7 @@ def population_notes(fit: Fit) -> list[str]:
     chosen = np.unique(np.linspace(0, len(rows) - 1, _MOST_NOTED).astype(np.int64))
     notes = Counter(prior_notes(rows.prevalence(draws, chosen), draws.width_scores))
     return [
-        f"Overall prevalence{', in the rows so noted' * (n < len(chosen))}: {note[0].lower()}{note[1:]}"
+        f"{'At some values of the covariates' if n < len(chosen) else 'Overall'}, {note[0].lower()}{note[1:]}"
         for note, n in notes.items()
         if note
     ]

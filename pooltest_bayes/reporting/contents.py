@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..bayes.checks.notes import fit_notes
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError, PoolTestWarning
@@ -29,6 +30,7 @@ from .patterns import pattern_figures
 from .sections import COMBINATIONS, PLACES, WHOLE, Section, regression_sections
 from .site_maps import locate_sections
 
+_ON_PRIORS = (ON_SDS, ON_LEVEL, ON_FULL_PLACES)
 _INDEPENDENT = (
     "This analysis treats the pools as independent. If they came from a sample of sites or villages, "
     "the intervals are too narrow for the wider area."
@@ -57,11 +59,16 @@ class Contents:
 def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     checks = fit.check() if isinstance(fit, BayesFit) else None
-    cautions = [*fit.notes] if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
+    cautions = (
+        fit_notes(fit._spec, fit._posterior)
+        if isinstance(fit, BayesFit)
+        else [_INDEPENDENT] * (not fit.predictor.levels)
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
         sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
     locate_sections(fit, sections)
+    cautions += _on_priors(sections)
     return Contents(
         wording,
         sections,
@@ -106,17 +113,14 @@ def of_strata(
         data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
     data += record.steps
     cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
-    for note in (ON_SDS, ON_LEVEL, ON_FULL_PLACES):
-        if "note" in table and (n := table["note"].str.contains(note, regex=False).sum()):
-            cautions.append(
-                note if n == len(table) else f"In {n:,} of the {len(table):,} rows, {note[0].lower()}{note[1:]}"
-            )
-    if "note" in table and not table["note"].isin(["", ON_SDS, ON_LEVEL, ON_FULL_PLACES]).all():
+    sections = [_strata_section(name, each) for name, each in tables.items()]
+    cautions += _on_priors(sections)
+    if "note" in table and not table["note"].isin(["", *_ON_PRIORS]).all():
         cautions.append("Some rows of the table carry a note. Read it before using their figures.")
     wording = Wording(threshold or summary.threshold, summary.level, per, own)
     return Contents(
         wording,
-        [_strata_section(name, each) for name, each in tables.items()],
+        sections,
         data,
         [*record.left_out],
         [*method.doubtful],
@@ -125,6 +129,25 @@ def of_strata(
         comparison=comparison,
         clustered=not isinstance(method, PlainMethod),
     )
+
+
+def _on_priors(sections: Sequence[Section]) -> list[str]:
+    """Each note on the priors that a table carries, once, with where it applies."""
+    cautions = []
+    for note in _ON_PRIORS:
+        noted = {
+            each: each.table["note"].astype("str").str.contains(note, regex=False)
+            for each in sections
+            if "note" in each.table
+        }
+        places = [
+            f"{rows.sum():,} of the {len(rows):,} rows by {each.name}" for each, rows in noted.items() if rows.any()
+        ]
+        if sections[0] in noted and noted[sections[0]].all():
+            cautions.append(note)
+        elif places:
+            cautions.append(f"In {listed(places)}, {note[0].lower()}{note[1:]}")
+    return cautions
 
 
 def _strata_section(name: str, table: pd.DataFrame) -> Section:

@@ -15,6 +15,7 @@ from ..formula.parameters import Fit
 from ..prevalence.intervals import Summary
 from ..prevalence.margins import margin_tables
 from ..prevalence.predict import summarise_rows
+from ..prevalence.scales import subjects
 from ..prevalence.table_rows import margin_rows
 from .answer import SURVEYED, Wording, listed
 from .grids import factors
@@ -41,7 +42,7 @@ def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) ->
     frame, draws = fit.pools.frame, fit.parameter_draws()
     summary = Summary(wording.level, all_negative="consistent", threshold=wording.threshold)
     combined = _few_combinations(fit) if by is None else list(by)
-    singles = [name for name in _readable_covariates(fit) if by is None and [name] != combined]
+    singles = [name for name in subjects(fit) if by is None and [name] != combined]
     labels = [frame[[]], *([frame[combined]] if combined else []), *(_coarsened(fit, name) for name in singles)]
     tables = margin_tables(fit, draws, labels, summary, wording.estimand)
     if fit.predictor.levels and wording.estimand != "surveyed":
@@ -66,16 +67,8 @@ def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) ->
     return sections
 
 
-def _readable_covariates(fit: Fit) -> list[str]:
-    """Coordinates are read from a map, and an offset is no subject of the analysis."""
-    formula = fit.predictor.formula
-    mapped = [node for term in formula.smooths if len(term.inputs) > 1 for node in term.inputs]
-    hidden = {name for node in (*mapped, *formula.offsets) for name in node.columns()}
-    return [name for name in formula.covariates if name not in hidden]
-
-
 def _few_combinations(fit: Fit) -> list[str]:
-    names = _readable_covariates(fit)
+    names = subjects(fit)
     return names if names and len(fit.pools.frame[names].drop_duplicates()) <= _FEW_COMBINATIONS else []
 
 
