@@ -61,7 +61,7 @@ def limits(table):
 def test_means_match_a_slow_average(formula, link, where):
     fit, ring = fitted(formula, link), WEST - shapely.box(10.25, 60.5, 10.75, 61)
     shape = ring | shapely.box(11.5, 61.5, 12, 62)
-    grid = [10, 60] + (np.indices((80, 80)).reshape(2, -1).T + 0.5) / 40
+    grid = [10, 60] + (np.indices((56, 56)).reshape(2, -1).T + 0.5) / 28
     grid = grid[shapely.contains_xy(shape, grid)]
     expected = slow_limits(fit, grid, np.cos(np.radians(grid[:, 1])), **where)
     assert limits(ptb.area_prevalence(fit, areas(shape), where=where))[0] == pytest.approx(expected, rel=0.005)

@@ -41,7 +41,7 @@ class Ground:
         if self.crs.is_geographic:
             return np.cos(np.radians(points[:, 1]))
         projection = pyproj.Proj(self.crs)
-        return 1 / np.asarray(projection.get_factors(*projection(*points.T, inverse=True)).areal_scale)
+        return 1 / np.asarray(projection.get_factors(*projection(points[:, 0], points[:, 1], inverse=True)).areal_scale)
 
 
 def find_ground(fit: BayesFit, crs: object) -> Ground:
