@@ -5,7 +5,10 @@ OWN_UV := .tools/uv/bin/uv
 UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(OWN_UV))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 
-.PHONY: demo test lint notebooks wheel
+.PHONY: app demo test lint notebooks wheel
+
+app: $(INSTALLED)
+	$(BIN)/pooltest app
 
 demo: $(INSTALLED)
 	$(BIN)/pooltest demo --overwrite

@@ -9,6 +9,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from .. import __version__
 from ..core.errors import PoolTestError
+from .app import open_app
 from .assign import assign
 from .check import check
 from .decide import decide
@@ -32,6 +33,7 @@ app = App(
 _COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, decide, index, run, report, design, assign]
 for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
+app.command(open_app, name="app", sort_key=-1)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

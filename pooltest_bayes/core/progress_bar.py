@@ -4,19 +4,34 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
+
+type Bar = Callable[[str, int], tuple[Callable[[int], None], Callable[[], None]]]
+_ELSEWHERE: ContextVar[Bar | None] = ContextVar("bar", default=None)
+
+
+@contextmanager
+def drawing_with(bar: Bar) -> Iterator[None]:
+    """Show progress elsewhere. From a description and a total, `bar` makes the functions that draw and close it."""
+    token = _ELSEWHERE.set(bar)
+    try:
+        yield
+    finally:
+        _ELSEWHERE.reset(token)
 
 
 @contextmanager
 def progress_bar(description: str, total: int, enabled: bool | None) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with the amount done. With `enabled` None, the bar shows only to a person."""
     in_notebook = "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython() is not None
-    if not (enabled or (enabled is None and (in_notebook or (sys.stderr and sys.stderr.isatty())))):
+    elsewhere = _ELSEWHERE.get()
+    if not (enabled or (enabled is None and (elsewhere or in_notebook or (sys.stderr and sys.stderr.isatty())))):
         yield lambda done: None
         return
-    draw, close = (_notebook_bar if in_notebook else _terminal_bar)(description, total)
+    draw, close = (elsewhere or (_notebook_bar if in_notebook else _terminal_bar))(description, total)
     next_draw = time.monotonic() + _QUIET_SECONDS
 
     def update(done: int) -> None:

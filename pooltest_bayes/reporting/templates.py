@@ -17,15 +17,19 @@ def fill(template: str, title: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = _asset("page.js")
     return environment.get_template(template).render(
         title=title,
         date=f"{datetime.date.today():%d %B %Y}".lstrip("0"),
         style=_asset("page.css"),
-        script=script,
-        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script=_asset("page.js"),
+        script_digest=script_digest(),
         **values,
     )
+
+
+def script_digest() -> str:
+    """By which a Content-Security-Policy allows the page's one script."""
+    return base64.b64encode(hashlib.sha256(_asset("page.js").encode()).digest()).decode()
 
 
 def _asset(name: str) -> str:

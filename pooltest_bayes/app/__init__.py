@@ -1,0 +1,1 @@
+"""The page that `pooltest app` serves. It builds a plan and runs it, as the command does."""

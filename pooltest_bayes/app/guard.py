@@ -1,0 +1,95 @@
+"""Keeps the app private: from other machines, from other users of this one, and from other pages in the browser."""
+
+import secrets
+from collections.abc import Mapping
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import HTTPConnection
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ..data.limits import MAX_BYTES
+from ..reporting.templates import script_digest
+
+LOOPBACK = "127.0.0.1"
+_FOREIGN = 403, "This app answers only its own page, on this machine. Open the address that pooltest app printed."
+_NO_TOKEN = 403, "Open the whole address that pooltest app printed, with its token. It is new at every start."
+
+
+class Guard:
+    """ASGI middleware. The token comes first in the address, and afterwards in a cookie."""
+
+    def __init__(self, app: ASGIApp, port: int, token: str, max_bytes: int = MAX_BYTES) -> None:
+        self._app, self._token, self._max_bytes = app, token, max_bytes
+        self._hosts = [name + f":{port}" * (port != 80) for name in (LOOPBACK, "localhost")]
+        self._cookie = f"pooltest_{port}"  # browsers share cookies between ports
+        self._policy = "; ".join(
+            [
+                "default-src 'none'",
+                # Shiny's conditional panels need eval. A report in a frame inherits this policy, hence its digest.
+                f"script-src 'self' 'unsafe-eval' 'sha256-{script_digest()}'",
+                "style-src 'self' 'unsafe-inline'",
+                "img-src 'self' data:",
+                "font-src 'self' data:",
+                f"connect-src 'self' {' '.join(f'ws://{host}' for host in self._hosts)}",
+                "frame-src 'self'",
+                "form-action 'none'",
+                "base-uri 'none'",
+            ]
+        )
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            return await self._app(scope, receive, send)
+        request = HTTPConnection(scope)
+        in_address = self._is_token(request.query_params.get("token"))
+        refusal = self._stranger(request, in_address) or self._too_large(request.headers)
+        if scope["type"] == "websocket":
+            return await (
+                send({"type": "websocket.close", "code": 1008}) if refusal else self._app(scope, receive, send)
+            )
+
+        async def send_guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message.setdefault("headers", [])
+                self._add_headers(MutableHeaders(scope=message), scope["path"], in_address and not refusal)
+            await send(message)
+
+        app = PlainTextResponse(refusal[1], refusal[0]) if refusal else self._app
+        await app(scope, receive, send_guarded)
+
+    def _is_token(self, given: str | None) -> bool:
+        return secrets.compare_digest((given or "").encode(errors="replace"), self._token.encode())
+
+    def _stranger(self, request: HTTPConnection, in_address: bool) -> tuple[int, str] | None:
+        hosts = request.headers.getlist("host")
+        if not request.client or request.client.host != LOOPBACK or len(hosts) != 1 or hosts[0] not in self._hosts:
+            return _FOREIGN
+        if any(origin != f"http://{hosts[0]}" for origin in request.headers.getlist("origin")):
+            return _FOREIGN
+        if in_address:
+            return None
+        # A page on another port of this machine is sent our cookie, and its images and scripts name no Origin.
+        if request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
+            return _FOREIGN
+        return None if self._is_token(request.cookies.get(self._cookie)) else _NO_TOKEN
+
+    def _too_large(self, headers: Mapping[str, str]) -> tuple[int, str] | None:
+        """The server reads no more than the declared length, so that settles it before a byte is stored."""
+        length = headers.get("content-length", "0")
+        if "transfer-encoding" in headers or not length.isdecimal():
+            return 411, "An upload must state its length. Choose the file on the app's page."
+        if int(length) > self._max_bytes:
+            return 413, f"The file is over {self._max_bytes / 2**20:,.0f} MB. Keep only the rows and columns you need."
+        return None
+
+    def _add_headers(self, headers: MutableHeaders, path: str, set_cookie: bool) -> None:
+        is_result = path.startswith("/session/")  # which the app's own page may frame
+        ancestors = "'self'" if is_result else "'none'"
+        headers.append("content-security-policy", f"{self._policy}; frame-ancestors {ancestors}")
+        headers["referrer-policy"] = "no-referrer"
+        headers["x-content-type-options"] = "nosniff"
+        if is_result or path == "/":
+            headers["cache-control"] = "no-store"
+        if set_cookie:
+            headers.append("set-cookie", f"{self._cookie}={self._token}; Path=/; HttpOnly; SameSite=Strict")

@@ -1,0 +1,92 @@
+"""Starting the app on this machine, and leaving nothing behind when it stops."""
+
+import os
+import secrets
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import uvicorn
+from starlette.types import ASGIApp
+
+from ..core.errors import PoolTestError
+from .guard import LOOPBACK, Guard
+from .processes import WORKERS
+
+_HEAD_START_SECONDS = 1.0  # for the first page, before other processes compete with it
+
+
+def _page() -> ASGIApp:
+    from .page import make_app
+
+    return make_app()
+
+
+def launch(port: int = 0, browser: bool = True, make_page: Callable[[], ASGIApp] = _page) -> None:
+    """Serve the page until Ctrl-C or a signal to stop. Port 0 is any that is free."""
+    with _stopping_on_signals(), _listen(port) as listener, _private_folder():
+        port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
+        config = uvicorn.Config(
+            Guard(make_page(), port, token),
+            log_level="error",
+            access_log=False,  # it would hold the token
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=2,
+            ws_ping_timeout=None,  # a laptop that sleeps keeps its page
+        )
+        config.load()
+        address = f"http://{LOOPBACK}:{port}/?token={token}"
+        print(address, flush=True)
+        print("Open that address in a browser. Keep this window open, and press Ctrl-C to stop.", file=sys.stderr)
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        warming = threading.Timer(_HEAD_START_SECONDS, WORKERS.warm_up)
+        warming.start()
+        try:
+            uvicorn.Server(config).run([listener])
+        finally:
+            warming.cancel()
+            warming.join()
+            WORKERS.stop()
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise PoolTestError(f"Cannot use port {port}: {cause}. Choose another --port, or leave it out.") from None
+
+
+@contextmanager
+def _private_folder() -> Iterator[None]:
+    """The temporary folder of this process, Shiny's uploads included. Workers are given it, but a browser is not."""
+    before = tempfile.tempdir
+    with tempfile.TemporaryDirectory(prefix="pooltest-", ignore_cleanup_errors=True) as folder:
+        tempfile.tempdir = folder
+        try:
+            yield
+        finally:
+            tempfile.tempdir = before
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """The server stops on SIGINT and SIGTERM, and then raises them again, which must not skip the cleaning up."""
+    handlers = {"SIGTERM": signal.default_int_handler, "SIGBREAK": signal.default_int_handler}
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # its window was closed
+        handlers["SIGHUP"] = lambda *_: signal.raise_signal(signal.SIGTERM)  # type: ignore[assignment]
+    numbers = {getattr(signal, name): handler for name, handler in handlers.items() if hasattr(signal, name)}
+    before = {number: signal.signal(number, handler) for number, handler in numbers.items()}
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,127 @@
+"""The program of a worker process. Requests and replies are pickles, on pipes that only the app holds."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ..core.errors import PoolTestError, PoolTestWarning
+from ..core.progress_bar import drawing_with
+
+NO_MEMORY = "There is not enough memory: use a simpler model or part of the data."
+PLAN_FILE = "plan.toml"
+_WARM = ("plans.outcome", "strata.plain.estimate", "reporting.page", "strata.nested.estimate", "bayes.regression")
+
+
+class _Line:
+    """The worker's end of the pipes."""
+
+    def __init__(self) -> None:
+        # Private copies, so that nothing a library prints or reads can disturb them.
+        self._replies, requests = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        os.dup2(nowhere, 0)
+        os.dup2(nowhere, 1)
+        self._lock = threading.Lock()
+        self.requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, args=(requests,), daemon=True).start()
+
+    def _listen(self, requests: BinaryIO) -> None:
+        try:
+            while True:
+                self.requests.put(pickle.load(requests))
+        finally:
+            os._exit(0)  # the pipe closes however the app ends
+
+    def receive(self) -> Any:
+        return pickle.loads(self.requests.get())  # here, since unpickling may import
+
+    def send(self, kind: str, value: object = None) -> None:
+        with self._lock:
+            self._replies.write(pickle.dumps((kind, value)))
+            self._replies.flush()
+
+    def bar(self, description: str, total: int) -> tuple[Callable[[int], None], Callable[[], None]]:
+        def draw(done: int) -> None:
+            self.send("progress", (description, min(done / max(total, 1), 1.0)))
+
+        draw(0)
+        return draw, lambda: self.send("progress", ("Working out the results", None))
+
+
+def main(task: str) -> None:
+    line = _Line()
+    if task == "compile":
+        with suppress(AttributeError, OSError):  # Windows has no nice
+            os.nice(5)
+        import_module("..bayes.sampler.kernel.density", __package__).entry_points()
+        return
+    for name in _WARM:
+        if line.requests.empty():
+            import_module(f"..{name}", __package__)
+    while True:
+        line.send(*_answer(line, *line.receive()))
+
+
+def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, object]:
+    def notice(message: Warning | str, category: type[Warning], *_where: object) -> None:
+        if issubclass(category, PoolTestWarning):
+            line.send("notice", str(message))
+
+    try:
+        with warnings.catch_warnings(action="always", category=PoolTestWarning), drawing_with(line.bar):
+            warnings.showwarning = notice  # type: ignore[assignment]
+            return "done", _run(line, options, data, folder)
+    except PoolTestError as error:
+        return "failed", str(error)
+    except MemoryError:
+        return "failed", NO_MEMORY
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
+        return "failed", (
+            f"The analysis met a fault in the program ({type(error).__name__}): please report it, with the details "
+            "from the window in which the app was started."
+        )
+
+
+def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, dict[str, Path]]:
+    from ..core.files import writing
+    from ..plans.keys import FIT
+    from ..plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
+    from ..plans.plan import make_plan
+    from ..plans.saving import plan_text
+
+    plan = make_plan(options)
+    if plan._analysis == FIT or _strata_may_sample(plan.options):
+        line.send("kernel")
+        line.receive()  # once the first compile is over
+    line.send("progress", ("Working", None))
+    outcome = run_plan(plan, data)
+    for step in outcome.steps:
+        line.send("notice", step)
+    line.send("progress", ("Writing the report", None))
+    outcome.write_folder(folder)
+    with writing(folder / PLAN_FILE) as temporary:
+        temporary.write_text(plan_text(plan), encoding="utf-8")
+    names = {"report": REPORT, "tables": workbook_name(plan), "plan": PLAN_FILE}
+    names |= {"fit": FIT_FILE} if plan._analysis == FIT else {}
+    return outcome.text(), {key: folder / name for key, name in names.items()}
+
+
+def _strata_may_sample(options: Mapping[str, Any]) -> bool:
+    """Quadrature, which needs no kernel, serves up to three levels and a test of known accuracy."""
+    hierarchy = options.get("hierarchy") or []
+    is_known = all(isinstance(options.get(key, 1), int | float | str) for key in ("sensitivity", "specificity"))
+    is_deep = isinstance(hierarchy, list) and len(hierarchy) > 3
+    return bool(hierarchy) and (is_deep or not is_known or options.get("method") == "sampler")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
