@@ -94,7 +94,7 @@ def get_prevalence(
             "by averages over the specimens that were sampled, so it cannot go with newdata. Remove one."
         )
     draws, tables = fit.parameter_draws(), {}
-    extrapolated = None if newdata is None else _extrapolated(fit, newdata)
+    extrapolated = None if newdata is None else extrapolated_rows(fit, newdata)
     for group in (None, *fit.predictor.levels):
         if group and newdata is not None and not has_level(fit, group, newdata):
             continue
@@ -156,7 +156,7 @@ def summarise_rows(
     return attach_basis(pd.concat([rows.keys, results.set_axis(rows.keys.index)], axis=1), basis)
 
 
-def _extrapolated(fit: Fit, newdata: pd.DataFrame) -> Bools:
+def extrapolated_rows(fit: Fit, newdata: pd.DataFrame) -> Bools:
     """Rows outside the data's range. A line may be extended on purpose, but a smooth rarely, so that warns."""
     fit.predictor.matrices(newdata, ())  # so that any error names its term
     marked = np.zeros(len(newdata), dtype=bool)

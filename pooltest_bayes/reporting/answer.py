@@ -54,6 +54,8 @@ def scope(table: pd.DataFrame, wording: Wording, clustered: bool) -> str:
     }[wording.estimand]
     if f"{SURVEYED}estimate" not in table or table[f"{SURVEYED}estimate"].isna().all():
         return sentence
+    if len(table) > 1:
+        return f"{sentence} The first table gives the places that were sampled beside them."
     estimate, lower, upper = (wording.rate(table[SURVEYED + name].iloc[0]) for name in ("estimate", "lower", "upper"))
     return f"{sentence} In the places that were sampled, prevalence is about {estimate} ({lower} to {upper})."
 
@@ -85,12 +87,13 @@ def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> st
     )
 
 
-def decision(verdicts: pd.Series, wording: Wording) -> tuple[str, str]:
+def decision(verdicts: pd.Series, wording: Wording, keys: Sequence[str], has_parts: bool) -> tuple[str, str]:
     """The verdict on a whole table, and a sentence on it."""
     counts, limit = verdicts.value_counts(), f"the threshold of {wording.limit}"
     if counts.get(NO_VERDICT) == len(verdicts):
         return UNCLEAR, f"There is no estimate to hold against {limit}."
-    everywhere = f" in all {len(verdicts):,} groups" * (len(verdicts) > 1)
+    rows = f"{len(verdicts):,} groups by {listed(keys)}" if keys else ""
+    everywhere = f" in all {rows}" if len(verdicts) > 1 else ", on average over the survey" * has_parts
     for verdict in (BELOW, ABOVE):
         if counts.get(verdict) == len(verdicts):
             return verdict, f"Prevalence is {verdict} {limit}{everywhere}."
@@ -99,4 +102,4 @@ def decision(verdicts: pd.Series, wording: Wording) -> tuple[str, str]:
     phrases = {BELOW: "below in", ABOVE: "above in", UNCLEAR: "unclear in", NO_VERDICT: "not estimated in"}
     parts = [f"{phrase} {counts[verdict]:,}" for verdict, phrase in phrases.items() if verdict in counts]
     verdict = ABOVE if ABOVE in counts else UNCLEAR
-    return verdict, f"Against {limit}, prevalence is {listed(parts)} of the {len(verdicts):,} groups."
+    return verdict, f"Against {limit}, prevalence is {listed(parts)} of the {rows}."

@@ -28,7 +28,7 @@ from .index_page import index_page
 from .plot_checks import plot_checks
 from .plot_intervals import draw_intervals
 from .priorities import advice, worst
-from .sections import COMBINATIONS, Section
+from .sections import COMBINATIONS, PEAKS, Section
 from .site_maps import site_cautions, site_maps
 from .templates import fill
 
@@ -138,7 +138,9 @@ def _render(contents: Contents, title: str) -> str:
     tables, verdicts = zip(*(_judged(section.table, contents) for section in sections), strict=True)
     top, sections = tables[0], [replace(section, table=table) for section, table in zip(sections, tables, strict=True)]
     main = [
-        found for i, found in enumerate(verdicts) if found is not None and (not i or sections[i].kind == COMBINATIONS)
+        (found, key_columns(tables[i]))
+        for i, found in enumerate(verdicts)
+        if found is not None and (not i or sections[i].kind == COMBINATIONS)
     ]
     return fill(
         "page.html",
@@ -147,7 +149,7 @@ def _render(contents: Contents, title: str) -> str:
         wording=wording,
         headline=headline(top, key_columns(top), wording),
         scope=scope(top, wording, contents.clustered),
-        decisions=[decision(found, wording) for found in main],
+        decisions=[decision(found, wording, keys, len(sections) > 1) for found, keys in main],
         worst=worst(sections, wording),
         advice="" if contents.doubts else advice(sections, verdicts, wording),
         site_maps=site_maps(contents.sections, verdicts, wording, bool(contents.doubts)),
@@ -173,6 +175,7 @@ def _level(section: Section, verdicts: pd.Series | None, wording: Wording) -> Ma
     return {
         "name": section.name,
         "heading": section.heading,
+        "carded": len(table) > 1 and section.kind != PEAKS,
         "about": section.about,
         "figures": {caption: image(figure) for caption, figure in section.figures.items()},
         "verdicts": {} if verdicts is None else verdicts.value_counts().to_dict(),

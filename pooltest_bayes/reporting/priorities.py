@@ -8,7 +8,7 @@ from ..core.tables import format_label
 from ..decisions.verdicts import ABOVE, BELOW, UNCLEAR
 from .answer import Wording, listed
 from .html_parts import key_columns
-from .sections import COVARIATE, PLACES, WHOLE, Section
+from .sections import COMBINATIONS, COVARIATE, PEAKS, PLACES, WHOLE, Section
 
 _NAMED = 3
 
@@ -16,54 +16,59 @@ _NAMED = 3
 def worst(sections: Sequence[Section], wording: Wording) -> list[tuple[str, str]]:
     """For each table, its name and its highest rows. A row with no positive pool is never named."""
     found = []
-    for section in sections:
+    for section in _telling(sections):
         table = section.table
-        if (
-            section.kind == WHOLE
-            or len(table) < 2
-            or (
-                section.kind not in (COVARIATE, PLACES)
-                and len(key_columns(table)) > 1
-                and any(s.kind == COVARIATE for s in sections)
-            )
-        ):
-            continue
-        top = (
-            table[table["n_positive"] > 0]
-            .dropna(subset="estimate")
-            .nlargest(_NAMED if section.kind == PLACES and len(table) > 2 * _NAMED else 1, "estimate")
-        )
+        n_named = _NAMED if section.kind == PLACES and len(table) > 2 * _NAMED else 1
+        top = table[table["n_positive"] > 0].dropna(subset="estimate").nlargest(n_named, "estimate")
         if len(top):
-            rows = [
-                f"{name}, {wording.rate(rate)}"
-                for name, rate in zip(row_names(table, top.index), top["estimate"], strict=True)
-            ]
-            unclear = not (top["lower"].iloc[0] > table["estimate"].median())
-            found.append((section.name, "; ".join(rows) + " (but not clearly above the rest)" * unclear))
+            names = row_names(table, top.index)
+            rows = "; ".join(f"{name}, {wording.rate(rate)}" for name, rate in zip(names, top["estimate"], strict=True))
+            usual = (
+                sections[0].table["estimate"].max()
+                if section.kind == PEAKS
+                else table["upper"].drop(top.index[0]).median()
+            )
+            found.append(
+                (section.name, rows + " (but not clearly above the rest)" * bool(top["lower"].iloc[0] <= usual))
+            )
     return found
 
 
+def _telling(sections: Sequence[Section]) -> list[Section]:
+    """Combinations would repeat what the covariates' own tables say."""
+    skipped = (WHOLE, COMBINATIONS) if any(each.kind == COVARIATE for each in sections) else (WHOLE,)
+    return [each for each in sections if each.kind not in skipped and len(each.table) > 1]
+
+
 def advice(sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording) -> str:
-    """What follows for the smallest groups in the report."""
+    """An average can hide one bad year or place, so the all-clear needs every row of every table."""
     if wording.threshold is None:
         return "For a verdict on whether to act, give your programme's threshold."
-    judged = [pair for pair in zip(sections, verdicts, strict=True) if pair[1] is not None and len(pair[0].table) > 1]
-    if not judged:
-        return ""
-    section, found = max(judged, key=lambda pair: (pair[0].kind == PLACES, len(pair[0].table)))
-    assert found is not None
-    table, sentences = section.table.reset_index(drop=True), []
-    above, unclear = table["estimate"][found == ABOVE].sort_values(ascending=False), int((found == UNCLEAR).sum())
-    if len(above):
-        names = row_names(table, above.index[:_NAMED]) + [f"{len(above) - _NAMED:,} more"] * (len(above) > _NAMED)
-        sentences.append(f"Act first where it is above the threshold, by {section.name}: {listed(names)}.")
-    elif (found == BELOW).all():
-        sentences.append(f"By {section.name}, all {len(table):,} are below the threshold. Keep to routine monitoring.")
+    judged = {section: found for section, found in zip(sections, verdicts, strict=True) if found is not None}
+    if all((found == BELOW).all() for found in judged.values()):
+        return "Every row of every table is below the threshold. Keep to routine monitoring."
+    above = {each: _name_above(each.table, found) for each, found in judged.items() if (found == ABOVE).any()}
+    named = [each for each in _telling(sections) if each in above] or [each for each in above if len(each.table) > 1]
+    if named:
+        places = "; ".join(
+            f"{each.name}: {above[each]}" for each in sorted(named, key=lambda each: each.kind != PLACES)
+        )
+        sentences = [f"Act first where it is above the threshold. {places}."]
     else:
-        sentences.append(f"By {section.name}, none is clearly above the threshold.")
-    if unclear:
-        sentences.append(f"It is unclear in {unclear:,} of the {len(table):,}, where more pools would help.")
+        sentences = ["Act across the area surveyed." if above else "Nothing is clearly above the threshold."]
+    section = max(judged, key=lambda each: (each.kind == PLACES, each.kind != PEAKS, (judged[each] == UNCLEAR).sum()))
+    if (unclear := (judged[section] == UNCLEAR).sum()) and len(section.table) > 1:
+        sentences.append(
+            f"By {section.name}, {unclear:,} of {len(section.table):,} are unclear, and more pools would help."
+        )
+    elif not above:
+        sentences.append("It is not shown to be below everywhere, so keep sampling.")
     return " ".join(sentences)
+
+
+def _name_above(table: pd.DataFrame, verdicts: pd.Series) -> str:
+    rows = table["estimate"][verdicts == ABOVE].sort_values(ascending=False).index
+    return listed(row_names(table, rows[:_NAMED]) + [f"{len(rows) - _NAMED:,} more"] * (len(rows) > _NAMED))
 
 
 def row_names(table: pd.DataFrame, rows: pd.Index) -> list[str]:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..core.tables import format_label
+from ..decisions.joint import is_pathogen
 from ..formula.columns import as_dates, column_kind
 from ..formula.parameters import Fit
 from ..prevalence.intervals import Summary
@@ -21,7 +22,8 @@ from .answer import SURVEYED, Wording, listed
 from .grids import factors
 
 WHOLE, COMBINATIONS, COVARIATE, PLACES = "whole", "combinations", "covariate", "places"
-_FEW_COMBINATIONS, _FEW_VALUES, _RANGES = 24, 30, 10
+PEAKS = "peaks"  # only the highest rows, so their verdicts are not counted
+_FEW_COMBINATIONS, _FEW_VALUES, _RANGES, _PEAKS = 24, 30, 10, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,19 @@ def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) ->
     """With `by`, the tables keep just those covariates."""
     frame, draws = fit.pools.frame, fit.parameter_draws()
     summary = Summary(wording.level, all_negative="consistent", threshold=wording.threshold)
-    combined = _few_combinations(fit) if by is None else list(by)
-    singles = [name for name in subjects(fit) if by is None and [name] != combined]
-    labels = [frame[[]], *([frame[combined]] if combined else []), *(_coarsened(fit, name) for name in singles)]
+    # An average over pathogens would be the prevalence of none of them.
+    apart = [name for name in factors(fit) if is_pathogen(name)]
+    combined = _few_combinations(fit) if by is None else list(dict.fromkeys([*apart, *by]))
+    combined = [] if set(combined) == set(apart) else combined
+    singles = [name for name in subjects(fit) if by is None and name not in apart and {name, *apart} != set(combined)]
+    mapped = _map_columns(fit) if by is None and not fit.predictor.levels else []
+    own = frame.reset_index(drop=True)
+    labels = [
+        own[apart],
+        *([own[combined]] if combined else []),
+        *(own[apart].join(_coarsened(fit, name)) for name in singles),
+    ]
+    labels += [own[[*apart, *mapped]]] * bool(mapped)
     tables = margin_tables(fit, draws, labels, summary, wording.estimand)
     if fit.predictor.levels and wording.estimand != "surveyed":
         for table, beside in zip(
@@ -51,20 +63,30 @@ def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) ->
         ):
             table[[SURVEYED + name for name in ("estimate", "lower", "upper")]] = beside[["estimate", "lower", "upper"]]
     whole, *rest = tables
-    sections = [Section("Overall", "Overall prevalence", whole, WHOLE, _averaged_over(fit, []), plotted=False)]
+    sections = [Section("Overall", "Overall prevalence", whole, WHOLE, _averaged_over(fit, apart), plotted=bool(apart))]
     if combined:
         name = listed(combined)
         sections.append(
             Section(name, f"Prevalence by {name}", rest.pop(0), COMBINATIONS, _averaged_over(fit, combined))
         )
+    if mapped:
+        highest = rest.pop().nlargest(_PEAKS, "estimate").reset_index(drop=True)
+        about = f"The places sampled where the fitted map is highest. {_averaged_over(fit, [*apart, *mapped])}"
+        sections.append(Section(" / ".join(mapped), "Highest places", highest, PEAKS, about, plotted=False))
     for name, table in zip(singles, rest, strict=True):
-        about = _averaged_over(fit, [name])
+        about = _averaged_over(fit, [*apart, name])
         sections.append(Section(name, f"Prevalence by {name}", table, COVARIATE, about, plotted=name in factors(fit)))
+    kept = list(dict.fromkeys([*apart, *(by or ())]))
     for level in fit.predictor.levels:
-        table = summarise_rows(fit, margin_rows(fit, level, wording.estimand, by or ()), draws, summary)
-        about = _averaged_over(fit, [*(by or ()), *level.columns])
+        table = summarise_rows(fit, margin_rows(fit, level, wording.estimand, kept), draws, summary)
+        about = _averaged_over(fit, [*kept, *level.columns])
         sections.append(Section(level.name, f"Prevalence by {level.name}", table, PLACES, about))
     return sections
+
+
+def _map_columns(fit: Fit) -> list[str]:
+    terms = [term for term in fit.predictor.formula.smooths if len(term.inputs) > 1]
+    return list(dict.fromkeys(name for term in terms[:1] for node in term.inputs for name in node.columns()))
 
 
 def _few_combinations(fit: Fit) -> list[str]:

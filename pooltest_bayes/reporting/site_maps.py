@@ -17,7 +17,7 @@ from ..prevalence.sites import level_sites
 from .answer import Wording, listed
 from .html_parts import key_columns
 from .plot_sites import SiteMap, draw_sites
-from .sections import PLACES, WHOLE, Section
+from .sections import PEAKS, PLACES, WHOLE, Section
 from .site_colours import OBSERVED, by_estimate, by_verdict
 
 _POSITION = ["longitude", "latitude"]
@@ -44,7 +44,10 @@ def site_maps(
     sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording, doubtful: bool
 ) -> list[SiteMap]:
     """The map of the smallest places comes first."""
-    pairs = sorted(zip(sections, verdicts, strict=True), key=lambda pair: -len(pair[0].table))
+    pairs = sorted(
+        (pair for pair in zip(sections, verdicts, strict=True) if pair[0].kind != PEAKS),
+        key=lambda pair: -len(pair[0].table),
+    )
     maps = [estimate_map(each.table, key_columns(each.table), found, wording, doubtful) for each, found in pairs]
     return [each for each in maps if each] or [each for each in [observed_map(sections[0].table)] if each]
 

@@ -178,3 +178,10 @@ def test_a_plan_reports_the_areas_beside_it(tmp_path):
     (tmp_path / "plan.toml").write_text(f'formula = "{MAP}"\nsize = "Size"\nareas = "a.geojson"\narea_name = "Name"')
     page = ptb.read_plan(tmp_path / "plan.toml").report(fitted(), tmp_path / "r.html").read_text()
     assert "Map of mean prevalence by Name" in page and "outside every area" in page
+
+
+def test_where_picks_the_counts_and_marks_extrapolation():
+    whole = areas(shapely.box(10, 60, 12, 62))
+    assert ptb.area_prevalence(fitted(), whole, where={"Kind": "b"}).n_pools[0] == (pools().Kind == "b").sum()
+    with pytest.warns(ptb.PoolTestWarning, match="extrapolated"):
+        assert ptb.area_prevalence(fitted(), whole, where={"Rain": 9}).note[0].startswith("Extrapolated")

@@ -46,7 +46,7 @@ def test_the_most_specific_prior_wins():
         ({"cor": Prior("Normal")}, "LKJ"),
         ({"sd": Prior("Uniform", lower=-2, upper=-1)}, "almost no weight"),
         ({"b": "normal(0, 1)"}, "must be a distribution"),
-        ([Prior("Normal")], "must be a dict"),
+        ([Prior("Normal")], "or a dict"),
     ],
 )
 def test_unusable_priors_are_errors(priors, message):

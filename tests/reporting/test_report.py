@@ -36,16 +36,16 @@ def test_the_page_in_a_browser(browser, tmp_path):
     page.goto(path.as_uri())
 
     assert page.inner_text("h1") == MARKUP
-    assert MARKUP in page.inner_text(".headline")
+    assert MARKUP in page.inner_text("#level-2")
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    villages, table = page.locator("#level-2"), ptb.get_prevalence(fit)["Village"]
+    villages, table = page.locator("#level-5"), ptb.get_prevalence(fit, by=[])["Village"]
     for ascending in (True, False):
         villages.get_by_role("button", name="Prevalence").click()
         expected = table.sort_values("estimate", ascending=ascending).Village.tolist()
-        assert villages.locator("td:nth-child(3)").all_inner_texts() == expected
+        assert villages.locator("td:nth-child(1)").all_inner_texts() == expected
     villages.locator("input").fill("b-10")
-    assert villages.locator("tbody tr:visible").count() == 3
+    assert villages.locator("tbody tr:visible").count() == 1
     assert page.pdf().startswith(b"%PDF")
     assert faults == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
@@ -89,7 +89,8 @@ def test_the_other_kinds_of_result(tmp_path):
     assert "Prevalence by Village" in page_for(every, tmp_path, threshold=0.02)
     pools.loc[pools.Region == "C", "Result"] = 0
     page = page_for(ptb.pool_reg("Result ~ Region + Year", pools, size="Size"), tmp_path, threshold=0.02)
-    assert all(words in page for words in ("Separation", "No estimate", "maximum likelihood"))
+    assert all(words in page for words in ("Separation", "no estimate", "maximum likelihood"))
+    assert 'class="tag Below' not in page
 
 
 def test_labels_stay_text_in_spreadsheets(tmp_path):

@@ -37,7 +37,7 @@ def test_the_first_screen_names_the_worst_place_and_what_to_do(tmp_path):
     first = ptb.report(fit, tmp_path / "r.html", threshold=0.02).read_text().partition('id="data"')[0]
     assert "Prevalence is about" in first
     assert "<strong>Site:</strong> S11, 8." in first  # 1 - 0.4 ** 0.1
-    assert "Act first where it is above the threshold, by Site: S11." in first
+    assert "Act first where it is above the threshold. Site: S11." in first
 
 
 @pytest.mark.parametrize(
@@ -46,3 +46,24 @@ def test_the_first_screen_names_the_worst_place_and_what_to_do(tmp_path):
 def test_tiny_numbers_lose_their_digits(value, per, text):
     assert format_prevalence(value, per) == text
     assert readable(pd.DataFrame({"icc_Site": [6.14e-5]}), []).icc_Site[0] == "<0.001"
+
+
+def test_one_bad_year_prevents_the_all_clear(tmp_path):
+    pools = pd.DataFrame({"Year": np.arange(42) % 7, "Site": np.arange(42) // 7, "Size": 10, "Pools": 300})
+    fit = ptb.pool_reg_bayes(
+        "R ~ C(Year) + (1|Site)",
+        pools.assign(R=np.where(pools.Year == 6, 55, 3)),
+        size="Size",
+        n_pools="Pools",
+        priors="field",
+        seed=1,
+    )
+    page = ptb.report(fit, tmp_path / "r.html", threshold=0.01).read_text()
+    assert "Act first where it is above the threshold. Year: 6." in page and "routine monitoring" not in page
+    assert "(but not clearly above the rest)" in page.partition("<strong>Site:")[2].partition("</li>")[0]
+
+
+def test_pathogens_are_never_averaged():
+    pools = small_survey(pools=4).assign(Virus=lambda d: np.where(np.arange(len(d)) % 2, "WNV", "SLEV"))
+    fit = ptb.pool_reg("Result ~ Virus + Rain + (1|Village)", pools, size="Size")
+    assert all("Virus" in section.table for by in (None, []) for section in regression_sections(fit, WORDING, by))

@@ -6,6 +6,7 @@ import xarray as xr
 from scipy import sparse
 
 from ...core.arrays import Floats
+from ...core.tables import format_probability
 from ...data.groups import first_rows, group_rows
 from ..model.specification import Specification
 from .groupings import Grouping, groupings
@@ -72,7 +73,7 @@ def _positive_pools(grouping: Grouping, totals: pd.DataFrame, expected: Floats, 
         text = f"{outside} of {len(table):,} counts are outside their 95% predicted range."
     else:
         text = "{:,} pools were positive, and the fit predicts {:,} to {:,}.".format(*table.iloc[0, [1, 3, 4]])
-    text += f" {tail:.1%} of simulated surveys are as far from the fit as this one."
+    text += f" {format_probability(tail)} of simulated surveys are as far from the fit as this one."
     name = f"Positive pools by {grouping.name}" if grouping.name else "Positive pools"
     return Check(name, _verdict(tail), text + f" {grouping.remedy}" * (tail < _CAUTION), table)
 

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import PoolTestError, warn
+from ...core.errors import PoolTestError, collecting_warnings, warn
 from ...core.options import check_choice
+from ...data.groups import match_rows
 from ...prevalence.basis import Basis, attach_basis
 from ...prevalence.intervals import Summary, refuse_clashes
+from ...prevalence.predict import extrapolated_rows
 from ...priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .reading import DEGREES, AreaSource, require_geopandas
 from .record import FAR, attach_outlines
@@ -102,9 +104,12 @@ def area_prevalence(
 
     table = pd.DataFrame(summary.of_draws(values))
     table[blank] = np.nan
-    table = table.join(_counts(ground, *locate(shapes, ground.sites, ground.crs.is_geographic), len(shapes)))
+    table = table.join(_counts(ground, where, *locate(shapes, ground.sites, ground.crs.is_geographic), len(shapes)))
     notes = np.array([_NO_OUTLINE if shape.is_empty else _NO_PEOPLE for shape in shapes], dtype=object)
     notes[~blank] = _notes(ground, values[:, ~blank], draws.width_scores, far[~blank])
+    if where and _is_extrapolated(ground, where):
+        warn(f"The values in where lie outside the data, so every figure is extrapolated: {dict(where)}.")
+        notes[~blank] = [f"Extrapolated beyond the data. {note}".strip() for note in notes[~blank]]
     table = table.assign(**{FAR: far, "note": notes.tolist()})
     refuse_clashes([found.column], table.columns)
     table.insert(0, found.column, found.labels)
@@ -117,14 +122,20 @@ def area_prevalence(
     return attach_outlines(attach_basis(table, Basis(level, threshold, bool(fit.problems))), found.column, outlines)
 
 
-def _counts(ground: "Ground", area: Ints, site: Ints, n_areas: int) -> pd.DataFrame:
+def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:
+    with collecting_warnings():
+        return bool(extrapolated_rows(ground.fit, ground.fit.pools.frame[:1].assign(**where))[0])
+
+
+def _counts(ground: "Ground", where: Mapping[str, object], area: Ints, site: Ints, n_areas: int) -> pd.DataFrame:
     n_sites = len(ground.sites)
     if outside := n_sites - len(np.unique(site)):
         remedy = "They inform the map, but are in no area's counts."
         if outside == n_sites:
             remedy = "Check that these are the right areas, and that east and north are not swapped."
         warn(f"{outside:,} of the {n_sites:,} sites lie outside every area. {remedy}")
-    counts = ground.fit.pools.counts(ground.site, n_sites).iloc[site]
+    held = match_rows(pd.DataFrame(where, index=[0]), ground.fit.pools.frame) == 0
+    counts = ground.fit.pools.counts(np.where(held, ground.site, -1), n_sites).iloc[site]
     return counts.groupby(area).sum().reindex(range(n_areas), fill_value=0)
 
 
