@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ..bayes.checks.notes import fit_notes
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
+from ..core.arrays import Floats
 from ..core.errors import PoolTestError, PoolTestWarning
 from ..core.options import Columns
 from ..data.pools import describe_totals
@@ -52,6 +53,7 @@ class Contents:
     checks: Checks | None = None
     summary: pd.DataFrame | None = None
     clustered: bool = False
+    outlines: Sequence[Floats] = ()  # of any areas, as rings in degrees
     comparison: pd.DataFrame | None = None
     effects: EffectsPart | None = None
 

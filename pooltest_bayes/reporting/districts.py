@@ -6,7 +6,7 @@ from ..bayes.fit import BayesFit
 from ..core.errors import collecting_warnings
 from ..decisions.areas.estimate import area_prevalence
 from ..decisions.areas.reading import AreaSource
-from ..decisions.areas.record import FAR
+from ..decisions.areas.record import FAR, read_outlines
 from .answer import listed
 from .contents import Contents
 from .sections import PLACES, Section
@@ -26,6 +26,8 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
             fit, areas, name=name, threshold=wording.threshold, level=wording.level, estimand=estimand
         )
     # These need GeoPandas, which is now known to be there.
+    import shapely
+
     from ..decisions.areas.averaging import other_covariates
     from ..decisions.areas.ground import find_ground
     from .plot_areas import add_outlines, plot_areas
@@ -49,4 +51,10 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
     )
     at = next((i for i, each in enumerate(contents.sections) if each.kind == PLACES), len(contents.sections))
     sections = [*contents.sections[:at], section, *contents.sections[at:]]
-    return replace(contents, sections=sections, cautions=[*contents.cautions, *cautions])
+    rings = shapely.get_rings(shapely.get_parts(read_outlines(table)))
+    return replace(
+        contents,
+        outlines=list(map(shapely.get_coordinates, rings)),
+        sections=sections,
+        cautions=[*contents.cautions, *cautions],
+    )

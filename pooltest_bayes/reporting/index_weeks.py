@@ -58,7 +58,7 @@ def read_weeks(table: pd.DataFrame) -> Weeks:
     table = table.reset_index(drop=True)
     table.attrs = {}  # which pandas would copy at every step
     named = {str(key).strip().casefold(): key for key in reversed(record.keys)}
-    times = {unit: named[unit] for unit in ("year", "week") if unit in named}
+    times: dict[str, str] = {unit: named[unit] for unit in ("year", "week") if unit in named}
     columns = list(times.values())
     zones, zone = group_rows(table, [key for key in record.keys if key not in columns])
     time = np.where(table[columns].isna().any(axis=1), -1, group_rows(table, columns)[1])

@@ -152,7 +152,10 @@ def _render(contents: Contents, title: str) -> str:
         decisions=[decision(found, wording, keys, len(sections) > 1) for found, keys in main],
         worst=worst(sections, wording),
         advice="" if contents.doubts else advice(sections, verdicts, wording),
-        site_maps=site_maps(contents.sections, verdicts, wording, bool(contents.doubts)),
+        site_maps=[
+            each.with_outlines(contents.outlines)
+            for each in site_maps(contents.sections, verdicts, wording, bool(contents.doubts))
+        ],
         site_cautions=site_cautions([section.table for section in contents.sections]),
         levels=[_level(section, found, wording) for section, found in zip(sections, verdicts, strict=True)],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},

@@ -1,7 +1,7 @@
 """Marks laid out as maps that share one frame. They are drawn as SVG in the page, so that text fits a phone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -49,14 +49,26 @@ class SiteMap:
     panels: list[Panel]
     height: float
     bar: tuple[float, str]  # its length, and what that stands for
+    place: Callable[[Floats], Floats]  # from degrees to the page
+    outline: str = ""
     width: int = _WIDTH
+
+    def with_outlines(self, rings: Sequence[Floats]) -> "SiteMap":
+        """Each ring is (point, longitude and latitude). Points that fall on the same pixel are merged."""
+        paths = ("L".join(dict.fromkeys(f"{x:.0f},{y:.0f}" for x, y in self.place(ring))) for ring in rings)
+        return replace(self, outline="".join(f"M{path}z" for path in paths))
 
 
 def draw_sites(marks: pd.DataFrame, kinds: Sequence[Kind], heading: str, caption: str) -> SiteMap:
     """`marks` has longitude, latitude, panel, kind (a place in `kinds`), scale, text and named, the worst first."""
     degrees = marks[["longitude", "latitude"]].to_numpy(float)
     middle = centre(np.unique(degrees, axis=0))
-    xy, height, per_km = _fit(flatten(degrees, middle))
+    origin, height, per_km = _fit(flatten(degrees, middle))
+
+    def place(points: Floats) -> Floats:
+        return (flatten(points, middle) * [per_km, -per_km] + origin).round(1)
+
+    xy = place(degrees)
     crowd = marks.groupby("panel", observed=True).size().max()
     marks = marks.assign(x=xy[:, 0], y=xy[:, 1], radius=marks["scale"] * np.clip(55 / np.sqrt(crowd), 2.3, 6))
     panels = [_panel(str(title), rows, kinds) for title, rows in marks.groupby("panel", observed=True)]
@@ -64,16 +76,16 @@ def draw_sites(marks: pd.DataFrame, kinds: Sequence[Kind], heading: str, caption
     where = f"{abs(north):.2f}°{'NS'[int(north < 0)]}, {abs(east):.2f}°{'EW'[int(east < 0)]}"
     bar = round(km * per_km, 1), f"{km:,g} km" if km >= 1 else f"{1000 * km:g} m"
     legend = [kinds[i] for i in np.unique(marks["kind"])]
-    return SiteMap(heading, f"{caption} North is up, and the centre is {where}.", legend, panels, height, bar)
+    return SiteMap(heading, f"{caption} North is up, and the centre is {where}.", legend, panels, height, bar, place)
 
 
 def _fit(km: Floats) -> tuple[Floats, float, float]:
-    """The places on the page, its height, and the length of a kilometre, which is the same both ways."""
+    """Where the centre falls on the page, its height, and the length of a kilometre, which is the same both ways."""
     span = np.ptp(km, axis=0)
     per_km = float((np.array([_WIDTH - 2 * _MARGIN, _TALLEST]) / span.clip(0.2)).min())
     height = round(max(span[1] * per_km, _FLATTEST) + 2 * _MARGIN)
-    xy = (km - km.min(axis=0) - span / 2) * [per_km, -per_km] + [_WIDTH / 2, height / 2]
-    return xy.round(1), height + _FOOT, per_km
+    origin = np.array([_WIDTH / 2, height / 2]) - (km.min(axis=0) + span / 2) * [per_km, -per_km]
+    return origin, height + _FOOT, per_km
 
 
 def _round_down(value: float) -> float:

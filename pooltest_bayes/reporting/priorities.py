@@ -23,11 +23,8 @@ def worst(sections: Sequence[Section], wording: Wording) -> list[tuple[str, str]
         if len(top):
             names = row_names(table, top.index)
             rows = "; ".join(f"{name}, {wording.rate(rate)}" for name, rate in zip(names, top["estimate"], strict=True))
-            usual = (
-                sections[0].table["estimate"].max()
-                if section.kind == PEAKS
-                else table["upper"].drop(top.index[0]).median()
-            )
+            has_whole = sections[0].kind == WHOLE and len(sections[0].table) == 1
+            usual = (sections[0].table if has_whole else table.drop(top.index[0]))["upper"].median()
             found.append(
                 (section.name, rows + " (but not clearly above the rest)" * bool(top["lower"].iloc[0] <= usual))
             )
@@ -74,7 +71,7 @@ def _name_above(table: pd.DataFrame, verdicts: pd.Series) -> str:
 def row_names(table: pd.DataFrame, rows: pd.Index) -> list[str]:
     """By as few of the table's keys as tell its rows apart."""
     keys = list(key_columns(table))
-    for key in keys[:-1]:
+    for key in (key for key in keys[:-1] if table[key].dtype.kind != "f"):  # half of a position names nothing
         if not table.duplicated([other for other in keys if other != key]).any():
             keys.remove(key)
     return [" / ".join(map(format_label, row)) for row in table.loc[rows, keys].astype(object).to_numpy()]

@@ -70,7 +70,7 @@ def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) ->
             Section(name, f"Prevalence by {name}", rest.pop(0), COMBINATIONS, _averaged_over(fit, combined))
         )
     if mapped:
-        highest = rest.pop().nlargest(_PEAKS, "estimate").reset_index(drop=True)
+        highest = rest.pop().nlargest(_PEAKS, "estimate").reset_index(drop=True).round(dict.fromkeys(mapped, 4))
         about = f"The places sampled where the fitted map is highest. {_averaged_over(fit, [*apart, *mapped])}"
         sections.append(Section(" / ".join(mapped), "Highest places", highest, PEAKS, about, plotted=False))
     for name, table in zip(singles, rest, strict=True):
