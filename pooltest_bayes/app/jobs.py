@@ -59,7 +59,7 @@ class Job:
                 self._worker.process.kill()
                 self.state = "cancelled"
 
-    def _attend(self, request: object) -> None:
+    def _attend(self, request: tuple[object, ...]) -> None:
         is_sound = True
         try:
             kind, value = self._follow(request)
@@ -77,8 +77,8 @@ class Job:
         if not is_sound:
             WORKERS.give_back(self._worker, is_sound=False)
 
-    def _follow(self, request: object) -> tuple[str, Any]:
-        self._worker.send(request)
+    def _follow(self, request: tuple[object, ...]) -> tuple[str, Any]:
+        self._worker.send((*request, WORKERS.is_compiling))
         while True:
             match self._worker.receive():
                 case "progress", value:
@@ -86,9 +86,11 @@ class Job:
                 case "notice", value:
                     self.notices = list(dict.fromkeys([*self.notices, plain_message(value, self._paths)]))
                 case "kernel", _:
+                    before = self.progress
                     while WORKERS.is_compiling and self._worker.is_alive:
                         self.progress = Progress(_COMPILING, None)
                         time.sleep(0.1)
+                    self.progress = before
                     self._worker.send(None)
                 case last:
                     return last

@@ -7,7 +7,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,8 +15,7 @@ from typing import Any, BinaryIO
 from ..core.errors import PoolTestError, PoolTestWarning
 from ..core.progress_bar import drawing_with
 
-NO_MEMORY = "There is not enough memory: use a simpler model or part of the data."
-PLAN_FILE = "plan.toml"
+_NO_MEMORY = "There is not enough memory: use a simpler model or part of the data."
 _WARM = ("plans.outcome", "strata.plain.estimate", "reporting.page", "strata.nested.estimate", "bayes.regression")
 
 
@@ -70,7 +69,7 @@ def main(task: str) -> None:
         line.send(*_answer(line, *line.receive()))
 
 
-def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, object]:
+def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path, is_compiling: bool) -> tuple[str, object]:
     def notice(message: Warning | str, category: type[Warning], *_where: object) -> None:
         if issubclass(category, PoolTestWarning):
             line.send("notice", str(message))
@@ -78,11 +77,12 @@ def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) ->
     try:
         with warnings.catch_warnings(action="always", category=PoolTestWarning), drawing_with(line.bar):
             warnings.showwarning = notice  # type: ignore[assignment]
-            return "done", _run(line, options, data, folder)
+            with _after_first_compile(line) if is_compiling else nullcontext():
+                return "done", _run(line, options, data, folder)
     except PoolTestError as error:
         return "failed", str(error)
     except MemoryError:
-        return "failed", NO_MEMORY
+        return "failed", _NO_MEMORY
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
         return "failed", (
@@ -95,13 +95,10 @@ def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tu
     from ..core.files import writing
     from ..plans.keys import FIT
     from ..plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
-    from ..plans.plan import make_plan
+    from ..plans.plan import PLAN_FILE, make_plan
     from ..plans.saving import plan_text
 
     plan = make_plan(options)
-    if plan._analysis == FIT or _strata_may_sample(plan.options):
-        line.send("kernel")
-        line.receive()  # once the first compile is over
     line.send("progress", ("Working", None))
     outcome = run_plan(plan, data)
     for step in outcome.steps:
@@ -115,12 +112,24 @@ def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tu
     return outcome.text(), {key: folder / name for key, name in names.items()}
 
 
-def _strata_may_sample(options: Mapping[str, Any]) -> bool:
-    """Quadrature, which needs no kernel, serves up to three levels and a test of known accuracy."""
-    hierarchy = options.get("hierarchy") or []
-    is_known = all(isinstance(options.get(key, 1), int | float | str) for key in ("sensitivity", "specificity"))
-    is_deep = isinstance(hierarchy, list) and len(hierarchy) > 3
-    return bool(hierarchy) and (is_deep or not is_known or options.get("method") == "sampler")
+def _after_first_compile(line: _Line) -> AbstractContextManager[object]:
+    """Hold the work when it first turns to Numba, until the kernel is on disk. Work with no sampler never waits."""
+    from numba.core import event
+
+    class Gate(event.Listener):
+        is_open, lock = False, threading.Lock()
+
+        def on_start(self, _event: object) -> None:
+            with self.lock:
+                if not self.is_open:
+                    line.send("kernel")
+                    line.receive()
+                    self.is_open = True
+
+        def on_end(self, _event: object) -> None:
+            pass
+
+    return event.install_listener("numba:compiler_lock", Gate())
 
 
 if __name__ == "__main__":

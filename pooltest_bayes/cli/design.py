@@ -1,15 +1,16 @@
 """`pooltest design`."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from ..core.errors import PoolTestError
 from ..core.files import writing
 from .messages import say
 from .options import PriorSet, given
 from .output import claim
+from .running import run_and_save
 
-_TOLERANCE, _LEVEL = 0.1, 0.95
+_OF_FILES = ("out", "save_plan", "overwrite")
 
 
 def design(
@@ -43,6 +44,7 @@ def design(
     max_pools_per_site: int | None = None,
     max_periods: int | None = None,
     out: Path | None = None,
+    save_plan: Path | None = None,
     overwrite: bool = False,
 ) -> None:
     """Plan a survey: the pools at each site, and the number of sites.
@@ -110,64 +112,26 @@ def design(
         The default is 10.
     out
         A folder for plots of cost and power.
+    save_plan
+        A .toml file in which to keep these options, for pooltest run.
     overwrite
-        Replace earlier plots.
+        Replace files that exist.
     """
-    test = given(
-        threshold=threshold, compared_with=compared_with, alternative=alternative, alpha=alpha, method=method, link=link
-    )
-    test |= given(priors=priors, rule=rule, seed=seed)
-    is_below = compared_with is None and alternative in (None, "less")
-    is_simulated = method == "simulate" or bool(test and is_below and method is None and link is None)
-    prices = given(unit=cost_unit, pool=cost_pool, site=cost_site, period=cost_period)
-    limits = given(max_pool_size=max_pool_size, max_pools_per_site=max_pools_per_site, max_periods=max_periods)
-    is_chosen = pool_size is None and (catch_mean is None or pools_per_site is None)
-    for wrong, message in (
-        (is_chosen and not prices, "Give --pool-size, or costs such as --cost-unit and --cost-pool to have it chosen."),
-        (
-            test and threshold is None and compared_with is None and rule is None,
-            "The options of a test need --threshold, --rule or --compared-with.",
-        ),
-        (
-            not is_simulated and given(priors=priors, rule=rule, seed=seed),
-            "--priors, --rule and --seed apply only to --method simulate, which shows that prevalence is below.",
-        ),
-        (
-            priors and (correlation is None or rule),
-            "--priors are for the analysis of sites, so they need --correlation and do not go with --rule.",
-        ),
-        (sites is not None and power is not None, "Give --sites or --power, not both: each follows from the other."),
-        (catch_mean is None and catch_variance is not None, "--catch-variance needs --catch-mean."),
-        (is_chosen and periods is not None, "--periods is chosen with the pools. Limit it with --max-periods."),
-        (limits and not is_chosen, "The limits of the search apply only when the pools are not given."),
-        (out and not (is_chosen or test), "There is nothing to plot without costs to optimise or a threshold."),
-    ):
-        if wrong:
-            raise PoolTestError(message)
-    plots = {name: out / f"{name}.png" for name, drawn in (("cost", is_chosen), ("power", test)) if out and drawn}
-    claim(plots.values(), overwrite)
-    from ..decisions.verdicts import certainty
-    from ..design import Catch, Costs, Design, optimise
-    from ..reporting.instructions import describe_optimum, describe_survey
+    options = given(**locals())  # first, while the only names are the parameters
+    from ..plans.plan import make_plan
+    from ..plans.survey_options import plots
 
-    if is_simulated:
-        test = {"method": "simulate"} | ({} if rule else {"alpha": round(1 - certainty(_LEVEL), 10)}) | test
-    spread = given(prevalence=prevalence, correlation=correlation, site_distribution=site_distribution)
-    costs = Costs(**{"unit": 0, "pool": 0} | prices) if prices else None
-    pools: dict[str, Any] = given(pools_per_site=pools_per_site, sensitivity=sensitivity, specificity=specificity)
-    pools["catch"] = None if catch_mean is None else Catch(catch_mean, catch_variance)
-    best = optimise(costs=costs, tolerance=_TOLERANCE, **spread, **pools, **limits) if is_chosen and costs else None
-    plan = best.design if best else Design(pool_size=pool_size, **given(periods=periods), **pools)
-    lines = describe_survey(plan, spread, test, sites, power, costs)
-    print(*lines, *([describe_optimum(best, _TOLERANCE)] if best else []), sep="\n")
-    if is_simulated and not rule:
-        test["level"] = 1 - 2 * test["alpha"]
-    for name, path in plots.items():
-        from ..reporting.plot_design import plot_cost, plot_power
+    plan = make_plan({"analysis": "design"} | {key: value for key, value in options.items() if key not in _OF_FILES})
+    if out and not plots(options):
+        raise PoolTestError("There is nothing to plot without costs to optimise or a threshold.")
+    paths = {name: out / f"{name}.png" for name in plots(options) if out}
+    claim([*paths.values(), save_plan], overwrite)
+    outcome = run_and_save(plan, [], save_plan)
+    print(outcome.text())
+    for name, path in paths.items():
+        from ..reporting.design_page import survey_figure
 
-        figure = (
-            plot_cost(best) if best and name == "cost" else plot_power(plan, **given(power=power), **spread, **test)
-        )
+        figure = survey_figure(outcome.result, name)
         with writing(path) as temporary:
             figure.savefig(temporary, dpi=150)
         say(f"Wrote {path}")

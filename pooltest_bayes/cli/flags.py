@@ -71,6 +71,13 @@ _PHRASES = (
     "give {pool_size} and {pools_per_site} as lists",
     "and {pools_per_site} only without one",
     "Give one of {threshold} and {compared_with}",
+    "Give {pool_size}, or costs such as {cost_unit} and {cost_pool} to",
+    "of a test need {threshold}, {rule} or {compared_with}",
+    "{priors}, {rule} and {seed} apply only to {method} simulate",
+    "{priors} are for the analysis of sites, so they need {correlation} and do not go with {rule}",
+    "Give {sites} or {power}, not both",
+    "{catch_variance} needs {catch_mean}",
+    "{periods} is chosen with the pools. Limit it with {max_periods}",
 )
 _REWORDED = {
     "Unknown between column": "Unknown --compare column",

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
+from ..core.errors import PoolTestError
 from .options import Preparing, Reading, given, steps
 from .running import run_to_folder
 
 
 def run(
     plan: Path,
-    file: Path,
+    file: Path | None = None,
     /,
     *more: Path,
     out: Path,
@@ -27,7 +28,7 @@ def run(
     plan
         A TOML file, as written by --save-plan.
     file
-        The table of pools.
+        The table of pools. A plan that designs a survey needs none.
     more
         Further files, which are stacked below it.
     out
@@ -46,4 +47,7 @@ def run(
     from ..plans.plan import make_plan, read_plan
 
     options = given(reading, catches=catches, weights=weights, areas=areas, area_name=area_name) | steps(preparing)
-    run_to_folder(make_plan(options, read_plan(plan)), [file, *more], out, overwrite)
+    merged = make_plan(options, read_plan(plan))
+    if file is None and merged._analysis != "design":
+        raise PoolTestError(f"This plan needs a table of pools. Use: pooltest run {plan} FILE --out {out}")
+    run_to_folder(merged, [file, *more] if file else [], out, overwrite)

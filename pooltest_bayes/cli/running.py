@@ -30,7 +30,7 @@ def run_to_files(
 
     plan = make_plan(options)
     claim([*(output.out or ()), output.save_plan], output.overwrite, *_sources(plan, files))
-    outcome = _run(plan, files, output.save_plan, scheduler)
+    outcome = run_and_save(plan, files, output.save_plan, scheduler)
     for path in output.out or ():
         say(f"Wrote {outcome.write(path)}")
     print(notes_in_flags(outcome.text()) if output.format == "table" else _as_data(outcome.main_table(), output.format))
@@ -43,7 +43,7 @@ def run_to_folder(
 
     sources = _sources(plan, data if isinstance(data, Sequence) else [])
     claim([*likely_paths(plan, out), save_plan], overwrite, *sources)
-    outcome = _run(plan, data, save_plan)
+    outcome = run_and_save(plan, data, save_plan)
     claim(paths := table_paths(out, list(outcome.tables)), overwrite, *sources)
     claim(list(outcome.map_files(out)), overwrite, *sources)
     outcome.write_folder(out)
@@ -58,7 +58,7 @@ def _sources(plan: "Plan", files: Sequence[Path]) -> list[Path]:
     return [*files, *plan._files.all_for(plan.options).values()]
 
 
-def _run(plan: "Plan", data: Any, save_to: Path | None, scheduler: str | None = None) -> "Outcome":
+def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str | None = None) -> "Outcome":
     from ..plans.outcome import run_plan
     from ..plans.saving import save_plan
 
@@ -68,7 +68,9 @@ def _run(plan: "Plan", data: Any, save_to: Path | None, scheduler: str | None = 
         say(step)
     if save_to:
         save_plan(plan, save_to)
-        say(f"Wrote {save_to}. Repeat it with: pooltest run {save_to} FILE --out FOLDER")
+        say(
+            f"Wrote {save_to}. Repeat it with: pooltest run {save_to}{' FILE' * (plan._analysis != 'design')} --out FOLDER"
+        )
     return outcome
 
 

@@ -79,10 +79,10 @@ def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[p
     options = dict(options) | among(further, ("catches", "weights")) | among(paths, ("areas",))
     table = next(iter(tables.values()))
     if steps or len(tables) > 1:
-        steps = _roles(options, steps) | steps
+        steps = roles_for_steps(options, steps) | steps
         given = tables if len(tables) > 1 else table
         table = prepare(given, **steps)
-        options = _with_roles(options, roles_after(**steps))
+        options = with_roles(options, roles_after(**steps))
         if options.get("analysis") == INDEX:
             table, options = for_index(given, table, steps, options)
     if isinstance(size := options.get("size"), str) and size.isdecimal() and size not in table:
@@ -101,7 +101,7 @@ def read_tables(data: Data, reading: ReadOptions) -> dict[str, pd.DataFrame]:
     return dict(zip(file_names(paths), tables, strict=True))
 
 
-def _roles(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dict[str, Any]:
+def roles_for_steps(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dict[str, Any]:
     """The analysis's own columns, for the steps that need them."""
     if not steps.keys() & {"where", *RESULT_STEPS}:
         return {}
@@ -114,7 +114,7 @@ def _roles(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dict[str, An
     return among(options, ("result", "n_pools"))
 
 
-def _with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:
+def with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:
     if "formula" not in options or "result" not in roles:
         return options | dict(roles)
     from ..formula.parse import with_response

@@ -11,7 +11,7 @@ from ..data.files.reading import ReadOptions
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Prior
 
-FIT, PREV, DECIDE, INDEX = ANALYSES = ("fit", "prev", "decide", "index")
+FIT, PREV, DECIDE, INDEX, DESIGN = ANALYSES = ("fit", "prev", "decide", "index", "design")
 PREPARE = "prepare"
 READ_KEYS = tuple(field.name for field in fields(ReadOptions))
 STYLE_KEYS = ("title", "per")
@@ -34,6 +34,14 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(AREA_KEYS, _TEXT),
     "size": (str, int),
     PREPARE: (dict,),
+}
+# The options of `pooltest design`, which calls several functions.
+DESIGN_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("prevalence", "correlation", "threshold", "compared_with", "power", "alpha", *ACCURACY), _NUMBER),
+    **dict.fromkeys(("cost_unit", "cost_pool", "cost_site", "cost_period", "catch_mean", "catch_variance"), _NUMBER),
+    **dict.fromkeys(("pool_size", "pools_per_site", "sites", "periods", "seed"), _WHOLE),
+    **dict.fromkeys(("max_pool_size", "max_pools_per_site", "max_periods"), _WHOLE),
+    **dict.fromkeys(("site_distribution", "alternative", "method", "link", "priors", "rule", "title"), _TEXT),
 }
 _NOUNS = {str: "text in quotes", int: "a whole number", float: "a number", dict: "a table", list: "a list"}
 
@@ -59,16 +67,19 @@ def report_keys(analysis: str) -> tuple[str, ...]:
 
 
 def known_keys(analysis: str, options: Mapping[str, Any]) -> list[str]:
+    if analysis == DESIGN:
+        return ["format", "analysis", *DESIGN_TYPES]
     own = [*parameters(function_for(analysis, options)), *report_keys(analysis), *COMPARE_KEYS * (analysis == PREV)]
     return [key for key in dict.fromkeys(["format", "analysis", *own, *READ_KEYS, PREPARE]) if key != "all_levels"]
 
 
 def check_keys(given: Mapping[str, Any], known: list[str], where: str = "") -> None:
+    types = _TYPES | DESIGN_TYPES if given.get("analysis") == DESIGN else _TYPES
     for key, value in given.items():
         if key not in known:
             raise PoolTestError(unknown_name(f"key{where}", key, known))
-        if key in _TYPES and (not isinstance(value, _TYPES[key]) or isinstance(value, bool)):
-            kinds = " or ".join(_NOUNS[kind] for kind in _TYPES[key] if kind in _NOUNS)
+        if key in types and (not isinstance(value, types[key]) or isinstance(value, bool)):
+            kinds = " or ".join(_NOUNS[kind] for kind in types[key] if kind in _NOUNS)
             raise PoolTestError(f"{key} must be {kinds}, not {value!r}.")
 
 

@@ -20,7 +20,7 @@ from .plan import Plan
 FIT_FILE, REPORT = "fit.nc", "report.html"
 _FEW_ROWS = 24
 _WORKBOOKS = {keys.FIT: "prevalence.xlsx"}
-_TABLES = {keys.PREV: "prevalence", keys.DECIDE: "decision", keys.INDEX: "index"}
+_TABLES = {keys.PREV: "prevalence", keys.DECIDE: "decision", keys.INDEX: "index", keys.DESIGN: "design"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,10 @@ class Outcome:
 
     def write(self, path: Path) -> Path:
         """A report, a workbook, the fit or the main table, by the file's ending."""
+        if path.suffix.lower() == ".html" and self.plan._analysis == keys.DESIGN:
+            from ..reporting.design_page import write_survey_page
+
+            return write_survey_page(self.result, path, **keys.among(self.plan.options, ("title",)))
         if path.suffix.lower() == ".html":
             return self.plan.report(self.result, path)
         if path.suffix.lower() == ".nc":
@@ -93,6 +97,10 @@ def likely_paths(plan: Plan, out: Path) -> list[Path]:
 
 
 def run_plan(plan: Plan, data: Data, executor: Executor | None = None) -> Outcome:
+    if plan._analysis == keys.DESIGN:
+        if data is not None and not (isinstance(data, list | tuple) and not data):
+            raise PoolTestError("A plan that designs a survey reads no data. Leave out the file.")
+        return Outcome(plan, *_of_design(plan.options), ())
     table, options = load_inputs(plan.options, data, plan._files)
     function = keys.function_for(plan._analysis, options)
     arguments: dict[str, Any] = keys.among(options, function) | ({"executor": executor} if executor else {})
@@ -151,6 +159,14 @@ def _of_index(table: pd.DataFrame, _options: Mapping[str, Any]) -> _Presented:
     from ..reporting.index_words import index_text
 
     return table, {_TABLES[keys.INDEX]: table}, lambda: index_text(table)
+
+
+def _of_design(options: Mapping[str, Any]) -> _Presented:
+    from ..reporting.design_page import survey_sentences, survey_table
+    from .survey import plan_survey
+
+    survey = plan_survey(options)
+    return survey, {_TABLES[keys.DESIGN]: survey_table(survey)}, lambda: "\n".join(survey_sentences(survey))
 
 
 def _own_rule(table: dict[str, Any]) -> Any:

@@ -18,13 +18,21 @@ from ..priors.prior import Prior
 from ..priors.sets import split_priors
 from . import keys
 from .inputs import Data, Files, load_inputs
-from .keys import DECIDE, FIT, INDEX, PREPARE, PREV
+from .keys import DECIDE, DESIGN, FIT, INDEX, PREPARE, PREV
+from .survey_options import check_survey
 
 if TYPE_CHECKING:
     from ..bayes.fit import BayesFit
 
 FORMAT = 2
-_NEEDED = {FIT: ("formula",), PREV: ("result",), DECIDE: ("result", "rule"), INDEX: ("result", "species")}
+PLAN_FILE = "plan.toml"
+_NEEDED = {
+    FIT: ("formula",),
+    PREV: ("result",),
+    DECIDE: ("result", "rule"),
+    INDEX: ("result", "species"),
+    DESIGN: ("prevalence",),
+}
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,7 @@ class Plan:
         Parameters
         ----------
         data : pandas.DataFrame, path or list of paths
+            An empty list, for a plan that designs a survey.
         out : str or path
             A folder. Files that are there are replaced.
 
@@ -164,7 +173,7 @@ def _check_needed(analysis: str, options: Mapping[str, Any]) -> None:
             raise PoolTestError('A formula is needed, such as "Result ~ (1 | Village/Site)".')
         if key not in options:
             raise PoolTestError(f"The analysis {analysis!r} needs the option {key}.")
-    if analysis != FIT and "size" not in options and "total" not in options.get(PREPARE, {}):
+    if analysis not in (FIT, DESIGN) and "size" not in options and "total" not in options.get(PREPARE, {}):
         raise PoolTestError("Give size, a column or a number. If the file has only totals of specimens, give total.")
     for key, needs in (("reference", "compare"), ("average_by", "weights"), ("area_name", "areas")):
         if key in options and needs not in options:
@@ -172,6 +181,8 @@ def _check_needed(analysis: str, options: Mapping[str, Any]) -> None:
 
 
 def _check_values(analysis: str, options: Mapping[str, Any]) -> None:
+    if analysis == DESIGN:
+        check_survey(options)
     if analysis == FIT:
         from ..formula.parse import parse_formula
 

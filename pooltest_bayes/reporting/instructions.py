@@ -31,23 +31,24 @@ def describe_optimum(best: Optimum, tolerance: float) -> str:
     return f"This is the cheapest design for a given precision.{nearby}{ending}"
 
 
+def size_survey(
+    design: Design, spread: dict[str, Any], test: dict[str, Any], sites: int | None, wanted: float | None
+) -> tuple[int, float | None]:
+    """The sites, given or needed, and their power. With no `test`, the aim is to detect infection."""
+    aim: dict[str, Any] = {} if wanted is None else {"power": wanted}
+    if not test:
+        return sites_to_detect(design, **aim, **spread).sites if sites is None else sites, None
+    if sites is None:
+        sites = sample_size(design, **aim, **spread, **test).sites
+    return sites, power(design, sites=sites, **spread, **test)
+
+
 def describe_survey(
-    design: Design,
-    spread: dict[str, Any],
-    test: dict[str, Any],
-    sites: int | None,
-    wanted: float | None,
-    costs: Costs | None,
+    design: Design, spread: dict[str, Any], test: dict[str, Any], sites: int, chance: float | None, costs: Costs | None
 ) -> list[str]:
-    """With no threshold or second survey in `test`, the aim is to detect infection."""
     prevalence, other = format_threshold(spread["prevalence"]), test.get("threshold") or test.get("compared_with")
     if "rule" in test:
         other = get_rule(test["rule"]).threshold
-    aim: dict[str, Any] = {} if wanted is None else {"power": wanted}
-    if sites is None:
-        sites = (
-            sample_size(design, **aim, **spread, **test) if other else sites_to_detect(design, **aim, **spread)
-        ).sites
     about, is_simple = "about " * bool(design.catch), spread.get("correlation") is None and not design.catch
     if is_simple and design.pools == 1:
         lines = [f"Test {sites:,} pools of {design.specimens:,.0f}: {sites * design.specimens:,.0f} specimens in all."]
@@ -62,8 +63,8 @@ def describe_survey(
         lines.append(
             f"It will cost about {sites * costs.per_site(design):,.0f}{' a survey' * ('compared_with' in test)}."
         )
-    if other:
-        chance, relation = power(design, sites=sites, **spread, **test), _RELATIONS[test.get("alternative", "less")]
+    if other and chance is not None:
+        relation = _RELATIONS[test.get("alternative", "less")]
         kind = "that in a survey where it is" if "compared_with" in test else "the threshold of"
         target = f"{kind} {format_threshold(other)}"
         lines.append(
