@@ -40,6 +40,12 @@ def _softplus(eta: Floats) -> Floats:
     return np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
 
 
+def _inverse_logit(eta: Floats) -> Floats:
+    """As `expit`, but NumPy's exp is vectorised, and so several times faster."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(np.negative(eta)))
+
+
 def _logistic_density(eta: Floats) -> Floats:
     return expit(eta) * expit(-eta)
 
@@ -88,7 +94,7 @@ def _loglogit_curvature(eta: Floats) -> Floats:
 LINKS = {
     link.name: link
     for link in (
-        Link("logit", logit, expit, _softplus, expit, _logistic_density),
+        Link("logit", logit, _inverse_logit, _softplus, expit, _logistic_density),
         Link("cloglog", _cloglog, _inverse_cloglog, _capped_exp, _capped_exp, _capped_exp),
         Link("loglogit", _loglogit, _inverse_loglogit, _loglogit_hazard, _loglogit_slope, _loglogit_curvature),
     )

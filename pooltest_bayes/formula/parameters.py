@@ -37,8 +37,11 @@ def linear_predictor(
     """Draws (draw, row), with the effects of the `levels` named, or of all, where the group is known."""
     eta = parameters.fixed @ matrices.fixed[rows].T + matrices.offset[rows]
     for label, coefficients in parameters.smooths.items():
-        places, index = np.unique(matrices.smooth_places[label][rows], return_inverse=True)
-        eta += (coefficients @ matrices.smooths[label][places].T).take(index, axis=1)
+        places, index = matrices.smooth_places[label]
+        if len(places) < eta.shape[1]:
+            eta += (coefficients @ places.T).take(index[rows], axis=1)
+        else:
+            eta += coefficients @ places[index[rows]].T
     for name in parameters.effects if levels is None else levels:
         index = matrices.group_index[name][rows]
         for term, column in enumerate(matrices.group_design[name][rows].T):

@@ -34,13 +34,13 @@ class Matrices:
     smooths: Mapping[str, Floats]  # by label: (row, basis function)
 
     @cached_property
-    def smooth_places(self) -> dict[str, NDArray[np.int64]]:
-        """For each row, the first with the same basis. A map has many columns, but few places."""
+    def smooth_places(self) -> dict[str, tuple[Floats, NDArray[np.int64]]]:
+        """Each basis's distinct rows, and which each row is. A map has many columns, but few places."""
         found = {}
         for label, basis in self.smooths.items():
             rows = np.ascontiguousarray(basis).view(f"V{basis.itemsize * basis.shape[1]}").ravel()
             _, first, index = np.unique(rows, return_index=True, return_inverse=True)
-            found[label] = first[index]
+            found[label] = basis[first], index
         return found
 
 
