@@ -27,13 +27,15 @@ lint: $(INSTALLED)
 notebooks: $(INSTALLED)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(ONE_THREAD) $(BIN)/pytest -n 2 --nbmake notebooks
 
-# Installs the wheel alone in a new environment, and runs the demo away from this folder.
+# Installs the wheel alone in a new environment, and runs the demo away from this folder. Then adds the app.
 wheel: $(INSTALLED)
 	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && \
 	$(UV) build --quiet --python $(BIN)/python --wheel --out-dir "$$away" && \
 	$(UV) venv --quiet --python $(BIN)/python "$$away/env" && \
 	$(UV) pip install --quiet --python "$$away/env" "$$away"/*.whl && \
-	cd "$$away" && env/bin/pooltest demo >/dev/null && grep -q "Prevalence by Site" demo/report.html
+	cd "$$away" && env/bin/pooltest demo >/dev/null && grep -q "Prevalence by Site" demo/report.html && \
+	cd "$(CURDIR)" && $(UV) pip install --quiet --python "$$away/env" "$$(echo "$$away"/*.whl)[app]" && \
+	cd "$$away" && env/bin/python "$(CURDIR)/.ci/check_app.py"
 
 $(INSTALLED): pyproject.toml | $(BIN)/python $(filter $(OWN_UV),$(UV))
 	$(UV) pip install --python $(BIN)/python -e ".[dev]"

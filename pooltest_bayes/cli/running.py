@@ -68,9 +68,8 @@ def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str |
         say(step)
     if save_to:
         save_plan(plan, save_to)
-        say(
-            f"Wrote {save_to}. Repeat it with: pooltest run {save_to}{' FILE' * (plan._analysis != 'design')} --out FOLDER"
-        )
+        file = "" if plan._analysis == "design" else " FILE"
+        say(f"Wrote {save_to}. Repeat it with: pooltest run {save_to}{file} --out FOLDER")
     return outcome
 
 

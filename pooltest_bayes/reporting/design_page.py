@@ -63,7 +63,9 @@ def survey_figure(survey: PlannedSurvey, name: str) -> "Figure":
 
     if survey.best and name == "cost":
         return plot_cost(survey.best)
-    arguments = survey.spread | survey.test | ({} if survey.wanted is None else {"power": survey.wanted})
+    arguments: dict[str, Any] = (
+        survey.spread | survey.test | ({} if survey.wanted is None else {"power": survey.wanted})
+    )
     if survey.test.get("method") == "simulate" and "rule" not in survey.test:
         arguments["level"] = 1 - 2 * survey.test["alpha"]
     return plot_power(survey.design, **arguments)
