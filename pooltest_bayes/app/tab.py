@@ -1,0 +1,79 @@
+"""What happens in one tab, apart from how Shiny hears of it."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from .answers import Run
+from .controls import CONTROLS
+from .examples import EXAMPLES
+from .messages import RUN
+from .review import Review, review
+from .workspace import Workspace
+
+FILES = [name for name, control in CONTROLS.items() if control.kind == "file"]
+_FAULT = "Something unexpected went wrong. Undo the last change, or choose the file again."
+
+
+class Tab:
+    """`has_tried` is whether a run was refused, after which a missing choice is shown as a problem."""
+
+    def __init__(self) -> None:
+        self.space, self.now = Workspace(), Review(shown={"data", "plan", "question"})
+        self.run: Run | None = None
+        self.has_tried = False
+
+    def apply(self, change: Callable[[], None]) -> None:
+        try:
+            change()
+            self.now = review(self.space)
+        except Exception:  # the page outlives a fault, and shows no answer for choices that it cannot read
+            logging.getLogger(__name__).exception("The page could not apply a change")
+            self.now = Review(shown=self.now.shown, lists=self.now.lists, errors={RUN: _FAULT})
+
+    def act(self, action: str, value: Any) -> None:
+        if action == "choose":
+            self.space.choose(value, self.now.formula)
+        elif action == "example" and value in EXAMPLES:
+            self.has_tried = False
+            self.space.use_example(value)
+        elif action == "remove" and value in FILES:
+            self.space.remove(value)
+        elif action == "cancel" and self.run:
+            self.run.job.cancel()
+
+    def start(self) -> None:
+        self.has_tried = bool(self.now.errors or self.now.needs)
+        if not self.has_tried:
+            self._discard_run()
+            self.run = Run.start(self.space, self.now)
+
+    def answered(self) -> Run | None:
+        return self.run if self.run and self.run.job.state == "done" and self.run.is_for(self.now) else None
+
+    def view(self) -> dict[str, Any]:
+        now, run, space = self.now, self.run, self.space
+        values, space.pending = space.pending, {}
+        is_running = bool(run and run.job.state == "running")
+        return {
+            "values": values,
+            "lists": now.lists,
+            "shown": sorted(now.shown),
+            "errors": (now.needs if self.has_tried else {}) | now.errors | (run.errors(space, now) if run else {}),
+            "needs": {name: text for name, text in now.needs.items() if name != "data"},
+            "files": {key: ", ".join(each.name for each in space.uploads.get(key, [])) for key in FILES},
+            "formula": now.formula,
+            "unseen": now.unseen,
+            "status": run.status(now) if run else "",
+            "running": is_running,
+            "share": run.job.progress.share if run and is_running else None,
+            "answered": self.answered() is not None,
+        }
+
+    def _discard_run(self) -> None:
+        if self.run:
+            self.run.discard()
+
+    def close(self) -> None:
+        self._discard_run()
+        self.space.close()

@@ -1,0 +1,135 @@
+"""One page's files and choices, and all that follows from them."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import PoolTestError
+from . import examples
+from .controls import CONTROLS, DEFAULTS, FILE_KEYS, QUESTIONS, WORD
+from .options import Options
+from .relevance import READING
+from .restoring import load_plan, to_choices
+
+
+@dataclass(frozen=True)
+class Upload:
+    """`name` is the user's, and is only ever shown."""
+
+    name: str
+    path: Path
+
+
+@dataclass
+class Workspace:
+    """`pending` are choices that the page has yet to be told of, and `columns` those that the choices were made for."""
+
+    folder: Path = field(default_factory=lambda: Path(tempfile.mkdtemp(prefix="page-")))
+    choices: Options = field(default_factory=lambda: dict(DEFAULTS))
+    pending: Options = field(default_factory=lambda: dict(DEFAULTS))
+    uploads: dict[str, list[Upload]] = field(default_factory=dict)
+    plan: Options = field(default_factory=dict)
+    plan_error: str = ""
+    columns: tuple[str, ...] | None = None
+    preset: Options = field(default_factory=dict)
+    resets: int = 0
+    _memory: dict[str, tuple[str, Any]] = field(default_factory=dict)
+
+    def choose(self, changes: Mapping[str, Any], formula: str = "") -> None:
+        """What the user changed. `formula` is the one built so far, from which editing starts."""
+        for name, value in changes.items():
+            is_known = name in DEFAULTS or name.startswith(WORD)
+            if not is_known or type(value) is not type(DEFAULTS.get(name, "")) or value == self.choices.get(name):
+                continue
+            if name != "question" or value in QUESTIONS:
+                self.choices[name] = value
+            if name == "result":
+                self._forget_words()
+            if name == "own_formula" and value:
+                self.set({"formula": formula})
+            if follower := {"keep": "keep_values", "pathogen": "target"}.get(name):
+                self.set({follower: DEFAULTS[follower]})
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        self.choices |= changes
+        self.pending |= changes
+
+    def reset(self, choices: Mapping[str, Any]) -> None:
+        self._forget_words()
+        self.set(DEFAULTS | dict(choices))
+
+    def _forget_words(self) -> None:
+        self.resets += 1
+        self.choices = {name: value for name, value in self.choices.items() if not name.startswith(WORD)}
+
+    def take(self, key: str, files: Sequence[tuple[str, Path]]) -> None:
+        """Move uploads here, under names of our own."""
+        self.remove(key)
+        folder, self.uploads[key] = self.new_folder(), []
+        for number, (name, source) in enumerate(files, start=1):
+            ending = re.search(r"\.[A-Za-z0-9]{1,8}\Z", name)
+            stem = f"pools-{number}" if key == "data" else key
+            path = folder / (stem + (ending[0].lower() if ending else ""))
+            shutil.move(source, path)
+            self.uploads[key].append(Upload(name, path))
+        if key == "plan":
+            self._load_plan()
+        elif key == "data" and not self.plan:  # the last file's order of dates says nothing of this one's
+            self.set({name: DEFAULTS[name] for name in READING})
+            if self.preset:  # nor are an example's threshold and rule the user's own
+                self.reset({"question": self.choices["question"]})
+                self.preset, self.columns = {}, None
+
+    def _load_plan(self) -> None:
+        self.plan = {}
+        try:
+            self.plan = load_plan(self.uploads["plan"][0].path)
+        except PoolTestError as error:
+            self.plan_error = str(error)
+        else:
+            self.preset = {}
+            self.reset(to_choices(self.plan))
+
+    def remove(self, key: str) -> None:
+        for upload in self.uploads.pop(key, []):
+            shutil.rmtree(upload.path.parent, ignore_errors=True)
+        if key == "plan":
+            self.plan, self.plan_error = {}, ""
+        if key == "join":
+            self.set({"on": []} if not self.plan else {})
+
+    def use_example(self, question: str) -> None:
+        for key in ("data", "plan", *FILE_KEYS):
+            self.remove(key)
+        self.columns, self.preset = None, examples.CHOICES[question] | {"question": question}
+        self.reset(self.preset)
+        if question != "design":
+            path = self.new_folder() / "example.csv"
+            examples.write_example(question, path)
+            self.uploads["data"] = [Upload(f"Example: {examples.EXAMPLES[question].lower()} (made-up data)", path)]
+
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.folder))
+
+    def paths(self, key: str) -> list[Path]:
+        return [upload.path for upload in self.uploads.get(key, [])]
+
+    def file_names(self) -> dict[str, str]:
+        """The user's name for each file, by the path and the name under which it is kept."""
+        uploads = [upload for key in CONTROLS for upload in self.uploads.get(key, [])]
+        return {kept: each.name for each in uploads for kept in (str(each.path), each.path.name)}
+
+    def remember[T](self, function: Callable[..., T], *arguments: Any, key: object = None) -> T:
+        """The function's last result, if its arguments or `key` are the same, so that a click rereads no file."""
+        mark = repr(arguments if key is None else key)
+        if self._memory.get(function.__name__, ("",))[0] != mark:
+            self._memory[function.__name__] = (mark, function(*arguments))
+        return self._memory[function.__name__][1]
+
+    def close(self) -> None:
+        self._memory.clear()
+        shutil.rmtree(self.folder, ignore_errors=True)
