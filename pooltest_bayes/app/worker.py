@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
+from traceback import walk_stack
 from typing import Any, BinaryIO
 
 from ..core.errors import PoolTestError, PoolTestWarning
@@ -113,13 +114,17 @@ def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tu
 
 
 def _after_first_compile(line: _Line) -> AbstractContextManager[object]:
-    """Hold the work when it first turns to Numba, until the kernel is on disk. Work with no sampler never waits."""
+    """Hold the work when it first asks for the kernel, until that is on disk. Work with no sampler never waits."""
     from numba.core import event
+
+    from ..core.compiling import compile_cached
 
     class Gate(event.Listener):
         is_open, lock = False, threading.Lock()
 
         def on_start(self, _event: object) -> None:
+            if self.is_open or all(frame.f_code is not compile_cached.__code__ for frame, _ in walk_stack(None)):
+                return  # other libraries use Numba too
             with self.lock:
                 if not self.is_open:
                     line.send("kernel")

@@ -68,7 +68,7 @@ def test_no_failure_shows_a_traceback(monkeypatch, error, words):
 def test_only_sampling_waits_for_the_first_compile_and_cancel_ends_it(file, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Workers, "is_compiling", True)
-        assert finished(Job(PREV, [file], tmp_path / "prev")).state == "done"
+        assert finished(Job(PREV | {"by": [], "hierarchy": "Village"}, [file], tmp_path / "prev")).state == "done"
         job = Job(FIT | {"tune": 1_000_000}, [file], tmp_path / "fit")
         wait(lambda: "first time" in job.progress.description or job.error)
     wait(lambda: job.progress.share or job.error)
