@@ -1,5 +1,8 @@
 """Keeps the app private: from other machines, from other users of this one, and from other pages in the browser."""
 
+import base64
+import hashlib
+import re
 import secrets
 from collections.abc import Mapping
 
@@ -16,6 +19,13 @@ _FOREIGN = 403, "This app answers only its own page, on this machine. Open the a
 _NO_TOKEN = 403, "Open the whole address that pooltest app printed, with its token. It is new at every start."
 
 
+def _own_scripts(app: ASGIApp) -> list[str]:
+    """The digests of the scripts that Shiny writes into a fixed page, which is made before any data are seen."""
+    page = getattr(app, "ui", None)
+    scripts = re.findall(r"<script>(.*?)</script>", page["html"] if isinstance(page, dict) else "", re.DOTALL)
+    return [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
+
+
 class Guard:
     """ASGI middleware. The token comes first in the address, and afterwards in a cookie."""
 
@@ -23,11 +33,12 @@ class Guard:
         self._app, self._token, self._max_bytes = app, token, max_bytes
         self._hosts = [name + f":{port}" * (port != 80) for name in (LOOPBACK, "localhost")]
         self._cookie = f"pooltest_{port}"  # browsers share cookies between ports
+        digests = " ".join(f"'sha256-{digest}'" for digest in (script_digest(), *_own_scripts(app)))
         self._policy = "; ".join(
             [
                 "default-src 'none'",
                 # Shiny's conditional panels need eval. A report in a frame inherits this policy, hence its digest.
-                f"script-src 'self' 'unsafe-eval' 'sha256-{script_digest()}'",
+                f"script-src 'self' 'unsafe-eval' {digests}",
                 "style-src 'self' 'unsafe-inline'",
                 "img-src 'self' data:",
                 "font-src 'self' data:",
