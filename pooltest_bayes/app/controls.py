@@ -38,7 +38,9 @@ class Control:
 
 CONTROLS = {
     "data": Control(
-        "Your file of pools", "file", "Excel or CSV, with a row for each pool. Several files are put end to end."
+        "Your file of pools",
+        "file",
+        "Drop in Excel or CSV files, with a row for each pool.",
     ),
     "plan": Control("A saved plan (optional)", "file", "Restores the choices of an earlier answer."),
     "sheet": Control("Which sheet holds the pools?", "select", options=_ASK),
@@ -92,7 +94,7 @@ CONTROLS = {
     "keep_values": Control("Values to keep", "ticks"),
     "where": Control("Other conditions on rows", "lines", "One on each line, such as Year>=2020 or Sex!=male."),
     "ignore": Control("Words that mean no result", "lines", "One on each line. Those pools are left out."),
-    "calendar": Control("Make Year, Month and Week from", "column", "A column of dates.", _NONE),
+    "calendar": Control("Date column (optional)", "column", "Adds Year, Month and Week.", _NONE),
     "weeks": Control("Weeks start on", "select", options={"iso": "Monday (ISO)", "cdc": "Sunday (CDC, United States)"}),
     "join": Control("A second file to join", "file", "Such as a list of sites. Its columns are added."),
     "on": Control("Columns that match the two files", "ticks"),
@@ -103,13 +105,14 @@ CONTROLS = {
     "own_threshold": Control("Stop below this prevalence (%)"),
     "min_specimens": Control("Fewest specimens that can pass (optional)"),
     "biting_rate": Control("Annual biting rate (optional)", hint="Bites on a person in a year: a number or a column."),
-    "by": Control("Give a separate answer for each", "columns", "Tick none for one answer from all the pools."),
+    "by": Control("Give a separate answer for each", "columns", "Tick none to take all the pools together."),
     "place1": Control(
         "Places sampled", "column", "Such as villages. Pools from one place are alike, so this widens intervals.", _NONE
     ),
     "place2": Control("Smaller places within those", "column", "Such as sites or traps.", _NONE),
     "place3": Control("Places within those again", "column", options=_NONE),
     "threshold": Control("Threshold (%, optional)", hint="A prevalence to compare with: 1 is one specimen in 100."),
+    "weekly": Control("Report week by week", "tick"),
     "species": Control("Species column", "column", options=_ASK),
     "trap_night": Control(
         "Columns that name one trap on one night", "columns", "Usually the trap and the date. Empty traps need a row."
@@ -162,7 +165,7 @@ CONTROLS = {
     "seed": Control("Random seed", hint="The same seed gives the same numbers again."),
     "title": Control("Title of the report"),
 }
-_STARTS = {"kind": "words", "weeks": "iso", "question": "prev", "priors": "field", "seed": "1"}
+_STARTS = {"weekly": True, "kind": "words", "weeks": "iso", "question": "prev", "priors": "field", "seed": "1"}
 _EMPTY: dict[str, Any] = {"ticks": [], "columns": [], "tick": False}
 DEFAULTS = {name: _EMPTY.get(each.kind, "") for name, each in CONTROLS.items() if each.kind != "file"} | _STARTS
 

@@ -18,7 +18,7 @@ CHOICES: dict[str, dict[str, Any]] = {
     "decide": {"rule": "onchocerciasis"},
     "index": {
         "calendar": "Date",
-        "by": ["Zone", "Year", "Week"],
+        "by": ["Zone"],
         "trap_night": ["Date", "Trap"],
         "place1": "Trap",
         "place2": "",
@@ -51,7 +51,7 @@ def _trapping() -> "pd.DataFrame":
     rows = pd.MultiIndex.from_product(keys, names=["Date", "Trap", "Species"]).to_frame(index=False)
     random, is_north = np.random.default_rng(1), rows["Trap"] < 4
     size = random.integers(15, 51, len(rows))
-    prevalence = (rows["Date"].dt.dayofyear - 150) * np.where(is_north, 2e-4, 3e-5)
+    prevalence = (rows["Date"].dt.day_of_year - 150) * np.where(is_north, 2e-4, 3e-5)
     return rows.assign(
         Trap=[f"T{number + 1}" for number in rows["Trap"]],
         Zone=np.where(is_north, "North", "South"),

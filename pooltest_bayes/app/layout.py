@@ -1,6 +1,6 @@
 """The page's fixed markup. Its script fills in the lists, and shows each control that applies."""
 
-from htmltools import Tag, TagChild, tags
+from htmltools import HTMLDependency, Tag, TagAttrs, TagChild, TagList, tags
 from shiny import ui
 
 from ..data.limits import MAX_BYTES
@@ -8,24 +8,24 @@ from .controls import CONTROLS, FILE_KEYS, PLACES, Control
 from .examples import EXAMPLES
 
 
-def page() -> Tag:
-    return ui.page_fluid(
-        ui.head_content(
-            tags.link(rel="icon", href="data:,"),
-            tags.link(rel="stylesheet", href="assets/page.css"),
-            tags.script(src="assets/page.js", defer=True),
-        ),
-        tags.header(
-            tags.h1("Pooled testing"),
-            tags.p("From a spreadsheet of pools to a report. Your data stay on this computer."),
-        ),
-        tags.p(
-            "The app has stopped. Start it again, and open the new address.", id="closed", role="alert", hidden=True
-        ),
-        tags.main(_file(), _columns(), _question(), _answer()),
-        title="Pooled testing",
-        lang="en",
+def page() -> TagList:
+    """Without Shiny's theme, whose inline scripts the guard would refuse."""
+    head = ui.head_content(
+        tags.title("Pooled testing"),
+        tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        tags.link(rel="icon", href="data:,"),
+        tags.link(rel="stylesheet", href="assets/page.css"),
+        tags.script(src="assets/page.js", defer=True),
     )
+    header = tags.header(
+        tags.h1("Pooled testing"), tags.p("From a spreadsheet of pools to a report. Your data stay on this computer.")
+    )
+    closed = tags.p(
+        "The app has stopped. Start it again, and open the new address.", id="closed", role="alert", hidden=True
+    )
+    # A later and empty version replaces Shiny's busy indicators, which are an inline script too.
+    quiet = HTMLDependency("shiny-busy-indicators", "999")
+    return TagList(quiet, head, header, closed, tags.main(_file(), _columns(), _question(), _answer()))
 
 
 def _step(name: str, title: str, *content: TagChild, hidden: bool = False) -> Tag:
@@ -37,7 +37,7 @@ def _file() -> Tag:
     examples = [button(label, "example", question) for question, label in EXAMPLES.items()]
     return _step(
         "file",
-        "1. Choose a file",
+        "Choose a file",
         _row("data", "plan"),
         tags.div(
             tags.span("Or try an example:", id="try"), examples, role="group", aria_labelledby="try", class_="bar"
@@ -51,7 +51,7 @@ def _file() -> Tag:
 def _columns() -> Tag:
     return _step(
         "columns",
-        "2. Confirm the columns",
+        "Confirm the columns",
         _row("result", "kind", "size", "same_size", "ct_cutoff", "positive_above", "blank"),
         _row("n_pools", "n_negative", "total"),
         tags.div(ui.output_ui("words"), problem("words"), data_field="words", data_always=True),
@@ -68,12 +68,12 @@ def _columns() -> Tag:
 def _question() -> Tag:
     return _step(
         "question",
-        "3. Ask a question",
+        "Ask a question",
         field("question"),
         tags.p("Choose a file above to go on. Only the size of a survey needs none.", id="waiting", class_="hint"),
         _row("rule", "own_threshold", "min_specimens", "biting_rate", "species", "index_threshold"),
-        *map(field, ("by", "groups", "trap_night")),
-        _row("abundance_where", "trap_nights"),
+        *map(field, ("weekly", "by", "groups", "trap_night")),
+        _row("trap_nights", "abundance_where"),
         _row("trend", "season", "longitude", "latitude"),
         _row(*PLACES, "threshold"),
         tags.p("The model: ", tags.code(id="built"), id="model", hidden=True),
@@ -92,7 +92,7 @@ def _question() -> Tag:
 def _answer() -> Tag:
     return _step(
         "answer",
-        "4. Get the answer",
+        "Get the answer",
         tags.div(
             button("Get the answer", "run", id="run", class_="btn-primary"),
             button("Cancel", "cancel", id="cancel", hidden=True),
@@ -105,7 +105,7 @@ def _answer() -> Tag:
     )
 
 
-def button(label: str, action: str, value: str = "", class_: str = "btn-outline-dark", **more: str | bool) -> Tag:
+def button(label: str, action: str, value: str = "", class_: str = "", **more: str | bool) -> Tag:
     return tags.button(label, dict(more), type="button", class_=f"btn {class_}", data_action=action, value=value)
 
 
@@ -124,8 +124,12 @@ def _folded(summary: str, *content: TagChild) -> Tag:
 def field(name: str) -> Tag:
     control = CONTROLS[name]
     notes = [tags.p(control.hint, id=f"{name}-hint", class_="hint"), problem(name)]
-    outer = {"data-field": name, "data-kind": control.kind, "hidden": name not in ("data", "plan", "question")}
-    described = {"aria-describedby": f"{name}-hint {name}-problem"}
+    outer: TagAttrs = {
+        "data-field": name,
+        "data-kind": control.kind,
+        "hidden": name not in ("data", "plan", "question"),
+    }
+    described: TagAttrs = {"aria-describedby": f"{name}-hint {name}-problem"}
     if control.kind in ("ticks", "columns", "radio"):
         boxes = [
             tags.label(tags.input(type="radio", name=name, value=value, data_choice=name), label)
@@ -135,20 +139,21 @@ def field(name: str) -> Tag:
     return tags.div(_input(name, control, described), notes, outer)
 
 
-def _input(name: str, control: Control, described: dict[str, str]) -> list[TagChild]:
-    own, label = {"id": name, "data-choice": name, **described}, tags.label(control.label, for_=name)
+def _input(name: str, control: Control, described: TagAttrs) -> list[TagChild]:
+    own: TagAttrs = {"id": name, "data-choice": name, **described}
+    label = tags.label(control.label, for_=name)
     match control.kind:
         case "file":  # Shiny binds any file input, and the browser's own takes a dropped file and the keyboard
-            box = tags.input(described, id=name, type="file", multiple=name == "data", class_="form-control")
+            box = tags.input(described, id=name, type="file", multiple=name == "data")
             box.attrs["data-limit"] = str(MAX_BYTES)
-            remove = button("Remove", "remove", name, "btn-sm btn-outline-dark", aria_label=f"Remove: {control.label}")
+            remove = button("Remove", "remove", name, "btn-sm", aria_label=f"Remove: {control.label}")
             return [label, box, tags.p(tags.span(id=f"{name}-name"), " ", remove, class_="taken", hidden=True)]
         case "tick":
             return [tags.label(tags.input(own, type="checkbox"), control.label)]
         case "lines":
-            return [label, tags.textarea(own, {"data-shiny-no-bind-input": ""}, rows="2", class_="form-control")]
+            return [label, tags.textarea(own, {"data-shiny-no-bind-input": ""}, rows="2")]
         case "text":
-            plain = {"data-shiny-no-bind-input": "", "autocomplete": "off", "spellcheck": "false"}
-            return [label, tags.input(own, plain, type="text", class_="form-control")]
+            plain: TagAttrs = {"data-shiny-no-bind-input": "", "autocomplete": "off", "spellcheck": "false"}
+            return [label, tags.input(own, plain, type="text")]
     options = [tags.option(text, value=value, data_fixed=True) for value, text in control.options.items()]
-    return [label, tags.select(own, {"data-shiny-no-bind-input": ""}, options, class_="form-select")]
+    return [label, tags.select(own, {"data-shiny-no-bind-input": ""}, options)]

@@ -14,8 +14,11 @@ _FIND = re.compile(f"{_SETTING}|{_QUOTED}|{_NAME}")  # quoted text is the user's
 _PHRASES = {
     r"Check the name, and that no other program has locked it\.": "Choose the file again.",
     r"Name (?:it|them|each)[^.]*\bpositive\b[^.]*\bnegative\b[^.]*\.": "Say what each means, under the result column.",
-    r"\bblank=(['\"])negative\1": "“Negative”",
-    r"\bblank=(['\"])untested\1": "“Not tested”",
+    r"set blank to 'negative'(.*)or to 'untested'": r"choose “Negative”\1or “Not tested”",
+    r"\bwith ignore\b": f"by listing them in “{CONTROLS['ignore'].label}”, under the filters",
+    r"\bsetting where to\b": f"setting “{CONTROLS['where'].label}”, under the filters, to",
+    r"give your assay's cut-off as ct_cutoff[^.]*": f"set “{CONTROLS['kind'].label}” to “Ct values”",
+    r" in prepare\b": "",
 }
 _ROLES = ("result", "size", "n_pools", "n_negative", "total", "calendar", "species", *PLACES, "trend", "season")
 _TOPICS = {
@@ -58,7 +61,7 @@ def settings_in(message: str) -> list[str]:
 def control_for(message: str, choices: Choices, shown: Collection[str], otherwise: str = RUN) -> str:
     """The control that is named, or else that of the topic, or else the one that holds a column that is named."""
     named = [_control(match) for match in _FIND.finditer(message)]
-    bare = re.sub(_QUOTED, "", message)
+    bare = re.sub(f"{_QUOTED}|cycle threshold", "", message)
     topics = [name for word, name in _TOPICS.items() if re.search(rf"\b{word}", bare)]
     holding = [name for name in _ROLES if choices[name] and repr(choices[name]) in message]
     order = (*settings_in(message), *(["blank"] * ("blank" in topics)), *named, *topics, *holding)

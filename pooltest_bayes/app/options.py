@@ -10,6 +10,7 @@ from .relevance import READING, applying
 
 type Options = dict[str, Any]
 
+WEEKLY = ("Year", "Week")
 # Controls that give the key of the same name.
 STEPS = ("calendar", "weeks", "where", "ignore", "ct_cutoff", "positive_above", "blank", "total", "n_negative")
 PLAIN = (
@@ -75,7 +76,9 @@ def _of_question(values: Options, choices: Choices, numeric: Collection[str]) ->
             own = _given({"threshold": values.get("own_threshold"), "min_specimens": values.get("min_specimens")})
             return {"hierarchy": places, "rule": own if choices["rule"] == OWN else choices["rule"]}
         case "index":
-            return {"threshold": values.get("index_threshold")}
+            by = list(choices["by"])
+            weeks = [name for name in WEEKLY if choices["weekly"] and name.lower() not in map(str.lower, by)]
+            return {"threshold": values.get("index_threshold"), "by": [*by, *weeks]}
         case "fit":
             formula = choices["formula"] if choices["own_formula"] else build_formula(choices, numeric)
             return {"result": None, "formula": formula}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from htmltools import Tag, TagList, tags
+from htmltools import Tag, TagAttrs, TagList, tags
 
 from .controls import MEANINGS, WORD, Choices
 
@@ -16,7 +16,6 @@ def preview_table(rows: Sequence[Sequence[str]], n_rows: int) -> Tag | None:
         tags.caption(f"The first {len(rows) - 1} of {n_rows:,} rows, numbered as in your file"),
         tags.thead(tags.tr([tags.th(name, scope="col") for name in rows[0]])),
         tags.tbody([tags.tr([tags.td(cell) for cell in row]) for row in rows[1:]]),
-        class_="table table-sm caption-top",
     )
     return tags.div(table, class_="scrolls", tabindex="0", role="region", aria_label="Preview of the file")
 
@@ -25,10 +24,10 @@ def word_questions(words: Sequence[str], choices: Choices) -> Tag:
     def ask(number: int, word: str) -> Tag:
         chosen = choices.get(WORD + word, "")
         options = [tags.option(label, value=value, selected=value == chosen) for value, label in MEANINGS.items()]
-        own = {"id": f"word-{number}", "data-choice": WORD + word, "data-shiny-no-bind-input": ""}
+        own: TagAttrs = {"id": f"word-{number}", "data-choice": WORD + word, "data-shiny-no-bind-input": ""}
         return tags.div(
-            tags.label(f"What does the result “{word}” mean?", for_=own["id"]),
-            tags.select(own, options, class_="form-select", aria_describedby="words-problem"),
+            tags.label(f"What does the result “{word}” mean?", for_=f"word-{number}"),
+            tags.select(own, options, aria_describedby="words-problem"),
         )
 
     return tags.div([ask(number, word) for number, word in enumerate(words)], class_="fields")
@@ -41,7 +40,7 @@ def findings_list(findings: Sequence[tuple[str, str]]) -> TagList | None:
 
 def answer_panel(links: Mapping[str, str], frame: str, notices: Sequence[str], code: Mapping[str, str]) -> TagList:
     downloads = [
-        tags.a(f"Download the {label}", href=links[key], download=True, class_="btn btn-outline-dark")
+        tags.a(f"Download the {label}", href=links[key], download=True, class_="btn")
         for key, label in _DOWNLOADS.items()
         if key in links
     ]

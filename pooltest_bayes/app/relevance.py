@@ -14,7 +14,7 @@ _OF_QUESTION = {
     "decide": ("rule", "by", "per"),
     "index": (
         *("species", "by", "trap_night", "trap_nights", "abundance_where", "index_threshold", "catches", "count"),
-        *("level", "seed"),
+        *("weekly", "level", "seed"),
     ),
     "fit": ("own_formula", "threshold", "level", "per", "priors", "seed", "areas"),
     "design": ("prevalence", "aim", "pool_size", "pools_per_site", "correlation", "power"),

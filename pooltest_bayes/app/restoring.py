@@ -8,7 +8,7 @@ from typing import Any
 from ..core.errors import PoolTestError
 from .controls import CONTROLS, DEFAULTS, FILE_KEYS, OWN, PLACES, SAME, WORD
 from .numbers import as_percentage
-from .options import PERCENTAGES, PLAIN, STEPS, Options, to_options
+from .options import PERCENTAGES, PLAIN, STEPS, WEEKLY, Options, to_options
 from .relevance import READING
 
 # These describe the file and the test, so they hold whatever the question is.
@@ -58,6 +58,10 @@ def _of_question(plan: Mapping[str, Any]) -> Options:
         from ..formula.parse import parse_formula
 
         return found | {"own_formula": True, "result": parse_formula(plan["formula"]).response, "by": None}
+    if question == "index":
+        by = _listed(plan.get("by"))
+        is_weekly = set(WEEKLY) <= set(by)
+        return found | {"weekly": is_weekly, "by": [name for name in by if not (is_weekly and name in WEEKLY)]}
     if isinstance(rule, dict):
         own = {"own_threshold": rule.get("threshold"), "min_specimens": rule.get("min_specimens")}
         return found | own | {"rule": OWN}
@@ -119,7 +123,9 @@ def unseen(merged: Options, options: Options) -> list[str]:
     return [
         f"{key} = {value}"
         for key, value in flat.items()
-        if key not in ("prepare", *FILE_KEYS) and value != seen.get(key) and _listed(value) != _listed(seen.get(key))
+        if key not in ("prepare", *FILE_KEYS)
+        and sorted(_listed(value)) != sorted(_listed(seen.get(key)))
+        and value != seen.get(key)
     ]
 
 

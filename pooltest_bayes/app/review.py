@@ -6,9 +6,9 @@ from typing import Any
 
 from .controls import CONTROLS, FILE_KEYS, WORD
 from .formula import build_formula
-from .messages import control_for, reword, settings_in
+from .messages import control_for, reword, settings_in, with_names
 from .needs import unanswered
-from .options import Options, to_options
+from .options import PERCENTAGES, WEEKLY, Options, to_options
 from .relevance import READING, applying
 from .restoring import named_files, unseen, with_plan
 from .workspace import Workspace
@@ -16,6 +16,10 @@ from .workspace import Workspace
 _ASKED = ("sheet", "date_order", "decimal")  # shown only when the reader asks
 _CHECKED = (*READING, "result", "size", "n_pools", "pool_id", "positive", "negative", "by")
 _BEFORE_CHECK = {"result", "size", "same_size", "total", "n_pools", "ct_cutoff", "positive_above", "words", "target"}
+_FOR_ANY_FILE = (
+    *(*READING, *PERCENTAGES, "question", "rule", "min_specimens", "index_threshold", "weeks", "per", "priors"),
+    *("aim", "pool_size", "pools_per_site", "correlation"),
+)
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 60
 
 
@@ -82,13 +86,15 @@ def _read(space: Workspace, found: Review) -> Any:
         given = _flat(with_plan(to_options(space.choices)[0], space.plan))
         wanted = (*READING, "calendar", "weeks", *(("on",) if "join" in space.uploads else ()))
         options = {key: given[key] for key in wanted if key in given}
-        return space.remember(read_contents, found.files, options | dict(zip(["join"], space.paths("join"), strict=False)))
+        return space.remember(
+            read_contents, found.files, options | dict(zip(["join"], space.paths("join"), strict=False))
+        )
 
     contents = read()
     if contents.table is not None and not space.plan and contents.own != space.columns:
         # A file with other columns: the choices made for the last one cannot hold.
         is_first = space.columns is None
-        kept = dict(space.choices) if is_first else {name: space.choices[name] for name in ("question", *READING)}
+        kept = dict(space.choices) if is_first else {name: space.choices[name] for name in _FOR_ANY_FILE}
         space.reset(kept)
         space.columns = contents.own
         _suggest(space, read(), everything=True)
@@ -123,7 +129,7 @@ def _suggest(space: Workspace, contents: Any, *, everything: bool) -> list[tuple
     guess = space.remember(suggestion, key=(space.uploads.get("data"), space.columns, list(contents.table)))
     if everything:
         space.set(likely_choices(guess) | space.preset)
-    return [] if space.plan else [("confirm", doubt) for doubt in guess.doubts]
+    return [] if space.plan else [("unsure", doubt) for doubt in guess.doubts]
 
 
 def _list_values(space: Workspace, found: Review, contents: Any) -> None:
@@ -139,6 +145,9 @@ def _list_values(space: Workspace, found: Review, contents: Any) -> None:
     if len(values) > MOST_VALUES:
         found.lists["keep_values"] = []
         found.needs["keep_values"] = "This column has too many values to list. Write a condition in its place."
+    has_weeks = {name.lower() for name in WEEKLY} <= {name.lower() for name in columns}
+    if choices["question"] == "index" and choices["weekly"] and not has_weeks and not choices["calendar"]:
+        found.needs["calendar"] = "A weekly report needs the column of dates."
     if choices["kind"] == "words":
         answered = [name.removeprefix(WORD) for name, meaning in choices.items() if name.startswith(WORD) and meaning]
         settled = {word.strip().casefold() for word in (*answered, *choices["ignore"].splitlines())}
@@ -185,13 +194,13 @@ def _place(space: Workspace, found: Review, message: str, otherwise: str) -> Non
 def _check(space: Workspace, found: Review) -> None:
     from .inspection import check
 
-    if (found.errors.keys() | found.needs.keys()) & {*_BEFORE_CHECK, "join", "on", "header_row"}:
+    if (found.errors.keys() | found.needs.keys()) & {*_BEFORE_CHECK, "join", "on", "header_row", "calendar"}:
         return
     options = _flat(found.options)
     options.setdefault("result", space.choices["result"])
     lines, problems = space.remember(check, found.files, options)
     names = space.file_names()
-    found.findings += [("", line) for line in lines]
+    found.findings += [("", with_names(line, names)) for line in lines]
     found.findings += [(severity, reword(message, names)) for severity, message in problems if severity != "error"]
     for message in (message for severity, message in problems if severity == "error"):
         _place(space, found, message, "check")

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..core.errors import PoolTestError
 from . import examples
-from .controls import CONTROLS, DEFAULTS, FILE_KEYS, QUESTIONS, WORD
+from .controls import CONTROLS, DEFAULTS, FILE_KEYS, WORD
 from .options import Options
 from .relevance import READING
 from .restoring import load_plan, to_choices
@@ -41,12 +41,11 @@ class Workspace:
 
     def choose(self, changes: Mapping[str, Any], formula: str = "") -> None:
         """What the user changed. `formula` is the one built so far, from which editing starts."""
-        for name, value in changes.items():
-            is_known = name in DEFAULTS or name.startswith(WORD)
-            if not is_known or type(value) is not type(DEFAULTS.get(name, "")) or value == self.choices.get(name):
+        for name, sent in changes.items():
+            value = list(sent) if isinstance(sent, tuple) else sent  # as Shiny delivers a list
+            if value == self.choices.get(name):
                 continue
-            if name != "question" or value in QUESTIONS:
-                self.choices[name] = value
+            self.choices[name] = value
             if name == "result":
                 self._forget_words()
             if name == "own_formula" and value:
@@ -99,8 +98,6 @@ class Workspace:
             shutil.rmtree(upload.path.parent, ignore_errors=True)
         if key == "plan":
             self.plan, self.plan_error = {}, ""
-        if key == "join":
-            self.set({"on": []} if not self.plan else {})
 
     def use_example(self, question: str) -> None:
         for key in ("data", "plan", *FILE_KEYS):
@@ -110,7 +107,7 @@ class Workspace:
         if question != "design":
             path = self.new_folder() / "example.csv"
             examples.write_example(question, path)
-            self.uploads["data"] = [Upload(f"Example: {examples.EXAMPLES[question].lower()} (made-up data)", path)]
+            self.uploads["data"] = [Upload("made-up-example.csv", path)]
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.folder))

@@ -97,7 +97,7 @@ function showField(field, view) {
   setText(byId(`${name}-problem`), text);
   field.classList.toggle("wrong", Boolean(error));
   for (const input of all("input, select, textarea", field)) input.setAttribute("aria-invalid", Boolean(error));
-  const isInUse = name in view.values && ["where", "ignore"].includes(name) && values[name];
+  const isInUse = name in view.values && ["where", "ignore", "sensitivity", "specificity"].includes(name) && values[name];
   if (isNew || isInUse) field.closest("details")?.setAttribute("open", "");
 }
 
@@ -133,6 +133,7 @@ function show(view) {
   follow(view);
 }
 
+document.documentElement.lang = "en";
 document.addEventListener("input", onEdit);
 document.addEventListener("change", onEdit);
 document.addEventListener("click", onClick);

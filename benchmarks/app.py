@@ -1,0 +1,37 @@
+"""Time the app in Chromium: `python benchmarks/app.py FILE`. Targets: the first page in 5 s, a preview in 3 s."""
+
+import shutil
+import subprocess
+import sys
+import time
+
+from playwright.sync_api import sync_playwright
+
+APP = [sys.executable, "-P", "-c", "from pooltest_bayes.cli import main; main()", "app", "--no-browser"]
+
+
+def measure(browser, path):
+    page, start = browser.new_page(), time.perf_counter()
+    with subprocess.Popen(APP, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as app:
+        try:
+            page.goto(app.stdout.readline().strip())
+            page.wait_for_selector("body[data-busy=false]")
+            opened = time.perf_counter()
+            page.set_input_files("#data", path)
+            page.wait_for_selector("#preview table")
+            return opened - start, time.perf_counter() - opened
+        finally:
+            page.close()
+            app.terminate()
+
+
+def main():
+    with sync_playwright() as playwright:
+        flags = [f"--disable-{flag}" for flag in ("gpu", "background-networking", "component-update")]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        for _ in range(3):
+            print("First page {:.1f} s, preview and check {:.1f} s".format(*measure(browser, sys.argv[1])))
+
+
+if __name__ == "__main__":
+    main()
