@@ -1,8 +1,10 @@
 """Joins the page to its workspace. Each tab gets its own, and it ends with the tab."""
 
 import asyncio
+import threading
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 
 from htmltools import TagChild
@@ -23,13 +25,23 @@ def make_app() -> App:
     return app
 
 
+@cache
+def _loading() -> threading.Thread:
+    """Imports the reader once the first page is up, while the user looks for a file."""
+    thread = threading.Thread(target=import_module, args=(".inspection", __package__), daemon=True)
+    thread.start()
+    return thread
+
+
 def _serve(input: Inputs, output: Outputs, session: Session) -> None:
     tab, changes = Tab(), reactive.value(0)
     session.on_ended(tab.close)
+    loading = _loading()
     # As text, so that an output is drawn again only when what it shows has changed.
     marks = {name: reactive.value("") for name in ("preview", "words", "findings", "answer")}
 
     async def apply(change: Callable[[], None]) -> None:
+        await asyncio.to_thread(loading.join)
         await asyncio.to_thread(tab.apply, change)
         changes.set(changes() + 1)
 
