@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .jobs import Job
-from .messages import RUN, control_for, reword
+from .messages import RUN, control_for, reword, without_names
 from .review import Review
 from .workspace import Workspace
 
@@ -45,7 +45,8 @@ class Run:
         if self.job.state != "failed" or not self.is_for(now):
             return {}
         message = self.job.error or ""
-        return {control_for(message, space.choices, now.shown, RUN): reword(message, self.file_names)}
+        control = control_for(without_names(message, self.file_names), space.choices, now.shown, RUN)
+        return {control: reword(message, self.file_names)}
 
     def notices(self) -> list[str]:
         return [reword(notice, self.file_names) for notice in self.job.notices]

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
-from starlette.responses import PlainTextResponse
+from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..data.limits import MAX_BYTES
@@ -37,8 +37,8 @@ class Guard:
         self._policy = "; ".join(
             [
                 "default-src 'none'",
-                # Shiny's conditional panels need eval. A report in a frame inherits this policy, hence its digest.
-                f"script-src 'self' 'unsafe-eval' {digests}",
+                # A report in a frame inherits this policy, hence its digest.
+                f"script-src 'self' {digests}",
                 "style-src 'self' 'unsafe-inline'",
                 "img-src 'self' data:",
                 "font-src 'self' data:",
@@ -66,7 +66,9 @@ class Guard:
                 self._add_headers(MutableHeaders(scope=message), scope["path"], in_address and not refusal)
             await send(message)
 
-        app = PlainTextResponse(refusal[1], refusal[0]) if refusal else self._app
+        app: ASGIApp = Response(status_code=204) if scope["path"] == "/favicon.ico" else self._app
+        if refusal:
+            app = PlainTextResponse(refusal[1], refusal[0])
         await app(scope, receive, send_guarded)
 
     def _is_token(self, given: str | None) -> bool:

@@ -42,15 +42,23 @@ def reword(message: str, file_names: Mapping[str, str]) -> str:
     """With labels for Python names and flags, and the user's own names for the files, given by path."""
     for pattern, words in _PHRASES.items():
         message = re.sub(pattern, words, message)
-    message = _FIND.sub(lambda match: f"“{CONTROLS[name].label}”" if (name := _control(match)) else match[0], message)
+    find = re.compile(f"{_any_of(file_names)}|{_FIND.pattern}")  # a file's name is skipped too
+    message = find.sub(lambda match: f"“{CONTROLS[name].label}”" if (name := _control(match)) else match[0], message)
     return with_names(message, file_names)
 
 
 def with_names(message: str, file_names: Mapping[str, str]) -> str:
-    if not file_names:
-        return message
-    stored = "|".join(map(re.escape, sorted(file_names, key=len, reverse=True)))
-    return re.sub(stored, lambda match: file_names[match[0]], message)
+    return re.sub(_any_of(file_names), lambda match: file_names[match[0]], message)
+
+
+def without_names(message: str, file_names: Collection[str]) -> str:
+    """So that a file called “blank sheet.csv” is not taken for the message's topic."""
+    return re.sub(_any_of(file_names), "", message)
+
+
+def _any_of(names: Collection[str]) -> str:
+    listed = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return rf"(?<!\w)(?:{listed or '(?!)'})(?!\w)"
 
 
 def settings_in(message: str) -> list[str]:

@@ -1,12 +1,16 @@
 """The state of a page after a change: what to show, what is wrong, and the plan that would run."""
 
+import filecmp
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from .controls import CONTROLS, FILE_KEYS, WORD
+from .controls import CONTROLS, FILE_KEYS, PLACES, WORD
 from .formula import build_formula
-from .messages import control_for, reword, settings_in, with_names
+from .messages import control_for, reword, settings_in, with_names, without_names
 from .needs import unanswered
 from .options import PERCENTAGES, WEEKLY, Options, to_options
 from .relevance import READING, applying
@@ -21,6 +25,7 @@ _FOR_ANY_FILE = (
     *("aim", "pool_size", "pools_per_site", "correlation"),
 )
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 60
+_RESTARTED = "This file has other columns than the last, so the columns, filters and cut-offs were chosen afresh."
 
 
 @dataclass
@@ -62,6 +67,7 @@ def review(space: Workspace) -> Review:
         found.errors["plan"] = reword(space.plan_error, space.file_names())
     if contents:
         _of_reading(space, found, contents)
+        _of_copies(space, found)
     if table is not None or is_design:
         found.needs = unanswered(space.choices, merged, found.words, found.numeric) | found.needs
     else:
@@ -91,16 +97,15 @@ def _read(space: Workspace, found: Review) -> Any:
         )
 
     contents = read()
-    if contents.table is not None and not space.plan and contents.own != space.columns:
-        # A file with other columns: the choices made for the last one cannot hold.
-        is_first = space.columns is None
-        kept = dict(space.choices) if is_first else {name: space.choices[name] for name in _FOR_ANY_FILE}
-        space.reset(kept)
-        space.columns = contents.own
-        _suggest(space, read(), everything=True)
-        contents = read()
+    if contents.table is not None and contents.own != space.columns:
+        before, space.columns = space.columns, contents.own
+        if not space.plan:
+            _choose_columns(space, before, read)
+            contents = read()
     if (table := contents.table) is not None:
-        found.findings = _suggest(space, contents, everything=False)
+        doubts = [] if space.plan else _suggest(space, contents).doubts
+        _ask_for_pathogen(space, contents)
+        found.findings = [("notice", _RESTARTED)] * space.is_restarted + [("unsure", doubt) for doubt in doubts]
         found.numeric = [name for name, cells in table.items() if cells.dtype.kind in "iufM"]
         found.n_rows, head = len(table), table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
         cells = head.astype(object).where(head.notna(), "")
@@ -109,8 +114,41 @@ def _read(space: Workspace, found: Review) -> Any:
     return contents
 
 
-def _suggest(space: Workspace, contents: Any, *, everything: bool) -> list[tuple[str, str]]:
-    """Choose the likely columns: all for a new file, and after a join any that are still open. Returns the doubts."""
+def _choose_columns(space: Workspace, before: tuple[str, ...] | None, read: Callable[[], Any]) -> None:
+    """The choices hold if the file has every column that they name, and only its added columns are then suggested."""
+    from .inspection import likely_choices
+
+    now, choices = set(space.columns or ()), space.choices
+    named = {choices[name] for name, each in CONTROLS.items() if each.kind == "column"}
+    named |= {column for name, each in CONTROLS.items() if each.kind == "columns" for column in choices[name]}
+    if before is not None and choices["result"] in now and named & set(before) <= now:
+        likely, added = likely_choices(_suggest(space, read())), now - set(before)
+        if any(likely.get(name) in added for name in PLACES):  # or the intervals would ignore the new places
+            space.set({name: likely.get(name, "") for name in PLACES})
+        return
+    space.is_restarted = before is not None
+    space.reset(dict(choices) if before is None else {name: choices[name] for name in _FOR_ANY_FILE})
+    space.set(likely_choices(_suggest(space, read())) | space.preset)
+
+
+def _ask_for_pathogen(space: Workspace, contents: Any) -> None:
+    """Once for each file, plan and join: choices that were made for one pathogen must not add several together."""
+
+    def ask_for_pathogen() -> None:
+        column, choices = _suggest(space, contents).pathogen, space.choices
+        written = f"{choices['where']} {choices['formula'] * choices['own_formula']}"
+        if not column or choices["pathogen"] or re.search(rf"(?<!\w){re.escape(column)}(?!\w)", written, re.IGNORECASE):
+            return
+        apart = choices["groups" if choices["question"] == "fit" else "by"]
+        if column.casefold() not in map(str.casefold, (*apart, choices["keep"])):
+            space.set({"pathogen": column, "target": ""})
+
+    files = [space.uploads.get(key) for key in ("data", "plan", "join")]
+    space.remember(ask_for_pathogen, key=(files, space.columns, space.choices["sheet"], space.choices["on"]))
+
+
+def _suggest(space: Workspace, contents: Any) -> Any:
+    """The likely columns. Any that are needed and still open, as before a join, are chosen."""
     from ..data.suggest import suggest
     from .inspection import likely_choices
 
@@ -122,14 +160,11 @@ def _suggest(space: Workspace, contents: Any, *, everything: bool) -> list[tuple
             still_open = [
                 name for role in roles if not any(space.choices[n] for n in role if n != "kind") for name in role
             ]
-            is_joined = "join" in space.uploads and not space.choices["pathogen"]
-            space.set({name: likely[name] for name in (*still_open, *["pathogen"] * is_joined) if name in likely})
+            space.set({name: likely[name] for name in still_open if name in likely})
         return guess
 
-    guess = space.remember(suggestion, key=(space.uploads.get("data"), space.columns, list(contents.table)))
-    if everything:
-        space.set(likely_choices(guess) | space.preset)
-    return [] if space.plan else [("unsure", doubt) for doubt in guess.doubts]
+    key = space.uploads.get("data"), space.columns, list(contents.table), space.choices["sheet"]
+    return space.remember(suggestion, key=key)
 
 
 def _list_values(space: Workspace, found: Review, contents: Any) -> None:
@@ -186,8 +221,20 @@ def _of_reading(space: Workspace, found: Review, contents: Any) -> None:
             _place(space, found, message, "data")
 
 
+def _of_copies(space: Workspace, found: Review) -> None:
+    """Two weeks without a positive can be alike, so only a copy with the same name stops a run."""
+    for first, second in combinations(space.uploads["data"], 2):
+        if not filecmp.cmp(first.path, second.path, shallow=False):
+            continue
+        if first.name == second.name:
+            found.errors["data"] = f"{first.name} is here twice, so its pools would count twice. Choose each file once."
+        else:
+            same = f"{first.name} and {second.name} are identical. If one is a copy, its pools count twice."
+            found.findings.append(("notice", same))
+
+
 def _place(space: Workspace, found: Review, message: str, otherwise: str) -> None:
-    control = control_for(message, space.choices, found.shown, otherwise)
+    control = control_for(without_names(message, space.file_names()), space.choices, found.shown, otherwise)
     found.errors[control] = f"{found.errors.get(control, '')} {reword(message, space.file_names())}".strip()
 
 
@@ -204,5 +251,5 @@ def _check(space: Workspace, found: Review) -> None:
     found.findings += [(severity, reword(message, names)) for severity, message in problems if severity != "error"]
     for message in (message for severity, message in problems if severity == "error"):
         _place(space, found, message, "check")
-    if not problems:
+    if not problems and not found.errors and all(kind != "notice" for kind, _ in found.findings):
         found.findings.append(("", "No problem was found."))

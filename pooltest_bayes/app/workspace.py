@@ -15,13 +15,26 @@ from .options import Options
 from .relevance import READING
 from .restoring import load_plan, to_choices
 
+_LONGEST_NAME = 200  # in bytes
+
 
 @dataclass(frozen=True)
 class Upload:
-    """`name` is the user's, and is only ever shown."""
+    """`name` is the user's. The `path` ends in it as nearly as is safe, since reports name their files."""
 
     name: str
     path: Path
+
+
+def _free_path(folder: Path, name: str) -> Path:
+    """Directly in the folder whatever the name, and numbered if the name is taken."""
+    safe = re.sub(r"[/\\:\x00-\x1f]", "_", name).encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")
+    first = path = folder / (safe.strip(". ") or "file")
+    number = 1
+    while path.exists():
+        number += 1
+        path = first.with_stem(f"{first.stem} ({number})")
+    return path
 
 
 @dataclass
@@ -37,6 +50,7 @@ class Workspace:
     columns: tuple[str, ...] | None = None
     preset: Options = field(default_factory=dict)
     resets: int = 0
+    is_restarted: bool = False  # whether this file's columns undid the choices made for the last
     _memory: dict[str, tuple[str, Any]] = field(default_factory=dict)
 
     def choose(self, changes: Mapping[str, Any], formula: str = "") -> None:
@@ -66,13 +80,12 @@ class Workspace:
         self.choices = {name: value for name, value in self.choices.items() if not name.startswith(WORD)}
 
     def take(self, key: str, files: Sequence[tuple[str, Path]]) -> None:
-        """Move uploads here, under names of our own."""
+        """Move uploads here, in place of the earlier ones."""
         self.remove(key)
+        self.is_restarted &= key not in ("data", "plan")
         folder, self.uploads[key] = self.new_folder(), []
-        for number, (name, source) in enumerate(files, start=1):
-            ending = re.search(r"\.[A-Za-z0-9]{1,8}\Z", name)
-            stem = f"pools-{number}" if key == "data" else key
-            path = folder / (stem + (ending[0].lower() if ending else ""))
+        for name, source in files:
+            path = _free_path(folder, name)
             shutil.move(source, path)
             self.uploads[key].append(Upload(name, path))
         if key == "plan":
@@ -80,7 +93,7 @@ class Workspace:
         elif key == "data" and not self.plan:  # the last file's order of dates says nothing of this one's
             self.set({name: DEFAULTS[name] for name in READING})
             if self.preset:  # nor are an example's threshold and rule the user's own
-                self.reset({"question": self.choices["question"]})
+                self.reset({} if self.choices["question"] == "design" else {"question": self.choices["question"]})
                 self.preset, self.columns = {}, None
 
     def _load_plan(self) -> None:
@@ -102,6 +115,7 @@ class Workspace:
     def use_example(self, question: str) -> None:
         for key in ("data", "plan", *FILE_KEYS):
             self.remove(key)
+        self.is_restarted = False
         self.columns, self.preset = None, examples.CHOICES[question] | {"question": question}
         self.reset(self.preset)
         if question != "design":

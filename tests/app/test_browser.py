@@ -258,7 +258,7 @@ def test_an_all_negative_file_and_a_stale_answer(page, tmp_path):
 
 def test_labels_and_file_names_stay_text(page, tmp_path):
     rows = f"{MARKUP},Size,Result\n" + f"{MARKUP},25,pos\nB,25,neg\nB,25,{MARKUP}\n" * 3
-    upload(page, written(tmp_path, rows, f"{MARKUP}.csv"))
+    page.set_input_files("#data", [written(tmp_path, rows, name) for name in (f"{MARKUP}.csv", "july.csv")])
     page.get_by_label(f"What does the result “{MARKUP}” mean?").select_option("ignore")
     choose(page, by=[MARKUP])
     expect(
@@ -267,6 +267,7 @@ def test_labels_and_file_names_stay_text(page, tmp_path):
         .or_(page.frame_locator("iframe").get_by_role("rowheader", name=MARKUP))
         .first
     ).to_be_visible()
+    expect(page.frame_locator("iframe").locator("body")).to_contain_text(f"9 from {MARKUP}.csv, 9 from july.csv")
     assert page.locator("img").count() == page.frame_locator("iframe").locator("img[src=x]").count() == 0
 
 

@@ -36,6 +36,13 @@ def give(space, text, key="data", name="pools.csv"):
     return review(space)
 
 
+def stack(space, *files):
+    for number, (_, text) in enumerate(files):
+        (space.folder.parent / str(number)).write_text(text, encoding="utf-8")
+    space.take("data", [(name, space.folder.parent / str(number)) for number, (name, _) in enumerate(files)])
+    return review(space)
+
+
 @pytest.mark.parametrize(("text", "share"), [("0.07", 0.0007), ("0,5", 0.005), ("1 %", 0.01), ("0,125", 0.00125)])
 def test_a_percentage_is_exactly_the_proportion(text, share):
     assert numbers.proportion("threshold", text) == share
@@ -103,9 +110,10 @@ def test_a_plan_can_name_no_file_on_disk(space, tmp_path, key):
     assert "Choose that file here" in found.errors[key] and "Weight" not in found.preview[0]
 
 
-def test_an_uploads_name_is_never_a_path(space):
-    give(space, POOLS, name="../../escape.csv")
-    assert [path.name for path in space.paths("data")] == ["pools-1.csv"]
+@pytest.mark.parametrize("name", ["../../escape.csv", "..\\escape.csv", "C:x.csv", "..", "", "a\0.csv", "é" * 300])
+def test_an_uploads_name_is_never_a_path(space, name):
+    give(space, POOLS, name=name)
+    assert [path.resolve().parent.parent for path in space.paths("data")] == [space.folder.resolve()]
     space.close()
     assert list(space.folder.parent.iterdir()) == []
 
@@ -165,3 +173,55 @@ def test_a_word_among_the_cts_is_reported_beside_the_result(space):
     assert "“Words that mean no result”" in review(space).errors["result"]
     space.choose({"ignore": "ND"})
     assert not review(space).errors
+
+
+def test_stacked_files_keep_their_names(space):
+    found = stack(
+        space, ("June.CSV", POOLS), ("same_size.csv", POOLS + "C,5,neg\n"), ("same_size.csv", POOLS + "D,5,neg\n")
+    )
+    assert [path.name for path in found.files] == ["June.CSV", "same_size.csv", "same_size (2).csv"]
+    assert found.preview[1][0] == "June.CSV:2" and not found.errors
+    assert reword("In same_size.csv: no.", space.file_names()) == "In same_size.csv: no."
+
+
+def test_a_file_is_not_counted_twice_unseen(space):
+    assert "count twice" in stack(space, ("a.csv", POOLS), ("a.csv", POOLS)).errors["data"]
+    found = stack(space, ("a.csv", POOLS), ("a (1).csv", POOLS))
+    assert not found.errors and "identical" in str(found.findings) and "No problem" not in str(found.findings)
+
+
+def test_an_added_column_loses_no_choice(space):
+    give(space, POOLS)
+    space.choose({"where": "Site=A", "by": ["Site"], "place1": ""})
+    before = review(space).options
+    assert give(space, "Site,Size,Result,Note\nA,25,pos,x\nA,25,neg,x\nB,20,neg,y\n").options == before
+    found = give(space, "Size,Result\n25,pos\n20,neg\n")
+    assert "prepare" not in found.options and "chosen afresh" in found.findings[0][1]
+    assert give(space, POOLS + "B,20,neg\nC,20,neg\nC,20,neg\n").options["hierarchy"] == ["Site"]
+
+
+def test_removing_a_plan_keeps_the_choices(space):
+    give(space, "analysis = 'prev'\nresult = 'Result'\nsize = 'Size'\nby = 'Site'\npoint = 'mean'", "plan")
+    give(space, POOLS + "B,20,neg\nC,20,neg\nC,20,neg\n")
+    space.remove("plan")
+    found = review(space)
+    assert (found.options, found.needs) == (
+        {"analysis": "prev", "result": "Result", "size": "Size", "by": ["Site"]},
+        {},
+    )
+
+
+@pytest.mark.parametrize(
+    ("more", "is_asked"), [("", True), ("by = 'Virus'", False), ("[prepare]\nwhere = 'Virus=WNV'", False)]
+)
+def test_a_plan_does_not_add_a_new_files_pathogens_together(space, more, is_asked):
+    give(space, f"analysis = 'prev'\nresult = 'Result'\nsize = 'Size'\n{more}", "plan")
+    rows = "".join(f"P{pool},{virus},{20 + pool},neg\n" for pool in range(8) for virus in ("WNV", "SLEV"))
+    assert ("target" in give(space, f"Pool ID,Virus,Size,Result\n{rows}").needs) == is_asked
+    space.choose({"pathogen": ""})
+    assert not review(space).needs
+
+
+def test_a_file_is_shown_after_the_example_that_needs_none(space):
+    space.use_example("design")
+    assert give(space, POOLS).preview

@@ -83,7 +83,15 @@ def test_the_token_opens_the_page_and_becomes_a_cookie(server):
     assert ask(server, Cookie=server.cookie, Origin=f"http://127.0.0.1:{server.port}").status == 200
 
 
-@pytest.mark.parametrize("path", ["/", "/?token=", "/?token=wrong", "/?token=%C3%A9%FF", "/lib/", "/session/a/b/c"])
+def test_no_script_may_be_evaluated_and_the_icon_is_answered(server):
+    response = ask(server, "/favicon.ico", Cookie=server.cookie)
+    assert response.status == 204
+    assert "unsafe-eval" not in response.getheader("content-security-policy")
+
+
+@pytest.mark.parametrize(
+    "path", ["/", "/favicon.ico", "/?token=", "/?token=wrong", "/?token=%C3%A9%FF", "/lib/", "/session/a/b/c"]
+)
 def test_nothing_is_served_without_the_token(server, path):
     response = ask(server, path, Cookie=f"pooltest_{server.port}=wrong")
     assert (response.status, response.getheader("set-cookie")) == (403, None)
