@@ -34,9 +34,8 @@ def test_the_code_runs_without_warnings(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem)
 def test_the_commands_succeed(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if not commands(page)[0].startswith("demo"):
-        Path("demo").mkdir()
-        ptb.write_tables(ptb.example_survey(), "demo/survey.xlsx")
+    Path("demo").mkdir()
+    ptb.write_tables(ptb.example_survey(), "demo/survey.xlsx")  # as `pooltest demo` does
     for command in commands(page):
         assert cli.main(shlex.split(command)) == 0, command
 
@@ -52,9 +51,10 @@ def test_links_lead_somewhere():
 
 
 def test_every_page_and_public_name_is_listed():
-    readme, interface, design = (
-        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/interface.md", "docs/design.md")
+    index, interface, design = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("README.md", "interface.md", "design.md")
     )
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES if page.name != "README.md" and f"({page.name})" not in index] == []
+    assert [each.name for each in ROOT.glob("notebooks/*.ipynb") if f"/{each.name})" not in index] == []
     assert [name for name in ptb.__all__ if f"`{name}`" not in interface] == []
     assert [name for name in ptb.design.__all__ if name not in interface + design] == []
