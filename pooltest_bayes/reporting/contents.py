@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..bayes.checks.notes import fit_notes
+from pooltest_bayes.core.frames import TEXT
+
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..core.arrays import Floats
@@ -61,11 +62,7 @@ class Contents:
 def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     checks = fit.check() if isinstance(fit, BayesFit) else None
-    cautions = (
-        fit_notes(fit._spec, fit._posterior)
-        if isinstance(fit, BayesFit)
-        else [_INDEPENDENT] * (not fit.predictor.levels)
-    )
+    cautions = fit._cautions if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
         sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
@@ -138,7 +135,7 @@ def _on_priors(sections: Sequence[Section]) -> list[str]:
     cautions = []
     for note in _ON_PRIORS:
         noted = {
-            each: each.table["note"].astype("str").str.contains(note, regex=False)
+            each: each.table["note"].astype(TEXT).str.contains(note, regex=False, na=False)
             for each in sections
             if "note" in each.table
         }

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import TEXT
+
 from ..core.arrays import Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.options import Columns, as_columns
@@ -66,7 +68,7 @@ class Strata:
     def table(self, numbers: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
         """The result, in which a stratum without a usable pool is blank and has its reason."""
         refuse_clashes(self.every.columns, [*numbers.columns, "note"])
-        note = pd.Series(self.reasons, dtype="str")
+        note = pd.Series(self.reasons, dtype=TEXT)
         note.iloc[self._tested] = list(notes)
         filled = numbers.set_axis(self._tested).reindex(note.index)
         counts = self.counts.set_axis(self._tested).reindex(note.index, fill_value=0)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import TEXT
+
 from ..cells import NO_VALUE
 from ..headers import PLACE, tidy
 from .dates import DATE_NAME, read_dates
@@ -159,5 +161,5 @@ def _labels(cells: _Cells, index: pd.Index, findings: Findings) -> pd.Series:
     if cells.present and cells.others_are(bool) and all(text.casefold() in _TRUTH for text in cells.texts):
         column = cells.fill([_TRUTH[text.casefold()] for text in cells.texts], "boolean", index)
         return column if column.hasnans else column.astype(bool)
-    labels = pd.Series(merge_labels(cells.name, cells.column, findings), dtype="str")
+    labels = pd.Series(merge_labels(cells.name, cells.column, findings), dtype=TEXT)
     return labels.take(cells.column.codes).set_axis(index)

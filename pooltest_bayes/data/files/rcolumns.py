@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import TEXT
+
 from ...core.arrays import Floats
 from .findings import Findings
 from .robjects import RValue
@@ -40,7 +42,7 @@ def _matrix_names(matrix: RValue, width: int) -> list[object]:
 def _vector(name: str, value: RValue, findings: Findings) -> pd.Series:
     classes = value.classes
     if value.kind == "STR":
-        return pd.Series(value.values, dtype="str")
+        return pd.Series(value.values, dtype=TEXT)
     if "factor" in classes:
         levels = value.attribute("levels")
         labels = np.array([None, *levels], dtype=object)[np.ma.filled(value.values, 0)]

@@ -6,6 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import TEXT
+
 from ...core.arrays import Bools, Floats
 from ...core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 from ..cells import distinct
@@ -60,7 +62,7 @@ def spell(value: object) -> str:
 
 def as_text(cells: pd.Series) -> pd.Series:
     codes, values = distinct(cells)
-    texts = pd.array([*map(spell, values.tolist()), None], dtype="str")
+    texts = pd.array([*map(spell, values.tolist()), None], dtype=TEXT)
     return pd.Series(texts.take(codes), cells.index, name=cells.name)
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from pooltest_bayes.core.frames import detached
+
 from ...core.errors import DataError, PoolTestError
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ..headers import FROM_FILE
@@ -136,7 +138,7 @@ def prepare(
         data = take(add_sizes(data, results, "Pools" if n_pools is None else n_pools, total, n_negative))
         attrs |= {SPLIT: True} if len(data) > n_rows else {}
 
-    data = data.copy(deep=False)
+    data = detached(data)
     sources = [each for each in (*tables.values(), join) if each is not None]
     flags = {flag: True for flag in (FROM_FILE, SPLIT) if any(each.attrs.get(flag) for each in sources)}
     data.attrs = attrs | flags | ({STEPS: tuple(said)} if said else {})
