@@ -5,6 +5,7 @@ from .bayes.fit import BayesFit as BayesFit
 from .bayes.fit import load as load
 from .bayes.model.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.regression import build_model as build_model
+from .bayes.regression import from_pymc as from_pymc
 from .bayes.regression import pool_reg_bayes as pool_reg_bayes
 from .core.errors import ConvergenceWarning as ConvergenceWarning
 from .core.errors import DataError as DataError

@@ -88,14 +88,12 @@ class BayesFit(PrintsSummary):
     @cached_property
     def problems(self) -> tuple[str, ...]:
         """Sentences on poor convergence and its remedy. Empty for a fit that converged."""
-        effects = [self._posterior[names.effects].to_numpy() for names in level_variables(self._spec).values()]
-        effect_r_hat = max(map(largest_split_r_hat, effects), default=1.0)
-        return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
+        return self._convergence_problems
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Cautions that are not about convergence, such as an upper limit resting on the prior."""
-        return (*fit_notes(self._spec, self._posterior), *population_notes(self))
+        return (*self._cautions, *population_notes(self))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise each coefficient, sd and correlation, on the scale of the link.
@@ -119,7 +117,8 @@ class BayesFit(PrintsSummary):
         True
         """
         tail = (1 - check_proportion("level", level)) / 2
-        draws = summary_draws(self._spec, self._posterior).to_numpy().reshape(-1, len(self._diagnostics))
+        labelled = self._summary_draws
+        draws = labelled.to_numpy().reshape(-1, labelled.sizes["parameter"])
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0)
         columns = {
             "estimate": draws.mean(axis=0),
@@ -127,7 +126,7 @@ class BayesFit(PrintsSummary):
             "lower": lower,
             "upper": upper,
         }
-        return pd.DataFrame(columns, index=self._diagnostics.index).join(self._diagnostics)
+        return pd.DataFrame(columns, index=labelled["parameter"].to_numpy()).join(self._diagnostics)
 
     def check(self, *, by: Columns = None) -> Checks:
         """Check convergence, the priors, and whether the fit reproduces the counts of positive pools.
@@ -225,7 +224,21 @@ class BayesFit(PrintsSummary):
 
     @cached_property
     def _diagnostics(self) -> pd.DataFrame:
-        return diagnose(summary_draws(self._spec, self._posterior))
+        return diagnose(self._summary_draws)
+
+    @property
+    def _summary_draws(self) -> xr.DataArray:
+        return summary_draws(self._spec, self._posterior)
+
+    @property
+    def _convergence_problems(self) -> tuple[str, ...]:
+        effects = [self._posterior[names.effects].to_numpy() for names in level_variables(self._spec).values()]
+        effect_r_hat = max(map(largest_split_r_hat, effects), default=1.0)
+        return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
+
+    @property
+    def _cautions(self) -> list[str]:
+        return fit_notes(self._spec, self._posterior)
 
     def _description(self) -> list[str]:
         sampler = self._sampler

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from ..core.errors import ConvergenceWarning, warn
 from ..data.roles import Assay, PoolColumns
@@ -13,6 +14,7 @@ from ..priors.sets import Priors
 from .checks.notes import fit_notes
 from .fit import BayesFit, fit_specification
 from .model.specification import specify
+from .pymc_fit import fit_of_model
 from .sampler.settings import Running, check_sampler
 
 if TYPE_CHECKING:
@@ -132,15 +134,22 @@ def build_model(
     priors: Priors = None,
     positive: Labels = None,
     negative: Labels = None,
+    observe: bool = True,
 ) -> "pymc.Model":
     """Build the regression as a plain PyMC model, to sample or extend yourself.
 
-    The arguments are those of `pool_reg_bayes`, which samples the same posterior far faster.
+    The other arguments are those of `pool_reg_bayes`, which samples the same posterior far faster.
+
+    Parameters
+    ----------
+    observe : bool
+        With False the model has no likelihood. Write your own from ``model["prevalence"]``, which has a value for
+        each row of `data`, and give the draws to `from_pymc`.
 
     Returns
     -------
     pymc.Model
-        With non-centred group effects and one observed `PooledBernoulli` for each pool.
+        With non-centred group effects and, by default, one observed `PooledBernoulli` for each pool.
 
     Examples
     --------
@@ -155,4 +164,48 @@ def build_model(
     roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
     assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
     spec = specify(parsed, data, roles, assay, link, priors)
-    return plain_model(spec)
+    return plain_model(spec, observe=observe)
+
+
+def from_pymc(model: "pymc.Model", idata: xr.DataTree) -> BayesFit:
+    """Turn a model that you extended and sampled in PyMC into a fit, for `get_prevalence`, plots and `report`.
+
+    The tables give the prevalence that the formula describes, and leave out any term that you add to it.
+
+    Parameters
+    ----------
+    model : pymc.Model
+        From `build_model`, with your additions.
+    idata : xarray.DataTree
+        What ``pm.sample`` returned for that model.
+
+    Returns
+    -------
+    BayesFit
+        Its summary has your scalar variables too. `loo` and `idata_with` use your likelihood, `check` does not test
+        the fit to the data, and `save` refuses.
+
+    Warns
+    -----
+    ConvergenceWarning
+        After poor R-hat, too few effective draws or divergences, in your variables or the formula's.
+    PoolTestWarning
+        If the model is seen to change prevalence before it reaches the pools.
+
+    Examples
+    --------
+    >>> import pymc as pm, pooltest_bayes as ptb
+    >>> pools = ptb.example_survey()
+    >>> with ptb.build_model("Result ~ Region", pools, size="NumInPool", observe=False) as model:
+    ...     test = dict(pool_size=pools["NumInPool"], sensitivity=pm.Beta("se", 90, 10))
+    ...     result = ptb.PooledBernoulli("Result", p=model["prevalence"], **test, observed=pools["Result"])
+    >>> fit = ptb.from_pymc(model, pm.sample(model=model))  # doctest: +SKIP
+    """
+    fit = fit_of_model(model, idata)
+    if fit._convergence_problems:
+        warn(" ".join(["This fit may not be trustworthy.", *fit._convergence_problems]), ConvergenceWarning)
+    if not fit._predictor_check.passed:
+        warn(fit._predictor_check.text)
+    for note in fit_notes(fit._spec, fit._posterior):
+        warn(note)
+    return fit

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..bayes.fit import BayesFit
+from ..bayes.pymc_fit import PyMCFit
 from ..core.errors import PoolTestError
 
 
@@ -35,6 +36,11 @@ def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:
 
     if not isinstance(fits, Mapping) or len(fits) < 2 or not all(isinstance(fit, BayesFit) for fit in fits.values()):
         raise PoolTestError("compare_fits needs a dict of two or more fits from pool_reg_bayes, by name.")
+    if extended := [name for name, fit in fits.items() if isinstance(fit, PyMCFit)]:
+        raise PoolTestError(
+            f"{extended[0]!r} is from from_pymc, so its likelihood may be of other data. "
+            "If the fits observe the same values, give each one's loo() to arviz.compare."
+        )
     (first, pools), *others = ((name, fit.pools) for name, fit in fits.items())
     for name, other in others:
         if not pools.has_same_results(other):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..bayes.fit import BayesFit
+from ..bayes.pymc_fit import PyMCFit
 from ..core.versions import software
 from ..formula.parameters import Fit
 from ..mle.fit import MLFit
@@ -27,6 +28,8 @@ _MODEL = (
 
 
 def bayesian_methods(fit: BayesFit, wording: Wording) -> str:
+    if isinstance(fit, PyMCFit):
+        return _extended_methods(fit, wording)
     level = wording.level
     sampler, summary = fit._sampler, fit.summary()
     thinned = f", thinned by {sampler.thin}," * (sampler.thin > 1)
@@ -40,6 +43,26 @@ def bayesian_methods(fit: BayesFit, wording: Wording) -> str:
         f"The largest R-hat was {summary['r_hat'].max():.3f} and the smallest "
         f"bulk effective sample size {summary['ess_bulk'].min():,.0f}. We report posterior medians with "
         f"{100 * level:g}% equal-tailed credible intervals. We used {fit.idata.attrs['software']}."
+    )
+
+
+def _extended_methods(fit: PyMCFit, wording: Wording) -> str:
+    """Only the formula's part of the model is known, so the rest is named and left to its author."""
+    sampler, table = fit._sampler, fit._diagnostics
+    added = f" The added parameters, each on its own scale, were {', '.join(fit._own_free)}." * bool(fit._own_free)
+    groups = f" Group effects were normal, and at each level we report {_ESTIMANDS[wording.estimand]} below it."
+    return (
+        f"We estimated prevalence by Bayesian regression, with the {fit.link} link and the formula {fit.formula}, "
+        f"in a model extended in PyMC. The formula was informed by {', '.join(fit._uses)}. "
+        f"[The model's author must describe its likelihood, any added priors and the sampler here.]{added} "
+        "The prevalence reported is the formula's, without any term added in PyMC, and the counts of pools are those "
+        f"of the table given.{groups * bool(fit.predictor.levels)} "
+        f"The formula's priors were: {_list_priors(fit.priors)}. "
+        "Any intercept's prior applied at the mean of the predictors. "
+        f"There were {sampler.chains} chains of {sampler.draws:,} draws. "
+        f"The largest R-hat was {table['r_hat'].max():.3f} and the smallest "
+        f"bulk effective sample size {table['ess_bulk'].min():,.0f}. We report posterior medians with "
+        f"{100 * wording.level:g}% equal-tailed credible intervals. We summarised the draws with {software()}."
     )
 
 

@@ -25,7 +25,7 @@ from .decision_page import decision_page
 from .districts import with_areas
 from .html_parts import comparison_table, html_table, image, key_columns, prevalence_table
 from .index_page import index_page
-from .plot_checks import plot_checks
+from .plot_checks import count_checks, plot_checks
 from .plot_intervals import draw_intervals
 from .priorities import advice, worst
 from .sections import COMBINATIONS, PEAKS, Section
@@ -61,7 +61,7 @@ def report(
     Parameters
     ----------
     result
-        A fit from `pool_reg_bayes` or `pool_reg`, or what `pool_prev`, `hier_pool_prev`, `decide` or `vector_index`
+        A regression's fit, or what `pool_prev`, `hier_pool_prev`, `decide` or `vector_index`
         returned. The last gives the weekly report, whose infection rates are always per 1,000.
     path : str or path
         A file that is there is replaced.
@@ -160,7 +160,9 @@ def _render(contents: Contents, title: str) -> str:
         levels=[_level(section, found, wording) for section, found in zip(sections, verdicts, strict=True)],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},
         effects_figure=image(contents.effects.figure) if contents.effects and contents.effects.figure else None,
-        checks_figure=image(plot_checks(contents.checks)) if contents.checks else None,
+        checks_figure=image(plot_checks(contents.checks))
+        if contents.checks and count_checks(contents.checks)
+        else None,
         comparison=None if contents.comparison is None else comparison_table(contents.comparison, wording.per),
         summary=None if contents.summary is None else _summary(contents.summary),
     )

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..bayes.checks.result import Checks
+from ..bayes.checks.result import Check, Checks
 from ..core.errors import PoolTestError
 from .style import BLUE, INK, VERMILION, new_figure, plain
 
@@ -34,7 +34,11 @@ def plot_checks(checks: Checks) -> Figure:
     """
     if not isinstance(checks, Checks):
         raise PoolTestError(f"plot_checks needs the result of fit.check(), not a {type(checks).__name__}.")
-    counts = [check for check in checks.values() if "predicted_upper" in check.table]
+    if not (counts := count_checks(checks)):
+        raise PoolTestError(
+            "A fit from from_pymc has no predicted counts to plot. "
+            "Give fit.idata_with('posterior_predictive') to ArviZ's plots."
+        )
     n_rows = -(-len(counts) // 2)
     figure, panels = new_figure(0.5 + 2.1 * n_rows, n_rows, 2)
     for axes, check in zip(panels, counts, strict=False):
@@ -46,6 +50,11 @@ def plot_checks(checks: Checks) -> Figure:
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False, fontsize=9
     )
     return figure
+
+
+def count_checks(checks: Checks) -> list[Check]:
+    """Those that can be drawn."""
+    return [check for check in checks.values() if "predicted_upper" in check.table]
 
 
 def _panel(axes: Axes, table: pd.DataFrame) -> None:

@@ -11,6 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatte
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Bools, Floats
 from ..core.errors import PoolTestError, unknown_name
 from ..core.options import check_count, check_proportion
@@ -183,6 +184,8 @@ def _averaged(fit: Fit, draws: Parameters, settings: pd.DataFrame, mix: Mix, lev
 
 def _points(fit: Fit, scale: Scale, matched: Mapping[str, object], parts: list[Floats]) -> pd.DataFrame:
     """There are none if the members of a pool differ in what is plotted."""
+    if isinstance(fit, PyMCFit):  # a rate is worked out from the package's likelihood, which this fit may not have
+        return pd.DataFrame(columns=["place", "specimens", "rate"], dtype=float)
     pools = tested_pools(fit)
     chosen: Bools = np.full(len(pools.frame), {scale.name, *matched} <= set(pools.frame))
     for name in (name for name in matched if name in pools.frame):

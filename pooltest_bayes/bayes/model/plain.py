@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from ...core.errors import DataError, PoolTestError
 from ...core.retests import Retests
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level
@@ -15,6 +16,7 @@ from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior, support
 from .accuracy import cut_accuracy
 from .distribution import PooledBernoulli, symbolic_hazard
+from .origin import PREVALENCE, record_origin
 from .specification import Specification
 from .variables import (
     CENTRED_INTERCEPT,
@@ -29,8 +31,8 @@ from .variables import (
 )
 
 
-def plain_model(spec: Specification) -> pm.Model:
-    """Build the model that the tuned sampler's density equals."""
+def plain_model(spec: Specification, *, observe: bool = True) -> pm.Model:
+    """Build the model that the tuned sampler's density equals or, without `observe`, all but its likelihood."""
     pools, matrices = spec.pools.tested, spec.cells.matrices
     coords = {COEFFICIENT: spec.predictor.fixed_names, POOL: np.arange(len(pools.size))}
     with pm.Model(coords=coords) as model:
@@ -42,19 +44,50 @@ def plain_model(spec: Specification) -> pm.Model:
             eta += pt.dot(matrices.smooths[smooth.label][:, : smooth.basis.width], _smooth(spec, smooth, model))
         accuracy = _accuracy(spec)
         hazard = symbolic_hazard(spec.link.name, eta)
-        PooledBernoulli(
-            variable_name(spec.predictor.formula.response),
-            hazard=_mean_by_pool(spec, hazard),
-            pool_size=pools.size,
-            **accuracy,
-            n_pools=_one_if_constant(pools.n_pools),
-            observed=pools.n_positive.astype(np.int64),
-            dims=POOL,
-        )
-        if retests := spec.cells.outcomes.retests:
-            name = "retests" + "_" * ("retests" in {*model.named_vars, *model.coords})
-            pm.Potential(name, _retests_given_results(spec, retests, hazard, accuracy))
+        if observe:
+            _observe(spec, model, hazard, accuracy)
+        else:
+            _offer_prevalence(spec, model, hazard)
+    record_origin(model, spec)
     return model
+
+
+def _observe(spec: Specification, model: pm.Model, hazard: Any, accuracy: dict[str, Any]) -> None:
+    pools = spec.pools.tested
+    PooledBernoulli(
+        variable_name(spec.predictor.formula.response),
+        hazard=_mean_by_pool(spec, hazard),
+        pool_size=pools.size,
+        **accuracy,
+        n_pools=_one_if_constant(pools.n_pools),
+        observed=pools.n_positive.astype(np.int64),
+        dims=POOL,
+    )
+    if retests := spec.cells.outcomes.retests:
+        name = "retests" + "_" * ("retests" in {*model.named_vars, *model.coords})
+        pm.Potential(name, _retests_given_results(spec, retests, hazard, accuracy))
+
+
+def _offer_prevalence(spec: Specification, model: pm.Model, hazard: Any) -> None:
+    """A value for each row of the user's table, to which they will match their own columns."""
+    pools, taken = spec.pools, {*model.named_vars, *model.coords}
+    if pools.left_out:
+        raise DataError(
+            'With observe=False, model["prevalence"] must line up with your table, but some rows cannot be used: '
+            f"{'; '.join(map(str, pools.left_out))}. Remove them from the table first."
+        )
+    is_known = [name not in spec.priors.scalars and (getattr(pools, name) != 1).any() for name in ACCURACY]
+    if any(is_known) or pools.retest is not None:
+        raise PoolTestError(
+            "With observe=False, retests and a known sensitivity or specificity would be ignored. "
+            "Leave them out of build_model, and put them in your own likelihood."
+        )
+    if PREVALENCE in taken:
+        raise DataError(f"With observe=False, no group may be called {PREVALENCE!r}. Rename that column.")
+    dim = POOL if pools.pool is None else "specimen" + "_" * ("specimen" in taken)
+    if dim != POOL:
+        model.add_coord(dim, np.arange(len(pools.size)))
+    pm.Deterministic(PREVALENCE, -pt.expm1(-hazard)[spec.cells.of_row], dims=dim)
 
 
 def _accuracy(spec: Specification) -> dict[str, Any]:

@@ -1,0 +1,82 @@
+"""How the likelihoods of an extended model use the formula's prevalence, read from its graph."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pytensor
+from pytensor.compile.mode import Mode
+from pytensor.graph.traversal import ancestors
+from pytensor.scalar import Add, Sub
+
+from ...core.errors import PoolTestError
+from ...core.links import LINKS
+from ...priors.accuracy import ACCURACY
+from .distribution import PooledBernoulli
+from .origin import PREVALENCE, Origin
+
+type Use = Literal["direct", "altered", "unknown"]
+
+# These graphs are evaluated a few times only, so compiling them would cost far more than it saves.
+INTERPRETED = Mode(linker="py", optimizer=None)
+_PROBE = 0.0123
+
+
+def prevalence_uses(model: Any, origin: Origin) -> dict[str, Use]:
+    """By name, each observed variable and potential that the formula's parameters reach."""
+    formula = set(origin.built(model.free_RVs))
+    informed = [each for each in (*model.observed_RVs, *model.potentials) if formula & set(ancestors([each]))]
+    if not informed:
+        raise PoolTestError(
+            "No likelihood in this model depends on the formula, so its prevalence would be the prior's alone. "
+            'Add an observed variable that uses model["prevalence"], and sample again.'
+        )
+    reached = set(ancestors(informed, formula))
+    for name in ACCURACY:
+        if name in origin.variables and model[name] not in reached:
+            raise PoolTestError(
+                f'The prior on {name} was ignored, as no likelihood uses model["{name}"]. '
+                "Use it in yours or leave it out of build_model, and sample again."
+            )
+    return {each.name: _use(each, model, origin) for each in informed}
+
+
+def _use(likelihood: Any, model: Any, origin: Origin) -> Use:
+    if likelihood.name in origin.variables:
+        return "direct"
+    # Only a model built with observe=False has a prevalence of ours.
+    stops = [model[PREVALENCE]] if PREVALENCE in origin.variables else []
+    if isinstance(likelihood.owner.op, PooledBernoulli.rv_type):
+        size, hazard = likelihood.owner.inputs[2].owner.inputs  # their product is the load; see PooledBernoulli.dist
+        if set(ancestors([hazard], stops)) & set(origin.own(model.free_RVs)):
+            return "altered"
+        if (value := _probe(hazard, stops, model, origin)) is not None:
+            return _pooled_use(size, value / -np.log1p(-_PROBE), model)
+    terms = (
+        term
+        for node in ancestors([likelihood], stops)
+        if node.owner and node not in stops and isinstance(getattr(node.owner.op, "scalar_op", None), Add | Sub)
+        for term in node.owner.inputs
+    )
+    # A hand-written likelihood shows itself by adding to prevalence on the scale of a link.
+    scales = [link.predictor(np.array(_PROBE)) for link in LINKS.values()]
+    values = (_probe(term, stops, model, origin) for term in terms)
+    is_added_to = any(np.allclose(value, scale) for value in values if value is not None for scale in scales)
+    return "altered" if is_added_to else "unknown"
+
+
+def _pooled_use(size: Any, ratio: Any, model: Any) -> Use:
+    """`ratio` is the hazard that `PooledBernoulli` was given, over the formula's."""
+    if set(ancestors([size])) & set(model.basic_RVs):
+        return "unknown"  # an estimated factor in the size acts as one in the hazard does
+    # With a size of 1, the hazard may be the sum over a pool's members.
+    is_whole = np.isclose(ratio, np.round(ratio)) & (ratio > 0.5)
+    is_summed = is_whole & (pytensor.function([], size, mode=INTERPRETED)() == 1)
+    return "direct" if np.all(np.isclose(ratio, 1) | is_summed) else "altered"
+
+
+def _probe(node: Any, stops: list[Any], model: Any, origin: Origin) -> Any:
+    """Its value when every row has one prevalence, which indexing and averaging keep. None if it needs more."""
+    inputs = set(ancestors([node], stops))
+    if not inputs & set(stops) or inputs & set(model.basic_RVs):
+        return None
+    return pytensor.function(stops, node, mode=INTERPRETED)(np.full(len(origin.spec.pools.size), _PROBE))

@@ -1,0 +1,179 @@
+"""A fit of a model that the user extended and sampled in PyMC."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.errors import PoolTestError
+from ..core.options import Columns, check_choice
+from ..data.files.reading import FilePath
+from ..formula.describe import describe_data
+from .checks.arviz_groups import GROUPS
+from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
+from .checks.result import Check, Checks
+from .checks.run import convergence_check
+from .fit import BayesFit
+from .model.origin import Origin, read_origin
+from .sampler.convergence import diagnose
+from .sampler.settings import Sampler
+
+if TYPE_CHECKING:
+    import pymc
+
+_DIVERGING, _TOO_DEEP = ("diverging",), ("maxdepth_reached", "reached_max_treedepth")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PyMCFit(BayesFit):
+    """What `from_pymc` returns: a `BayesFit` that never assumes the package's own likelihood."""
+
+    _model: "pymc.Model"
+    _origin: Origin
+    _uses: Mapping[str, str]
+    _own_free: tuple[str, ...]
+    _own_derived: tuple[str, ...]
+
+    @property
+    def model(self) -> "pymc.Model":
+        """The model that was given."""
+        return self._model
+
+    @property
+    def seed(self) -> None:  # type: ignore[override]
+        """None, since PyMC does not record it."""
+
+    @cached_property
+    def problems(self) -> tuple[str, ...]:
+        """Sentences on poor convergence, and on terms that the tables miss. Empty if there is neither."""
+        return (*self._convergence_problems, *[self._predictor_check.text] * (not self._predictor_check.passed))
+
+    def check(self, *, by: Columns = None) -> Checks:
+        """Check convergence, and that the formula's prevalence is the model's. The fit to the data is not checked."""
+        if by is not None:
+            raise PoolTestError(
+                "Counts by group cannot be checked for a model extended in PyMC. "
+                "Leave out by, and compare the data with fit.idata_with('posterior_predictive')."
+            )
+        convergence = convergence_check(self._diagnostics, self._convergence_problems)
+        return Checks((convergence, self._predictor_check, unchecked_likelihood(list(self._uses))))
+
+    def loo(self, var_name: str | None = None) -> Any:
+        """Score the fit by leaving out one element of an observed variable at a time, under the model's likelihood.
+
+        Parameters
+        ----------
+        var_name : str, optional
+            The observed variable, if there are several.
+
+        Returns
+        -------
+        arviz.ELPDData
+        """
+        import arviz_stats
+
+        names = [each.name for each in self._model.observed_RVs]
+        if var_name is not None:
+            check_choice("var_name", var_name, names)
+        elif len(names) > 1:
+            raise PoolTestError(f"The model observes {', '.join(names)}. Choose one: fit.loo(var_name={names[0]!r}).")
+        return arviz_stats.loo(self.idata_with("log_likelihood"), var_name=var_name, pointwise=True)
+
+    def idata_with(self, *groups: str) -> xr.DataTree:
+        """Return a copy of `idata` with further groups, as `BayesFit.idata_with` does, from the model's likelihood."""
+        from .checks.matching import matched_draws
+        from .checks.pymc_groups import pymc_group
+
+        tree = matched_draws(self._model, self._origin, self.idata)  # the model may have been changed since
+        for name in [check_choice("group", name, GROUPS) for name in groups]:
+            tree[name] = xr.DataTree(pymc_group(name, self._model, self.idata))
+        return tree
+
+    def save(self, path: FilePath) -> None:
+        """Refuse, since a saved fit holds no code."""
+        raise PoolTestError(
+            "A fit from from_pymc cannot be saved, since its model is code. Keep the draws with "
+            "fit.idata.to_netcdf(path); later, build the model again and give both to from_pymc."
+        )
+
+    @property
+    def _predictor_check(self) -> Check:
+        return predictor_check(self._uses)
+
+    @property
+    def _divergences(self) -> int:
+        return count_flagged(self.idata, _DIVERGING) or 0
+
+    @cached_property
+    def _convergence_problems(self) -> tuple[str, ...]:
+        if count_flagged(self.idata, _DIVERGING) is not None:
+            return super()._convergence_problems
+        # Draws from an approximation are independent, and so would pass every other diagnostic.
+        unknown = "The draws have no record of divergences, so they cannot be vouched for. Sample with NUTS."
+        return (unknown, *super()._convergence_problems)
+
+    @cached_property
+    def _summary_draws(self) -> xr.DataArray:
+        posterior, ours = self._posterior, super()._summary_draws
+        # A constant has no diagnostics. A free variable that is constant is stuck, and must be shown.
+        derived = [name for name in self._own_derived if posterior[name].ndim == 2 and _varies(posterior[name])]
+        taken = set(ours["parameter"].to_numpy())
+        scalars = {
+            name + " (added)" * (name in taken): posterior[name].to_numpy().astype(float)
+            for name in (*self._own_free, *derived)
+            if posterior[name].ndim == 2
+        }
+        return as_parameters(scalars, ours)
+
+    @cached_property
+    def _diagnostics(self) -> pd.DataFrame:
+        arrays = [draws for name in self._own_free if (draws := self._posterior[name]).ndim > 2]
+        elements = {label: values for draws in arrays for label, values in watched_elements(draws).items()}
+        return diagnose(as_parameters(elements, self._summary_draws))
+
+    @property
+    def _cautions(self) -> list[str]:
+        check, too_deep = self._predictor_check, count_flagged(self.idata, _TOO_DEEP)
+        return [
+            "The model was extended in PyMC, and its fit to the data has not been checked here.",
+            *[check.text] * (check.verdict == "caution"),
+            *[f"{too_deep} draws reached the sampler's greatest tree depth, which slows mixing."] * bool(too_deep),
+            *super()._cautions,
+        ]
+
+    def _description(self) -> list[str]:
+        unconverged = self._convergence_problems
+        return [
+            f"Bayesian regression extended in PyMC: {self.formula}",
+            *describe_data(self.predictor, self.pools),
+            f"{self.link} link; {self._sampler.chains} chains of {self._sampler.draws:,} draws",
+            " ".join(["NOT CONVERGED.", *unconverged]) if unconverged else "The chains converged.",
+            *self.problems[len(unconverged) :],
+            *self.notes,
+        ]
+
+
+def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
+    """Check that the two belong together. The caller reports any `problems`."""
+    from .checks.matching import matched_draws
+    from .model.uses import prevalence_uses
+
+    origin = read_origin(model)
+    uses, tree = prevalence_uses(model, origin), matched_draws(model, origin, idata)
+    posterior = tree["posterior"].to_dataset()
+    # Only the draws and chains are reported. The rest, PyMC's defaults, words the advice on convergence.
+    tune = int(posterior.attrs.get("tuning_steps", 1000))
+    sampler = Sampler(posterior.sizes["draw"], tune, posterior.sizes["chain"], 0, 0.8, may_retry=False)
+    free, derived = (
+        tuple(each.name for each in origin.own(variables) if each.name in posterior)
+        for variables in (model.free_RVs, model.deterministics)
+    )
+    return PyMCFit(origin.spec, sampler, tree, model, origin, uses, free, derived)
+
+
+def _varies(draws: xr.DataArray) -> bool:
+    return bool(np.ptp(draws.to_numpy().astype(float)) > 0)

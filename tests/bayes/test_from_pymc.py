@@ -1,0 +1,211 @@
+"""The way back from PyMC. Recovering a truth with a new likelihood is tested in notebooks/7-your-own-likelihood."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor
+import pytest
+import xarray as xr
+from scipy import special, stats
+
+import pooltest_bayes as ptb
+from pooltest_bayes.bayes.model.origin import read_origin
+from pooltest_bayes.bayes.model.uses import INTERPRETED, prevalence_uses
+from pooltest_bayes.decisions.verdicts import judge
+
+POOLS = ptb.simulate_survey(typical_prevalence=0.03, villages=6, sites=2, years=3, seed=1).pools
+FORMULA, OPTIONS = "Result ~ Year + (1 | Village)", {"size": "NumInPool", "priors": "field"}
+SIZE, RESULT = POOLS["NumInPool"].to_numpy(), POOLS["Result"].to_numpy()
+
+
+@pytest.fixture(autouse=True)
+def no_compiling():
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        yield
+
+
+@pytest.fixture(scope="module")
+def ours():
+    return ptb.pool_reg_bayes(FORMULA, POOLS, **OPTIONS, chains=2, cores=1, seed=1)
+
+
+def unobserved(pools=POOLS, formula=FORMULA, **options):
+    return ptb.build_model(formula, pools, **OPTIONS | options, observe=False)
+
+
+def pooled(p, name="Result", **options):
+    return ptb.PooledBernoulli(name, p=p, pool_size=SIZE, observed=RESULT, **options)
+
+
+def with_draws(fit, **variables):
+    tree = fit.idata.copy()
+    arrays = {name: (("chain", "draw", f"{name}_dim")[: x.ndim], x) for name, x in variables.items()}
+    tree["posterior"] = xr.DataTree(fit._posterior.assign(arrays))
+    return tree
+
+
+def noise(*shape):
+    return np.random.default_rng(1).normal(size=(2, 1000, *shape))
+
+
+@pytest.fixture
+def own(ours):
+    """Our draws stand in for those of a model whose sensitivity is its own."""
+    with unobserved() as model:
+        pooled(model["prevalence"], sensitivity=pm.Beta("sensitivity", 80, 20))
+    return ptb.from_pymc(model, with_draws(ours, sensitivity=0.8 + 0.02 * noise()))
+
+
+@pytest.mark.parametrize("link", ["logit", "cloglog", "loglogit"])
+def test_prevalence_is_by_row_and_gives_our_density(link):
+    shuffled = POOLS.sample(frac=1, random_state=1)
+    with unobserved(shuffled, link=link) as model:
+        assert not model.observed_RVs
+        ptb.PooledBernoulli("y", p=model["prevalence"], pool_size=shuffled["NumInPool"], observed=shuffled["Result"])
+    plain, rng = ptb.build_model(FORMULA, POOLS, **OPTIONS, link=link), np.random.default_rng(1)
+    point = {"centred_intercept": -4.0, "slopes": [0.3], "sd(Intercept|Village)_log__": 0.0}
+    point["z_Village"] = rng.normal(size=(len(model.coords["Village"]), 1))
+    assert "prevalence" not in plain.named_vars
+    found, expected = (each.logp().eval(point, mode=INTERPRETED) for each in (model, plain))
+    assert found == pytest.approx(expected)
+
+
+def test_what_would_be_ignored_or_misaligned_is_refused(ours):
+    with unobserved(sensitivity=ptb.accuracy_prior(correct=85, tested=100)) as model:
+        pooled(model["prevalence"])
+    with pytest.raises(ptb.PoolTestError, match="prior on sensitivity was ignored"):
+        ptb.from_pymc(model, ours.idata)
+    with pytest.raises(ptb.PoolTestError, match="would be ignored"):
+        unobserved(sensitivity=0.9)
+    with pytest.warns(ptb.DataWarning), pytest.raises(ptb.DataError, match="line up"):
+        unobserved(POOLS.assign(Year=POOLS["Year"].mask(POOLS.index == 3)))
+
+
+def test_effects_are_matched_by_label(ours):
+    tree, back = ours.idata.copy(), slice(None, None, -1)
+    tree["posterior"] = xr.DataTree(ours._posterior.isel(Village=back, coefficient=back).transpose("Village", ...))
+    fit = ptb.from_pymc(ours.model, tree)
+    pd.testing.assert_frame_equal(fit.summary(), ours.summary())
+    pd.testing.assert_frame_equal(ptb.get_prevalence(fit)["Village"], ptb.get_prevalence(ours)["Village"])
+
+
+def test_other_posteriors_are_refused(ours):
+    lacking = xr.DataTree.from_dict({"posterior": ours._posterior.drop_vars("effect_Village")})
+    for model, idata, message in [
+        (pm.Model(), ours.idata, "that build_model returned"),
+        (ours.model, ours._posterior, "posterior group"),
+        (ours.model, lacking, "lacks 'effect_Village'"),
+        (ours.model, with_draws(ours, other=noise()), "it has 'other'"),
+        (unobserved(), ours.idata, "No likelihood"),
+        *[
+            (ptb.build_model(FORMULA, POOLS.assign(**change), **OPTIONS), ours.idata, message)
+            for change, message in [
+                ({"Village": POOLS["Village"].astype(str) + "x"}, "labels for Village"),
+                ({"Result": RESULT[::-1]}, "data for Result"),
+                ({"Year": POOLS["Year"] ** 2}, "beta does not follow"),
+            ]
+        ],
+    ]:
+        with pytest.raises(ptb.PoolTestError, match=message):
+            ptb.from_pymc(model, idata)
+
+
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.ConvergenceWarning")
+def test_pymcs_own_sampler_and_its_record_of_the_density():
+    def build(sensitivity):
+        with unobserved(formula="Result ~ 1") as model:
+            pooled(model["prevalence"], sensitivity=sensitivity)
+        return model
+
+    model = build(0.9)
+    idata = pm.sample(15, tune=15, chains=1, model=model, nuts_sampler="pymc", random_seed=1, quiet=True)
+    idata["sample_stats"]["reached_max_treedepth"][0, :2] = True
+    assert "2 draws reached" in repr(ptb.from_pymc(model, idata))
+    with pytest.raises(ptb.PoolTestError, match="other priors, data or likelihood"):
+        ptb.from_pymc(build(0.7), idata)
+
+
+@pytest.mark.parametrize("shape", [(), (3,), (50,)])
+def test_convergence_covers_the_users_variables(ours, shape):
+    with ptb.build_model(FORMULA, POOLS, **OPTIONS) as model:
+        pm.Normal("extra", shape=shape)
+    draws = noise(*shape)
+    fit = ptb.from_pymc(model, with_draws(ours, extra=draws.copy()))
+    assert list(fit.summary().index) == [*ours.summary().index, *["extra"] * (not shape)]
+    draws.reshape(2, 1000, -1)[0, :, -1] += 3
+    with pytest.warns(ptb.ConvergenceWarning, match="R-hat .* for extra"):
+        assert not ptb.from_pymc(model, with_draws(ours, extra=draws)).check().passed
+
+
+def test_divergences_count_and_so_does_their_absence(ours):
+    tree = ours.idata.copy(deep=True)
+    tree["sample_stats"]["diverging"][0, :3] = True
+    with pytest.warns(ptb.ConvergenceWarning, match="3 of 2000 draws diverged"):
+        ptb.from_pymc(ours.model, tree)
+    with pytest.warns(ptb.ConvergenceWarning, match="no record of divergences"):
+        ptb.from_pymc(ours.model, tree.drop_nodes("sample_stats"))
+
+
+def shifted(p, by):
+    return pm.math.invlogit(pm.math.logit(p) + by)
+
+
+def by_hand(p):
+    return pm.Bernoulli("Result", 1 - (1 - p) ** SIZE, observed=RESULT)
+
+
+@pytest.mark.parametrize(
+    ("likelihood", "use"),
+    [
+        (lambda p: pooled(p[::-1], sensitivity=pm.Beta("se", 9, 1)), "direct"),
+        (lambda p: pooled(shifted(p, pm.Normal("u"))), "altered"),
+        (lambda p: pooled(p / 2), "altered"),
+        (lambda p: by_hand(shifted(p, pm.Normal("u"))), "altered"),
+        (by_hand, "unknown"),
+        (lambda p: ptb.PooledBernoulli("Result", p=1 - (1 - p) ** SIZE, pool_size=1, observed=RESULT), "direct"),
+        (lambda p: ptb.PooledBernoulli("Result", p=p, pool_size=pm.HalfNormal("s"), observed=RESULT), "unknown"),
+    ],
+)
+def test_terms_added_to_the_predictor_are_seen(likelihood, use):
+    with unobserved() as model:
+        likelihood(model["prevalence"])
+    assert prevalence_uses(model, read_origin(model)) == {"Result": use}
+
+
+def test_added_terms_withhold_verdicts(ours):
+    with unobserved() as model:
+        pooled(shifted(model["prevalence"], pm.Normal("u")))
+    with pytest.warns(ptb.PoolTestWarning, match="leave out your terms"):
+        levels = ptb.get_prevalence(ptb.from_pymc(model, with_draws(ours, u=noise())), threshold=0.9)
+    assert {*judge(levels, 0.9)[1], *judge(levels["population"], 0.9)[1]} == {""}
+
+
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.ConvergenceWarning")
+def test_the_likelihood_is_the_users(own):
+    fit = ptb.from_pymc(own.model, own.idata.isel(draw=slice(30)))
+    tree, draw = fit.idata_with("log_likelihood", "posterior_predictive"), fit._posterior.isel(chain=1, draw=7)
+    effects = draw["effect_Village"].sel(Village=POOLS["Village"].astype(str).to_numpy()).to_numpy()[:, 0]
+    p = special.expit(draw["beta"].to_numpy() @ [np.ones(len(POOLS)), POOLS["Year"]] + effects)
+    expected = stats.bernoulli.logpmf(RESULT, float(draw["sensitivity"]) * (1 - (1 - p) ** SIZE))
+    np.testing.assert_allclose(tree["log_likelihood"]["Result"][1, 7], expected)
+    assert tree["posterior_predictive"]["Result"].shape == (2, 30, len(POOLS))
+    assert fit.loo().n_data_points == len(POOLS)
+
+
+def test_what_needs_our_likelihood_says_so(own, ours, tmp_path):
+    for call in (
+        lambda: own.save(tmp_path / "fit.nc"),
+        lambda: own.check(by="Site"),
+        lambda: ptb.compare_fits({"own": own, "ours": ours}),
+        lambda: ptb.plot_checks(own.check()),
+    ):
+        with pytest.raises(ptb.PoolTestError, match=r"from_pymc|extended in PyMC"):
+            call()
+
+
+def test_the_report_does_not_assume_our_likelihood(own, tmp_path):
+    page = ptb.report(own, tmp_path / "report.html", threshold=0.5).read_text(encoding="utf-8")
+    assert "Prevalence is below" in page and "must describe its likelihood" in page
+    for ours in ("Se - (Se", "was taken as", "Points are", "Observed counts", "seed 0"):
+        assert ours not in page
+    assert "Points are" not in ptb.plot_trend(own, x="Year").axes[0].get_title(loc="left")
