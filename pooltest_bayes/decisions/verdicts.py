@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import TEXT
-
 from ..formula.parameters import Fit
 from ..prevalence.basis import read_basis
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
@@ -87,7 +85,7 @@ def _from_basis(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
 
 
 def _noted(table: pd.DataFrame, words: str) -> pd.Series:
-    return table.get("note", pd.Series("", table.index)).astype(TEXT).str.contains(words, regex=False, na=False)
+    return table.get("note", pd.Series("", table.index)).astype(str).str.contains(words, regex=False, na=False)
 
 
 def _without_upper_limit(table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pooltest_bayes.core.frames import TEXT
-
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..core.arrays import Floats
@@ -135,7 +133,7 @@ def _on_priors(sections: Sequence[Section]) -> list[str]:
     cautions = []
     for note in _ON_PRIORS:
         noted = {
-            each: each.table["note"].astype(TEXT).str.contains(note, regex=False, na=False)
+            each: each.table["note"].astype(str).str.contains(note, regex=False, na=False)
             for each in sections
             if "note" in each.table
         }

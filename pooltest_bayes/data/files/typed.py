@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import TEXT
+from pooltest_bayes.core.frames import is_text
 
 from ...core.errors import DataError
 from .columns import Conventions, type_columns, whole_if_possible
@@ -69,4 +69,4 @@ def _of_factor(name: str, cells: pd.Series, dtype: object, findings: Findings) -
         findings.notices.append(
             f"The factor {name!r} was read as numbers. For categories, write C({name}) in a formula."
         )
-    return order_as(cells, dtype) if cells.dtype == TEXT else cells
+    return order_as(cells, dtype) if is_text(cells) else cells

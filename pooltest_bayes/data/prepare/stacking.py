@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import is_text
+
 from ...core.errors import DataError, DataWarning, warn
 from ..headers import fold
 from ..problems import count_rows, first_few
@@ -80,7 +82,7 @@ def _kind(cells: pd.Series) -> str:
 
 def _with_shared_labels(cells: pd.Series, pieces: list[pd.Series]) -> tuple[pd.Series, str]:
     """One site must not become two. Spellings that a single table keeps apart stay apart."""
-    if not isinstance(cells.dtype, pd.StringDtype) or len(labels := cells.dropna().unique()) > _MOST_LABELS:
+    if not is_text(cells) or len(labels := cells.dropna().unique()) > _MOST_LABELS:
         return cells, ""
     keys = {label: fold(label) for label in labels}
     first = {key: label for label, key in reversed(keys.items())}
