@@ -16,7 +16,7 @@ def dask_executor(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise PoolTestError('--scheduler needs Dask. In the project\'s folder, run: pip install ".[dask]"') from None
+        raise PoolTestError('--scheduler needs Dask. Install it with: pip install "pooltest-bayes[dask]"') from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
