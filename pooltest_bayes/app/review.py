@@ -132,7 +132,7 @@ def _choose_columns(space: Workspace, before: tuple[str, ...] | None, read: Call
 
 
 def _ask_for_pathogen(space: Workspace, contents: Any) -> None:
-    """Once for each file, plan and join: choices that were made for one pathogen must not add several together."""
+    """Once for each file, plan, join and question: choices made for one pathogen must not add several together."""
 
     def ask_for_pathogen() -> None:
         column, choices = _suggest(space, contents).pathogen, space.choices
@@ -144,7 +144,7 @@ def _ask_for_pathogen(space: Workspace, contents: Any) -> None:
             space.set({"pathogen": column, "target": ""})
 
     files = [space.uploads.get(key) for key in ("data", "plan", "join")]
-    space.remember(ask_for_pathogen, key=(files, space.columns, space.choices["sheet"], space.choices["on"]))
+    space.remember(ask_for_pathogen, key=(files, space.columns, *map(space.choices.get, ("sheet", "on", "question"))))
 
 
 def _suggest(space: Workspace, contents: Any) -> Any:

@@ -222,6 +222,14 @@ def test_a_plan_does_not_add_a_new_files_pathogens_together(space, more, is_aske
     assert not review(space).needs
 
 
+def test_pathogens_that_a_plan_keeps_apart_are_asked_about_for_a_regression(space):
+    give(space, "analysis = 'prev'\nresult = 'Result'\nsize = 'Size'\nby = 'Virus'", "plan")
+    rows = "".join(f"P{pool},{virus},{20 + pool},neg\n" for pool in range(8) for virus in ("WNV", "SLEV"))
+    assert "target" not in give(space, f"Pool ID,Virus,Size,Result\n{rows}").needs
+    space.choose({"question": "fit"})
+    assert "target" in review(space).needs
+
+
 def test_a_file_is_shown_after_the_example_that_needs_none(space):
     space.use_example("design")
     assert give(space, POOLS).preview
