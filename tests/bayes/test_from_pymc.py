@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes.bayes.model.origin import read_origin
-from pooltest_bayes.bayes.model.uses import INTERPRETED, prevalence_uses
+from pooltest_bayes.bayes.model.uses import interpreted, prevalence_uses
 from pooltest_bayes.decisions.verdicts import judge
 
 POOLS = ptb.simulate_survey(typical_prevalence=0.03, villages=6, sites=2, years=3, seed=1).pools
@@ -20,7 +20,7 @@ SIZE, RESULT = POOLS["NumInPool"].to_numpy(), POOLS["Result"].to_numpy()
 
 @pytest.fixture(autouse=True)
 def no_compiling():
-    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
         yield
 
 
@@ -66,7 +66,7 @@ def test_prevalence_is_by_row_and_gives_our_density(link):
     point = {"centred_intercept": -4.0, "slopes": [0.3], "sd(Intercept|Village)_log__": 0.0}
     point["z_Village"] = rng.normal(size=(len(model.coords["Village"]), 1))
     assert "prevalence" not in plain.named_vars
-    found, expected = (each.logp().eval(point, mode=INTERPRETED) for each in (model, plain))
+    found, expected = (interpreted(each.value_vars, each.logp())(**point) for each in (model, plain))
     assert found == pytest.approx(expected)
 
 

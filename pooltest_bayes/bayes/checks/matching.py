@@ -3,14 +3,13 @@
 from typing import Any, NoReturn
 
 import numpy as np
-import pytensor
 import xarray as xr
 from pymc.pytensorf import extract_obs_data
 
 from ...core.errors import PoolTestError
 from ...data.problems import first_few
 from ..model.origin import PREVALENCE, Origin
-from ..model.uses import INTERPRETED
+from ..model.uses import interpreted
 
 _SAMPLE, _LEAST_DRAWS, _N_TRIED = ("chain", "draw"), 10, 5
 _DENSITY_TOLERANCE = 0.01
@@ -90,7 +89,7 @@ def _check_observed(model: Any, tree: xr.DataTree) -> None:
 
 
 def _evaluate(model: Any, outputs: list[Any], points: list[xr.Dataset]) -> list[list[np.ndarray]]:
-    function = pytensor.function(model.free_RVs, outputs, mode=INTERPRETED, on_unused_input="ignore")
+    function = interpreted(model.free_RVs, outputs)
     try:
         with np.errstate(all="ignore"):
             return [function(*(np.asarray(at[each.name], each.dtype) for each in model.free_RVs)) for at in points]
@@ -125,7 +124,7 @@ def _check_density(model: Any, tree: xr.DataTree, points: list[xr.Dataset]) -> N
         for each in model.free_RVs
     ]
     inputs = [model.rvs_to_values[each] for each in model.free_RVs]
-    density = pytensor.function(inputs, model.logp(), mode=INTERPRETED, on_unused_input="ignore")
+    density = interpreted(inputs, model.logp())
     with np.errstate(all="ignore"):
         found = np.array([density(*values) for values in _evaluate(model, unconstrained, points)])
     known = np.isfinite(found)  # a draw that was rounded to its bound cannot be mapped back

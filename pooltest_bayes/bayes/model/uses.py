@@ -16,9 +16,14 @@ from .origin import PREVALENCE, Origin
 
 type Use = Literal["direct", "altered", "unknown"]
 
-# These graphs are evaluated a few times only, so compiling them would cost far more than it saves.
-INTERPRETED = Mode(linker="py", optimizer=None)
 _PROBE = 0.0123
+
+
+def interpreted(inputs: list[Any], outputs: Any) -> Any:
+    """A function for a graph that is evaluated a few times only, which compiling would slow a hundredfold."""
+    mode = Mode(linker="py", optimizer=None)
+    with pytensor.config.change_flags(mode=mode, cxx=""):  # inner graphs follow these flags, not the argument
+        return pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
 
 
 def prevalence_uses(model: Any, origin: Origin) -> dict[str, Use]:
@@ -70,7 +75,7 @@ def _pooled_use(size: Any, ratio: Any, model: Any) -> Use:
         return "unknown"  # an estimated factor in the size acts as one in the hazard does
     # With a size of 1, the hazard may be the sum over a pool's members.
     is_whole = np.isclose(ratio, np.round(ratio)) & (ratio > 0.5)
-    is_summed = is_whole & (pytensor.function([], size, mode=INTERPRETED)() == 1)
+    is_summed = is_whole & (interpreted([], size)() == 1)
     return "direct" if np.all(np.isclose(ratio, 1) | is_summed) else "altered"
 
 
@@ -79,4 +84,4 @@ def _probe(node: Any, stops: list[Any], model: Any, origin: Origin) -> Any:
     inputs = set(ancestors([node], stops))
     if not inputs & set(stops) or inputs & set(model.basic_RVs):
         return None
-    return pytensor.function(stops, node, mode=INTERPRETED)(np.full(len(origin.spec.pools.size), _PROBE))
+    return interpreted(stops, node)(np.full(len(origin.spec.pools.size), _PROBE))
