@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -45,6 +45,20 @@ def progress_bar(description: str, total: int, enabled: bool | None) -> Iterator
     finally:
         next_draw = float("inf")  # a sampler's thread may report once more
         close()
+
+
+@contextmanager
+def waiting(description: str) -> Iterator[None]:
+    """Say why there is a long wait of unknown length, even to a pipe, where it could pass for a hang."""
+    if elsewhere := _ELSEWHERE.get():
+        with ExitStack() as stack:
+            stack.callback(elsewhere(description, 1)[1])
+            yield
+        return
+    if sys.stderr:
+        with suppress(OSError, ValueError):  # a closed stream must not stop the work
+            print(f"{description}...", file=sys.stderr, flush=True)
+    yield
 
 
 def _terminal_bar(description: str, total: int) -> tuple[Callable[[int], None], Callable[[], None]]:

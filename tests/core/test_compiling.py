@@ -1,3 +1,4 @@
+import gc
 import runpy
 
 import numba
@@ -5,6 +6,7 @@ import pytest
 
 from pooltest_bayes import PoolTestWarning
 from pooltest_bayes.core.compiling import compile_cached
+from pooltest_bayes.core.progress_bar import drawing_with
 
 
 @pytest.fixture
@@ -31,3 +33,22 @@ def test_code_compiles_with_no_folder_for_the_cache(double, compiler, tmp_path, 
         monkeypatch.setenv(name, str(tmp_path / "home"))
     with pytest.warns(PoolTestWarning, match="NUMBA_CACHE_DIR"):
         assert compile_cached(double, compiler, "int64(int64)")(4) == 8
+
+
+def test_the_wait_is_explained_only_when_code_is_really_compiled(double, capsys):
+    for expected in ("Compiling...\n", ""):
+        compile_cached(double, numba.cfunc, "int64(int64)", "Compiling")
+        assert capsys.readouterr() == ("", expected)
+        assert gc.isenabled()
+
+
+def test_the_wait_is_shown_where_progress_is_drawn(double, capsys):
+    seen = []
+
+    def bar(description, _total):
+        seen.append(description)
+        return print, lambda: seen.append("closed")
+
+    with drawing_with(bar):
+        compile_cached(double, numba.cfunc, "int64(int64)", "Compiling")
+    assert (seen, capsys.readouterr().err) == (["Compiling", "closed"], "")

@@ -18,12 +18,13 @@ from .coefficients import (
     set_coefficients,
 )
 from .likelihood import log_likelihood, read_likelihood
-from .records import Record, Records, Vector, borrowed, compiled, reader
+from .records import Record, Records, Vector, borrowed, c_function, compiled, reader
 from .scalars import constrain, constrain_gradient, log_prior, read_scalars, split_variance, split_variance_gradient
 from .sources import source_digest
 from .tree import read_tree, standardise, standardise_gradient, workspace
 
 _REJECT = 4  # any positive code makes nutpie treat the step as a divergence
+_COMPILING = "Compiling the sampler, which later runs will reuse"
 
 
 class Density(NamedTuple):
@@ -101,6 +102,6 @@ def entry_points() -> tuple[Any, Any]:
 
     word, numbers = numba.int64, numba.types.CPointer(numba.float64)
     return (
-        compile_cached(density, numba.cfunc, word(word, numbers, numbers, numbers, word)),
-        compile_cached(copy, numba.cfunc, word(word, word, numbers, numbers, word)),
+        compile_cached(density, c_function, word(word, numbers, numbers, numbers, word), _COMPILING),
+        compile_cached(copy, c_function, word(word, word, numbers, numbers, word)),
     )

@@ -1,0 +1,194 @@
+"""A quicker way through Numba's compiler, for functions that run only as parts of one C function.
+
+Nothing here changes what a function computes. It relies on Numba's internals, so `records.py` imports it only
+under the versions with which it has been tested.
+"""
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import codegen, compiler, ir, lowering, typed_passes, types, untyped_passes
+from numba.core.codegen import ll as llvm
+from numba.core.compiler_machinery import register_pass
+
+from .views import make_view
+
+_VIEWS = ("getitem", "static_getitem", "getiter", "iternext")
+# These speed up closures and arithmetic on whole arrays, and the kernel has neither.
+_UNUSED_PASSES = (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites)
+
+
+class PartCompiler(compiler.CompilerBase):
+    """Compiles a function to be linked into its callers. It gets no machine code of its own."""
+
+    def define_pipelines(self) -> list[Any]:
+        self.state.library = _Part(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        kept = [(step, text) for step, text in passes.passes if step not in _UNUSED_PASSES]
+        passes.passes = [(_Lowering if step is typed_passes.NativeLowering else step, text) for step, text in kept]
+        passes.finalize()
+        return [passes]
+
+    def compile_extra(self, function: Any) -> Any:
+        with _remembering_signatures():
+            return super().compile_extra(function)
+
+
+class WholeCompiler(compiler.Compiler):
+    """Compiles the C function, into which every part is linked."""
+
+    def define_pipelines(self) -> Any:
+        self.state.library = _Whole(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+@contextmanager
+def _remembering_signatures() -> Iterator[None]:
+    """Numba tries every overload of an operator at each use. Its lock keeps other threads out of this patch."""
+    resolve = types.BaseFunction.get_call_type
+    if hasattr(resolve, "__wrapped__"):  # by a caller's compile
+        yield
+        return
+    known: dict[Any, Any] = {}
+
+    @functools.wraps(resolve)
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(function, context, arguments, keywords)
+        if (key := (function, *arguments)) not in known:
+            known[key] = resolve(function, context, arguments, keywords)
+        return known[key]
+
+    types.BaseFunction.get_call_type = remembered
+    try:
+        yield
+    finally:
+        types.BaseFunction.get_call_type = resolve
+
+
+class _Whole(codegen.JITCodeLibrary):
+    """Code that is optimised once. Loops are vectorised but not unrolled, which would make much more code."""
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization, tuning.slp_vectorization, tuning.loop_unrolling = True, False, False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+
+class _Part(codegen.JITCodeLibrary):
+    """Code that is only tidied. Numba would optimise it fully, and again within each caller and each of theirs."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, _name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _Unloaded(self._codegen)
+
+
+class _Unloaded:
+    """The code generator as seen by code that is never loaded, and so has no place to store its environment."""
+
+    def __init__(self, generator: Any) -> None:
+        self._generator = generator
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._generator, name)
+
+    def set_env(self, _name: str, _environment: Any) -> None:
+        pass
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name = "part_lowering"
+
+    @property
+    def lowering_class(self) -> Any:
+        return _Lower
+
+    def run_pass(self, state: Any) -> Any:
+        if _only_borrows(state):  # then counting references is wasted code
+            state.targetctx = state.targetctx.subtarget(enable_nrt=False)
+            for block in state.func_ir.blocks.values():
+                block.body = [statement for statement in block.body if not isinstance(statement, ir.Del)]
+        return super().run_pass(state)
+
+
+def _only_borrows(state: Any) -> bool:
+    """Whether every array is an argument, a record's field or a view of one, and none is returned."""
+    results = [
+        signature.return_type
+        for step, signature in state.calltypes.items()
+        if signature and isinstance(step, ir.Expr) and step.op not in _VIEWS
+    ]
+    models = state.targetctx.data_model_manager
+    return not any(models[kind].contains_nrt_meminfo() for kind in [state.return_type, *results])
+
+
+class _Lower(lowering.Lower):
+    """Reaches an array's entries and rows in a few instructions, where Numba's general indexing takes dozens."""
+
+    def lower_getitem(self, result_type: Any, step: Any, array: Any, index: Any, signature: Any) -> Any:
+        if not (axes := self._plain_axes(array, index)):
+            return super().lower_getitem(result_type, step, array, index, signature)
+        found = self._part(array, index, axes)
+        if isinstance(signature.return_type, types.Array):
+            self.incref(signature.return_type, found)
+        else:
+            found = self.builder.load(found)
+        return self.context.cast(self.builder, found, signature.return_type, result_type)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        kind, axes = self.typeof(array.name), self._plain_axes(array, index)
+        if not axes or len(axes) < kind.ndim:
+            return super().lower_setitem(array, index, value, signature)
+        return self.builder.store(self._cast_var(value, kind.dtype), self._part(array, index, axes))
+
+    def _plain_axes(self, array: Any, index: Any) -> list[Any]:
+        """The indices' types if they are integers into a contiguous array of numbers, and otherwise nothing."""
+        kind, index_type = self.typeof(array.name), self.typeof(index.name)
+        axes = list(index_type) if isinstance(index_type, types.BaseTuple) else [index_type]
+        is_plain = isinstance(kind, types.Array) and kind.layout == "C" and kind.dtype in types.number_domain
+        are_integers = all(isinstance(axis, types.Integer) for axis in axes)
+        return axes if is_plain and are_integers and not self.context.enable_boundscheck else []
+
+    def _part(self, array: Any, index: Any, axes: list[Any]) -> Any:
+        """The address of an entry or, with fewer indices than dimensions, a view."""
+        kind, builder = self.typeof(array.name), self.builder
+        model, fields, given = self.context.data_model_manager[kind], self.loadvar(array.name), self.loadvar(index.name)
+        shape = [builder.extract_value(fields, [model.get_field_position("shape"), a]) for a in range(kind.ndim)]
+        offset = None
+        for axis, axis_type in enumerate(axes):
+            i = builder.extract_value(given, axis) if isinstance(self.typeof(index.name), types.BaseTuple) else given
+            i = self.context.cast(builder, i, axis_type, types.intp)
+            if axis_type.signed:
+                i = builder.select(builder.icmp_signed("<", i, i.type(0)), builder.add(i, shape[axis]), i)
+            offset = i if offset is None else builder.add(builder.mul(offset, shape[axis]), i)
+        rest = shape[len(axes) :]
+        data = builder.gep(model.get(builder, fields, "data"), [functools.reduce(builder.mul, rest, offset)])
+        if not rest:
+            return data
+        owner = model.get(builder, fields, "meminfo")
+        return make_view(self.context, builder, kind.copy(ndim=len(rest)), data, rest, owner)

@@ -1,0 +1,39 @@
+import numba
+import numpy as np
+from numba.core.runtime import _nrt_python, rtsys
+
+from pooltest_bayes.bayes.sampler.kernel.records import compiled
+
+
+def shuffle(cube, out):
+    for i in range(-2, 2):
+        row = cube[i, -1]
+        row[i] += cube[i][1, np.uint32(2)] * row[1:][0]
+        out[i] = cube[i, 2, i] + cube[i].T[3, 1] + row.size
+
+
+def test_indexing_matches_numpy():
+    part = compiled(shuffle)
+    found, expected = ((np.arange(24.0).reshape(2, 3, 4), np.zeros(4, np.int64)) for _ in range(2))
+    numba.njit(lambda cube, out: part(cube, out))(*found)
+    shuffle(*expected)
+    for ours, theirs in zip(found, expected, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
+
+
+def test_arrays_are_freed_and_numba_is_left_as_it_was():
+    resolve = numba.types.BaseFunction.get_call_type
+    make = compiled(lambda n: np.ones((2, n))[1])
+    last = compiled(lambda row: row[-1])
+    use = compiled(lambda n: last(make(n)))
+    run = numba.njit(lambda n: use(n))
+    assert run(3) == 1
+    assert numba.types.BaseFunction.get_call_type is resolve
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = rtsys.get_allocation_stats()
+        run(3)
+        after = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert after.alloc - before.alloc == after.free - before.free
