@@ -80,6 +80,13 @@ def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> st
         f"{wording.rate(known['estimate'][i])} ({', '.join(f'{key} {format_label(known[key][i])}' for key in keys)})"
         for i in (known["estimate"].idxmin(), known["estimate"].idxmax())
     )
+    # An estimate of 0 from a few negative pools is not a finding.
+    if n_negative := int((known["n_positive"] == 0).sum()):
+        most = known["upper"][known["n_positive"] == 0].max()
+        doubt = f", where prevalence may still be up to {wording.rate(most)}" if most > 0 else ""
+        return (
+            f"The highest estimate is {high}. No pool was positive in {n_negative:,} of {len(known):,} groups{doubt}."
+        )
     return (
         f"Prevalence varies, and is highest at {high}."
         if len(table) > _FEW_ROWS

@@ -7,7 +7,7 @@ from surveys import small_survey
 
 import pooltest_bayes as ptb
 from pooltest_bayes.core.tables import format_prevalence, readable
-from pooltest_bayes.reporting.answer import Wording
+from pooltest_bayes.reporting.answer import Wording, headline
 from pooltest_bayes.reporting.sections import regression_sections
 
 WORDING = Wording(None, 0.95, 100)
@@ -29,6 +29,14 @@ def test_few_combinations_are_kept_and_many_are_not():
     sections = regression_sections(many, WORDING, None)
     assert all(section.table.n_pools.sum() == len(pools) for section in sections)
     pd.testing.assert_frame_equal(sections[1].table, ptb.get_prevalence(many, by="Region")["population"])
+
+
+def test_a_group_without_a_positive_is_not_announced_as_zero():
+    pools = pd.DataFrame({"Region": list("AAAABBBB"), "Size": 10, "Result": [1, 0, 0, 0, 0, 0, 0, 0]})
+    table = ptb.pool_prev(pools, result="Result", size="Size", by="Region")
+    text = headline(table, ("Region",), WORDING)
+    assert "(Region A). No pool was positive in 1 of 2 groups" in text
+    assert text.endswith(f"may still be up to {WORDING.rate(table.upper[1])}.")
 
 
 def test_the_first_screen_names_the_worst_place_and_what_to_do(tmp_path):
