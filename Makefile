@@ -4,8 +4,10 @@ INSTALLED := .venv/.installed
 OWN_UV := .tools/uv/bin/uv
 UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(OWN_UV))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+LOWEST := .tools/lowest
+WITH_PYENV := for bin in "$$(pyenv root 2>/dev/null)"/versions/*/bin; do PATH="$$PATH:$$bin"; done;
 
-.PHONY: app demo test lint notebooks wheel
+.PHONY: app demo test lint notebooks wheel lowest
 
 app: $(INSTALLED)
 	$(BIN)/pooltest app
@@ -37,6 +39,12 @@ wheel: $(INSTALLED)
 	cd "$(CURDIR)" && $(UV) pip install --quiet --python "$$away/env" "$$(echo "$$away"/*.whl)[app]" && \
 	cd "$$away" && env/bin/python "$(CURDIR)/.ci/check_app.py"
 
+# The same tests on the oldest Python and the lowest versions that pyproject.toml allows.
+lowest: | $(filter $(OWN_UV),$(UV))
+	$(WITH_PYENV) $(UV) venv --quiet --clear --python 3.12 $(LOWEST)
+	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct -e ".[dev]"
+	$(MAKE) test BIN=$(LOWEST)/bin INSTALLED=
+
 $(INSTALLED): pyproject.toml | $(BIN)/python $(filter $(OWN_UV),$(UV))
 	$(UV) pip install --python $(BIN)/python -e ".[dev]"
 	touch $@
@@ -44,8 +52,7 @@ $(INSTALLED): pyproject.toml | $(BIN)/python $(filter $(OWN_UV),$(UV))
 # The version in .python-version, or else any supported Python, including pyenv's. uv fetches one if there is none.
 $(BIN)/python: | $(filter $(OWN_UV),$(UV))
 	$(UV) venv --clear --no-python-downloads .venv 2>/dev/null || { \
-		for bin in "$$(pyenv root 2>/dev/null)"/versions/*/bin; do PATH="$$PATH:$$bin"; done; \
-		$(UV) venv --clear --python ">=3.12" .venv; }
+		$(WITH_PYENV) $(UV) venv --clear --python ">=3.12" .venv; }
 
 # Python starts outside the project, because inside it pyenv insists on the version in .python-version.
 $(OWN_UV):

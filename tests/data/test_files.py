@@ -20,7 +20,7 @@ EXPECTED = pd.DataFrame(
     {
         "Site": ["007", "012", "100"],
         "Village": ["NA", "São Tomé", "São Tomé"],
-        "Date": pd.to_datetime(["2020-03-31", "2020-04-01", "2021-12-02"]),
+        "Date": pd.to_datetime(["2020-03-31", "2020-04-01", "2021-12-02"]).as_unit("us"),
         "Rain": [1.5, 0.25, np.nan],
         "Size": [1200, 25, 7],
         "Result": ["positive", "negative", "negative"],
