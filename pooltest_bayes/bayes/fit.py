@@ -282,10 +282,10 @@ def fit_specification(spec: Specification, sampler: Sampler, running: Running) -
         {POOL: np.arange(len(spec.pools.tested.size))},
     )
     sparse = bool(spec.predictor.levels) and spec.pools.tested.n_positive.sum() <= FEW_POSITIVES
-    sampler = first_attempt(sampler, is_sparse=bool(sparse))
     # Threaded sums round differently, and a seed must fix the result on any number of cores.
     with threadpool_limits(1):
         target = make_target(spec, compress=running.compress, standardise=running.standardise)
+        sampler = first_attempt(sampler, is_sparse=bool(sparse), has_faint_surface=target.has_faint_surface)
         while True:
             values, statistics = sample(target, sampler, running)
             groups = {"posterior": label_draws(spec, target.layout, values), "sample_stats": statistics}

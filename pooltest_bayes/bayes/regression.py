@@ -79,8 +79,9 @@ def pool_reg_bayes(
     seed : int, optional
         Fixes the result. One is chosen and recorded if none is given.
     target_accept : float, optional
-        Nearer 1 means smaller steps. By default it starts at 0.8, and a run that diverges or mixes slowly is
-        repeated with smaller steps or longer, thinned chains. Giving a value turns those repeats off.
+        Nearer 1 means smaller steps. By default it starts at 0.8 (higher for sparse data), and a run that
+        diverges or mixes slowly is repeated with smaller steps or longer, thinned chains. Giving a value turns those
+        repeats off.
     progress : bool, optional
         By default there is a progress bar on a terminal and in a notebook.
     compress, standardise : bool

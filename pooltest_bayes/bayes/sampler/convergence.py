@@ -13,7 +13,7 @@ MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of group effects, one would pass 1.01 by chance.
 MOST_EFFECT_R_HAT = 1.05
 
-_ACCEPTS = (0.95, 0.99)
+_ACCEPTS, _FAINT_ACCEPT = (0.95, 0.99), 0.9
 _SHRINK = 3
 _MOST_RETRIES, _MOST_THINNING, _MOST_STORED = 4, 10, 50_000_000
 _QUICK_RUN = 2e8  # gradients x cells: some ten seconds
@@ -44,9 +44,14 @@ def largest_split_r_hat(draws: np.ndarray) -> float:
         return float(np.sqrt((length - 1) / length + between / within).max())
 
 
-def first_attempt(sampler: Sampler, *, is_sparse: bool) -> Sampler:
-    """With group effects and hardly a positive pool, long steps nearly always diverge, so they are not tried."""
-    return replace(sampler, target_accept=_ACCEPTS[-1]) if is_sparse and sampler.may_retry else sampler
+def first_attempt(sampler: Sampler, *, is_sparse: bool, has_faint_surface: bool) -> Sampler:
+    """Long steps are not tried where they often diverge.
+
+    That is with group effects and hardly a positive pool, and less severely with a map that the data barely inform.
+    """
+    if not sampler.may_retry or not (is_sparse or has_faint_surface):
+        return sampler
+    return replace(sampler, target_accept=_ACCEPTS[-1] if is_sparse else _FAINT_ACCEPT)
 
 
 def next_attempt(

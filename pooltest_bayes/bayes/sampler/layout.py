@@ -29,6 +29,7 @@ class Layout:
 
     size: int
     blocks: Sequence[Floats]  # each (cell, coefficient)
+    grids: Mapping[int, Ints]  # by a surface's first slot; see `_grid`
     sd_slot: Ints  # per coefficient, or -1 for a fixed one
     length_slot: Ints  # per coefficient; 0 outside a Gaussian process
     spectrum: Floats  # per coefficient, for `log_scale`; zeros outside a Gaussian process
@@ -53,10 +54,11 @@ class Layout:
         ranges |= dict.fromkeys(self.partials, (-1.0, 1.0))
         return {slot: ranges[slot] for slot in sorted(ranges) if np.isfinite(ranges[slot]).any()}
 
-    def prior_sds(self, values: Floats) -> Floats:
-        """Each coefficient's prior sd at values (..., slot). It is infinite for the fixed ones."""
-        scale = np.exp(log_scale(self.spectrum, np.where(self.length_slot > 0, values[..., self.length_slot], 1.0)))
-        return np.where(self.sd_slot < 0, np.inf, values[..., self.sd_slot] * scale)
+    def prior_sds(self, values: Floats, chosen: Ints | slice = slice(None)) -> Floats:
+        """Each chosen coefficient's prior sd at values (..., slot). It is infinite for the fixed ones."""
+        sd_slot, length_slot = self.sd_slot[chosen], self.length_slot[chosen]
+        scale = np.exp(log_scale(self.spectrum[chosen], np.where(length_slot > 0, values[..., length_slot], 1.0)))
+        return np.where(sd_slot < 0, np.inf, values[..., sd_slot] * scale)
 
 
 def lay_out(spec: Specification, cells: Cells) -> Layout:
@@ -98,14 +100,18 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
     sd_slot = [np.repeat(np.diag(covariance_slots[level.name]), len(level.keys)) for level in small]
     smooth_start = {smooth.label: start for smooth, start in zip(predictor.smooths, starts[len(small) :], strict=False)}
     length_slot, spectrum = np.zeros(starts[-1], dtype=np.int64), np.zeros((starts[-1], 4))
+    grids = {}
     for smooth in predictor.smooths:
         sd_slot.append(np.full(smooth.basis.width, slot[smooth.scalar_names[0]]))
         if isinstance(smooth.basis, Process):
             own = smooth_start[smooth.label] + np.arange(smooth.basis.width)
             length_slot[own], spectrum[own] = slot[smooth.scalar_names[1]], smooth.basis.spectrum
+            if len(smooth.basis.centre) == 2:
+                grids[smooth_start[smooth.label]] = _grid(smooth.basis.frequencies)
     return Layout(
         size=size,
         blocks=blocks,
+        grids=grids,
         sd_slot=np.concatenate([np.full(starts[0], -1), *sd_slot]),
         length_slot=length_slot,
         spectrum=spectrum,
@@ -118,6 +124,14 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
         trees=trees,
         split=[slot[name] for name in spec.priors.split],
     )
+
+
+def _grid(frequencies: Floats) -> Ints:
+    """A surface's waves by their order along each input. Each row ends in -1s where higher ones were left out."""
+    first, second = (np.unique(along, return_inverse=True)[1] for along in frequencies.T)
+    grid = np.full((first.max() + 1, second.max() + 1), -1)
+    grid[first, second] = np.arange(len(frequencies))
+    return grid
 
 
 def _is_small(level: Level) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats, Ints
 from ...core.links import Link
 from ...core.outcomes import Outcomes
 from ...data.groups import first_rows
@@ -13,7 +13,7 @@ from ...formula.cells import Cells
 from ...formula.predictor import Level
 from ...priors.families import BETA
 from ...priors.prior import kernel_shape
-from .kernel.coefficients import Block, Coefficients
+from .kernel.coefficients import AT_ONCE, Block, Coefficients
 from .kernel.likelihood import LINK_CODES, Likelihood
 from .kernel.lookup import make_lookup
 from .kernel.scalars import Scalars
@@ -23,6 +23,10 @@ from .stand_in import Design, StandIn
 
 # A gradient costs the cube of this. Beyond it, the coefficients with least information stay non-centred.
 _MOST_DENSE = 96
+# A map has hundreds of waves, and the data say little about most. One is dense only if its information is at least
+# this share of its prior precision, or if it is among the first few, which cost next to nothing.
+_LEAST_SIGNAL, _FEW_DENSE = 0.25, 24
+_BEND = 0.75
 
 
 def pack_scalars(layout: Layout) -> Scalars:
@@ -31,6 +35,7 @@ def pack_scalars(layout: Layout) -> Scalars:
     return Scalars(
         bounded=np.array(list(layout.bounds)),
         bounds=np.reshape(list(layout.bounds.values()), (-1, 2)),
+        bends=np.zeros((len(layout.bounds), 2)),
         sensitivity=layout.slot.get("sensitivity", -1),
         specificity=layout.slot.get("specificity", -1),
         with_prior=np.array(list(shapes)),
@@ -38,6 +43,14 @@ def pack_scalars(layout: Layout) -> Scalars:
         split=np.array(layout.split),
         split_sds=np.arange(layout.size, layout.n_values, dtype=np.uint32),
     )
+
+
+def bend_faint_surfaces(layout: Layout, coefficients: Coefficients, values: Floats, centre: Floats) -> Floats:
+    """Bend the sd of each surface on none of whose waves the data outweigh the prior. Its log is very skewed."""
+    dense = coefficients.dense
+    strong = dense[np.diag(coefficients.information) * layout.prior_sds(values)[dense] ** 2 > 1]
+    faint = set(layout.sd_slot[list(layout.grids)]) - set(layout.sd_slot[strong])
+    return np.reshape([(centre[slot], _BEND) if slot in faint else (0.0, 0.0) for slot in layout.bounds], (-1, 2))
 
 
 def pack_likelihood(layout: Layout, outcomes: Outcomes, link: Link) -> Likelihood:
@@ -70,9 +83,24 @@ def pack_blocks(layout: Layout) -> list[Block]:
         if matrix.shape[1]:
             rows = np.ascontiguousarray(matrix).view(f"V{matrix.itemsize * matrix.shape[1]}").ravel()
             _, first, index = np.unique(rows, return_index=True, return_inverse=True)
-            blocks.append(Block(start, np.ascontiguousarray(matrix[first].T), make_lookup(index), np.ones(len(index))))
+            grid, factors, columns = _factorise(matrix[first].T, layout.grids.get(start))
+            slots = np.pad(
+                np.where(grid < 0, -1, start + grid), [(0, 0), (0, -len(columns) % AT_ONCE)], constant_values=-1
+            )
+            blocks.append(Block(slots, factors, columns, make_lookup(index), np.ones(len(index))))
         start += matrix.shape[1]
     return blocks
+
+
+def _factorise(columns: Floats, grid: Ints | None) -> tuple[Ints, Floats, Floats]:
+    """Write columns (column, row) as products, with a table of which pair makes each.
+
+    A surface's wave is a product of two sines, so wave[i, j] = wave[i, 0] x wave[0, j] / wave[0, 0].
+    """
+    if grid is None:
+        return np.arange(len(columns))[None], np.ones((1, columns.shape[1])), np.ascontiguousarray(columns)
+    lowest = columns[grid[0, 0]]  # zero only where every wave is, as in the other levels of `by`
+    return grid, columns[grid[:, 0]] / np.where(lowest == 0, 1, lowest), np.ascontiguousarray(columns[grid[0]])
 
 
 def pack_coefficients(
@@ -94,7 +122,7 @@ def pack_coefficients(
 
     penalised = slots[layout.sd_slot >= 0]
     signal = (np.diag(information)[penalised] * layout.prior_sds(values)[penalised] ** 2).round(6)
-    dense = np.sort(penalised[np.argsort(-signal, kind="stable")[: _MOST_DENSE if standardise else 0]])
+    dense = penalised[_worth_standardising(signal, layout.length_slot[penalised] > 0) & standardise]
     return Coefficients(
         blocks=blocks,
         sd_slot=np.maximum(layout.sd_slot, 0).astype(np.uint32),
@@ -111,6 +139,11 @@ def pack_coefficients(
         whitening=linalg.solve_triangular(factor, np.eye(len(factor))),
         stretch=stretch * (whitened == layout.slot.get("Intercept")),
     )
+
+
+def _worth_standardising(signal: Floats, is_wave: Bools) -> Bools:
+    rank = np.argsort(np.argsort(-signal, kind="stable"))
+    return (rank < _MOST_DENSE) & (~is_wave | (signal >= _LEAST_SIGNAL) | (rank < _FEW_DENSE))
 
 
 def pack_trees(layout: Layout, cells: Cells, design: Design, stand_in: StandIn, *, standardise: bool) -> list[Tree]:

@@ -47,7 +47,7 @@ def label_draws(spec: Specification, layout: Layout, values: Floats) -> xr.Datas
         own, labels = layout.smooth_start[smooth.label] + np.arange(smooth.basis.width), SmoothVariables(smooth)
         coords[labels.dim] = np.arange(len(own))
         variables[labels.coefficients] = (labels.dim,), values[..., own]
-        variables[labels.standard] = (labels.dim,), values[..., own] / layout.prior_sds(values)[..., own]
+        variables[labels.standard] = (labels.dim,), values[..., own] / layout.prior_sds(values, own)
     arrays = {name: ((*_SAMPLE, *dims), np.ascontiguousarray(draws)) for name, (dims, draws) in variables.items()}
     return xr.Dataset(arrays, coords)
 

@@ -35,7 +35,7 @@ def sample(target: Target, sampler: Sampler, running: Running) -> tuple[Floats, 
     model = _python_model(target) if target.outside_slots else _native_model(target)
     steps = sampler.chains * (sampler.tune + sampler.draws * sampler.thin)
     with progress_bar("Sampling again, with more care" if sampler.retries else "Sampling", steps, progress) as update:
-        trace = _run(model, sampler, threads, update)
+        trace = _run(model, sampler, threads, update, exact_normal=target.is_nearly_normal)
     every = trace["sample_stats"].to_dataset()[list(_STATISTICS)].drop_attrs()
     statistics = every.isel(draw=slice(None, None, sampler.thin)).assign_coords(draw=np.arange(sampler.draws))
     for name in ("diverging", "maxdepth_reached"):  # thinning must not hide these
@@ -48,7 +48,9 @@ def with_arviz_names(statistics: xr.Dataset) -> xr.Dataset:
     return statistics.assign(reached_max_treedepth=statistics["maxdepth_reached"])
 
 
-def _run(model: Any, sampler: Sampler, threads: int, update: Callable[[int], None]) -> xr.DataTree:
+def _run(
+    model: Any, sampler: Sampler, threads: int, update: Callable[[int], None], *, exact_normal: bool
+) -> xr.DataTree:
     import nutpie
 
     running = nutpie.sample(
@@ -60,6 +62,7 @@ def _run(model: Any, sampler: Sampler, threads: int, update: Callable[[int], Non
         seed=sampler.seed % 2**64,
         target_accept=sampler.target_accept,
         max_step_size=sampler.max_step,
+        exact_normal_trajectory=exact_normal,  # normal coordinates then add no error, however many there are
         save_warmup=False,
         progress_bar=False,
         progress_callback=lambda chains: update(sum(chain.finished_draws for chain in chains)),

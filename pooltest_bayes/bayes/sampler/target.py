@@ -66,6 +66,15 @@ class Target:
         """Slots whose priors only PyMC can evaluate."""
         return [slot for slot, bounded in self.layout.priors.items() if kernel_shape(bounded.prior) is None]
 
+    @property
+    def is_nearly_normal(self) -> bool:
+        """Whether it has a standardised surface, whose hundreds of waves mostly keep their normal prior."""
+        return bool(self.layout.grids) and len(self.record.coefficients.dense) > 0
+
+    @property
+    def has_faint_surface(self) -> bool:
+        return bool(self.record.scalars.bends.any())
+
     def values(self, positions: Floats) -> Floats:
         """The model's own parameters at positions of shape (..., slot)."""
         caller, values = Caller(self.record, self.layout), np.empty((*positions.shape[:-1], self.layout.n_values))
@@ -129,7 +138,10 @@ def make_target(spec: Specification, *, compress: bool = True, standardise: bool
         if np.abs(centre - target.centre).max() < _SETTLED:
             break
         values = target.values(centre)
-    return pack(standardise and int(cells.outcomes.n_positive.sum()) > FEW_POSITIVES)
+    if not standardise or cells.outcomes.n_positive.sum() <= FEW_POSITIVES:
+        return pack(False)
+    scalars = scalars._replace(bends=packing.bend_faint_surfaces(layout, target.record.coefficients, values, centre))
+    return pack(True)
 
 
 def _first_values(spec: Specification, layout: Layout, cells: Cells) -> Floats:

@@ -30,6 +30,7 @@ CASES = {
     "splines": ("Result ~ s(Rain, by=Region, k=5) + s(Team, period=14) + (1|Village)", {}),
     "process": ("Result ~ gp(Rain, k=20) + (1|Region)", {}),
     "surfaces": ("Result ~ gp(Rain, Year, k=100, cov='matern52') + gp(Team, k=8, cov='matern32') + (1|Site)", {}),
+    "surface by level": ("Result ~ gp(Rain, Team, by=Region, k=11)", {}),
     "no fixed effect": ("Result ~ 0 + (1|Village)", {}),
     "transforms": ("Result ~ Region * Year + poly(Rain, 2) + offset(log(Rain))", {"sensitivity": "Se"}),
     "spline, no intercept": ("Result ~ 0 + C(Year) + bs(Rain, df=4)", {}),
@@ -123,6 +124,14 @@ def test_density_and_gradient_equal_the_plain_models(pools, formula, options):
 @pytest.mark.parametrize("switch", ["compress", "standardise"])
 def test_density_is_the_same_with_a_shortcut_off(pools, switch):
     assert_same_density(specification("Result ~ Year + (1|Region/Village/Site)", pools), **{switch: False})
+
+
+def test_a_faint_surface_has_a_bent_sd_and_the_same_density(pools):
+    spec = specification("Result ~ gp(Rain, Team, k=40)", pools, priors={"sd": Prior("HalfNormal", sigma=0.2)})
+    target = make_target(spec)
+    assert target.has_faint_surface
+    assert 0 < len(target.record.coefficients.dense) < 40
+    assert_same_density(spec)
 
 
 def test_rows_of_several_pools_give_the_same_density():

@@ -14,13 +14,20 @@ from ....formula.smooth.process import LEAST_LOG_SCALE
 from .dense import cholesky, factor_gradient, solve_lower, solve_upper
 from .elementary import add_multiple, dot, exp_and_expm1, log
 from .lookup import gather, scatter
-from .records import Index, Matrix, Record, Records, Vector, compiled, reader
+from .records import Index, Matrix, Record, Records, Table, Vector, compiled, reader
+
+AT_ONCE = 4  # columns in one pass over a block's rows, as loads and stores cost more than the arithmetic
 
 
 class Block(NamedTuple):
-    """Columns of the design, with each distinct row stored once."""
+    """Columns of the design, with each distinct row stored once.
 
-    start: int
+    Each is a factor times a column. A map's hundreds need only a few dozen of those, which stay in the processor's
+    cache. Other blocks have one factor, of ones.
+    """
+
+    slots: Table  # (factor, column), padded with -1 to a multiple of `AT_ONCE` columns
+    factors: Matrix  # (factor, distinct row)
     columns: Matrix  # (column, distinct row)
     row: Record  # a lookup from cells to rows
     ones: Vector  # per cell
@@ -162,12 +169,27 @@ def coefficients_gradient(
 
 
 @compiled
+def _columns_from(columns: Matrix, j: int) -> tuple[Vector, Vector, Vector, Vector]:
+    """The next `AT_ONCE` columns. The last is repeated as padding."""
+    last = len(columns) - 1
+    return columns[j], columns[min(j + 1, last)], columns[min(j + 2, last)], columns[min(j + 3, last)]
+
+
+@compiled
 def add_blocks(model: Coefficients, value: Vector, eta: Vector) -> None:
     for address in model.blocks:
         block = _read_block(address)
         part = np.zeros(block.columns.shape[1])
-        for j in range(len(block.columns)):
-            add_multiple(part, value[block.start + j], block.columns[j], len(part))
+        for j in range(0, len(block.columns), AT_ONCE):
+            a, b, c, d = _columns_from(block.columns, j)
+            for i in range(len(block.factors)):
+                slots, factor = block.slots[i], block.factors[i]
+                if slots[j] < 0:
+                    break
+                p, q = value[slots[j]], value[slots[j + 1]] * (slots[j + 1] >= 0)
+                r, s = value[slots[j + 2]] * (slots[j + 2] >= 0), value[slots[j + 3]] * (slots[j + 3] >= 0)
+                for row in range(len(part)):
+                    part[row] += factor[row] * (p * a[row] + q * b[row] + r * c[row] + s * d[row])
         gather(block.row, block.ones, part, eta)
 
 
@@ -177,5 +199,17 @@ def blocks_gradient(model: Coefficients, eta_pull: Vector, pull: Vector) -> None
         block = _read_block(address)
         part = np.zeros(block.columns.shape[1])
         scatter(block.row, block.ones, eta_pull, part)
-        for j in range(len(block.columns)):
-            pull[block.start + j] += dot(block.columns[j], part, len(part))
+        for j in range(0, len(block.columns), AT_ONCE):
+            a, b, c, d = _columns_from(block.columns, j)
+            for i in range(len(block.factors)):
+                slots, factor = block.slots[i], block.factors[i]
+                if slots[j] < 0:
+                    break
+                p = q = r = s = 0.0
+                for row in range(len(part)):
+                    own = factor[row] * part[row]
+                    p, q, r, s = p + own * a[row], q + own * b[row], r + own * c[row], s + own * d[row]
+                sums = p, q, r, s
+                for k in range(AT_ONCE):
+                    if slots[j + k] >= 0:
+                        pull[slots[j + k]] += sums[k]

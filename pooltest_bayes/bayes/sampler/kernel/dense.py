@@ -9,16 +9,22 @@ from .records import Matrix, Vector, compiled
 
 
 @compiled
+def _padded(length: int) -> int:
+    """Rows end in zeros, because a loop's odd remainder runs one number at a time and would be most of its cost."""
+    return (length + 15) & -16
+
+
+@compiled
 def cholesky(information: Matrix, prior_precision: Vector) -> Matrix:
-    """The lower factor of information + diag(prior_precision); the upper triangle is left unset."""
+    """The lower factor of information + diag(prior_precision), by columns, whose entries do not wait for each other."""
     n = len(prior_precision)
-    factor, reciprocal = np.empty((n, n)), np.empty(n)
-    for i in range(n):
-        row = factor[i]
-        for j in range(i):
-            row[j] = (information[i, j] - dot(row, factor[j], j)) * reciprocal[j]
-        row[i] = math.sqrt(information[i, i] + prior_precision[i] - dot(row, row, i))
-        reciprocal[i] = 1.0 / row[i]
+    factor = np.zeros((n, _padded(n)))
+    for j in range(n):
+        row, length = factor[j], _padded(j)
+        pivot = math.sqrt(information[j, j] + prior_precision[j] - dot(row, row, length))
+        for i in range(j + 1, n):
+            factor[i, j] = (information[j, i] - dot(factor[i], row, length)) / pivot
+        row[j] = pivot
     return factor
 
 
@@ -47,12 +53,12 @@ def factor_gradient(factor: Matrix, z: Vector, z_pull: Vector) -> Vector:
     Both need the inverse factor, whose rows are used as they are found.
     """
     n = len(z)
-    inverse, running, result = np.zeros((n, n)), np.zeros(n), np.zeros(n)
+    inverse, running, result = np.zeros((n, _padded(n))), np.zeros(n), np.zeros(n)
     for i in range(n):
         row, reciprocal = inverse[i], 1.0 / factor[i, i]
         row[i] = reciprocal
         for k in range(i):
-            add_multiple(row, -factor[i, k] * reciprocal, inverse[k], k + 1)
+            add_multiple(row, -factor[i, k] * reciprocal, inverse[k], _padded(k + 1))
         for j in range(i + 1):
             result[j] -= row[j] * (z[i] * (running[j] + 0.5 * z_pull[i] * row[j]) + 0.5 * row[j])
             running[j] += z_pull[i] * row[j]
