@@ -21,7 +21,7 @@ import pooltest_bayes as ptb
 from pooltest_bayes.data.files import findings
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files"
-MONTHS = list(pd.to_datetime(["2020-01-01", "2020-02-01", "2020-03-01"]))
+MONTHS = list(pd.to_datetime(["2020-01-01", "2020-02-01", "2020-03-01"]).as_unit("us"))
 
 
 @pytest.fixture
@@ -68,7 +68,7 @@ def rds(column, n_rows, encoding=b"UTF-8"):
         ("posixlt.rds", "Date", MONTHS),
         ("scaled_column.rds", "Rain", np.array([-2, -1, 3]) / 7**0.5),
         ("workspace.rda", "Result", [0, 1, 0]),
-        ("dates_as_factor.rds", "Date", pd.date_range("2024-06-03", periods=12, freq="7D").repeat(5)),
+        ("dates_as_factor.rds", "Date", pd.date_range("2024-06-03", periods=12, freq="7D", unit="us").repeat(5)),
     ],
 )
 def test_a_column_has_the_values_that_were_saved(name, column, values):

@@ -90,7 +90,7 @@ def _find_header(grid: pd.DataFrame, counts: Ints) -> int:
     rows = np.flatnonzero(counts)[:_HEADER_SEARCH].tolist()
     typical, worded = np.median(counts[rows[len(rows) // 2 :]]), list[int]()
     for row in rows:
-        if all(isinstance(cell, str) and not _VALUE.fullmatch(cell.strip()) for cell in grid.iloc[row].fillna("")):
+        if all(isinstance(cell, str) and not _VALUE.fullmatch(cell.strip()) for cell in grid.iloc[row].dropna()):
             worded.append(row)
         elif counts[row] >= typical and not _has_gap_below(counts, row):
             break
@@ -115,7 +115,7 @@ def _footer(grid: pd.DataFrame, counts: Ints, header: int) -> Bools:
     """Last rows that start with "Total", or that hold only a remark."""
     footer = np.zeros(len(grid), dtype=bool)
     for row in np.flatnonzero(counts)[::-1][:_HEADER_SEARCH]:
-        first = next(text for cell in grid.iloc[row].fillna("") if (text := str(cell).strip()))
+        first = next(text for cell in grid.iloc[row].dropna() if (text := str(cell).strip()))
         is_remark = counts[row] == 1 < counts[header] and (" " in first or not counts[row - 1])
         if row <= header or not (is_remark or _TOTAL.fullmatch(first)):
             break
