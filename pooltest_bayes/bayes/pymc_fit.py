@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     import pymc
 
 _DIVERGING, _TOO_DEEP = ("diverging",), ("maxdepth_reached", "reached_max_treedepth")
+_OTHER_RESULTS = (
+    "The model was not seen to observe all the table's results. Counts of pools, and any statement that none was "
+    "positive, describe the table and may not describe the data that were fitted."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +41,7 @@ class PyMCFit(BayesFit):
     _uses: Mapping[str, str]
     _own_free: tuple[str, ...]
     _own_derived: tuple[str, ...]
+    _observes_table: bool
 
     @property
     def model(self) -> "pymc.Model":
@@ -141,6 +146,7 @@ class PyMCFit(BayesFit):
         return [
             "The model was extended in PyMC, and its fit to the data has not been checked here.",
             *[check.text] * (check.verdict == "caution"),
+            *[_OTHER_RESULTS] * (not self._observes_table),
             *[f"{too_deep} draws reached the sampler's greatest tree depth, which slows mixing."] * bool(too_deep),
             *super()._cautions,
         ]
@@ -160,6 +166,7 @@ class PyMCFit(BayesFit):
 def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
     """Check that the two belong together. The caller reports any `problems`."""
     from .checks.matching import matched_draws
+    from .checks.table_results import observes_table
     from .model.uses import prevalence_uses
 
     origin = read_origin(model)
@@ -172,7 +179,7 @@ def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
         tuple(each.name for each in origin.own(variables) if each.name in posterior)
         for variables in (model.free_RVs, model.deterministics)
     )
-    return PyMCFit(origin.spec, sampler, tree, model, origin, uses, free, derived)
+    return PyMCFit(origin.spec, sampler, tree, model, origin, uses, free, derived, observes_table(model, origin, uses))
 
 
 def _varies(draws: xr.DataArray) -> bool:

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import special, stats
 
 import pooltest_bayes as ptb
+from pooltest_bayes.bayes.checks.table_results import observes_table
 from pooltest_bayes.bayes.model.origin import read_origin
 from pooltest_bayes.bayes.model.uses import interpreted, prevalence_uses
 from pooltest_bayes.decisions.verdicts import judge
@@ -26,7 +27,13 @@ def no_compiling():
 
 @pytest.fixture(scope="module")
 def ours():
-    return ptb.pool_reg_bayes(FORMULA, POOLS, **OPTIONS, chains=2, cores=1, seed=1)
+    """Without the marks of our sampler, so that its draws can stand in for PyMC's."""
+    fit = ptb.pool_reg_bayes(FORMULA, POOLS, **OPTIONS, chains=2, cores=1, seed=1)
+    with pytest.raises(ptb.PoolTestError, match="are from pool_reg_bayes"):
+        ptb.from_pymc(ptb.build_model(FORMULA, POOLS, **OPTIONS, sensitivity=0.6), fit.idata)
+    del fit.idata.attrs["software"]
+    fit.idata["sample_stats"] = xr.DataTree(fit.idata["sample_stats"].to_dataset()[["diverging"]])
+    return fit
 
 
 def unobserved(pools=POOLS, formula=FORMULA, **options):
@@ -79,6 +86,58 @@ def test_what_would_be_ignored_or_misaligned_is_refused(ours):
         unobserved(sensitivity=0.9)
     with pytest.warns(ptb.DataWarning), pytest.raises(ptb.DataError, match="line up"):
         unobserved(POOLS.assign(Year=POOLS["Year"].mask(POOLS.index == 3)))
+
+
+@pytest.mark.parametrize("names", [["sensitivity"], ["sensitivity", "specificity"]])
+def test_a_validation_study_or_a_penalty_is_no_likelihood_of_the_pools(names):
+    with unobserved(**dict.fromkeys(names, ptb.accuracy_prior(correct=8, tested=10))) as model:
+        for name in names:
+            pm.Binomial(f"known_{name}", 50, model[name], observed=40)
+        pm.Potential("penalty", -(model["slopes"] ** 2).sum())
+        with pytest.raises(ptb.PoolTestError, match="No likelihood"):
+            prevalence_uses(model, read_origin(model))
+        pooled(model["prevalence"])
+        with pytest.raises(ptb.PoolTestError, match="prior on sensitivity was ignored"):
+            prevalence_uses(model, read_origin(model))
+        pooled(model["prevalence"], "again", **{name: model[name] for name in names})
+    assert list(prevalence_uses(model, read_origin(model))) == ["Result", "again", "penalty"]
+
+
+def of_rows(p, rows, name="Result"):
+    return ptb.PooledBernoulli(name, p=p[rows], pool_size=SIZE[rows], observed=RESULT[rows])
+
+
+@pytest.mark.parametrize(
+    ("likelihood", "expected"),
+    [
+        (pooled, True),
+        (lambda p: by_hand(p), True),
+        (lambda p: of_rows(p, np.argsort(SIZE)), True),
+        (lambda p: [of_rows(p, slice(i, None, 2), f"lab{i}") for i in (0, 1)], True),
+        (lambda p: [pooled(p), ptb.PooledBernoulli("second", p=p, pool_size=SIZE, observed=0 * RESULT)], True),
+        (lambda p: of_rows(p, slice(50)), False),
+        (lambda p: pm.Normal("load", p * SIZE, observed=RESULT / 3), False),
+    ],
+)
+def test_the_tables_results_are_looked_for(likelihood, expected):
+    with unobserved() as model:
+        likelihood(model["prevalence"])
+    assert observes_table(model, read_origin(model), [each.name for each in model.observed_RVs]) == expected
+
+
+def test_other_results_than_the_tables_are_refused_or_noted(ours):
+    shuffled = POOLS.sample(frac=1, random_state=1)
+    for pools in (shuffled, POOLS.assign(Result=0)):
+        with unobserved(pools) as model:
+            pooled(model["prevalence"])
+        with pytest.raises(ptb.PoolTestError, match="row for row"):
+            ptb.from_pymc(model, ours.idata)
+    with unobserved(shuffled, "Result ~ 1") as model:  # one prevalence, so the order does not matter
+        pooled(model["prevalence"])
+    assert observes_table(model, read_origin(model), ["Result"])
+    with unobserved(POOLS.assign(Result=0)) as model:
+        by_hand(model["prevalence"])
+    assert "may not describe the data" in repr(ptb.from_pymc(model, ours.idata))
 
 
 def test_effects_are_matched_by_label(ours):

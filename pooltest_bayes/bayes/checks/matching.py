@@ -21,6 +21,11 @@ def matched_draws(model: Any, origin: Origin, idata: Any) -> xr.DataTree:
     """A copy of `idata` whose posterior is in the model's order. Any other model's is refused."""
     if not isinstance(idata, xr.DataTree) or "posterior" not in idata.children:
         raise PoolTestError("from_pymc needs what pm.sample returned: a DataTree with a posterior group.")
+    if str(idata.attrs.get("software", "")).startswith("pooltest_bayes"):
+        raise PoolTestError(
+            "These draws are from pool_reg_bayes, so they know nothing of what was written in PyMC. "
+            "Use that fit itself, or sample this model with pm.sample."
+        )
     tree, posterior = idata.copy(), idata["posterior"].to_dataset()
     if not set(_SAMPLE) <= set(posterior.dims) or posterior.sizes["draw"] < _LEAST_DRAWS:
         raise PoolTestError(f"The posterior needs the dimensions chain and draw, with at least {_LEAST_DRAWS} draws.")
@@ -111,9 +116,7 @@ def _check_density(model: Any, tree: xr.DataTree, points: list[xr.Dataset]) -> N
     """Other priors, pool sizes or likelihoods leave no trace but the log-density that the sampler recorded."""
     statistics = tree["sample_stats"].to_dataset() if "sample_stats" in tree.children else xr.Dataset()
     name = next((name for name in ("lp", "logp") if name in statistics and statistics[name].ndim == 2), None)
-    # pool_reg_bayes records the density in coordinates of its own.
-    is_ours = str(tree.attrs.get("software", "")).startswith("pooltest_bayes")
-    if name is None or is_ours or model.discrete_value_vars or _OTHER_STEPS & set(statistics):
+    if name is None or model.discrete_value_vars or _OTHER_STEPS & set(statistics):
         return
     try:
         recorded = np.array([float(statistics[name].sel({dim: at[dim] for dim in _SAMPLE})) for at in points])

@@ -28,9 +28,13 @@ def interpreted(inputs: list[Any], outputs: Any) -> Any:
 
 def prevalence_uses(model: Any, origin: Origin) -> dict[str, Use]:
     """By name, each observed variable and potential that the formula's parameters reach."""
-    formula = set(origin.built(model.free_RVs))
+    # A validation study of the test informs its accuracy, and says nothing of prevalence.
+    accuracy = [model[name] for name in ACCURACY if name in origin.variables]
+    formula = set(origin.built(model.free_RVs)) - set(ancestors(accuracy))
     informed = [each for each in (*model.observed_RVs, *model.potentials) if formula & set(ancestors([each]))]
-    if not informed:
+    # A potential on the coefficients alone is a prior.
+    offered = {model[PREVALENCE]} if PREVALENCE in origin.variables else set()
+    if not any(each in model.observed_RVs or offered & set(ancestors([each])) for each in informed):
         raise PoolTestError(
             "No likelihood in this model depends on the formula, so its prevalence would be the prior's alone. "
             'Add an observed variable that uses model["prevalence"], and sample again.'
@@ -39,7 +43,7 @@ def prevalence_uses(model: Any, origin: Origin) -> dict[str, Use]:
     for name in ACCURACY:
         if name in origin.variables and model[name] not in reached:
             raise PoolTestError(
-                f'The prior on {name} was ignored, as no likelihood uses model["{name}"]. '
+                f'The prior on {name} was ignored, as no likelihood of the pools uses model["{name}"]. '
                 "Use it in yours or leave it out of build_model, and sample again."
             )
     return {each.name: _use(each, model, origin) for each in informed}
