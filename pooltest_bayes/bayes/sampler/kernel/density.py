@@ -23,6 +23,8 @@ from .scalars import constrain, constrain_gradient, log_prior, read_scalars, spl
 from .sources import source_digest
 from .tree import read_tree, standardise, standardise_gradient, workspace
 
+# Taken on import: after an upgrade, a running process must not cache its old code under the new files' digest.
+_DIGEST = source_digest(Path(__file__))
 _REJECT = 4  # any positive code makes nutpie treat the step as a divergence
 _COMPILING = "Compiling the sampler, which later runs will reuse"
 
@@ -88,7 +90,7 @@ def _is_finite(total: float, gradient: Vector) -> bool:
 def entry_points() -> tuple[Any, Any]:
     """The two C functions that nutpie calls: the density, and one that copies out a draw."""
     # Numba's cache watches only this file and the closure, so the closure carries the other files' digest.
-    digest = source_digest(Path(__file__))
+    digest = _DIGEST
 
     def density(size: int, position: Any, gradient: Any, result: Any, address: int) -> int:
         slope = numba.carray(gradient, (size,))
