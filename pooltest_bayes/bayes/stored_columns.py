@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import factorize
+
 
 def encode_column(cells: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
     """An array with a value or a code for each row, and what else is needed to restore the column."""
@@ -19,7 +21,7 @@ def encode_column(cells: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
             "ordered": cells.cat.ordered,
         }
         return cells.cat.codes.to_numpy(np.int32), about
-    codes, values = cells.factorize()
+    codes, values = factorize(cells)
     return codes.astype(np.int32), {
         "kind": "coded",
         "values": list(map(encode_value, values)),

@@ -7,6 +7,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from pooltest_bayes.core.frames import factorize
+
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError
 
@@ -19,7 +21,7 @@ NO_VALUE = frozenset(
 def distinct(cells: pd.Series) -> tuple[Ints, pd.Index]:
     """Each cell's position among the distinct values, or -1 where missing, and those values."""
     try:
-        codes, values = cells.factorize()
+        codes, values = factorize(cells)
     except (TypeError, NotImplementedError):
         raise DataError(
             f"Column {cells.name!r} holds lists or other compound values. Give each cell one value."

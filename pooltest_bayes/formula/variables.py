@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import basis_spline, poly, scale
 
+from pooltest_bayes.core.frames import factorize
+
 from ..core.arrays import Floats
 from ..core.errors import FormulaError, unknown_name
 from . import columns
@@ -33,7 +35,7 @@ class Factor:
 
     def evaluate(self, frame: pd.DataFrame) -> np.ndarray:
         """Each row's position among the levels."""
-        codes, values = pd.factorize(columns.read_column(frame, self.column, self.node))
+        codes, values = factorize(columns.read_column(frame, self.column, self.node))
         labels = [columns.label(value) for value in values]
         positions = pd.Index(self.levels).get_indexer(pd.Index(labels))
         if (positions < 0).any():

@@ -11,6 +11,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatte
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pooltest_bayes.core.frames import factorize
+
 from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Bools, Floats
 from ..core.errors import PoolTestError, unknown_name
@@ -189,7 +191,7 @@ def _points(fit: Fit, scale: Scale, matched: Mapping[str, object], parts: list[F
     pools = tested_pools(fit)
     chosen: Bools = np.full(len(pools.frame), {scale.name, *matched} <= set(pools.frame))
     for name in (name for name in matched if name in pools.frame):
-        codes, values = pd.factorize(pools.frame[name])
+        codes, values = factorize(pools.frame[name])
         chosen &= np.array([label(value) == label(matched[name]) for value in values])[codes]
     if not chosen.any():
         return pd.DataFrame(columns=["place", "specimens", "rate"], dtype=float)
