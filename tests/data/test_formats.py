@@ -21,7 +21,7 @@ import pooltest_bayes as ptb
 from pooltest_bayes.data.files import findings
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files"
-MONTHS = list(pd.to_datetime(["2020-01-01", "2020-02-01", "2020-03-01"]).as_unit("us"))
+MONTHS = list(pd.to_datetime(["2020-01-01", "2020-02-01", "2020-03-01"]))
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def rds(column, n_rows, encoding=b"UTF-8"):
     [
         ("merged_cells.ods", "Village", list("AAABBB")),
         ("integer64.rds", "Site", [30000000001, 30000000002, np.nan]),
-        ("posixlt.rds", "Date", MONTHS),
+        ("posixlt.rds", "Date", np.array(MONTHS, "datetime64[us]")),
         ("scaled_column.rds", "Rain", np.array([-2, -1, 3]) / 7**0.5),
         ("workspace.rda", "Result", [0, 1, 0]),
         ("dates_as_factor.rds", "Date", pd.date_range("2024-06-03", periods=12, freq="7D", unit="us").repeat(5)),
