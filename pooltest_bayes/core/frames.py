@@ -18,7 +18,7 @@ def factorize(cells: pd.Series) -> tuple[np.ndarray, pd.Index]:
     """As `Series.factorize`. In a column of text alone, pandas 2 compares only as far as the first NUL character."""
     if not _IS_OLD or cells.dtype != object:
         return cells.factorize()
-    codes, values = pd.Series(np.append(cells.to_numpy(), None), dtype=object).factorize()
+    codes, values = pd.Series([*cells, None], dtype=object).factorize()
     return codes[:-1], values
 
 
