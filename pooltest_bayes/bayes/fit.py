@@ -285,7 +285,7 @@ def fit_specification(spec: Specification, sampler: Sampler, running: Running) -
     # Threaded sums round differently, and a seed must fix the result on any number of cores.
     with threadpool_limits(1):
         target = make_target(spec, compress=running.compress, standardise=running.standardise)
-        sampler = first_attempt(sampler, is_sparse=bool(sparse), has_faint_surface=target.has_faint_surface)
+        sampler = first_attempt(sampler, is_sparse=bool(sparse), has_map=target.is_nearly_normal)
         while True:
             values, statistics = sample(target, sampler, running)
             groups = {"posterior": label_draws(spec, target.layout, values), "sample_stats": statistics}

@@ -33,7 +33,10 @@ class Cells:
 def make_cells(predictor: Predictor, pools: Pools, *, compress: bool = True) -> Cells:
     """Merge rows that share a predictor and a retest, then pools that share their members and a test."""
     tested, rows = pools.tested, np.arange(len(pools.size))
-    cell = group_rows(pools.frame, predictor.formula.columns)[1] if compress else rows
+    # With a map, the sampler is quicker if each place's cells are adjacent.
+    inputs = [node for term in predictor.formula.smooths if len(term.inputs) == 2 for node in term.inputs]
+    places = [name for node in inputs for name in node.columns()]
+    cell = group_rows(pools.frame, [*places, *predictor.formula.columns])[1] if compress else rows
     if pools.retest is not None:
         cell = _number_alike(cell, pools.retest)
     members = sparse.csr_array((pools.size, (rows if pools.pool is None else pools.pool, cell)))

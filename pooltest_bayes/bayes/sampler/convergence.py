@@ -13,7 +13,7 @@ MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of group effects, one would pass 1.01 by chance.
 MOST_EFFECT_R_HAT = 1.05
 
-_ACCEPTS, _FAINT_ACCEPT = (0.95, 0.99), 0.9
+_ACCEPTS, _MAP_ACCEPT = (0.95, 0.99), 0.87
 _SHRINK = 3
 _MOST_RETRIES, _MOST_THINNING, _MOST_STORED = 4, 10, 50_000_000
 _QUICK_RUN = 2e8  # gradients x cells: some ten seconds
@@ -44,14 +44,14 @@ def largest_split_r_hat(draws: np.ndarray) -> float:
         return float(np.sqrt((length - 1) / length + between / within).max())
 
 
-def first_attempt(sampler: Sampler, *, is_sparse: bool, has_faint_surface: bool) -> Sampler:
+def first_attempt(sampler: Sampler, *, is_sparse: bool, has_map: bool) -> Sampler:
     """Long steps are not tried where they often diverge.
 
-    That is with group effects and hardly a positive pool, and less severely with a map that the data barely inform.
+    That is with group effects and hardly a positive pool, and less severely with a map.
     """
-    if not sampler.may_retry or not (is_sparse or has_faint_surface):
+    if not sampler.may_retry or not (is_sparse or has_map):
         return sampler
-    return replace(sampler, target_accept=_ACCEPTS[-1] if is_sparse else _FAINT_ACCEPT)
+    return replace(sampler, target_accept=_ACCEPTS[-1] if is_sparse else _MAP_ACCEPT)
 
 
 def next_attempt(

@@ -1,11 +1,12 @@
 """Turn a model and its stand-in into the kernel's records."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Floats, Ints
 from ...core.links import Link
 from ...core.outcomes import Outcomes
 from ...data.groups import first_rows
@@ -17,16 +18,14 @@ from .kernel.coefficients import AT_ONCE, Block, Coefficients
 from .kernel.likelihood import LINK_CODES, Likelihood
 from .kernel.lookup import make_lookup
 from .kernel.scalars import Scalars
+from .kernel.tiles import COLUMNS
 from .kernel.tree import Tree, TreeLevel
 from .layout import Layout
 from .stand_in import Design, StandIn
 
 # A gradient costs the cube of this. Beyond it, the coefficients with least information stay non-centred.
 _MOST_DENSE = 96
-# A map has hundreds of waves, and the data say little about most. One is dense only if its information is at least
-# this share of its prior precision, or if it is among the first few, which cost next to nothing.
-_LEAST_SIGNAL, _FEW_DENSE = 0.25, 24
-_BEND = 0.75
+_ENTRIES_PER_CELL = 4  # of a block, that cost as much as looking up one cell
 
 
 def pack_scalars(layout: Layout) -> Scalars:
@@ -35,7 +34,6 @@ def pack_scalars(layout: Layout) -> Scalars:
     return Scalars(
         bounded=np.array(list(layout.bounds)),
         bounds=np.reshape(list(layout.bounds.values()), (-1, 2)),
-        bends=np.zeros((len(layout.bounds), 2)),
         sensitivity=layout.slot.get("sensitivity", -1),
         specificity=layout.slot.get("specificity", -1),
         with_prior=np.array(list(shapes)),
@@ -43,14 +41,6 @@ def pack_scalars(layout: Layout) -> Scalars:
         split=np.array(layout.split),
         split_sds=np.arange(layout.size, layout.n_values, dtype=np.uint32),
     )
-
-
-def bend_faint_surfaces(layout: Layout, coefficients: Coefficients, values: Floats, centre: Floats) -> Floats:
-    """Bend the sd of each surface on none of whose waves the data outweigh the prior. Its log is very skewed."""
-    dense = coefficients.dense
-    strong = dense[np.diag(coefficients.information) * layout.prior_sds(values)[dense] ** 2 > 1]
-    faint = set(layout.sd_slot[list(layout.grids)]) - set(layout.sd_slot[strong])
-    return np.reshape([(centre[slot], _BEND) if slot in faint else (0.0, 0.0) for slot in layout.bounds], (-1, 2))
 
 
 def pack_likelihood(layout: Layout, outcomes: Outcomes, link: Link) -> Likelihood:
@@ -78,18 +68,52 @@ def pack_likelihood(layout: Layout, outcomes: Outcomes, link: Link) -> Likelihoo
 
 
 def pack_blocks(layout: Layout) -> list[Block]:
-    blocks, start = [], 0
-    for matrix in layout.blocks:
-        if matrix.shape[1]:
-            rows = np.ascontiguousarray(matrix).view(f"V{matrix.itemsize * matrix.shape[1]}").ravel()
-            _, first, index = np.unique(rows, return_index=True, return_inverse=True)
-            grid, factors, columns = _factorise(matrix[first].T, layout.grids.get(start))
-            slots = np.pad(
-                np.where(grid < 0, -1, start + grid), [(0, 0), (0, -len(columns) % AT_ONCE)], constant_values=-1
-            )
-            blocks.append(Block(slots, factors, columns, make_lookup(index), np.ones(len(index))))
+    """Neighbouring blocks become one if that adds few rows, since each block costs two passes over the cells."""
+    parts: list[_Part] = []
+    start = 0
+    for matrix in (matrix for matrix in layout.blocks if matrix.shape[1]):
+        part = _Part(start, (matrix,), _number_rows(matrix))
+        if parts and not {parts[-1].start, start} & layout.grids.keys():
+            pairs = np.column_stack([parts[-1].row, part.row])
+            both = _Part(parts[-1].start, (*parts[-1].matrices, matrix), _number_rows(pairs))
+            if both.n_entries < parts[-1].n_entries + part.n_entries + _ENTRIES_PER_CELL * len(matrix):
+                part = both
+                parts.pop()
+        parts.append(part)
         start += matrix.shape[1]
-    return blocks
+    return [_pack_block(part, layout.grids.get(part.start)) for part in parts]
+
+
+class _Part(NamedTuple):
+    """Adjacent columns of the design."""
+
+    start: int  # the first slot
+    matrices: tuple[Floats, ...]
+    row: Ints  # per cell, the number of its distinct row
+
+    @property
+    def n_entries(self) -> int:
+        return (int(self.row.max()) + 1) * sum(matrix.shape[1] for matrix in self.matrices)
+
+
+def _number_rows(matrix: Floats | Ints) -> Ints:
+    """Number the distinct rows as they first appear, which keeps any runs among the cells."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix])
+
+
+def _pack_block(part: _Part, waves: Ints | None) -> Block:
+    first = first_rows(part.row)
+    grid, factors, columns = _factorise(np.hstack([matrix[first] for matrix in part.matrices]).T, waves)
+    slots = np.pad(
+        np.where(grid < 0, -1, part.start + grid), [(0, 0), (0, -len(columns) % AT_ONCE)], constant_values=-1
+    )
+    return Block(slots, _padded(factors), _padded(columns), make_lookup(part.row), np.ones(len(part.row)))
+
+
+def _padded(matrix: Floats) -> Floats:
+    """End each row in zeros, so that a loop over it has no odd remainder."""
+    return np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % COLUMNS)])
 
 
 def _factorise(columns: Floats, grid: Ints | None) -> tuple[Ints, Floats, Floats]:
@@ -122,7 +146,8 @@ def pack_coefficients(
 
     penalised = slots[layout.sd_slot >= 0]
     signal = (np.diag(information)[penalised] * layout.prior_sds(values)[penalised] ** 2).round(6)
-    dense = penalised[_worth_standardising(signal, layout.length_slot[penalised] > 0) & standardise]
+    rank = np.argsort(np.argsort(-signal, kind="stable"))
+    dense = penalised[(rank < _MOST_DENSE) & standardise]
     return Coefficients(
         blocks=blocks,
         sd_slot=np.maximum(layout.sd_slot, 0).astype(np.uint32),
@@ -139,11 +164,6 @@ def pack_coefficients(
         whitening=linalg.solve_triangular(factor, np.eye(len(factor))),
         stretch=stretch * (whitened == layout.slot.get("Intercept")),
     )
-
-
-def _worth_standardising(signal: Floats, is_wave: Bools) -> Bools:
-    rank = np.argsort(np.argsort(-signal, kind="stable"))
-    return (rank < _MOST_DENSE) & (~is_wave | (signal >= _LEAST_SIGNAL) | (rank < _FEW_DENSE))
 
 
 def pack_trees(layout: Layout, cells: Cells, design: Design, stand_in: StandIn, *, standardise: bool) -> list[Tree]:

@@ -118,16 +118,16 @@ def _solve(
     design: Design, weight: Floats, linear: Floats, penalty: Floats, effect_precision: sparse.csc_array
 ) -> StandIn:
     """The stand-in with this quadratic, and its mode."""
-    groups, weighted = design.groups, design.columns * weight[:, None]
-    residual = linear - weight * design.offset
-    right = groups.T @ np.column_stack([residual, weighted])
-    solved = right
+    groups, root, residual = design.groups, np.sqrt(weight)[:, None], linear - weight * design.offset
+    scaled, scaled_groups = design.columns * root, groups * root
+    right = np.column_stack([groups.T @ residual, scaled_groups.T @ scaled])
+    solved, gram = right, scaled.T @ scaled
     if groups.shape[1]:
-        precision = sparse.csc_array(groups.T @ (groups * weight[:, None]) + effect_precision)
+        precision = sparse.csc_array(scaled_groups.T @ scaled_groups + effect_precision)
         solved = splu(precision, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(right)
-    information = design.columns.T @ weighted - right[:, 1:].T @ solved[:, 1:]
+    information = gram - right[:, 1:].T @ solved[:, 1:]
     # Rounding in that subtraction must not leave a direction with negative information.
-    information += np.diag(design.prior_precision + 1e-10 * np.einsum("cj,cj->j", design.columns, weighted))
+    information += np.diag(design.prior_precision + 1e-10 * np.diag(gram))
     pull = design.columns.T @ residual - right[:, 1:].T @ solved[:, 0] + design.prior_precision * design.prior_mean
     coefficients = linalg.cho_solve(linalg.cho_factor(information + np.diag(penalty)), pull)
     return StandIn(weight, linear, coefficients, solved[:, 0] - solved[:, 1:] @ coefficients, information, pull)

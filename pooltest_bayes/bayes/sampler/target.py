@@ -1,11 +1,9 @@
 """The density that the sampler sees: the kernel with its data, in coordinates tuned to the posterior."""
 
 import ctypes
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ...core.arrays import Floats
 from ...formula.cells import Cells, make_cells
@@ -18,14 +16,11 @@ from .kernel.density import Density, entry_points
 from .kernel.records import Store
 from .layout import Layout, lay_out
 from .stand_in import fit_stand_in, make_design
-
-type LogDensity = Callable[[Floats], tuple[float, Floats]]
+from .warping import NO_WARP, LogDensity, climb, faint_surfaces, fit_warp
 
 _ROUNDS, _SETTLED = 6, 0.1
-_REACH = 1.5  # how far one round may move an unconstrained scalar, since the stand-in is only local
 _STRETCH = 0.5  # of the intercept's lower tail when no pool is positive
 FEW_POSITIVES = 3  # with no more than this, groups follow their prior and are best left non-centred
-_NOTHING = np.empty(0)
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)
 
 
@@ -71,13 +66,10 @@ class Target:
         """Whether it has a standardised surface, whose hundreds of waves mostly keep their normal prior."""
         return bool(self.layout.grids) and len(self.record.coefficients.dense) > 0
 
-    @property
-    def has_faint_surface(self) -> bool:
-        return bool(self.record.scalars.bends.any())
-
     def values(self, positions: Floats) -> Floats:
         """The model's own parameters at positions of shape (..., slot)."""
-        caller, values = Caller(self.record, self.layout), np.empty((*positions.shape[:-1], self.layout.n_values))
+        caller = Caller(self.record._replace(values_only=True), self.layout)
+        values = np.empty((*positions.shape[:-1], self.layout.n_values))
         for index in np.ndindex(positions.shape[:-1]):
             caller(positions[index])
             values[index] = caller.value
@@ -128,20 +120,23 @@ def make_target(spec: Specification, *, compress: bool = True, standardise: bool
             layout, blocks, stand_in, values, stretch=stretch, standardise=standardise
         )
         trees = packing.pack_trees(layout, cells, design, stand_in, standardise=standardise)
-        record = Density(scalars, coefficients, likelihood, trees, design.offset, _NOTHING, _NOTHING)
+        record = Density(NO_WARP, scalars, coefficients, likelihood, trees, design.offset)
         return Target(layout, record, centre)
 
     for _ in range(_ROUNDS):
         stand_in = fit_stand_in(layout, design, cells.outcomes, spec.link, values, point)
         point, target = (stand_in.coefficients, stand_in.effects), pack(True)
-        centre = _climb(target)
+        centre = climb(target.log_density(), centre, list(layout.bounds))
         if np.abs(centre - target.centre).max() < _SETTLED:
             break
         values = target.values(centre)
     if not standardise or cells.outcomes.n_positive.sum() <= FEW_POSITIVES:
         return pack(False)
-    scalars = scalars._replace(bends=packing.bend_faint_surfaces(layout, target.record.coefficients, values, centre))
-    return pack(True)
+    target = pack(True)
+    if not layout.grids:
+        return target
+    warp = fit_warp(layout, target.log_density(), centre, faint_surfaces(layout, target.record.coefficients, values))
+    return replace(target, record=target.record._replace(warp=warp))
 
 
 def _first_values(spec: Specification, layout: Layout, cells: Cells) -> Floats:
@@ -168,19 +163,4 @@ def _unconstrain(layout: Layout, values: Floats) -> Floats:
     for slot, (lower, upper) in layout.bounds.items():
         above, below = np.log(np.maximum([values[slot] - lower, upper - values[slot]], 1e-12))
         position[slot] = below if np.isinf(lower) else above if np.isinf(upper) else above - below
-    return position
-
-
-def _climb(target: Target) -> Floats:
-    slots, position, log_density = list(target.layout.bounds), target.centre.copy(), target.log_density()
-
-    def depth(scalars: Floats) -> tuple[float, Floats]:
-        position[slots] = scalars
-        height, gradient = log_density(position)
-        return min(-height, 1e300), -gradient[slots]
-
-    if slots:
-        start = target.centre[slots]
-        reach = np.column_stack([start - _REACH, start + _REACH])
-        position[slots] = minimize(depth, start, jac=True, method="L-BFGS-B", bounds=reach, options={"maxiter": 30}).x
     return position

@@ -1,6 +1,7 @@
 """The tuned density against the plain PyMC model, with a Jacobian from finite differences."""
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
@@ -129,8 +130,22 @@ def test_density_is_the_same_with_a_shortcut_off(pools, switch):
 def test_a_faint_surface_has_a_bent_sd_and_the_same_density(pools):
     spec = specification("Result ~ gp(Rain, Team, k=40)", pools, priors={"sd": Prior("HalfNormal", sigma=0.2)})
     target = make_target(spec)
-    assert target.has_faint_surface
-    assert 0 < len(target.record.coefficients.dense) < 40
+    assert len(target.record.warp.bent) == 1
+    assert len(target.record.warp.leaders) == 0
+    assert_same_density(spec)
+
+
+def test_sds_follow_the_length_of_a_clear_surface_and_the_density_is_the_same():
+    rng = np.random.default_rng(0)
+    places = pd.DataFrame(rng.random((30, 2)), columns=["x", "y"]).rename_axis("Site").reset_index()
+    pools = pd.concat([places] * 20, ignore_index=True).assign(Size=5, Week=lambda d: d.index // 60)
+    pools["Result"] = rng.random(600) < 0.4 + 0.35 * np.sin(6 * pools.x) * np.cos(4 * pools.y)
+    spec = specification("Result ~ s(Week, k=5) + gp(x, y, k=110) + (1|Site)", pools)
+    record = make_target(spec).record
+    assert (len(record.warp.bent), len(record.warp.followers)) == (2, 3)
+    assert np.abs(record.warp.ridges[:, 1:]).max() > 0.1
+    assert len(record.coefficients.loose) > 0
+    assert len(record.coefficients.blocks) == 2  # the line and the curve share their rows
     assert_same_density(spec)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....formula.smooth.process import LEAST_LOG_SCALE
-from .dense import cholesky, factor_gradient, solve_lower, solve_upper
+from .dense import factor_gradient, factorise, padded, solve_lower, solve_upper
 from .elementary import add_multiple, dot, exp_and_expm1, log
 from .lookup import gather, scatter
 from .records import Index, Matrix, Record, Records, Table, Vector, compiled, reader
@@ -106,16 +106,16 @@ def set_coefficients(model: Coefficients, sds: Matrix, position: Vector, value: 
         value[j] = position[j] * sds[0, j]
         total -= 0.5 * position[j] * position[j]
 
-    precision, linear, z = np.empty(n_dense), np.empty(n_dense), np.empty(n_dense)
+    precision, linear, z = np.empty(n_dense), np.zeros(padded(n_dense)), np.zeros(padded(n_dense))
     for i in range(n_dense):
         sd = sds[0, model.dense[i]]
         precision[i], z[i] = 1.0 / (sd * sd), position[model.dense[i]]
         linear[i] = model.dense_linear[i] - dot(model.dense_coupling[i], value, n)
-    factor = cholesky(model.information, precision)
-    mean, deviation = solve_upper(factor, solve_lower(factor, linear)), solve_upper(factor, z)
+    factor = factorise(model.information, precision)
+    mean, deviation = solve_upper(factor, solve_lower(factor, linear), z)
     for i in range(n_dense):
         value[model.dense[i]] = coefficient = mean[i] + deviation[i]
-        total += math.log(math.sqrt(precision[i]) / factor[i, i]) - 0.5 * precision[i] * coefficient * coefficient
+        total -= math.log(sds[0, model.dense[i]] * factor[i, i]) + 0.5 * precision[i] * coefficient * coefficient
 
     white = np.empty(len(model.whitened))
     for i in range(len(white)):
@@ -147,14 +147,14 @@ def coefficients_gradient(
         _, slope, jacobian_slope = _stretched(position[model.whitened[i]], model.stretch[i])
         gradient[model.whitened[i]] = gradient[model.whitened[i]] * slope + jacobian_slope
 
-    precision, dense_pull, z = np.empty(n_dense), np.empty(n_dense), np.empty(n_dense)
+    precision, dense_pull, z = np.empty(n_dense), np.zeros(len(factor)), np.zeros(len(factor))
     for i in range(n_dense):
         j = model.dense[i]
         sd = sds[0, j]
         precision[i], z[i] = 1.0 / (sd * sd), position[j]
         dense_pull[i] = pull[j] - precision[i] * value[j]
     z_pull, log_sd_pull = solve_lower(factor, dense_pull), np.zeros(n)
-    linear_pull, precision_pull = solve_upper(factor, z_pull), factor_gradient(factor, z, z_pull)
+    precision_pull, linear_pull = factor_gradient(factor, z, z_pull)
     for i in range(n_dense):
         j = model.dense[i]
         gradient[j] = z_pull[i]

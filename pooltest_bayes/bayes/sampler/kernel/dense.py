@@ -1,65 +1,85 @@
-"""Conditional standardisation of coefficients that share one dense precision matrix."""
+"""Conditional standardisation of coefficients that share one dense precision matrix, L @ L.T.
+
+Vectors and rows end in zeros up to a multiple of `COLUMNS`, because a loop's odd remainder runs one number at a time
+and would be most of its cost.
+"""
 
 import math
 
 import numpy as np
 
 from .elementary import add_multiple, dot
-from .records import Matrix, Vector, compiled
+from .records import Matrix, Vector, compiled, compiled_in_order
+from .tiles import COLUMNS, ROWS, subtract_products
 
 
 @compiled
-def _padded(length: int) -> int:
-    """Rows end in zeros, because a loop's odd remainder runs one number at a time and would be most of its cost."""
-    return (length + 15) & -16
+def padded(length: int) -> int:
+    return (length + COLUMNS - 1) & -COLUMNS
 
 
-@compiled
-def cholesky(information: Matrix, prior_precision: Vector) -> Matrix:
-    """The lower factor of information + diag(prior_precision), by columns, whose entries do not wait for each other."""
-    n = len(prior_precision)
-    factor = np.zeros((n, _padded(n)))
-    for j in range(n):
-        row, length = factor[j], _padded(j)
-        pivot = math.sqrt(information[j, j] + prior_precision[j] - dot(row, row, length))
-        for i in range(j + 1, n):
-            factor[i, j] = (information[j, i] - dot(factor[i], row, length)) / pivot
-        row[j] = pivot
-    return factor
+@compiled_in_order
+def factorise(information: Matrix, prior_precision: Vector) -> Matrix:
+    """Reduce [information + diag(prior_precision) | identity] to [L.T | inverse of L], by row operations.
 
-
-@compiled
-def solve_lower(factor: Matrix, right: Vector) -> Vector:
-    solution = np.empty(len(right))
-    for i in range(len(right)):
-        solution[i] = (right[i] - dot(factor[i], solution, i)) / factor[i, i]
-    return solution
-
-
-@compiled
-def solve_upper(factor: Matrix, right: Vector) -> Vector:
-    """Solve with the factor's transpose."""
-    solution = right.copy()
-    for i in range(len(right) - 1, -1, -1):
-        solution[i] /= factor[i, i]
-        add_multiple(solution, -solution[i], factor[i], i)
-    return solution
-
-
-@compiled
-def factor_gradient(factor: Matrix, z: Vector, z_pull: Vector) -> Vector:
-    """Derivative, with respect to each prior precision, of the log-Jacobian and of solve_upper(factor, z).
-
-    Both need the inverse factor, whose rows are used as they are found.
+    Both parts are triangular, so only one window of each row is used, and the rest is never set.
     """
-    n = len(z)
-    inverse, running, result = np.zeros((n, _padded(n))), np.zeros(n), np.zeros(n)
-    for i in range(n):
-        row, reciprocal = inverse[i], 1.0 / factor[i, i]
-        row[i] = reciprocal
-        for k in range(i):
-            add_multiple(row, -factor[i, k] * reciprocal, inverse[k], _padded(k + 1))
-        for j in range(i + 1):
-            result[j] -= row[j] * (z[i] * (running[j] + 0.5 * z_pull[i] * row[j]) + 0.5 * row[j])
-            running[j] += z_pull[i] * row[j]
-    return result
+    n = len(prior_precision)
+    size = padded(n)
+    window = size + COLUMNS
+    factors = np.empty((size, size + window))  # an odd number of strips, or a column's would compete for the cache
+    for i in range(0, size, ROWS):
+        start = i & -COLUMNS
+        for r in range(i, i + ROWS):
+            row = factors[r][start:]
+            for c in range(window):
+                row[c] = 0.0
+            factors[r, r], factors[r, size + r] = prior_precision[r] if r < n else 1.0, 1.0
+            if r < n:
+                add_multiple(row, 1.0, information[r][start:], n - start)
+        for j in range(start, start + window, COLUMNS):
+            subtract_products(factors, i, j, max(j - size, 0))
+        for r in range(i, i + ROWS):
+            row, scale = factors[r][start:], 1.0 / math.sqrt(factors[r, r])
+            for c in range(window):
+                row[c] *= scale
+            for below in range(r + 1, i + ROWS):
+                add_multiple(factors[below][start:], -factors[r, below], row, window)
+    return factors
+
+
+@compiled
+def solve_lower(factors: Matrix, right: Vector) -> Vector:
+    solution = np.empty(len(factors))
+    for i in range(len(factors)):
+        solution[i] = dot(factors[i][len(factors) :], right, padded(i + 1))
+    return solution
+
+
+@compiled
+def solve_upper(factors: Matrix, first: Vector, second: Vector) -> tuple[Vector, Vector]:
+    """Solve with the transpose of L, for two right sides in one pass."""
+    size = len(factors)
+    one, other = np.zeros(size), np.zeros(size)
+    for i in range(size):
+        row, a, b = factors[i][size:], first[i], second[i]
+        for j in range(padded(i + 1)):
+            one[j] += a * row[j]
+            other[j] += b * row[j]
+    return one, other
+
+
+@compiled
+def factor_gradient(factors: Matrix, z: Vector, z_pull: Vector) -> tuple[Vector, Vector]:
+    """Derivative, with respect to each prior precision, of the log-Jacobian and of the upper solution for `z`.
+
+    The upper solution for `z_pull` is found on the way, and comes second.
+    """
+    size = len(factors)
+    running, result = np.zeros(size), np.zeros(size)
+    for i in range(size):
+        row, own, own_pull = factors[i][size:], z[i], z_pull[i]
+        for j in range(padded(i + 1)):
+            result[j] -= row[j] * (own * (running[j] + 0.5 * own_pull * row[j]) + 0.5 * row[j])
+            running[j] += own_pull * row[j]
+    return result, running

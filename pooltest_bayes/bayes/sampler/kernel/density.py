@@ -17,11 +17,13 @@ from .coefficients import (
     read_coefficients,
     set_coefficients,
 )
+from .elementary import copied
 from .likelihood import log_likelihood, read_likelihood
 from .records import Record, Records, Vector, borrowed, c_function, compiled, reader
 from .scalars import constrain, constrain_gradient, log_prior, read_scalars, split_variance, split_variance_gradient
 from .sources import source_digest
 from .tree import read_tree, standardise, standardise_gradient, workspace
+from .warp import apply_warp, read_warp, warp_gradient
 
 # Taken on import: after an upgrade, a running process must not cache its old code under the new files' digest.
 _DIGEST = source_digest(Path(__file__))
@@ -30,14 +32,16 @@ _COMPILING = "Compiling the sampler, which later runs will reuse"
 
 
 class Density(NamedTuple):
+    warp: Record
     scalars: Record
     coefficients: Record
     likelihood: Record
     trees: Records
     offset: Vector  # per cell
     # Both are empty for the sampler's threads, which share one record.
-    value_out: Vector  # receives the parameters
-    outside_pull: Vector  # slopes of any priors that the kernel does not know
+    value_out: Vector = np.empty(0)  # receives the parameters
+    outside_pull: Vector = np.empty(0)  # slopes of any priors that the kernel does not know
+    values_only: int = False  # stop once `value_out` is filled
 
 
 _read_density = reader(Density)
@@ -54,18 +58,22 @@ def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
     for i in range(len(model.outside_pull)):
         pull[i] = model.outside_pull[i]
 
-    total = constrain(scalars, position, value)
+    warp, warped = read_warp(model.warp), copied(position)
+    total = apply_warp(warp, position, warped)
+    total += constrain(scalars, warped, value)
     split_variance(scalars, value)
     sds = prior_sds(coefficients, value)
     part, factor, mean = set_coefficients(coefficients, sds, position, value)
     total += part + log_prior(scalars, value, pull)
-    eta, eta_pull = model.offset.copy(), np.empty(len(model.offset))
+    eta, eta_pull = copied(model.offset), np.empty(len(model.offset))
     add_blocks(coefficients, value, eta)
     forms = [workspace(read_tree(tree)) for tree in model.trees]
     for t in range(len(forms)):
         total += standardise(read_tree(model.trees[t]), borrowed(forms[t]), position, value, eta)
     for i in range(len(model.value_out)):
         model.value_out[i] = value[i]
+    if model.values_only:
+        return total
 
     data = read_likelihood(model.likelihood)
     total += log_likelihood(data, eta, eta_pull, scalars.sensitivity, scalars.specificity, value, pull)
@@ -75,7 +83,8 @@ def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
     blocks_gradient(coefficients, eta_pull, pull)
     coefficients_gradient(coefficients, sds, factor, mean, position, value, pull, gradient)
     split_variance_gradient(scalars, value, pull)
-    constrain_gradient(scalars, position, value, pull, gradient)
+    constrain_gradient(scalars, warped, value, pull, gradient)
+    warp_gradient(warp, position, gradient)
     return total
 
 

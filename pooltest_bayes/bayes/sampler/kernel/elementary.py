@@ -76,6 +76,15 @@ def log1p(x: float) -> float:
 
 
 @compiled
+def copied(source: Vector) -> Vector:
+    """An array's own `copy` moves one number at a time."""
+    copy = np.empty(len(source))
+    for i in range(len(source)):
+        copy[i] = source[i]
+    return copy
+
+
+@compiled
 def dot(a: Vector, b: Vector, length: int) -> float:
     """Inner product of the first `length` entries."""
     total = 0.0

@@ -10,7 +10,6 @@ from .records import Index, Matrix, Vector, compiled, reader
 class Scalars(NamedTuple):
     bounded: Index  # slots with a limited range
     bounds: Matrix  # (bounded, 2): lower and upper; one may be infinite
-    bends: Matrix  # (bounded, 2): where and how much; see `_bent`
     # Specificity must exceed 1 - sensitivity. Their slots, or -1 for a known value.
     sensitivity: int
     specificity: int
@@ -32,17 +31,6 @@ def _lower_bound(scalars: Scalars, i: int, value: Vector) -> float:
 
 
 @compiled
-def _bent(x: float, centre: float, bend: float) -> tuple[float, float, float]:
-    """Slow a coordinate above `centre` and hasten it below, since the log of an sd has a steep upper side.
-
-    Returns the new coordinate, its slope, and the slope of that slope's logarithm.
-    """
-    radius = math.sqrt(1.0 + (x - centre) * (x - centre))
-    slope = 1.0 - bend * (x - centre) / radius
-    return x - bend * (radius - 1.0), slope, -bend / (radius * radius * radius * slope)
-
-
-@compiled
 def constrain(scalars: Scalars, position: Vector, value: Vector) -> float:
     """Map the bounded slots into their ranges, and return the log-Jacobian."""
     total = 0.0
@@ -50,9 +38,8 @@ def constrain(scalars: Scalars, position: Vector, value: Vector) -> float:
         slot = scalars.bounded[i]
         x, lower, upper = position[slot], _lower_bound(scalars, i, value), scalars.bounds[i, 1]
         if math.isinf(upper) or math.isinf(lower):
-            x, slope, _ = _bent(x, scalars.bends[i, 0], scalars.bends[i, 1])
             value[slot] = lower + math.exp(x) if math.isinf(upper) else upper - math.exp(x)
-            total += x + math.log(slope)
+            total += x
         else:
             value[slot] = lower + (upper - lower) / (1.0 + math.exp(-x))
             total += math.log(upper - lower) - abs(x) - 2.0 * math.log1p(math.exp(-abs(x)))
@@ -65,9 +52,8 @@ def constrain_gradient(scalars: Scalars, position: Vector, value: Vector, pull: 
         slot = scalars.bounded[i]
         x, lower, upper = position[slot], _lower_bound(scalars, i, value), scalars.bounds[i, 1]
         if math.isinf(upper) or math.isinf(lower):
-            x, slope, jacobian_slope = _bent(x, scalars.bends[i, 0], scalars.bends[i, 1])
             growth = math.exp(x) if math.isinf(upper) else -math.exp(x)
-            gradient[slot] = (1.0 + pull[slot] * growth) * slope + jacobian_slope
+            gradient[slot] = 1.0 + pull[slot] * growth
             continue
         share, rest = 1.0 / (1.0 + math.exp(-x)), 1.0 / (1.0 + math.exp(x))
         gradient[slot] = pull[slot] * (upper - lower) * share * rest + rest - share
