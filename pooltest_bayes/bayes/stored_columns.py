@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import factorize
+from ..core.frames import factorize
 
 
 def encode_column(cells: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:

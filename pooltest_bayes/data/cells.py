@@ -7,10 +7,9 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import factorize
-
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataError
+from ..core.frames import factorize
 
 # These mean "no value" among results and numbers only: a village or a country may well be called NA.
 NO_VALUE = frozenset(

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import basis_spline, poly, scale
 
-from pooltest_bayes.core.frames import factorize
-
 from ..core.arrays import Floats
 from ..core.errors import FormulaError, unknown_name
+from ..core.frames import factorize
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node

@@ -11,11 +11,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatte
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pooltest_bayes.core.frames import factorize
-
 from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Bools, Floats
 from ..core.errors import PoolTestError, unknown_name
+from ..core.frames import factorize
 from ..core.options import check_count, check_proportion
 from ..data.groups import group_rows
 from ..formula.columns import label

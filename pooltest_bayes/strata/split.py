@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import TEXT
-
 from ..core.arrays import Ints
 from ..core.errors import DataError, DataWarning, PoolTestError, warn
+from ..core.frames import TEXT
 from ..core.options import Columns, as_columns
 from ..data.coordinates import Coordinates
 from ..data.groups import group_rows

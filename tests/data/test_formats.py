@@ -262,3 +262,8 @@ def test_a_stray_cell_is_named_as_the_cause(read):
     for content in (excel, ods):
         with pytest.raises(ptb.DataError, match=r"row 1,048,576 and column 104.*100,000,000 cells.*stray"):
             read(content)
+
+
+def test_labels_that_differ_only_after_a_nul_stay_apart(read):
+    labels = ["a\0b", "a\0c", "a", "a\0b"]
+    assert read(as_parquet(pa.table({"Site": labels, "Size": [1, 2, 3, 4]}))).Site.tolist() == labels

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import TEXT
-
+from ...core.frames import TEXT
 from ..cells import NO_VALUE
 from ..headers import PLACE, tidy
 from .dates import DATE_NAME, read_dates

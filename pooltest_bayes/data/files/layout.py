@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Ints
 from ...core.errors import DataError
+from ...core.frames import factorize
 from ..headers import tidy
 from ..problems import count_rows, first_few
 from .findings import Findings, option
@@ -26,7 +27,7 @@ class Column:
 
     @classmethod
     def of(cls, cells: pd.Series) -> "Column":
-        codes, values = pd.factorize(cells.fillna("") if cells.hasnans else cells)
+        codes, values = factorize(cells.fillna("") if cells.hasnans else cells)
         return cls(codes.astype(np.int64), values.tolist())
 
     @property

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import TEXT
-
 from ...core.arrays import Floats
+from ...core.frames import TEXT
 from .findings import Findings
 from .robjects import RValue
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import is_text
-
 from ...core.errors import DataError
+from ...core.frames import factorize, is_text
 from .columns import Conventions, type_columns, whole_if_possible
 from .dates import DATE_NAME
 from .findings import Findings, refuse_large
@@ -49,8 +48,9 @@ def _settled(name: str, cells: pd.Series) -> pd.Series | None:
 
 
 def _as_written(cells: pd.Series) -> Column:
-    codes, values = cells.factorize(use_na_sentinel=False)
-    return Column(codes.astype(np.int64), [_cell(value) for value in values.tolist()])
+    codes, values = factorize(cells)
+    written = [_cell(value) for value in values.tolist()] + [""] * cells.hasnans
+    return Column(np.where(codes < 0, len(values), codes).astype(np.int64), written)
 
 
 def _cell(value: object) -> object:

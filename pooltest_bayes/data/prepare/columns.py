@@ -6,10 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pooltest_bayes.core.frames import TEXT
-
 from ...core.arrays import Bools, Floats
 from ...core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
+from ...core.frames import TEXT
 from ..cells import distinct
 from ..headers import fold
 from ..problems import Problem, first_few

@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from pooltest_bayes.core.frames import detached
-
 from ...core.errors import DataError, PoolTestError
+from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ..headers import FROM_FILE
 from .calendar import WEEKS, add_calendar
