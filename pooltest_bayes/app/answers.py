@@ -52,7 +52,8 @@ class Run:
         return [reword(notice, self.file_names) for notice in self.job.notices]
 
     def equivalents(self) -> dict[str, str]:
-        from ..plans.equivalents import as_command, as_python
+        from ..plans.as_command import as_command
+        from ..plans.as_python import as_python
         from ..plans.plan import make_plan
 
         plan = make_plan(self._as_named(self.asked.options))

@@ -1,11 +1,11 @@
 """From a plan back to the choices, keeping whatever the page has no control for."""
 
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import PoolTestError
+from ..core.words import as_texts
 from .controls import CONTROLS, DEFAULTS, FILE_KEYS, OWN, PLACES, SAME, WORD
 from .numbers import as_percentage
 from .options import PERCENTAGES, PLAIN, STEPS, WEEKLY, Options, to_options
@@ -19,15 +19,12 @@ _LONGEST = 2**20
 
 def load_plan(path: Path) -> Options:
     """The options as they are written, once they are known to make a plan."""
-    from ..plans.plan import read_plan
+    from ..plans.plan import read_plan, read_toml
 
     if path.stat().st_size > _LONGEST:
         raise PoolTestError("This is too large to be a plan. Choose the .toml file that came with an answer.")
     analysis = read_plan(path)._analysis
-    content = path.read_bytes()
-    text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    options = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    return {key: value for key, value in options.items() if key != "format"} | {"analysis": analysis}
+    return {key: value for key, value in read_toml(path).items() if key != "format"} | {"analysis": analysis}
 
 
 def to_choices(plan: Mapping[str, Any]) -> Options:
@@ -39,10 +36,10 @@ def to_choices(plan: Mapping[str, Any]) -> Options:
         flat[_THRESHOLDS.get(question, "threshold")] = flat.pop("threshold")
     if isinstance(flat.get("size"), int):
         flat |= {"size": SAME, "same_size": flat["size"]}
-    flat |= dict(zip(PLACES, _listed(plan.get("hierarchy")), strict=False)) | _of_question(plan)
+    flat |= dict(zip(PLACES, as_texts(plan.get("hierarchy")), strict=False)) | _of_question(plan)
     if isinstance(flat.get("result"), list) and len(flat["result"]) == 1:
         flat["result"] = flat["result"][0]
-    words = {f"{WORD}{word}": meaning for meaning in ("positive", "negative") for word in _listed(plan.get(meaning))}
+    words = {f"{WORD}{word}": meaning for meaning in ("positive", "negative") for word in as_texts(plan.get(meaning))}
     shown = {name: _as_shown(name, value) for name, value in flat.items()}
     return DEFAULTS | shown | words | {"question": question, "kind": _kind(flat)}
 
@@ -59,7 +56,7 @@ def _of_question(plan: Mapping[str, Any]) -> Options:
 
         return found | {"own_formula": True, "result": parse_formula(plan["formula"]).response, "by": None}
     if question == "index":
-        by = _listed(plan.get("by"))
+        by = as_texts(plan.get("by"))
         is_weekly = set(WEEKLY) <= set(by)
         return found | {"weekly": is_weekly, "by": [name for name in by if not (is_weekly and name in WEEKLY)]}
     if isinstance(rule, dict):
@@ -73,16 +70,12 @@ def _kind(flat: Options) -> str:
     return next((kind for key, kind in marks.items() if key in flat), "words")
 
 
-def _listed(value: Any) -> list[str]:
-    return [] if value is None else [str(each) for each in (value if isinstance(value, list) else [value])]
-
-
 def _as_shown(name: str, value: Any) -> Any:
     kind = CONTROLS[name].kind
     if kind == "tick":
         return value
     if kind in ("ticks", "columns", "lines"):
-        return "\n".join(_listed(value)) if kind == "lines" else _listed(value)
+        return "\n".join(as_texts(value)) if kind == "lines" else as_texts(value)
     if name in PERCENTAGES:
         return as_percentage(value) if isinstance(value, int | float) else ""
     return str(value) if isinstance(value, str | int | float) else ""
@@ -124,7 +117,7 @@ def unseen(merged: Options, options: Options) -> list[str]:
         f"{key} = {value}"
         for key, value in flat.items()
         if key not in ("prepare", *FILE_KEYS)
-        and sorted(_listed(value)) != sorted(_listed(seen.get(key)))
+        and sorted(as_texts(value)) != sorted(as_texts(seen.get(key)))
         and value != seen.get(key)
     ]
 

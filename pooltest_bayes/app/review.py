@@ -85,7 +85,7 @@ def _flat(options: Options) -> Options:
 
 
 def _read(space: Workspace, found: Review) -> Any:
-    from ..data.prepare.columns import spell
+    from ..data.cells import spell
     from .inspection import read_contents
 
     def read() -> Any:

@@ -93,7 +93,7 @@ def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path, is
 
 
 def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, dict[str, Path]]:
-    from ..core.files import writing
+    from ..core.files import write_text
     from ..plans.keys import FIT
     from ..plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
     from ..plans.plan import PLAN_FILE, make_plan
@@ -106,8 +106,7 @@ def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tu
         line.send("notice", step)
     line.send("progress", ("Writing the report", None))
     outcome.write_folder(folder)
-    with writing(folder / PLAN_FILE) as temporary:
-        temporary.write_text(plan_text(plan), encoding="utf-8")
+    write_text(folder / PLAN_FILE, plan_text(plan))
     names = {"report": REPORT, "tables": workbook_name(plan), "plan": PLAN_FILE}
     names |= {"fit": FIT_FILE} if plan._analysis == FIT else {}
     return outcome.text(), {key: folder / name for key, name in names.items()}

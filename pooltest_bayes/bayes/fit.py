@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from ..core.options import Columns, as_columns, check_choice, check_proportion
 from ..core.printing import PrintsSummary
 from ..core.versions import software
+from ..core.words import counted
 from ..data.files.reading import FilePath
 from ..data.pools import Pools
 from ..formula.describe import describe_data
@@ -245,7 +246,7 @@ class BayesFit(PrintsSummary):
         return [
             f"Bayesian pooled regression: {self.formula}",
             *describe_data(self.predictor, self.pools),
-            f"{self.link} link; {sampler.chains} chains of {sampler.draws:,} draws; seed {sampler.seed}",
+            f"{self.link} link; {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws; seed {sampler.seed}",
             " ".join(["NOT CONVERGED.", *self.problems]) if self.problems else "The chains converged.",
             *self.notes,
         ]

@@ -11,6 +11,7 @@ import xarray as xr
 
 from ..core.errors import PoolTestError
 from ..core.options import Columns, check_choice
+from ..core.words import counted
 from ..data.files.reading import FilePath
 from ..formula.describe import describe_data
 from .checks.arviz_groups import GROUPS
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
     import pymc
 
 _DIVERGING, _TOO_DEEP = ("diverging",), ("maxdepth_reached", "reached_max_treedepth")
+_HOLDS_CODE = (
+    "A fit from from_pymc cannot be saved or copied, since its model is code. Keep the draws with "
+    "fit.idata.to_netcdf(path); later, build the model again and give both to from_pymc."
+)
 _OTHER_RESULTS = (
     "The model was not seen to observe all the table's results. Counts of pools, and any statement that none was "
     "positive, describe the table and may not describe the data that were fitted."
@@ -42,6 +47,9 @@ class PyMCFit(BayesFit):
     _own_free: tuple[str, ...]
     _own_derived: tuple[str, ...]
     _observes_table: bool
+
+    def __getstate__(self) -> dict[str, Any]:
+        raise PoolTestError(_HOLDS_CODE)
 
     @property
     def model(self) -> "pymc.Model":
@@ -100,10 +108,7 @@ class PyMCFit(BayesFit):
 
     def save(self, path: FilePath) -> None:
         """Refuse, since a saved fit holds no code."""
-        raise PoolTestError(
-            "A fit from from_pymc cannot be saved, since its model is code. Keep the draws with "
-            "fit.idata.to_netcdf(path); later, build the model again and give both to from_pymc."
-        )
+        raise PoolTestError(_HOLDS_CODE)
 
     @property
     def _predictor_check(self) -> Check:
@@ -156,7 +161,7 @@ class PyMCFit(BayesFit):
         return [
             f"Bayesian regression extended in PyMC: {self.formula}",
             *describe_data(self.predictor, self.pools),
-            f"{self.link} link; {self._sampler.chains} chains of {self._sampler.draws:,} draws",
+            f"{self.link} link; {counted(self._sampler.chains, 'chain')} of {self._sampler.draws:,} draws",
             " ".join(["NOT CONVERGED.", *unconverged]) if unconverged else "The chains converged.",
             *self.problems[len(unconverged) :],
             *self.notes,

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from cyclopts import Parameter
 
 from ..core.errors import PoolTestError
+from ..core.words import as_flag
 from .options import (
     Output,
     Preparing,
@@ -99,7 +100,7 @@ def decide(
 
 def _rule(name: str | None, own: dict[str, Any]) -> str | dict[str, Any]:
     if name is not None and own:
-        raise PoolTestError(f"--{next(iter(own)).replace('_', '-')} is for a rule of your own. Remove it, or --rule.")
+        raise PoolTestError(f"{as_flag(next(iter(own)))} is for a rule of your own. Remove it, or --rule.")
     if name is None and "threshold" not in own:
         raise PoolTestError("Give --rule, such as onchocerciasis or filariasis-culex, or a --threshold of your own.")
     return own if name is None else name

@@ -6,6 +6,8 @@ Only whole phrases of our own are replaced, never a bare name, since a user's co
 import re
 from collections.abc import Iterable
 
+from ..core.words import as_flag
+
 _QUOTED = r"""(?<![\w=])'(?:[^'\\]|\\.)*'(?!\w)|(?<![\w=])"(?:[^"\\]|\\.)*"(?!\w)"""
 _VALUE = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\d+(?:\.\d+)?)"""
 _OPTIONS = (
@@ -116,12 +118,8 @@ def notes_in_flags(text: str) -> str:
     return _IN_NOTES.sub("pooltest fit", text)
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 _FIXED = _REWORDED | {
-    re.sub("[{}]", "", phrase): re.sub(r"\{(\w+)\}", lambda name: _flag(name[1]), phrase) for phrase in _PHRASES
+    re.sub("[{}]", "", phrase): re.sub(r"\{(\w+)\}", lambda name: as_flag(name[1]), phrase) for phrase in _PHRASES
 }
 _OURS = (
     f"(?P<fixed>{'|'.join(map(re.escape, _FIXED))})"
@@ -152,9 +150,9 @@ def _reword(found: re.Match[str]) -> str:
     if found["fixed"]:
         return _FIXED[found["fixed"]]
     if found["subject"]:
-        return _flag(found["subject"])
+        return as_flag(found["subject"])
     if options := found["both"] or found["keyword"]:
-        return re.sub(rf"(\w+)=({_VALUE})", lambda each: f"{_flag(each[1])} {_bare(each[2])}", options)
+        return re.sub(rf"(\w+)=({_VALUE})", lambda each: f"{as_flag(each[1])} {_bare(each[2])}", options)
     return found[0]
 
 

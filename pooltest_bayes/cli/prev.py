@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from ..core.errors import PoolTestError
+from ..core.words import as_flag
 from .options import (
     Output,
     Preparing,
@@ -91,7 +92,7 @@ def prev(
     """
     plain = given(estimator=estimator, interval=interval, prior_absent=prior_absent)
     if hierarchy and plain:
-        raise PoolTestError(f"--{next(iter(plain)).replace('_', '-')} does not apply with --hierarchy. Remove one.")
+        raise PoolTestError(f"{as_flag(next(iter(plain)))} does not apply with --hierarchy. Remove one.")
     if not hierarchy and (clustered := given(priors=priors, estimand=showing and showing.estimand)):
         raise PoolTestError(f"--{next(iter(clustered))} applies only with --hierarchy. Add that, or remove it.")
     options = given(testing, showing, reading, result=one_or_list(result), size=size, by=by, hierarchy=hierarchy)

@@ -39,6 +39,12 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def write_text(path: str | os.PathLike[str], text: str) -> Path:
+    with writing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
+    return Path(path)
+
+
 def part_file(folder: Path, suffix: str = "") -> Path:
     """A fresh name for a file that is not to stay."""
     return folder / f".{secrets.token_hex(6)}.part{suffix}"

@@ -54,7 +54,7 @@ def _quadrature(link: Link, means: Floats, sds: Floats) -> Floats:
         step = _CHUNK // (rules[rule][1] if rule < len(rules) else 64)
         for part in np.split(chosen, np.arange(step, len(chosen), step)):
             if rule < len(rules):
-                z, weights = _hermite(rules[rule][1])
+                z, weights = hermite(rules[rule][1])
                 result[part] = weights @ link.prevalence(means[part] + z[:, None] * sds[part])
             else:
                 result[part] = _split_at_bend(link, means[part], sds[part])
@@ -62,7 +62,7 @@ def _quadrature(link: Link, means: Floats, sds: Floats) -> Floats:
 
 
 @functools.cache
-def _hermite(n_nodes: int) -> tuple[Floats, Floats]:
+def hermite(n_nodes: int) -> tuple[Floats, Floats]:
     z, weights = np.polynomial.hermite_e.hermegauss(n_nodes)
     return z, weights / weights.sum()
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.words import as_texts, flag_words
 from .cells import is_blank
 from .problems import first_few
 from .spelling import normal_form
@@ -38,7 +39,7 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
     parts = [(part, getattr(found, name)) for name, part in _PARTS.items()]
     named = [f"{part} {first_few([name] if isinstance(name, str) else name)}" for part, name in parts if name]
     lines = [f"Likely columns: {'; '.join(named)}."] * bool(named) + [f"Unsure: {doubt}" for doubt in found.doubts]
-    spelt = {normal_form(word) for name in ("ignore", "positive", "negative") for word in _listed(options.get(name))}
+    spelt = {normal_form(word) for name in ("ignore", "positive", "negative") for word in as_texts(options.get(name))}
     if unsettled := [word for word in found.unknown_words if normal_form(word) not in spelt]:
         lines.append(
             f"Unsure: Cannot tell the meaning of {first_few(unsettled)} in {found.result!r}. "
@@ -47,7 +48,9 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
     if found.pathogen:
         lines.append(f"Each row is for one pathogen, so the command keeps the values of {found.pathogen!r} apart.")
     if found.places and "hierarchy" not in options:
-        lines.append(f"To allow for pools from one place being alike, add: {_shell(_flag('hierarchy', found.places))}")
+        lines.append(
+            f"To allow for pools from one place being alike, add: {_shell(flag_words('hierarchy', found.places))}"
+        )
     if options.get("size") == _SIZE and options.keys() & {"n_pools", "n_negative"}:
         lines.append("If a column holds each row's total of specimens, give it as --total COLUMN in place of --size.")
     if blanks := placeholders(options):
@@ -57,7 +60,7 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
     else:
         lead, command = "If these columns are right, estimate prevalence with:", "prev"
     paths = [f"./{file}" if file.startswith("-") else file for file in files]
-    flags = [word for name, value in options.items() for word in _flag(name, value)]
+    flags = [word for name, value in options.items() for word in flag_words(name, value)]
     return [*lines, lead, "  " + _shell(["pooltest", command, *paths, *flags])]
 
 
@@ -77,23 +80,12 @@ def suggested_options(table: pd.DataFrame, found: Suggestion, given: Mapping[str
         options |= {"n_pools": found.n_pools, "n_negative": found.n_negative}
     if not given.keys() & {"size", "total", "pool_id"}:
         options |= {"total": found.total} if found.total else {"size": found.size or _SIZE}
-    spelt = {normal_form(word) for name in ("positive", "negative") for word in _listed(given.get(name))}
+    spelt = {normal_form(word) for name in ("positive", "negative") for word in as_texts(given.get(name))}
     ignore = [word for word in found.unknown_words if normal_form(word) in _NO_RESULT - spelt]
     options |= given
-    for name, more in {"by": _listed(found.pathogen), "ignore": ignore}.items():
-        options[name] = list(dict.fromkeys([*more, *_listed(given.get(name))]))
+    for name, more in {"by": as_texts(found.pathogen), "ignore": ignore}.items():
+        options[name] = list(dict.fromkeys([*more, *as_texts(given.get(name))]))
     return {name: value for name, value in options.items() if value is not None and value != []}
-
-
-def _listed(value: object) -> list[str]:
-    return [] if value is None else [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
-
-
-def _flag(name: str, value: object) -> list[str]:
-    flag, values = f"--{name.replace('_', '-')}", _listed(value)
-    if any(each.startswith("-") for each in values):  # such a value would be taken for a flag
-        return [f"{flag}={each}" for each in values]
-    return [flag, *values]
 
 
 def _shell(arguments: Sequence[str]) -> str:

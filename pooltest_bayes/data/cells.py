@@ -1,6 +1,7 @@
 """What a cell holds, whatever its column's dtype. Text is examined once for each distinct value."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from numbers import Real
 
@@ -70,3 +71,10 @@ def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:
     numbers = np.array([*map(as_number, values), np.nan])
     empty = np.array([*(str(value).strip().casefold() in NO_VALUE for value in values), True])
     return numbers[codes], (np.isnan(numbers) & ~empty)[codes]
+
+
+def spell(value: object) -> str:
+    """A value as a user would type it."""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else str(value)

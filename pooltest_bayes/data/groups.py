@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.errors import DataError, unknown_name
 from ..core.options import Columns, as_columns
-from .cells import as_number, distinct, is_blank
+from .cells import as_number, distinct, is_blank, spell
 
 _ORDERED = (pd.CategoricalDtype, pd.PeriodDtype, pd.IntervalDtype)
 
@@ -150,6 +149,10 @@ def _spelling(value: object) -> str:
     if isinstance(value, Decimal):
         text = f"{value:f}"
         return text.rstrip("0").rstrip(".") if "." in text else text
-    if isinstance(value, float):
-        return str(value).removesuffix(".0")
-    return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else str(value)
+    return spell(value)
+
+
+def number_rows(matrix: Floats | Ints) -> Ints:
+    """Number the distinct rows as they first appear, which keeps any runs among them."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix])

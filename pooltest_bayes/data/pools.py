@@ -15,7 +15,7 @@ from .coordinates import Coordinates, read_coordinates
 from .groups import first_rows, group_rows, is_nested
 from .headers import respell
 from .prepare.history import steps_taken
-from .problems import Problem, count_rows, first_few
+from .problems import Problem, count_rows, first_few, refuse
 from .repeats import warn_of_repeats
 from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_numbers
@@ -123,8 +123,7 @@ def check_pools(
     """
     data = respell(data, [*roles.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)])
     found = find_problems(data, roles, assay, complete=complete, keep=keep)
-    if errors := [problem.message for problem in found.problems if problem.is_error]:
-        raise DataError("\n".join(errors))
+    refuse(found.problems)
     kept, left_out = _leave_out(data.index, found.problems)
     reasons = "; ".join(map(str, left_out))
     if not kept.any():

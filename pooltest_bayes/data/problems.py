@@ -1,13 +1,15 @@
 """Records of what is wrong with a table, and their wording."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Ints
+from ..core.errors import DataError
+from ..core.words import counted
 
 SHOWN = 5
 MAX_VALUE_WIDTH = 40
@@ -34,7 +36,7 @@ def first_few(items: Sequence[object] | pd.Index) -> str:
 
 def count_rows(n: int | np.integer) -> str:
     """Word a number of rows."""
-    return f"{n:,} row{'' if n == 1 else 's'}"
+    return counted(n, "row")
 
 
 def bad_values(cells: pd.Series, bad: Bools, fault: str, remedy: str) -> list[Problem]:
@@ -43,8 +45,7 @@ def bad_values(cells: pd.Series, bad: Bools, fault: str, remedy: str) -> list[Pr
         return []
     found = cells[bad]
     values = first_few(pd.Index(found.unique(), dtype=object))
-    rows = f"row{'' if len(found) == 1 else 's'} {first_few(found.index)}"
-    message = f"Column {cells.name!r} has {fault}: {values} ({rows}). {remedy}"
+    message = f"Column {cells.name!r} has {fault}: {values} ({name_rows(found.index)}). {remedy}"
     return [Problem(cells.name, message, np.flatnonzero(bad))]
 
 
@@ -59,3 +60,13 @@ def _show(value: object) -> str:
     if isinstance(value, str):
         return repr(value[:MAX_VALUE_WIDTH] + ("..." if len(value) > MAX_VALUE_WIDTH else ""))
     return str(value).removesuffix(".0")
+
+
+def name_rows(labels: pd.Index) -> str:
+    labels = labels.unique()
+    return f"row{'s' * (len(labels) > 1)} {first_few(labels)}"
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    if errors := [problem.message for problem in problems if problem.is_error]:
+        raise DataError("\n".join(errors))

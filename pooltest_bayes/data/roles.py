@@ -11,7 +11,7 @@ from ..core.accuracy import check_accuracy
 from ..core.errors import PoolTestError
 from ..core.options import check_proportion
 from ..priors.accuracy import ACCURACY
-from ..priors.prior import Accuracy, Prior
+from ..priors.prior import Accuracy, Prior, bound_prior
 from .limits import MAX_POOL_SIZE
 from .spelling import Labels
 
@@ -70,6 +70,11 @@ class Assay:
     @property
     def priors(self) -> dict[str, Prior]:
         return {name: value for name, value in self.of_pools.items() if isinstance(value, Prior)}
+
+    @property
+    def medians(self) -> dict[str, float]:
+        """Of the `priors`, for work that needs the accuracy as a number."""
+        return {name: float(bound_prior(name, prior, 0, 1).quantile(0.5)) for name, prior in self.priors.items()}
 
     @property
     def known(self) -> dict[str, float | str]:

@@ -12,7 +12,7 @@ from ..core.tables import format_label
 from ..data.cells import as_numbers
 from ..data.groups import group_rows
 from ..data.headers import respell
-from ..strata.record import row_labels
+from ..data.labels import row_labels
 
 
 def exposures(

@@ -16,7 +16,7 @@ from ..data.groups import group_rows
 from ..data.prepare.caught import meeting, split_conditions, still_caught
 from ..data.prepare.history import BLANK_NEGATIVE, SPLIT
 from ..data.prepare.measures import Cutoff, Reading
-from ..data.problems import Problem, bad_values, count_rows
+from ..data.problems import bad_values, count_rows, refuse
 from ..data.roles import PoolColumns
 
 
@@ -63,15 +63,15 @@ class CatchRows:
 def read_pools(data: pd.DataFrame, roles: PoolColumns, species: str, keep: Sequence[str]) -> tuple[Floats, Bools]:
     """Each row's insects, and whether they were tested."""
     found = find_problems(data, roles, keep=list(keep))
-    _refuse([problem for problem in found.problems if problem.is_error])
+    refuse(found.problems)
     insects, has_result = found.numbers["size"] * found.numbers["n_pools"], ~np.isnan(found.numbers["n_positive"])
     if roles.size in data.columns:
-        _refuse(bad_values(data[roles.size], np.isnan(insects), "missing counts", "Give every catch, even 0."))
+        refuse(bad_values(data[roles.size], np.isnan(insects), "missing counts", "Give every catch, even 0."))
     else:  # with one size for all pools, an empty trap has no other way to show itself
         has_result &= ~_blank_traps(data, species)
         insects = np.where(is_blank(data[species]) & ~has_result, 0.0, insects)
     if roles.n_pools is not None:
-        _refuse(bad_values(data[roles.n_pools], np.isnan(insects), "missing counts", "Give every catch, even 0."))
+        refuse(bad_values(data[roles.n_pools], np.isnan(insects), "missing counts", "Give every catch, even 0."))
     return insects, has_result & (insects > 0)
 
 
@@ -128,16 +128,11 @@ def catch_rows(
         nights = _amounts(table[trapping.trap_nights], "values that are not trap-nights", remedy, chosen)
     for name in trapping.trap_night:
         remedy = "Fill them in, since they say which trap-night a row is part of."
-        _refuse(bad_values(table[name], is_blank(table[name]) & chosen, "blank cells", remedy))
+        refuse(bad_values(table[name], is_blank(table[name]) & chosen, "blank cells", remedy))
     return CatchRows(insects, chosen, chosen & counted, nights, group_rows(table, trapping.trap_night)[1])
 
 
 def _amounts(cells: pd.Series, what: str, remedy: str, needed: Bools | bool = True) -> Floats:
     numbers = as_numbers(cells)[0]
-    _refuse(bad_values(cells, ~(np.isfinite(numbers) & (numbers >= 0)) & needed, what, remedy))
+    refuse(bad_values(cells, ~(np.isfinite(numbers) & (numbers >= 0)) & needed, what, remedy))
     return np.where(needed, numbers, 0.0)
-
-
-def _refuse(problems: Sequence[Problem]) -> None:
-    if problems:
-        raise DataError("\n".join(problem.message for problem in problems))

@@ -1,17 +1,14 @@
 """What a table from `decide` remembers, so that it can be put in words from the table alone."""
 
-import json
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from ..core.errors import PoolTestError
-from ..strata.record import row_labels
 from .rules import Rule
+from .sealed import Seal
 
-_ATTRIBUTE = "pooltest_decision"
-_CHECKED = ["verdict", "n_pools", "n_positive", "n_specimens"]
+_SEAL = Seal("pooltest_decision", ["verdict", "n_pools", "n_positive", "n_specimens"])
 
 
 @dataclass(frozen=True)
@@ -31,28 +28,18 @@ class DecisionRecord:
 
 def attach_decision(table: pd.DataFrame, record: DecisionRecord) -> pd.DataFrame:
     """Store the record on a new table, and return the table."""
-    rows = _checked_rows(table, record.keys)
-    stored = {"record": asdict(record), "columns": list(table), "rows": rows}
-    table.attrs[_ATTRIBUTE] = json.dumps(stored, default=lambda number: number.item())
-    return table
+    return _SEAL.attach(table, asdict(record))
 
 
 def is_decision(table: object) -> bool:
-    return isinstance(table, pd.DataFrame) and _ATTRIBUTE in table.attrs
+    return _SEAL.is_on(table)
 
 
 def read_decision(table: pd.DataFrame) -> DecisionRecord:
     """The record of a table whose rows may have been filtered or sorted, but not edited."""
-    stored = json.loads(table.attrs[_ATTRIBUTE])
-    record = DecisionRecord(**stored["record"] | {"rule": Rule(**stored["record"]["rule"])})
-    rows = _checked_rows(table, record.keys) if set(stored["columns"]) <= set(table) else {}
-    if not rows or len(rows) < len(table) or any(stored["rows"].get(label) != row for label, row in rows.items()):
+    if (stored := _SEAL.read(table)) is None:
         raise PoolTestError(
             "This table from decide is empty or was edited. Use it as it was returned; its rows may be filtered or "
             "sorted."
         )
-    return record
-
-
-def _checked_rows(table: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
-    return dict(zip(row_labels(table, keys), table[_CHECKED].to_numpy().tolist(), strict=True))
+    return DecisionRecord(Rule(**stored.pop("rule")), **stored)

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ..core.tables import format_label
 from ..data.groups import group_rows
+from ..data.labels import row_labels
 from ..priors.prior import Accuracy
-from ..strata.record import row_labels
 from .abundance import Abundance
 from .catch_rows import CatchRows, Trapping
 from .index_record import PART_COLUMNS

@@ -1,16 +1,14 @@
 """What a table from `vector_index` remembers, so that its report can be written from the table alone."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from ..core.errors import PoolTestError
-from ..strata.record import row_labels
+from .sealed import Seal
 
-_ATTRIBUTE = "pooltest_index"
-_CHECKED = ["estimate", "lower", "upper", "abundance", "n_pools", "n_positive"]
+_SEAL = Seal("pooltest_index", ["estimate", "lower", "upper", "abundance", "n_pools", "n_positive"])
 PART_COLUMNS = ["species", "abundance", "infection_rate", "n_pools", "n_positive", "n_specimens"]
 
 
@@ -28,29 +26,18 @@ class IndexRecord:
 
 def attach_index(table: pd.DataFrame, record: IndexRecord) -> pd.DataFrame:
     """Store the record on a new table, and return the table."""
-    stored = {"record": vars(record), "columns": list(table), "rows": _checked_rows(table, record.keys)}
-    table.attrs[_ATTRIBUTE] = json.dumps(stored, default=lambda number: number.item())
-    return table
+    return _SEAL.attach(table, vars(record))
 
 
 def is_index(table: object) -> bool:
-    return isinstance(table, pd.DataFrame) and _ATTRIBUTE in table.attrs
+    return _SEAL.is_on(table)
 
 
 def read_index(table: pd.DataFrame) -> IndexRecord:
     """The record of a table whose rows may have been filtered or sorted, but not edited."""
-    if is_index(table):
-        stored = json.loads(table.attrs[_ATTRIBUTE])
-        record = IndexRecord(**stored["record"])
-        rows = _checked_rows(table, record.keys) if set(stored["columns"]) <= set(table) else {}
-        if rows and len(rows) == len(table) and all(stored["rows"].get(label) == row for label, row in rows.items()):
-            return record
+    if (stored := _SEAL.read(table)) is not None:
+        return IndexRecord(**stored)
     raise PoolTestError(
         "This table is empty, was edited or is not from vector_index. Use it as it was returned; its rows may be "
         "filtered or sorted."
     )
-
-
-def _checked_rows(table: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
-    # No figure is negative, and NaN would not equal itself.
-    return dict(zip(row_labels(table, keys), table[_CHECKED].fillna(-1).to_numpy().tolist(), strict=True))

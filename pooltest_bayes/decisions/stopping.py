@@ -8,6 +8,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.errors import DataWarning, warn
 from ..core.options import Columns, as_columns
+from ..data.labels import row_labels
 from ..data.roles import Assay
 from ..data.sites import attach_sites
 from ..data.spelling import Labels
@@ -15,7 +16,6 @@ from ..priors.prior import Accuracy, Prior
 from ..priors.sets import FIELD, Priors
 from ..strata.nested.priors import nested_priors
 from ..strata.plain.counts import Counts, count_kinds
-from ..strata.record import row_labels
 from ..strata.split import make_strata, result_columns
 from .biting import exposures
 from .decision_record import DecisionRecord, attach_decision

@@ -10,7 +10,7 @@ from ..core.errors import PoolTestError
 from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
 from ..data.headers import respell
 from ..data.prepare.caught import is_of_catch
-from ..data.prepare.steps import steps_taken
+from ..data.prepare.history import steps_taken
 from ..data.repeats import describe_repeats
 from ..data.roles import PoolColumns
 from ..data.spelling import Labels

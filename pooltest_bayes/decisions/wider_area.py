@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataWarning
+from ..data.labels import row_labels
 from ..data.pools import Pools
 from ..data.roles import Assay
 from ..prevalence.saturation import ON_FULL_PLACES
-from ..priors.prior import bound_prior
 from ..priors.sets import Priors
 from ..priors.widths import ON_SDS
 from ..strata.nested.estimate import hier_pool_prev
 from ..strata.nested.priors import nested_priors
-from ..strata.record import attach_record, read_record, row_labels
+from ..strata.record import attach_record, read_record
 from ..strata.split import make_strata, result_columns
 from .rules import Rule
 from .tipping import SDS, tipping_point
@@ -76,10 +76,7 @@ def _judged(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
 
 
 def _at_medians(pools: Pools, assay: Assay) -> Pools:
-    medians: dict[str, Any] = {
-        name: np.full(len(pools.size), bound_prior(name, prior, 0, 1).quantile(0.5))
-        for name, prior in assay.priors.items()
-    }
+    medians: dict[str, Any] = {name: np.full(len(pools.size), median) for name, median in assay.medians.items()}
     return replace(pools, **medians)
 
 

@@ -11,6 +11,7 @@ from ..core.accuracy import check_accuracy
 from ..core.arrays import Floats, Ints
 from ..core.errors import PoolTestError
 from ..core.options import check_count, check_positive
+from ..core.words import counted
 from ..data.limits import MAX_POOL_SIZE
 
 _TAIL, _LARGEST_CATCH = 1e-13, 1_000_000
@@ -150,17 +151,13 @@ class Design:
     def __str__(self) -> str:
         if self.catch is None:
             pairs = zip(self._layouts.counts[0], self._layouts.sizes[0], strict=True)
-            return " and ".join(f"{_counted(n, 'pool')} of {size:,}" for n, size in pairs)
+            return " and ".join(f"{counted(n, 'pool')} of {size:,}" for n, size in pairs)
         split = (
             f"in pools of at most {self.pool_size}"
             if self.pool_size
-            else f"split evenly into {_counted(self.pools_per_site, 'pool')}"
+            else f"split evenly into {counted(self.pools_per_site, 'pool')}"
         )
-        return f"the catch of {_counted(self.periods, 'trapping period')}, {split}"
-
-
-def _counted(n: object, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * bool(n != 1)}"
+        return f"the catch of {counted(self.periods, 'trapping period')}, {split}"
 
 
 def check_design(design: object) -> Design:

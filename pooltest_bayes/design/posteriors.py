@@ -16,6 +16,7 @@ from ..core.errors import PoolTestError
 from ..core.integrals import mean_prevalence
 from ..core.likelihood import log_negative, log_positive
 from ..core.links import LINKS
+from ..core.roots import bisect
 from ..strata.nested.grid import TINY, Grid, interpolate
 from ..strata.nested.priors import NestedPriors
 from .surveys import Results
@@ -109,8 +110,5 @@ def _tabulate(results: Results, priors: NestedPriors, threshold: float) -> _Tabl
 
 def _boundaries(sds: Floats, threshold: float) -> Floats:
     """For each sd, the intercept at which the mean prevalence equals the threshold, by bisection."""
-    middle, step = np.full(len(sds), logit(threshold)), 5 * sds
-    for _ in range(36):
-        middle = middle + np.where(mean_prevalence(_LOGIT, middle, sds) < threshold, step, -step)
-        step = step / 2
-    return middle
+    low, high = logit(threshold) - 10 * sds, logit(threshold) + 10 * sds
+    return bisect(lambda middle: mean_prevalence(_LOGIT, middle, sds) < threshold, low, high, 36)

@@ -42,7 +42,7 @@ def make_cells(predictor: Predictor, pools: Pools, *, compress: bool = True) -> 
     members = sparse.csr_array((pools.size, (rows if pools.pool is None else pools.pool, cell)))
     kind = np.arange(len(tested.size))
     if compress:
-        kind = _number_alike(_number_rows(members), tested.size, tested.sensitivity, tested.specificity)
+        kind = _number_alike(_number_members(members), tested.size, tested.sensitivity, tested.specificity)
     first_pools, first_specimens = first_rows(kind), first_rows(cell)
     outcomes = Outcomes(
         members[first_pools],
@@ -62,7 +62,7 @@ def _number_alike(*columns: Floats | Ints) -> Ints:
     return group_rows(frame, list(frame.columns))[1]
 
 
-def _number_rows(members: sparse.csr_array) -> Ints:
+def _number_members(members: sparse.csr_array) -> Ints:
     """Pools get the same number if they have the same specimens from each cell, or only one and the same cell."""
     if members.nnz == members.shape[0]:
         return members.indices.astype(np.int64)

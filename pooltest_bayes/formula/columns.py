@@ -91,7 +91,8 @@ def as_numbers(column: pd.Series, term: object) -> Floats:
         strays = column[values.isna()] if values.isna().any() else column
         raise FormulaError(
             f"The term {term} needs numbers in {column.name!r}, which holds "
-            f"{list_some(map(label, strays.unique()[:6]))}. Correct those values."
+            f"{list_some(map(label, strays.unique()[:6]))}. Correct those values or, if they are dates, "
+            "convert the column with pandas.to_datetime."
         )
     return values.to_numpy(dtype=np.float64)
 

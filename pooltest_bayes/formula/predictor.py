@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats
 from ..core.errors import FormulaError
+from ..data.groups import first_rows, number_rows
 from .columns import as_numbers, read_column
 from .design import Design, build_design
 from .levels import Level, build_levels
@@ -36,12 +37,8 @@ class Matrices:
     @cached_property
     def smooth_places(self) -> dict[str, tuple[Floats, NDArray[np.int64]]]:
         """Each basis's distinct rows, and which each row is. A map has many columns, but few places."""
-        found = {}
-        for label, basis in self.smooths.items():
-            rows = np.ascontiguousarray(basis).view(f"V{basis.itemsize * basis.shape[1]}").ravel()
-            _, first, index = np.unique(rows, return_index=True, return_inverse=True)
-            found[label] = basis[first], index
-        return found
+        numbered = {label: number_rows(basis) for label, basis in self.smooths.items()}
+        return {label: (self.smooths[label][first_rows(index)], index) for label, index in numbered.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Sequence
 from typing import Any
 
+from ..core.words import flag_words
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Prior
 from .keys import DECIDE, DESIGN, DESIGN_TYPES, FIT, INDEX, PREPARE, PREV, READ_KEYS
@@ -70,9 +71,7 @@ def _flags(plan: Plan) -> list[tuple[str, Any]]:
 def _words(name: str, value: Any) -> list[str]:
     if value == [] and name != "by":
         return []
-    flag = f"--{name.replace('_', '-')}"
-    texts = [_text(name, each) for each in (value if isinstance(value, list) and value else [value])]
-    return [f"{flag}={text}" for text in texts] if any(text.startswith("-") for text in texts) else [flag, *texts]
+    return flag_words(name, [_text(name, each) for each in (value if isinstance(value, list) and value else [value])])
 
 
 def _text(name: str, value: object) -> str:

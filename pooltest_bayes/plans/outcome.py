@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..core.errors import PoolTestError, warn
 from ..core.files import safe_names
-from ..data.prepare.steps import steps_taken
+from ..data.prepare.history import steps_taken
 from ..prevalence.level_tables import POPULATION
 from . import keys
 from .districts import AREAS, area_table, check_areas

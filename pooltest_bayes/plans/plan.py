@@ -119,9 +119,7 @@ def read_plan(path: FilePath) -> Plan:
     1
     """
     try:
-        content = Path(path).expanduser().read_bytes()
-        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-        plan = make_plan(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
+        plan = make_plan(read_toml(path))
     except OSError as error:
         raise PoolTestError(f"Cannot read the plan {path}: {error.strerror}. Check the name.") from None
     except UnicodeError:
@@ -131,6 +129,13 @@ def read_plan(path: FilePath) -> Plan:
     except PoolTestError as error:
         raise type(error)(f"In the plan {path}: {error}") from None
     return replace(plan, _files=Files(Path(path).expanduser().absolute().parent))
+
+
+def read_toml(path: FilePath) -> dict[str, Any]:
+    """Allow for the encodings and line ends of Windows editors."""
+    content = Path(path).expanduser().read_bytes()
+    text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def make_plan(given: Mapping[str, Any], base: Plan | None = None) -> Plan:

@@ -6,7 +6,7 @@ from typing import Any
 import tomli_w
 
 from ..core.errors import warn
-from ..core.files import writing
+from ..core.files import write_text
 from ..priors.prior import storable
 from .plan import FORMAT, Plan
 
@@ -17,8 +17,7 @@ def plan_text(plan: Plan) -> str:
 
 
 def save_plan(plan: Plan, path: Path) -> None:
-    with writing(path) as temporary:
-        temporary.write_text(plan_text(plan), encoding="utf-8")
+    write_text(path, plan_text(plan))
     for key, file in plan._files.all_for(plan.options).items():
         if file.resolve().parent != path.resolve().parent:
             warn(f"The plan needs {file.name}. Copy that beside it, or name it with --{key} when you run the plan.")

@@ -74,7 +74,7 @@ def thinned(draws: Parameters, most: int) -> Parameters:
     if len(draws.fixed) <= most:
         return draws
     chosen = np.random.default_rng(0).choice(len(draws.fixed), most, replace=False)
-    return replace(draws.take(chosen), unbounded=draws.unbounded)
+    return draws.take(chosen)
 
 
 def partners(fit: Fit, names: Collection[str]) -> list[str]:

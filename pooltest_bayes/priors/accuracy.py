@@ -9,6 +9,7 @@ from .prior import BoundedPrior, Prior
 
 ACCURACY = ("sensitivity", "specificity")
 
+_BATCH, _MOST_BATCHES = 64, 2000
 _SAME_SPREAD, _SAME_PLACE = 0.8, 0.5  # as shares of the prior's sd
 
 
@@ -41,3 +42,14 @@ def little_learnt(prior: BoundedPrior, draws: Floats) -> bool:
     before = prior.quantile((np.arange(1000) + 0.5) / 1000)
     moved = abs(draws.mean() - before.mean())
     return bool(draws.std() > _SAME_SPREAD * before.std() and moved < _SAME_PLACE * before.std())
+
+
+def draw_accuracy(sensitivity: BoundedPrior, specificity: BoundedPrior, n: int, rng: np.random.Generator) -> Floats:
+    """Pairs (2, draw) from the priors, cut to where they sum to more than 1."""
+    kept = np.empty((2, 0))
+    for _ in range(_MOST_BATCHES):
+        pairs = np.array([prior.quantile(rng.random(max(n, _BATCH))) for prior in (sensitivity, specificity)])
+        kept = np.hstack([kept, pairs[:, pairs.sum(axis=0) > 1]])
+        if kept.shape[1] >= n:
+            return kept[:, :n]
+    raise PoolTestError("Under their priors, sensitivity and specificity almost never sum to over 1. Check the priors.")

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..core.tables import format_label, three_figures
+from ..data.labels import row_labels
 from ..decisions.decision_record import DecisionRecord, read_decision
 from ..decisions.rule_notes import INTERVAL_NAMES
 from ..decisions.rules import ESTIMATE, Rule
 from ..decisions.tipping import SDS
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR
-from ..strata.record import row_labels
 from .answer import Wording
 
 type Row = Mapping[Any, Any]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..core.errors import PoolTestError
-from ..core.files import writing
+from ..core.files import write_text
 from ..design import Costs, Design, Optimum, detection_errors
 from .instructions import describe_optimum, describe_survey
 
@@ -82,6 +82,4 @@ def write_survey_page(survey: PlannedSurvey, path: Path, title: str = "The desig
         except PoolTestError as error:  # given sites have a power even where no number of them would be enough
             cautions.append(f"There is no plot of {name}. {error}")
     page = fill("design.html", title, sentences=survey_sentences(survey), figures=figures, cautions=cautions)
-    with writing(path) as temporary:
-        temporary.write_text(page, encoding="utf-8")
-    return path
+    return write_text(path, page)

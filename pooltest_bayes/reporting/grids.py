@@ -13,8 +13,6 @@ from ..formula.parameters import Fit
 from ..prevalence.predict import get_prevalence
 from ..prevalence.scales import factors, scale_of
 
-__all__ = ["PICTURE_DRAWS", "covariates", "describe_held", "factors", "held_values", "population_on", "typical_values"]
-
 PICTURE_DRAWS = 500  # enough for the eye; quoted numbers use them all
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.tables import format_probability, readable, three_figures, with_footnotes
+from ..core.words import counted
 from ..decisions.species import NOTHING_CAUGHT
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
 from .index_weeks import YEARS_BEFORE, Weeks, read_weeks
@@ -135,7 +136,7 @@ def _zone_week(weeks: Weeks, zone: int, position: int) -> ZoneWeek:
 
 
 def _no_catch(row: pd.Series) -> str:
-    nights = f" in {_count(row['trap_nights'], 'trap-night')}" if row["trap_nights"] > 0 else ""
+    nights = f" in {counted(row['trap_nights'], 'trap-night')}" if row["trap_nights"] > 0 else ""
     return f"{NOTHING_CAUGHT}{nights}" + " of those that measure abundance" * bool(row["n_pools"])
 
 
@@ -150,13 +151,13 @@ def _how_sure(row: pd.Series, level: float, uncertain: bool) -> str:
 
 
 def _evidence(row: pd.Series) -> str:
-    nights = f" over {_count(row['trap_nights'], 'trap-night')}" if row["trap_nights"] > 0 else ""
+    nights = f" over {counted(row['trap_nights'], 'trap-night')}" if row["trap_nights"] > 0 else ""
     catch = "" if np.isnan(row["abundance"]) else f"Traps caught {three_figures(row['abundance'])} a night{nights}. "
     if not row["n_pools"]:
         return f"{catch}No pool was tested."
     rate = three_figures(1000 * row["infection_rate"])
     infected = f", an infection rate of {rate} per 1,000" * bool(rate)
-    return f"{catch}{row['n_positive']:,} of {_count(row['n_pools'], 'pool')} tested positive{infected}."
+    return f"{catch}{row['n_positive']:,} of {counted(row['n_pools'], 'pool')} tested positive{infected}."
 
 
 def _usual(weeks: Weeks, zone: int) -> str:
@@ -175,10 +176,6 @@ def _side(estimate: float, threshold: float) -> str:
 def _figure(number: float, threshold: float | None) -> str:
     """With more figures where three would round it to the threshold."""
     return f"{number:.6g}" if float(f"{number:.3g}") == threshold else three_figures(number)
-
-
-def _count(number: float, thing: str) -> str:
-    return f"{number:,.10g} {thing}" + "s" * bool(number != 1)
 
 
 def _names(zones: Sequence[ZoneWeek]) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..bayes.fit import BayesFit
 from ..bayes.pymc_fit import PyMCFit
 from ..core.versions import software
+from ..core.words import counted
 from ..formula.parameters import Fit
 from ..mle.fit import MLFit
 from ..priors.accuracy import ACCURACY
@@ -30,7 +32,6 @@ _MODEL = (
 def bayesian_methods(fit: BayesFit, wording: Wording) -> str:
     if isinstance(fit, PyMCFit):
         return _extended_methods(fit, wording)
-    level = wording.level
     sampler, summary = fit._sampler, fit.summary()
     thinned = f", thinned by {sampler.thin}," * (sampler.thin > 1)
     priors = {name: prior for name, prior in fit.priors.items() if name not in ACCURACY}
@@ -38,11 +39,9 @@ def bayesian_methods(fit: BayesFit, wording: Wording) -> str:
         "We estimated prevalence by Bayesian regression of the pooled results, "
         f"{_regression(fit, fit.priors, wording.estimand)} "
         f"The priors were: {_list_priors(priors)}. Any intercept's prior applied at the mean of the predictors. "
-        f"The No-U-Turn sampler drew {sampler.chains} chains of {sampler.draws:,} draws{thinned} "
+        f"The No-U-Turn sampler drew {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws{thinned} "
         f"after {sampler.tune:,} warm-up steps, with seed {sampler.seed}. "
-        f"The largest R-hat was {summary['r_hat'].max():.3f} and the smallest "
-        f"bulk effective sample size {summary['ess_bulk'].min():,.0f}. We report posterior medians with "
-        f"{100 * level:g}% equal-tailed credible intervals. We used {fit.idata.attrs['software']}."
+        f"{_convergence(summary, wording.level)} We used {fit.idata.attrs['software']}."
     )
 
 
@@ -59,10 +58,16 @@ def _extended_methods(fit: PyMCFit, wording: Wording) -> str:
         f"of the table given.{groups * bool(fit.predictor.levels)} "
         f"The formula's priors were: {_list_priors(fit.priors)}. "
         "Any intercept's prior applied at the mean of the predictors. "
-        f"There were {sampler.chains} chains of {sampler.draws:,} draws. "
+        f"The sampler drew {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws. "
+        f"{_convergence(table, wording.level)} We summarised the draws with {software()}."
+    )
+
+
+def _convergence(table: pd.DataFrame, level: float) -> str:
+    return (
         f"The largest R-hat was {table['r_hat'].max():.3f} and the smallest "
         f"bulk effective sample size {table['ess_bulk'].min():,.0f}. We report posterior medians with "
-        f"{100 * wording.level:g}% equal-tailed credible intervals. We summarised the draws with {software()}."
+        f"{100 * level:g}% equal-tailed credible intervals."
     )
 
 
@@ -95,7 +100,7 @@ def stratified_methods(record: Record, judged: bool) -> str:
         model += " The total variance was split over the levels by a flat Dirichlet." * ("total_sd" in method.priors)
     sampler = None if isinstance(method, PlainMethod) else method.sampler
     how = (
-        f"sampled ({sampler.chains} chains of {sampler.draws:,} draws, seed {sampler.seed})"
+        f"sampled ({counted(sampler.chains, 'chain')} of {sampler.draws:,} draws, seed {sampler.seed})"
         if sampler
         else "integrated numerically"
     )

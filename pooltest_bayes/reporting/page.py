@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..bayes.fit import BayesFit
 from ..core.errors import PoolTestError
-from ..core.files import writing
+from ..core.files import write_text
 from ..core.options import Columns, check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
 from ..decisions.areas.reading import AreaSource
@@ -100,13 +100,13 @@ def report(
     if isinstance(result, pd.DataFrame) and is_index(result):
         if (threshold, level, estimand) != (None, None, None):
             raise PoolTestError("Give threshold and level to vector_index, not to its report, and leave out estimand.")
-        return _write(index_page(result, "Vector index" if title == _TITLE else str(title)), path)
+        return write_text(path, index_page(result, "Vector index" if title == _TITLE else str(title)))
     if threshold is not None:
         check_proportion("threshold", threshold)
     if isinstance(result, pd.DataFrame) and is_decision(result):
         if (threshold, level, estimand) != (None, None, None):
             raise PoolTestError("A table from decide brings its own rule. Leave out threshold, level and estimand.")
-        return _write(decision_page(result, str(title), per), path)
+        return write_text(path, decision_page(result, str(title), per))
     if isinstance(result, BayesFit | MLFit):
         contents = of_regression(
             result,
@@ -124,13 +124,7 @@ def report(
         contents = of_strata(result, threshold, level, per, estimand)
     else:
         raise PoolTestError("report needs a fit itself, or a table from pool_prev or hier_pool_prev that has rows.")
-    return _write(_render(contents, str(title)), path)
-
-
-def _write(page: str, path: FilePath) -> Path:
-    with writing(path) as temporary:
-        temporary.write_text(page, encoding="utf-8", errors="replace", newline="")
-    return Path(path)
+    return write_text(path, _render(contents, str(title)))
 
 
 def _render(contents: Contents, title: str) -> str:

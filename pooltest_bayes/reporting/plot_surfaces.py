@@ -81,19 +81,13 @@ def plot_map(
 
 def find_surface(fit: Fit) -> Smooth | None:
     """The first Gaussian process on two columns of numbers."""
-    for smooth in fit.predictor.smooths:
-        columns = [set(node.columns()) for node in smooth.term.inputs]
-        numeric = not any(variable.origins for variable in smooth.inputs.variables)
-        if numeric and list(map(len, columns)) == [1, 1] and columns[0] != columns[1]:
-            return smooth
-    return None
+    return next((smooth for smooth in fit.predictor.smooths if smooth.map_columns), None)
 
 
 def map_grid(fit: Fit, surface: Smooth) -> MapGrid:
-    projection = surface.inputs.projection
-    x, y = [next(node.columns()) for node in surface.term.inputs][:: -1 if projection and projection.longitude else 1]
+    x, y = surface.map_columns
     sites = fit.pools.frame[[x, y]].drop_duplicates().astype(float)
-    if projection and np.ptp(sites[x]) > 180:
+    if surface.inputs.projection and np.ptp(sites[x]) > 180:
         sites[x] %= 360  # across the date line
     east, north = np.meshgrid(*(np.linspace(sites[name].min(), sites[name].max(), _MAP_POINTS) for name in (x, y)))
     cells = fit.predictor.from_origins(

@@ -16,10 +16,9 @@ from ..formula.parameters import Fit
 from ..prevalence.intervals import Summary
 from ..prevalence.margins import margin_tables
 from ..prevalence.predict import summarise_rows
-from ..prevalence.scales import subjects
+from ..prevalence.scales import factors, subjects
 from ..prevalence.table_rows import margin_rows
 from .answer import SURVEYED, Wording, listed
-from .grids import factors
 
 WHOLE, COMBINATIONS, COVARIATE, PLACES = "whole", "combinations", "covariate", "places"
 PEAKS = "peaks"  # only the highest rows, so their verdicts are not counted

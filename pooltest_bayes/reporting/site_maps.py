@@ -9,9 +9,10 @@ import pandas as pd
 from ..core.arrays import Bools
 from ..core.tables import format_label
 from ..data.groups import group_rows
-from ..data.headers import PATHOGEN, PLACE
+from ..data.headers import PLACE
 from ..data.labels import row_labels
 from ..data.sites import attach_sites, read_sites, site_positions, with_observed
+from ..decisions.joint import is_pathogen
 from ..formula.parameters import Fit
 from ..prevalence.sites import level_sites
 from .answer import Wording, listed
@@ -135,7 +136,7 @@ def _observed_strata(table: pd.DataFrame, keys: Sequence[str], stored: list[str]
 
 
 def _pathogens(keys: Sequence[str]) -> list[str]:
-    return [key for key in keys if key == "result" or PATHOGEN.search(str(key))]
+    return [key for key in keys if is_pathogen(key)]
 
 
 def _facets(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:

@@ -1,10 +1,15 @@
 """The way back from PyMC. Recovering a truth with a new likelihood is tested in notebooks/7-your-own-likelihood."""
 
+import pickle
+import warnings
+
+import geopandas
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
+import shapely
 import xarray as xr
 from scipy import special, stats
 
@@ -268,3 +273,35 @@ def test_the_report_does_not_assume_our_likelihood(own, tmp_path):
     for ours in ("Se - (Se", "was taken as", "Points are", "Observed counts", "seed 0"):
         assert ours not in page
     assert "Points are" not in ptb.plot_trend(own, x="Year").axes[0].get_title(loc="left")
+
+
+def test_pickling_is_refused_in_words(own):
+    with pytest.raises(ptb.PoolTestError, match="its model is code"):
+        pickle.dumps(own)
+
+
+def test_the_prior_groups_include_the_users_variables(own):
+    tree = own.idata_with("prior", "log_prior")
+    assert float(tree["prior"]["sensitivity"].mean()) == pytest.approx(0.8, abs=0.005)
+    expected = stats.beta.logpdf(tree["posterior"]["sensitivity"], 80, 20)
+    np.testing.assert_allclose(tree["log_prior"]["sensitivity"], expected, atol=1e-6)
+
+
+def test_a_maps_averages_follow_from_pymcs_own_prevalence():
+    pools, formula = ptb.example_trapping()[::8], "Result ~ gp(Longitude, Latitude, k=12)"
+    with warnings.catch_warnings(action="ignore", category=ptb.PoolTestWarning):  # the basis is too small
+        tree = ptb.pool_reg_bayes(formula, pools, **OPTIONS, chains=2, draws=200, cores=1, seed=1).idata
+        del tree.attrs["software"]
+        tree["sample_stats"] = xr.DataTree(tree["sample_stats"].to_dataset()[["diverging"]])
+        with unobserved(pools, formula) as model:
+            ptb.PooledBernoulli("Result", p=model["prevalence"], pool_size=pools.NumInPool, observed=pools.Result)
+        fit = ptb.from_pymc(model, tree)
+    by_row = pm.compute_deterministics(fit._posterior, model=model, var_names=["prevalence"], progressbar=False)
+    expected = np.quantile(np.average(by_row["prevalence"], 2, pools.NumInPool), [0.5, 0.025, 0.975])
+    everywhere = geopandas.GeoDataFrame(geometry=[shapely.box(9, 44, 12, 46)], crs=4326)
+    people = pools[["Longitude", "Latitude", "NumInPool"]]
+    for table in (
+        ptb.overall_prevalence(ptb.get_prevalence(fit), weights="n_specimens"),
+        ptb.area_prevalence(fit, everywhere, population=people, weight="NumInPool"),
+    ):
+        np.testing.assert_allclose(table[["estimate", "lower", "upper"]].iloc[0], expected, rtol=1e-3)

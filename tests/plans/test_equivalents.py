@@ -8,8 +8,8 @@ import pytest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.cli import app, main
-from pooltest_bayes.plans.as_command import FLAGS
-from pooltest_bayes.plans.equivalents import as_command, as_python
+from pooltest_bayes.plans.as_command import FLAGS, as_command
+from pooltest_bayes.plans.as_python import as_python
 from pooltest_bayes.plans.outcome import Outcome, run_plan
 from pooltest_bayes.plans.plan import make_plan
 from pooltest_bayes.plans.saving import plan_text

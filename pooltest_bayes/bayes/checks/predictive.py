@@ -7,10 +7,9 @@ import xarray as xr
 from scipy import stats
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import PoolTestError
 from ...core.likelihood import log_likelihood, log_positive
 from ...formula.parameters import Parameters, linear_predictor
-from ...priors.accuracy import ACCURACY
+from ...priors.accuracy import ACCURACY, draw_accuracy
 from ...priors.widths import width_scores
 from ..model.specification import Specification
 from ..model.variables import CENTRED_INTERCEPT, COEFFICIENTS, level_variables, scalar_name
@@ -18,23 +17,17 @@ from ..sampler.layout import covariance_factor, lay_out
 from ..sampler.posterior import label_draws, read_parameters
 
 _CHUNK = 500_000  # draws x kinds of pool held at once
-_MOST_REDRAWS = 10_000
 
 
 def prior_draws(spec: Specification, n_draws: int, rng: np.random.Generator) -> xr.Dataset:
     """One chain of independent draws, labelled as the posterior is."""
     layout = lay_out(spec, spec.cells)
     values = rng.normal(size=(n_draws, layout.n_values))
-    redo = np.arange(n_draws)
-    for _ in range(_MOST_REDRAWS):
-        for slot, prior in layout.priors.items():
-            values[redo, slot] = prior.quantile(rng.random(len(redo)))
-        accuracy = [values[:, layout.slot[name]] for name in ACCURACY if name in layout.slot]
-        redo = np.flatnonzero(sum(accuracy) <= 1) if len(accuracy) == 2 else redo[:0]
-        if not len(redo):
-            break
-    else:
-        raise PoolTestError("Under their priors, sensitivity and specificity seldom sum to over 1. Check the priors.")
+    for slot, prior in layout.priors.items():
+        values[:, slot] = prior.quantile(rng.random(n_draws))
+    if all(name in layout.slot for name in ACCURACY):
+        se, sp = (layout.slot[name] for name in ACCURACY)
+        values[:, [se, sp]] = draw_accuracy(layout.priors[se], layout.priors[sp], n_draws, rng).T
     for slot, shape in layout.partials.items():
         values[:, slot] = 2 * rng.beta(shape, shape, n_draws).clip(1e-9, 1 - 1e-9) - 1
     penalised = np.flatnonzero(layout.sd_slot >= 0)

@@ -7,22 +7,8 @@ import numpy as np
 import pymc as pm
 
 from ...core.arrays import Floats
-from ...core.errors import PoolTestError
-from ...priors.accuracy import ACCURACY
+from ...priors.accuracy import ACCURACY, draw_accuracy
 from ...priors.prior import BoundedPrior
-
-_BATCH, _MOST_BATCHES = 64, 2000
-
-
-def draw_accuracy(sensitivity: BoundedPrior, specificity: BoundedPrior, n: int, rng: np.random.Generator) -> Floats:
-    """Pairs (2, draw) from the cut prior."""
-    kept = np.empty((2, 0))
-    for _ in range(_MOST_BATCHES):
-        pairs = np.array([prior.quantile(rng.random(max(n, _BATCH))) for prior in (sensitivity, specificity)])
-        kept = np.hstack([kept, pairs[:, pairs.sum(axis=0) > 1]])
-        if kept.shape[1] >= n:
-            return kept[:, :n]
-    raise PoolTestError("Under their priors, sensitivity and specificity almost never sum to over 1. Check the priors.")
 
 
 def cut_accuracy(priors: list[BoundedPrior], uncut: list[Any]) -> dict[str, Any]:

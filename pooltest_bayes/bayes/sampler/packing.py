@@ -9,7 +9,7 @@ from scipy import linalg
 from ...core.arrays import Floats, Ints
 from ...core.links import Link
 from ...core.outcomes import Outcomes
-from ...data.groups import first_rows
+from ...data.groups import first_rows, number_rows
 from ...formula.cells import Cells
 from ...formula.predictor import Level
 from ...priors.families import BETA
@@ -72,10 +72,10 @@ def pack_blocks(layout: Layout) -> list[Block]:
     parts: list[_Part] = []
     start = 0
     for matrix in (matrix for matrix in layout.blocks if matrix.shape[1]):
-        part = _Part(start, (matrix,), _number_rows(matrix))
+        part = _Part(start, (matrix,), number_rows(matrix))
         if parts and not {parts[-1].start, start} & layout.grids.keys():
             pairs = np.column_stack([parts[-1].row, part.row])
-            both = _Part(parts[-1].start, (*parts[-1].matrices, matrix), _number_rows(pairs))
+            both = _Part(parts[-1].start, (*parts[-1].matrices, matrix), number_rows(pairs))
             if both.n_entries < parts[-1].n_entries + part.n_entries + _ENTRIES_PER_CELL * len(matrix):
                 part = both
                 parts.pop()
@@ -94,12 +94,6 @@ class _Part(NamedTuple):
     @property
     def n_entries(self) -> int:
         return (int(self.row.max()) + 1) * sum(matrix.shape[1] for matrix in self.matrices)
-
-
-def _number_rows(matrix: Floats | Ints) -> Ints:
-    """Number the distinct rows as they first appear, which keeps any runs among the cells."""
-    numbers: dict[bytes, int] = {}
-    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix])
 
 
 def _pack_block(part: _Part, waves: Ints | None) -> Block:

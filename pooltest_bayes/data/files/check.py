@@ -18,8 +18,9 @@ from ..headers import respell
 from ..nesting import describe_nesting, place_columns
 from ..places import scattered_sites
 from ..pools import check_pools
-from ..prepare.steps import roles_after, steps_taken
-from ..problems import Problem, count_rows, first_few
+from ..prepare.history import steps_taken
+from ..prepare.steps import roles_after
+from ..problems import Problem, count_rows, first_few, name_rows
 from ..repeats import describe_repeats
 from ..roles import Assay, PoolColumns
 from ..spelling import Labels
@@ -202,7 +203,7 @@ def _coordinate_entries(data: pd.DataFrame, levels: Sequence[str]) -> list[Entry
     entries: list[Entry] = []
     for flag in (*coordinates.screened.flags, *scattered_sites(data, sites, coordinates)):
         rows = tuple(data.index[flag.rows].unique().tolist())
-        entries.append(("notice", None, f"{flag.message} See row{'s' * (len(rows) > 1)} {first_few(rows)}.", rows))
+        entries.append(("notice", None, f"{flag.message} See {name_rows(pd.Index(rows))}.", rows))
     return entries
 
 

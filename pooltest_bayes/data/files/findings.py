@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...core.errors import DataError
+from ...core.words import as_flag
 from ..limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 
 
@@ -16,7 +17,7 @@ class Findings:
 
 def option(name: str, *values: object) -> str:
     """An option as it is written both in Python and in the command."""
-    return f"{' or '.join(f'{name}={value!r}' for value in values)} (--{name.replace('_', '-')} in the command)"
+    return f"{' or '.join(f'{name}={value!r}' for value in values)} ({as_flag(name)} in the command)"
 
 
 def refuse_large(*, n_bytes: int = 0, n_rows: int = 0, n_columns: int = 0) -> None:

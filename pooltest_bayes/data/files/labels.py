@@ -1,10 +1,9 @@
 """Columns of labels, in which spellings that differ only in case or spacing are merged."""
 
-import datetime
-
 import numpy as np
 import pandas as pd
 
+from ..cells import spell
 from ..headers import fold, tidy
 from ..problems import first_few
 from .findings import Findings
@@ -13,7 +12,7 @@ from .layout import Column
 
 def merge_labels(name: str, column: Column, findings: Findings) -> list[str | None]:
     """The label for each distinct value: the commonest of its spellings, or None for a blank."""
-    texts = [_as_text(value) for value in column.values]
+    texts = [spell(value) for value in column.values]
     keys, commonest = [fold(text) for text in texts], dict[str, int]()
     for i in np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable").tolist():
         commonest.setdefault(keys[i], i)
@@ -35,9 +34,3 @@ def order_as(labels: pd.Series, factor: pd.CategoricalDtype) -> pd.Series:
     place = {fold(str(level)): i for i, level in reversed(list(enumerate(factor.categories)))}
     order = sorted(labels.dropna().unique(), key=lambda label: place.get(fold(label), len(place)))
     return labels.astype(pd.CategoricalDtype(order, factor.ordered))
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -82,9 +82,8 @@ def _regularity(sample: str, delimiter: str) -> tuple[float, float]:
     """How many rows split into the same number of fields, and then how many split at all."""
     widths = [len(row) for row in _first_rows(sample, delimiter) if any(cell.strip() for cell in row)]
     counts = Counter(width for width in widths if width > 1)
-    return counts.total() + max(counts.values(), default=0), -_DELIMITERS.index(
-        delimiter
-    ) if counts else delimiter == ","
+    preference = -_DELIMITERS.index(delimiter) if counts else delimiter == ","
+    return counts.total() + max(counts.values(), default=0), preference
 
 
 def _refuse_swallowed_rows(grid: pd.DataFrame, delimiter: str) -> None:

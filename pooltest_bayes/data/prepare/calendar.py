@@ -7,17 +7,17 @@ import pandas as pd
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import DataError, DataWarning, warn
-from ..cells import NO_VALUE, distinct
+from ..cells import NO_VALUE, distinct, spell
 from ..files.dates import read_dates
 from ..headers import tidy
-from ..problems import bad_values, count_rows
-from .columns import add_columns, find_column, name_rows, refuse, spell
+from ..problems import bad_values, count_rows, name_rows, refuse
+from .columns import add_columns, find_column
 from .history import Step
 
 # Days from the start of a week to Thursday, the weekday of day 0 in NumPy's count.
 WEEKS = {"iso": 3, "cdc": 4}
 _NAMES = {"iso": "ISO weeks, from Monday", "cdc": "CDC weeks, from Sunday"}
-_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
+WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _NO_DATE = np.datetime64("NaT", "D")
 
 
@@ -80,7 +80,7 @@ def _read_days(cells: pd.Series, weeks: str) -> np.ndarray:
 
 def _day(text: str, order: str, weeks: str) -> np.datetime64:
     """A written week stands for its fourth day."""
-    if match := _WEEK.fullmatch(text):
+    if match := WEEK.fullmatch(text):
         first = _middle(np.array([f"{match[1]}-01-04"], dtype="datetime64[D]"), weeks)
         day = first + np.timedelta64(7 * (int(match[2]) - 1), "D")
         return day[0] if _year(day)[0] == int(match[1]) else _NO_DATE

@@ -1,7 +1,6 @@
 """Finding, reading and adding columns, as every step does."""
 
-from collections.abc import Container, Iterable, Mapping
-from datetime import date
+from collections.abc import Container, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,9 +8,8 @@ import pandas as pd
 from ...core.arrays import Bools, Floats
 from ...core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 from ...core.frames import TEXT
-from ..cells import distinct
+from ..cells import distinct, spell
 from ..headers import fold
-from ..problems import Problem, first_few
 
 UNTESTED = "not tested"
 
@@ -52,13 +50,6 @@ def add_columns(table: pd.DataFrame, columns: Mapping[str, Floats]) -> tuple[pd.
     return table.rename(columns=moved).assign(**added), "".join(f" {notice}" for notice in notices)
 
 
-def spell(value: object) -> str:
-    """A value as a user would type it."""
-    if isinstance(value, float):
-        return str(value).removesuffix(".0")
-    return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else str(value)
-
-
 def as_text(cells: pd.Series) -> pd.Series:
     codes, values = distinct(cells)
     texts = pd.array([*map(spell, values.tolist()), None], dtype=TEXT)
@@ -76,16 +67,6 @@ def mark_untested(table: pd.DataFrame, column: str, absent: Bools) -> pd.DataFra
     table = table.copy(deep=False)
     table[column] = table[column].astype(object).mask(absent, UNTESTED)
     return table
-
-
-def name_rows(labels: pd.Index) -> str:
-    labels = labels.unique()
-    return f"row{'s' * (len(labels) > 1)} {first_few(labels)}"
-
-
-def refuse(problems: Iterable[Problem]) -> None:
-    if errors := [problem.message for problem in problems if problem.is_error]:
-        raise DataError("\n".join(errors))
 
 
 def _whole(values: Floats) -> np.ndarray | pd.arrays.IntegerArray:

@@ -11,11 +11,13 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.errors import DataError, PoolTestError, unknown_name
-from ..cells import NO_VALUE, as_number, distinct
+from ...core.words import as_list
+from ..cells import NO_VALUE, as_number, distinct, spell
 from ..groups import natural_key
 from ..headers import fold, tidy
 from ..problems import first_few
-from .columns import columns_like, find_column, spell
+from .calendar import WEEK
+from .columns import columns_like, find_column
 
 _OPERATOR = re.compile(r"!=|<=|>=|==|[=<>]")
 _ORDERS: dict[str, Callable[[Any, Any], Any]] = {
@@ -26,7 +28,6 @@ _ORDERS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _ITEM = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)')\s*(?=,|\Z)|([^,]*)""")
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?(?:[-+]\d\d:\d\d)?")
-_WEEK = re.compile(r"(\d{4})-?W(\d\d?)", re.IGNORECASE)
 _LISTED = 30
 
 
@@ -60,8 +61,7 @@ def matching_rows(table: pd.DataFrame, conditions: str | Sequence[str] | None) -
 
 
 def parse_conditions(table: pd.DataFrame, conditions: str | Sequence[str] | None) -> list[Condition]:
-    listed = conditions if isinstance(conditions, list | tuple) else [] if conditions is None else [conditions]
-    return [_parse(table, text) for text in listed]
+    return [_parse(table, text) for text in as_list(conditions)]
 
 
 def _parse(table: pd.DataFrame, text: object) -> Condition:
@@ -154,7 +154,7 @@ def _moment(text: str) -> pd.Timestamp | None:
 
 
 def _week(text: str) -> float:
-    match = _WEEK.fullmatch(text)
+    match = WEEK.fullmatch(text)
     return int(match[1]) * 100 + int(match[2]) if match else np.nan
 
 
@@ -165,7 +165,7 @@ def _ordered(index: pd.Index, cells: pd.Series, condition: Condition) -> Bools:
         return _compare_dates(pd.DatetimeIndex(index), compare, text)
     if index.dtype.kind in "iuf" and is_number:
         return compare(index.to_numpy(), as_number(text))
-    if index.dtype.kind in "iufM" or not (is_date or is_number or _WEEK.fullmatch(text)):
+    if index.dtype.kind in "iufM" or not (is_date or is_number or WEEK.fullmatch(text)):
         wanted = "one date, written as 2020-06-30" if index.dtype.kind == "M" else "one number"
         wanted += "" if index.dtype.kind in "iufM" else ", a date such as 2020-06-30 or a week such as 2020-W27"
         raise DataError(f"In the condition {condition.text!r}, {condition.operator} needs {wanted}. {_existing(cells)}")

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ...core.arrays import Bools, Ints
 from ...core.errors import DataError, DataWarning, warn
-from ..cells import distinct, is_blank
+from ..cells import distinct, is_blank, spell
 from ..groups import match_rows
 from ..headers import PATHOGEN, fold
-from ..problems import SHOWN, count_rows, first_few
-from .columns import allowing_gaps, columns_like, find_column, free_name, mark_untested, name_rows, spell
+from ..problems import SHOWN, count_rows, first_few, name_rows
+from .columns import allowing_gaps, columns_like, find_column, free_name, mark_untested
 from .history import Step
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import DataError
-from ..cells import as_number, distinct, is_numeric
-from ..problems import bad_values, count_rows, first_few
+from ..cells import as_number, distinct, is_numeric, spell
+from ..problems import bad_values, count_rows, first_few, name_rows, refuse
 from ..spelling import Meaning, normal_form, spellings
-from .columns import add_columns, name_rows, refuse, spell
+from .columns import add_columns
 from .history import Step
 
 BLANKS = ("negative", "untested")

@@ -8,6 +8,7 @@ import pandas as pd
 from ...core.errors import DataError, PoolTestError
 from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
+from ...core.words import as_list
 from ..headers import FROM_FILE
 from .calendar import WEEKS, add_calendar
 from .columns import find_column, free_name
@@ -18,8 +19,6 @@ from .measures import BLANKS, Cutoff, add_result
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
 from .stacking import stack
 from .totals import add_pools, add_sizes
-
-__all__ = ["prepare", "roles_after", "steps_taken"]
 
 type Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
@@ -93,7 +92,7 @@ def prepare(
     1  2020-07-01  Undetermined  2020      7    27       0
     2  2020-08-03            31  2020      8    32       1
     """
-    results, words, conditions = list(dict.fromkeys(as_columns(result))), as_columns(ignore), _as_conditions(where)
+    results, words, conditions = list(dict.fromkeys(as_columns(result))), as_columns(ignore), as_list(where)
     check_choice("weeks", weeks, WEEKS)
     cutoff = _cutoff(ct_cutoff, positive_above, blank)
     _check_steps(join, as_columns(on), results, words, cutoff, n_pools, total, n_negative)
@@ -159,10 +158,6 @@ def roles_after(**options: Any) -> dict[str, str]:
         ("n_pools", "Pools"): "n_negative" in given and "n_pools" not in given,
     }
     return dict(role for role, is_made in made.items() if is_made)
-
-
-def _as_conditions(where: object) -> list[Any]:
-    return list(where) if isinstance(where, list | tuple) else [] if where is None else [where]
 
 
 def _named(table: object) -> dict[str, pd.DataFrame]:

@@ -9,10 +9,10 @@ from ...core.arrays import Bools, Floats, Ints
 from ..cells import as_numbers, is_numeric
 from ..limits import MAX_POOLS_PER_ROW
 from ..numbers import read_counts
-from ..problems import bad_values, count_rows
+from ..problems import bad_values, count_rows, name_rows, refuse
 from ..results import read_positive_counts
 from ..spelling import spellings
-from .columns import add_columns, name_rows, refuse
+from .columns import add_columns
 from .history import Step
 
 _MOST_SPECIMENS = 10**12

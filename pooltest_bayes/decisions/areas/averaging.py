@@ -13,6 +13,7 @@ from ...data.groups import group_rows, is_nested
 from ...formula.parameters import Parameters, linear_predictor
 from ...prevalence.effects import levels_used, with_implied_groups
 from ...prevalence.rows import Rows
+from ...prevalence.standardised import partners
 from .ground import Ground
 from .points import Points
 from .response import Response, tabulate
@@ -26,7 +27,7 @@ def area_draws(
 ) -> Floats:
     """(draw, area), which is 0 for an area with no point."""
     mix, weights = _mix(ground, where)
-    shaping = _shaping_columns(ground)
+    shaping = [name for name in other_covariates(ground) if name in partners(ground.fit, ground.columns)]
     maps, own_map = group_rows(mix, shaping)
     if len(maps) > _MOST_MAPS:
         raise PoolTestError(
@@ -63,16 +64,6 @@ def _mix(ground: Ground, where: Mapping[str, object]) -> tuple[pd.DataFrame, Flo
     mix, member = group_rows(pools.frame, [name for name in others if name not in where])
     specimens = np.bincount(member, pools.size * pools.n_pools)
     return mix.assign(**where), specimens / specimens.sum()
-
-
-def _shaping_columns(ground: Ground) -> list[str]:
-    """The covariates that share a term with a coordinate, so that the map's shape depends on them."""
-    predictor, place = ground.fit.predictor, set(ground.columns)
-    formula = predictor.formula
-    terms = [{name for node in term for name in node.columns()} for term in formula.fixed]
-    terms += [set(node.columns()) for node in formula.offsets]
-    terms += [{term.by or "", *(name for node in term.inputs for name in node.columns())} for term in formula.smooths]
-    return [name for name in other_covariates(ground) if any(name in term and term & place for term in terms)]
 
 
 def _average(

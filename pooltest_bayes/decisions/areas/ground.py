@@ -47,26 +47,16 @@ class Ground:
 def find_ground(fit: BayesFit, crs: object) -> Ground:
     if not hasattr(fit, "parameter_draws"):
         raise PoolTestError(f"Areas need a fitted regression of pools, not a {type(fit).__name__}.")
-    maps = [smooth for smooth in fit.predictor.smooths if _is_map(smooth)]
+    maps = [smooth for smooth in fit.predictor.smooths if smooth.map_columns]
     if not maps:
         raise PoolTestError("Areas need a fit with a map. Add gp(Longitude, Latitude) to the formula, and fit again.")
     surface = next((smooth for smooth in maps if smooth.inputs.projection), maps[0])
-    projection = surface.inputs.projection
-    columns = _columns(surface)[:: -1 if projection and projection.longitude else 1]
+    columns = surface.map_columns
     maps = [smooth for smooth in maps if smooth.term is surface.term]
     length = min(_length(fit, smooth) for smooth in maps)
     detail = min(smooth.basis.shortest_length for smooth in maps if isinstance(smooth.basis, Process))
     sites, site = np.unique(fit.pools.frame[columns].to_numpy(float), axis=0, return_inverse=True)
     return Ground(fit, surface, columns, _crs(surface, crs), sites, site, length, min(detail, length))
-
-
-def _columns(smooth: Smooth) -> list[str]:
-    return [name for node in smooth.term.inputs for name in dict.fromkeys(node.columns())]
-
-
-def _is_map(smooth: Smooth) -> bool:
-    numeric = not any(variable.origins for variable in smooth.inputs.variables)
-    return numeric and len(smooth.term.inputs) == len(_columns(smooth)) == len(set(_columns(smooth))) == 2
 
 
 def _length(fit: BayesFit, smooth: Smooth) -> float:

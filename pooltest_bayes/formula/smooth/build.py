@@ -55,6 +55,15 @@ class Smooth:
         """The summary's rows: the sd and, for a process, the length scale."""
         return [f"sd({self.label})", *[f"length({self.label})"] * self.term.is_process]
 
+    @property
+    def map_columns(self) -> list[str]:
+        """For a surface over two columns of numbers, the one drawn eastward and then the other. Otherwise nothing."""
+        names = [name for node in self.term.inputs for name in dict.fromkeys(node.columns())]
+        has_dates = any(variable.origins for variable in self.inputs.variables)
+        if has_dates or not len(self.term.inputs) == len(names) == len(set(names)) == 2:
+            return []
+        return names[::-1] if self.inputs.projection and self.inputs.projection.longitude else names
+
     def matrix(self, frame: pd.DataFrame) -> Floats:
         distinct, index = self._distinct(frame)
         return self.basis.matrix(distinct)[index] * self._applies(frame)[:, None]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.integrals import mean_prevalence
+from ...core.integrals import hermite, mean_prevalence
 from ...core.links import get_link
 
 _LOGIT = get_link("logit")
@@ -31,8 +31,8 @@ def _variance(intercept: Floats, above: Floats, below: Floats, mean: Floats) -> 
 
 
 def _hermite_rule(*_draws: Floats) -> tuple[Floats, Floats]:
-    z, weights = np.polynomial.hermite_e.hermegauss(12)
-    return z[:, None], weights[:, None] / weights.sum()
+    z, weights = hermite(12)
+    return z[:, None], weights[:, None]
 
 
 def _peaked_rule(intercept: Floats, above: Floats, below: Floats) -> tuple[Floats, Floats]:

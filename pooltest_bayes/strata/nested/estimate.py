@@ -14,6 +14,7 @@ from ...core.errors import ConvergenceWarning, PoolTestError, warn
 from ...core.options import Columns, as_columns, check_choice
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
+from ...data.labels import row_labels
 from ...data.roles import Assay
 from ...data.sites import attach_sites
 from ...data.spelling import Labels
@@ -26,7 +27,7 @@ from ...priors.sets import Priors
 from ..methods import NestedMethod, column_options
 from ..plain.counts import count_kinds
 from ..plain.frequentist import frequentist_estimates
-from ..record import Record, attach_record, row_labels
+from ..record import Record, attach_record
 from ..split import Strata, make_strata, result_columns
 from .posteriors import centres
 from .priors import nested_priors

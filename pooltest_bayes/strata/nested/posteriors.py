@@ -8,11 +8,12 @@ from scipy.special import expit, logit, ndtr, ndtri
 from ...core.arrays import Floats, Ints
 from ...core.errors import warn
 from ...data.groups import first_rows, group_rows
+from ...data.labels import row_labels
 from ...data.roles import Assay
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth
 from ..plain.sums import SATURATED
-from ..record import Record, row_labels
+from ..record import Record
 from ..split import Strata
 from .intercept import SCORES
 

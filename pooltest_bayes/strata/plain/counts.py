@@ -11,7 +11,6 @@ from ...core.errors import PoolTestError
 from ...core.likelihood import log_likelihood, log_slopes
 from ...data.pools import NUMBERS, Pools
 from ...data.roles import Assay
-from ...priors.prior import bound_prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +72,7 @@ class Counts:
 def count_kinds(pools: Pools, index: Ints, assay: Assay) -> Counts:
     """Total the pools of each kind in each group, with any prior on accuracy at its median."""
     rows = pd.DataFrame({"stratum": index, **{name: getattr(pools, name) for name in NUMBERS}})
-    medians = {name: float(bound_prior(name, prior, 0, 1).quantile(0.5)) for name, prior in assay.priors.items()}
-    rows = rows.assign(**medians)
+    rows = rows.assign(**assay.medians)
     if (rows["sensitivity"] + rows["specificity"] <= 1 + 1e-9).any():
         raise PoolTestError(f"{UNINFORMATIVE}. Check the medians of their priors.")
     kinds = rows.groupby(["stratum", "size", "sensitivity", "specificity"], as_index=False).sum()

@@ -12,6 +12,7 @@ from ...core.options import Columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...core.tables import format_prevalence
+from ...data.labels import row_labels
 from ...data.pools import NUMBERS
 from ...data.roles import Assay
 from ...data.sites import attach_sites
@@ -19,7 +20,7 @@ from ...data.spelling import Labels
 from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
 from ..methods import PlainMethod, column_options
-from ..record import Record, attach_record, row_labels
+from ..record import Record, attach_record
 from ..split import make_strata, result_columns
 from .counts import Counts, count_kinds
 from .frequentist import frequentist_estimates

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...core.arrays import Floats, Ints
+from ...core.roots import bisect
 
 type LogDensity = Callable[[Ints, Floats], Floats]
 """From each panel's owner, and its points (panel, node), to the log-density there."""
@@ -49,11 +50,7 @@ class Panels:
         """Each distribution's quantile, found by bisection on a scale that suits far tails as well."""
         low = np.full(self.n, np.arcsinh(self.left.min()))
         high = np.full(self.n, np.arcsinh((self.left + self.width).max()))
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            short = self.cdf(np.sinh(middle)) < share
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.sinh((low + high) / 2)
+        return np.sinh(bisect(lambda middle: self.cdf(np.sinh(middle)) < share, low, high, _BISECTIONS))
 
     def draw(self, owner: Ints, rng: np.random.Generator) -> Floats:
         """One independent draw from each distribution named in `owner`."""

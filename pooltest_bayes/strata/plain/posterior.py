@@ -9,13 +9,13 @@ from scipy.sparse import csr_array
 
 from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_likelihood, log_negative, log_positive, log_slopes
+from ...data.pools import NUMBERS
 from .counts import Counts
 from .panels import Panels, integrate, join
 
 type Shapes = tuple[float, float] | None
 """The parameters of a Beta prior, or None for the Jeffreys prior."""
 
-_FIELDS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 _EDGES = (-96, -64, -40, -28, -20, -16, -12, -8, -4, 0, 2.5, 5)
 _KINDS_AT_ONCE = 5000
 
@@ -40,7 +40,7 @@ def to_prevalence(log_hazard: Floats) -> Floats:
 def take_strata(counts: Counts, strata: Ints) -> Counts:
     """The chosen strata, which may repeat, numbered from 0."""
     stratum, kind = _kinds_of(counts, strata)
-    return Counts(**{name: getattr(counts, name)[kind] for name in _FIELDS}, stratum=stratum, n_strata=len(strata))
+    return Counts(**{name: getattr(counts, name)[kind] for name in NUMBERS}, stratum=stratum, n_strata=len(strata))
 
 
 def batches(counts: Counts) -> Iterator[Ints]:
@@ -157,5 +157,5 @@ def _summer(counts: Counts, *terms: tuple[Floats, Callable[..., Floats]]) -> Cal
 
 def with_accuracy(counts: Counts, accuracy: dict[str, Floats]) -> Counts:
     """The counts with a sensitivity or specificity, or both, given for each stratum."""
-    values = {name: accuracy[name][counts.stratum] if name in accuracy else getattr(counts, name) for name in _FIELDS}
+    values = {name: accuracy[name][counts.stratum] if name in accuracy else getattr(counts, name) for name in NUMBERS}
     return replace(counts, sensitivity=values["sensitivity"], specificity=values["specificity"])
