@@ -292,7 +292,7 @@ def fit_specification(spec: Specification, sampler: Sampler, running: Running) -
             groups = {"posterior": label_draws(spec, target.layout, values), "sample_stats": statistics}
             fit = BayesFit(spec, sampler, xr.DataTree.from_dict(groups | {"observed_data": observed}))
             fit.idata.attrs["software"] = software("nutpie", "pymc", "arviz")
-            work = int(statistics["n_steps"].sum()) * sampler.thin * len(target.record.offset)
+            work = int(statistics["n_steps"].sum()) * sampler.thin * target.cost
             step, size = float(statistics["step_size"].mean()), target.layout.size
             retry = next_attempt(sampler, fit._diagnostics, fit._divergences, step=step, work=work, size=size)
             if retry is None:

@@ -145,7 +145,7 @@ def _render(contents: Contents, title: str) -> str:
         scope=scope(top, wording, contents.clustered),
         decisions=[decision(found, wording, keys, len(sections) > 1) for found, keys in main],
         worst=worst(sections, wording),
-        advice="" if contents.doubts else advice(sections, verdicts, wording),
+        advice="" if contents.doubts else advice(sections, verdicts, wording, contents.clustered),
         site_maps=[
             each.with_outlines(contents.outlines)
             for each in site_maps(contents.sections, verdicts, wording, bool(contents.doubts))

@@ -37,7 +37,7 @@ def _telling(sections: Sequence[Section]) -> list[Section]:
     return [each for each in sections if each.kind not in skipped and len(each.table) > 1]
 
 
-def advice(sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording) -> str:
+def advice(sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording, clustered: bool) -> str:
     """An average can hide one bad year or place, so the all-clear needs every row of every table."""
     if wording.threshold is None:
         return "For a verdict on whether to act, give your programme's threshold."
@@ -55,8 +55,11 @@ def advice(sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wo
         sentences = ["Act across the area surveyed." if above else "Nothing is clearly above the threshold."]
     section = max(judged, key=lambda each: (each.kind == PLACES, each.kind != PEAKS, (judged[each] == UNCLEAR).sum()))
     if (unclear := (judged[section] == UNCLEAR).sum()) and len(section.table) > 1:
+        # A row that averages over places not sampled stays unclear, however many pools the sampled ones give.
+        is_site = section.kind == PLACES and section is sections[-1]
+        more = "more places" if clustered and wording.estimand != "surveyed" and not is_site else "more pools"
         sentences.append(
-            f"By {section.name}, {unclear:,} of {len(section.table):,} are unclear, and more pools would help."
+            f"By {section.name}, {unclear:,} of {len(section.table):,} are unclear, and {more} would help."
         )
     elif not above:
         sentences.append("It is not shown to be below everywhere, so keep sampling.")

@@ -16,7 +16,7 @@ MOST_EFFECT_R_HAT = 1.05
 _ACCEPTS, _MAP_ACCEPT = (0.95, 0.99), 0.87
 _SHRINK = 3
 _MOST_RETRIES, _MOST_THINNING, _MOST_STORED = 4, 10, 50_000_000
-_QUICK_RUN = 2e8  # gradients x cells: some ten seconds
+_QUICK_RUN, _LONG_RUN = 2e8, 2e9  # gradients x `Target.cost`: a few seconds, and up to a minute
 
 
 def diagnose(draws: xr.DataArray) -> pd.DataFrame:
@@ -79,7 +79,8 @@ def next_attempt(
         # A still higher target barely moves the step, as warm-up seldom meets the tail that diverges.
         max_step = step / _SHRINK
     unchanged = thin == sampler.thin and not divergences
-    if unchanged or not sampler.may_retry or sampler.retries == _MOST_RETRIES:
+    is_exhausted = sampler.retries == _MOST_RETRIES or (sampler.retries > 0 and work > _LONG_RUN)
+    if unchanged or is_exhausted or not sampler.may_retry:
         return None
     return replace(sampler, thin=thin, target_accept=accept, max_step=max_step, retries=sampler.retries + 1)
 

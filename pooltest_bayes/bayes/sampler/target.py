@@ -66,6 +66,11 @@ class Target:
         """Whether it has a standardised surface, whose hundreds of waves mostly keep their normal prior."""
         return bool(self.layout.grids) and len(self.record.coefficients.dense) > 0
 
+    @property
+    def cost(self) -> float:
+        """Roughly how many cells' likelihood would take as long as one gradient."""
+        return len(self.record.offset) + len(self.record.coefficients.dense) ** 3 / 250
+
     def values(self, positions: Floats) -> Floats:
         """The model's own parameters at positions of shape (..., slot)."""
         caller = Caller(self.record._replace(values_only=True), self.layout)
