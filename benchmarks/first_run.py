@@ -40,9 +40,9 @@ def compare(options, scratch):
     for tree in trees.values():  # as an installer does, so that neither side pays for Python's bytecode
         compileall.compile_dir(tree / "pooltest_bayes", quiet=1)
     runs = pd.DataFrame(
-        {"caches": "warm" if seed else "empty", "tree": name, "seed": seed}
-        | run(tree, scratch / name, seed, options.data)
-        for seed in range(options.seeds + 1)
+        {"caches": caches, "tree": name, "seed": seed} | run(tree, scratch / f"{name}-{seed}", seed, options.data)
+        for seed in range(1, options.seeds + 1)
+        for caches in ("empty", "warm")
         for name, tree in trees.items()
     )
     print(runs.round(3).to_string(index=False))
@@ -55,7 +55,7 @@ def compare(options, scratch):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", default="", help="a CSV with the example's columns; by default example_survey()")
-    parser.add_argument("--seeds", type=int, default=3, help="runs of each with warm caches")
+    parser.add_argument("--seeds", type=int, default=3, help="each is run with empty caches, then with warm ones")
     parser.add_argument("--commit", default="65e9bdf", help="the commit to compare with")
     parser.add_argument("--folder", type=Path, help="that commit's files, if they are already exported")
     with tempfile.TemporaryDirectory() as temporary:

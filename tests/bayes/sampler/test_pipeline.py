@@ -1,8 +1,11 @@
 import numba
 import numpy as np
+import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
+import pooltest_bayes as ptb
 from pooltest_bayes.bayes.sampler.kernel.records import compiled
+from pooltest_bayes.bayes.sampler.kernel.views import empty, zeros
 
 
 def shuffle(cube, out):
@@ -37,3 +40,29 @@ def test_arrays_are_freed_and_numba_is_left_as_it_was():
     finally:
         _nrt_python.memsys_disable_stats()
     assert after.alloc - before.alloc == after.free - before.free
+
+
+@pytest.mark.parametrize("shape", [0, 5, (2, 3), (2, 0), (2, 1, 3, 2, 4)])
+def test_new_arrays_match_numpys(shape):
+    make = compiled(lambda shape: (zeros(shape), empty(shape)))
+    run = numba.njit(lambda shape: make(shape))
+    for _ in range(3):  # the memory that one round fills and frees is the next round's
+        cleared, unset = run(shape)
+        np.testing.assert_array_equal(cleared, np.zeros(shape), strict=True)
+        assert unset.shape == cleared.shape
+        assert unset.flags.c_contiguous
+        assert not np.shares_memory(cleared, unset)
+        cleared[...] = unset[...] = 7
+
+
+def test_the_kernel_frees_what_it_allocates():
+    pools = ptb.simulate_survey(villages=4, sites=2, seed=1).pools
+    formula = "Result ~ Region + (1 + Year|Village) + (1|Site)"
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = rtsys.get_allocation_stats()
+        ptb.pool_reg_bayes(formula, pools, size="NumInPool", seed=1, cores=1)
+        after = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert after.alloc - before.alloc == after.free - before.free > 10_000

@@ -8,13 +8,12 @@ stand-in at the current sds; and the `whitened` fixed effects need only a consta
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ....formula.smooth.process import LEAST_LOG_SCALE
 from .dense import factor_gradient, factorise, padded, solve_lower, solve_upper
 from .elementary import add_multiple, dot, exp_and_expm1, log
 from .lookup import gather, scatter
 from .records import Index, Matrix, Record, Records, Table, Vector, compiled, reader
+from .views import empty, zeros
 
 AT_ONCE = 4  # columns in one pass over a block's rows, as loads and stores cost more than the arithmetic
 
@@ -59,7 +58,7 @@ def prior_sds(model: Coefficients, value: Vector) -> Matrix:
 
     The twin of `formula.smooth.process.log_scale`.
     """
-    found, slot, log_length = np.zeros((2, len(model.sd_slot))), 0, 0.0
+    found, slot, log_length = zeros((2, len(model.sd_slot))), 0, 0.0
     for j in range(len(model.sd_slot)):
         found[0, j] = value[model.sd_slot[j]]
         if model.length_slot[j] == 0:
@@ -67,7 +66,8 @@ def prior_sds(model: Coefficients, value: Vector) -> Matrix:
         if model.length_slot[j] != slot:
             slot = int(model.length_slot[j])
             log_length = math.log(value[slot])
-        half, spread, nu = model.spectrum[j, 1], value[slot] ** 2 * model.spectrum[j, 2], model.spectrum[j, 3]
+        half, nu = model.spectrum[j, 1], model.spectrum[j, 3]
+        spread = value[slot] * value[slot] * model.spectrum[j, 2]
         fall, rate = 0.25 * spread, 0.5 * spread
         if nu > 0.0:
             fall, rate = 0.5 * (nu + half) * log(1.0 + 0.5 * spread / nu), (nu + half) * spread / (2.0 * nu + spread)
@@ -106,7 +106,7 @@ def set_coefficients(model: Coefficients, sds: Matrix, position: Vector, value: 
         value[j] = position[j] * sds[0, j]
         total -= 0.5 * position[j] * position[j]
 
-    precision, linear, z = np.empty(n_dense), np.zeros(padded(n_dense)), np.zeros(padded(n_dense))
+    precision, linear, z = empty(n_dense), zeros(padded(n_dense)), zeros(padded(n_dense))
     for i in range(n_dense):
         sd = sds[0, model.dense[i]]
         precision[i], z[i] = 1.0 / (sd * sd), position[model.dense[i]]
@@ -117,7 +117,7 @@ def set_coefficients(model: Coefficients, sds: Matrix, position: Vector, value: 
         value[model.dense[i]] = coefficient = mean[i] + deviation[i]
         total -= math.log(sds[0, model.dense[i]] * factor[i, i]) + 0.5 * precision[i] * coefficient * coefficient
 
-    white = np.empty(len(model.whitened))
+    white = empty(len(model.whitened))
     for i in range(len(white)):
         white[i], slope, _ = _stretched(position[model.whitened[i]], model.stretch[i])
         total += math.log(slope)
@@ -147,13 +147,13 @@ def coefficients_gradient(
         _, slope, jacobian_slope = _stretched(position[model.whitened[i]], model.stretch[i])
         gradient[model.whitened[i]] = gradient[model.whitened[i]] * slope + jacobian_slope
 
-    precision, dense_pull, z = np.empty(n_dense), np.zeros(len(factor)), np.zeros(len(factor))
+    precision, dense_pull, z = empty(n_dense), zeros(len(factor)), zeros(len(factor))
     for i in range(n_dense):
         j = model.dense[i]
         sd = sds[0, j]
         precision[i], z[i] = 1.0 / (sd * sd), position[j]
         dense_pull[i] = pull[j] - precision[i] * value[j]
-    z_pull, log_sd_pull = solve_lower(factor, dense_pull), np.zeros(n)
+    z_pull, log_sd_pull = solve_lower(factor, dense_pull), zeros(n)
     precision_pull, linear_pull = factor_gradient(factor, z, z_pull)
     for i in range(n_dense):
         j = model.dense[i]
@@ -179,7 +179,7 @@ def _columns_from(columns: Matrix, j: int) -> tuple[Vector, Vector, Vector, Vect
 def add_blocks(model: Coefficients, value: Vector, eta: Vector) -> None:
     for address in model.blocks:
         block = _read_block(address)
-        part = np.zeros(block.columns.shape[1])
+        part = zeros(block.columns.shape[1])
         for j in range(0, len(block.columns), AT_ONCE):
             a, b, c, d = _columns_from(block.columns, j)
             for i in range(len(block.factors)):
@@ -197,7 +197,7 @@ def add_blocks(model: Coefficients, value: Vector, eta: Vector) -> None:
 def blocks_gradient(model: Coefficients, eta_pull: Vector, pull: Vector) -> None:
     for address in model.blocks:
         block = _read_block(address)
-        part = np.zeros(block.columns.shape[1])
+        part = zeros(block.columns.shape[1])
         scatter(block.row, block.ones, eta_pull, part)
         for j in range(0, len(block.columns), AT_ONCE):
             a, b, c, d = _columns_from(block.columns, j)

@@ -5,16 +5,15 @@
 
 import math
 
-import numpy as np
-
 from .records import Matrix, Table, Vector, compiled
+from .views import zeros
 
 
 @compiled
 def covariance_factor(slots: Table, value: Vector) -> tuple[Matrix, Matrix]:
     """The covariance's Cholesky factor and that factor's inverse."""
     k = len(slots)
-    factor, inverse = np.zeros((k, k)), np.zeros((k, k))
+    factor, inverse = zeros((k, k)), zeros((k, k))
     for i in range(k):
         rest = value[slots[i, i]]
         for j in range(i):

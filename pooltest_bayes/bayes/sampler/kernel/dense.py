@@ -6,11 +6,10 @@ and would be most of its cost.
 
 import math
 
-import numpy as np
-
 from .elementary import add_multiple, dot
 from .records import Matrix, Vector, compiled, compiled_in_order
 from .tiles import COLUMNS, ROWS, subtract_products
+from .views import empty, zeros
 
 
 @compiled
@@ -27,7 +26,7 @@ def factorise(information: Matrix, prior_precision: Vector) -> Matrix:
     n = len(prior_precision)
     size = padded(n)
     window = size + COLUMNS
-    factors = np.empty((size, size + window))  # an odd number of strips, or a column's would compete for the cache
+    factors = empty((size, size + window))  # an odd number of strips, or a column's would compete for the cache
     for i in range(0, size, ROWS):
         start = i & -COLUMNS
         for r in range(i, i + ROWS):
@@ -50,7 +49,7 @@ def factorise(information: Matrix, prior_precision: Vector) -> Matrix:
 
 @compiled
 def solve_lower(factors: Matrix, right: Vector) -> Vector:
-    solution = np.empty(len(factors))
+    solution = empty(len(factors))
     for i in range(len(factors)):
         solution[i] = dot(factors[i][len(factors) :], right, padded(i + 1))
     return solution
@@ -60,7 +59,7 @@ def solve_lower(factors: Matrix, right: Vector) -> Vector:
 def solve_upper(factors: Matrix, first: Vector, second: Vector) -> tuple[Vector, Vector]:
     """Solve with the transpose of L, for two right sides in one pass."""
     size = len(factors)
-    one, other = np.zeros(size), np.zeros(size)
+    one, other = zeros(size), zeros(size)
     for i in range(size):
         row, a, b = factors[i][size:], first[i], second[i]
         for j in range(padded(i + 1)):
@@ -76,7 +75,7 @@ def factor_gradient(factors: Matrix, z: Vector, z_pull: Vector) -> tuple[Vector,
     The upper solution for `z_pull` is found on the way, and comes second.
     """
     size = len(factors)
-    running, result = np.zeros(size), np.zeros(size)
+    running, result = zeros(size), zeros(size)
     for i in range(size):
         row, own, own_pull = factors[i][size:], z[i], z_pull[i]
         for j in range(padded(i + 1)):

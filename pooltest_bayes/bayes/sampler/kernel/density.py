@@ -23,6 +23,7 @@ from .records import Record, Records, Vector, borrowed, c_function, compiled, re
 from .scalars import constrain, constrain_gradient, log_prior, read_scalars, split_variance, split_variance_gradient
 from .sources import source_digest
 from .tree import read_tree, standardise, standardise_gradient, workspace
+from .views import empty, zeros
 from .warp import apply_warp, read_warp, warp_gradient
 
 # Taken on import: after an upgrade, a running process must not cache its old code under the new files' digest.
@@ -52,7 +53,7 @@ def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
     model = _read_density(address)
     scalars, coefficients = read_scalars(model.scalars), read_coefficients(model.coefficients)
     n_values = len(position) + len(scalars.split_sds)
-    value, pull = np.zeros(n_values), np.zeros(n_values)
+    value, pull = zeros(n_values), zeros(n_values)
     for i in range(len(position)):
         gradient[i] = 0.0
     for i in range(len(model.outside_pull)):
@@ -65,7 +66,7 @@ def _evaluate(address: int, position: Vector, gradient: Vector) -> float:
     sds = prior_sds(coefficients, value)
     part, factor, mean = set_coefficients(coefficients, sds, position, value)
     total += part + log_prior(scalars, value, pull)
-    eta, eta_pull = copied(model.offset), np.empty(len(model.offset))
+    eta, eta_pull = copied(model.offset), empty(len(model.offset))
     add_blocks(coefficients, value, eta)
     forms = [workspace(read_tree(tree)) for tree in model.trees]
     for t in range(len(forms)):

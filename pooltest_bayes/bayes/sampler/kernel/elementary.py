@@ -12,6 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .records import Vector, compiled, compiled_in_order
+from .views import empty
 
 _LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -78,7 +79,7 @@ def log1p(x: float) -> float:
 @compiled
 def copied(source: Vector) -> Vector:
     """An array's own `copy` moves one number at a time."""
-    copy = np.empty(len(source))
+    copy = empty(len(source))
     for i in range(len(source)):
         copy[i] = source[i]
     return copy

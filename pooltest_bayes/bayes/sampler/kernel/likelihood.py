@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ....core.links import JOIN_ETA, JOIN_LOGIT, JOIN_SLOPE
 from .elementary import dot, exp_and_expm1, log, log1p
 from .records import Index, Vector, compiled, compiled_in_order, reader
+from .views import empty, zeros
 
 LINK_CODES = ("logit", "cloglog", "loglogit")
 
@@ -90,7 +89,7 @@ def _logs(x: Vector, out: Vector) -> None:
 @compiled
 def _with_accuracy(known: Vector, n_positive_terms: int, positive: float) -> Vector:
     """The chance of each term's result, given the chance of a positive one."""
-    chances = np.empty(len(known))
+    chances = empty(len(known))
     for t in range(len(known)):
         chances[t] = positive if t < n_positive_terms else 1.0 - positive
     return chances
@@ -98,7 +97,7 @@ def _with_accuracy(known: Vector, n_positive_terms: int, positive: float) -> Vec
 
 @compiled
 def _loads(data: Likelihood, hazard: Vector) -> Vector:
-    load = np.zeros(len(data.n_results))
+    load = zeros(len(data.n_results))
     if len(data.term) == 0:
         for t in range(len(load)):
             load[t] = data.specimens[t] * hazard[data.cell[t]]
@@ -122,9 +121,9 @@ def log_likelihood(
 ) -> float:
     """Return the log-likelihood and fill `eta_pull`. A slot of -1 means that the accuracy is known."""
     n_cells, n_terms, n_positive = len(eta), len(data.n_results), data.n_positive_terms
-    hazard, slope = np.empty(n_cells), np.empty(n_cells)
+    hazard, slope = empty(n_cells), empty(n_cells)
     _hazards(data.link, eta, hazard, slope)
-    retest_pull = np.empty(len(data.retested))
+    retest_pull = empty(len(data.retested))
     total = _apply_retests(data, hazard, slope, retest_pull)
     if_infected, if_clear = data.if_infected, data.if_clear
     if se_slot >= 0:
@@ -132,7 +131,7 @@ def log_likelihood(
     if sp_slot >= 0:
         if_clear = _with_accuracy(if_clear, n_positive, 1.0 - value[sp_slot])
 
-    work, clear, chance = _loads(data, hazard), np.empty(n_terms), np.empty(n_terms)
+    work, clear, chance = _loads(data, hazard), empty(n_terms), empty(n_terms)
     _chances(work, if_clear, if_infected, clear, chance)
     _logs(chance, work)
     total += dot(data.n_results, work, n_terms) - dot(data.clear, hazard, n_cells)

@@ -84,6 +84,26 @@ class _Whole(codegen.JITCodeLibrary):
 class _Part(codegen.JITCodeLibrary):
     """Code that is only tidied. Numba would optimise it fully, and again within each caller and each of theirs."""
 
+    def __init__(self, generator: Any, name: str) -> None:
+        super().__init__(generator, name)
+        self._callees: dict[Any, None] = {}  # direct or not, in order
+
+    def add_linking_library(self, library: Any) -> None:
+        """Only note the callee, since linking now would copy it again at each level of calls."""
+        library._ensure_finalized()
+        self._callees |= {library: None} | getattr(library, "_callees", {})
+
+    def _get_module_for_linking(self) -> Any:
+        linked = self._final_module.clone()
+        # Numba's own functions come last, because they are linked only if something already refers to them.
+        for callee in sorted(self._callees, key=lambda library: not isinstance(library, _Part)):
+            module = callee._final_module if isinstance(callee, _Part) else callee._get_module_for_linking()
+            linked.link_in(module, preserve=True)
+        for function in linked.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "linkonce_odr"
+        return linked
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes = llvm.create_new_module_pass_manager()
@@ -129,10 +149,12 @@ class _Lowering(typed_passes.NativeLowering):
         return _Lower
 
     def run_pass(self, state: Any) -> Any:
+        models = state.targetctx.data_model_manager
+        counted = {name for name, kind in state.typemap.items() if models[kind].contains_nrt_meminfo()}
         if _only_borrows(state):  # then counting references is wasted code
-            state.targetctx = state.targetctx.subtarget(enable_nrt=False)
-            for block in state.func_ir.blocks.values():
-                block.body = [statement for statement in block.body if not isinstance(statement, ir.Del)]
+            state.targetctx, counted = state.targetctx.subtarget(enable_nrt=False), set()
+        for block in state.func_ir.blocks.values():
+            block.body = [step for step in block.body if not isinstance(step, ir.Del) or step.value in counted]
         return super().run_pass(state)
 
 

@@ -11,12 +11,11 @@ A group's variables are numbered: 0 is the constant 1, then come its ancestors' 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .covariance import covariance_factor, covariance_gradient, precision_entry
 from .elementary import add_multiple, dot, log
 from .lookup import gather, scatter
 from .records import Index, Matrix, Record, Records, Table, Vector, compiled, reader
+from .views import empty, zeros
 
 
 class TreeLevel(NamedTuple):
@@ -46,7 +45,7 @@ def workspace(tree: Tree) -> Matrix:
     The second half is for their derivatives.
     """
     n = len(tree.design) + 1
-    return np.empty((2, len(tree.levels), n, n, tree.curvature.shape[1]))
+    return empty((2, len(tree.levels), n, n, tree.curvature.shape[1]))
 
 
 @compiled
@@ -71,7 +70,7 @@ def _copy_from_parents(level: TreeLevel, above: Vector, own: Vector) -> None:
 
 @compiled
 def _fill_leaves(tree: Tree, eta: Vector, form: Matrix) -> None:
-    n, residual = len(form), np.empty(len(eta))
+    n, residual = len(form), empty(len(eta))
     for c in range(len(eta)):
         residual[c] = tree.weight[c] * eta[c] - tree.linear[c]
     for i in range(1, n):
@@ -192,7 +191,7 @@ def _eliminate_gradient(level: TreeLevel, form: Matrix, form_pull: Matrix, value
                         target[g] -= row_pull[g] * other[g] * variance[g]
                 for g in range(n_groups):
                     diagonal_pull[g] += row_pull[g] * left[g] * right[g] * variance[g] * variance[g]
-    precision_pull = np.zeros((n_terms, n_terms))
+    precision_pull = zeros((n_terms, n_terms))
     for i in range(n_terms):
         for k in range(i + 1):
             total, row = 0.0, form_pull[first + i, first + k]
@@ -231,7 +230,7 @@ def standardise_gradient(
             for k in range(i + 1):
                 _copy_from_parents(level, pulls[depth - 1, i, k], pulls[depth, i, k])
         _eliminate_gradient(level, forms[depth], pulls[depth], value, pull)
-    residual_pull = np.zeros(len(eta_pull))
+    residual_pull = zeros(len(eta_pull))
     for i in range(1, n):
         gather(tree.leaf, tree.design[i - 1], pulls[last, i, 0], residual_pull)
     for c in range(len(eta_pull)):
