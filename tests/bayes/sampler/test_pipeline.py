@@ -1,3 +1,5 @@
+import itertools
+
 import numba
 import numpy as np
 import pytest
@@ -22,6 +24,29 @@ def test_indexing_matches_numpy():
     shuffle(*expected)
     for ours, theirs in zip(found, expected, strict=True):
         np.testing.assert_array_equal(ours, theirs)
+
+
+def trace_loops(start, stop, step, table):
+    """A number that changes with the order, the count or the value of any turn."""
+    trace = 10 * len(table) + len(table.T)
+    for i in range(start, stop, step):
+        trace = (31 * trace + i) % 1009
+        for j in range(i, stop):
+            if j == 2:
+                break
+            trace = (31 * trace + j) % 1009
+    for turn, i in enumerate(range(stop)):
+        trace = (31 * trace + turn * i) % 1009
+    for i in range(np.uint32(abs(start))):
+        trace = (31 * trace + int(i)) % 1009
+    return trace + len(range(start, stop, step))
+
+
+def test_loops_match_pythons():
+    part, table = compiled(trace_loops), np.zeros((2, 3))
+    run = numba.njit(lambda start, stop, step, table: part(start, stop, step, table))
+    for limits in itertools.product(range(-4, 6), range(-4, 6), (-3, -1, 1, 2, 7)):
+        assert run(*limits, table) == trace_loops(*limits, table), limits
 
 
 def test_arrays_are_freed_and_numba_is_left_as_it_was():

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from numba.core import codegen, compiler, ir, lowering, typed_passes, types, untyped_passes
+from numba.core import codegen, compiler, ir, typed_passes, types, untyped_passes
 from numba.core.codegen import ll as llvm
 from numba.core.compiler_machinery import register_pass
 
-from .views import make_view
+from .lowering import BriefLower
 
 _VIEWS = ("getitem", "static_getitem", "getiter", "iternext")
 # These speed up closures and arithmetic on whole arrays, and the kernel has neither.
@@ -146,7 +146,7 @@ class _Lowering(typed_passes.NativeLowering):
 
     @property
     def lowering_class(self) -> Any:
-        return _Lower
+        return BriefLower
 
     def run_pass(self, state: Any) -> Any:
         models = state.targetctx.data_model_manager
@@ -167,50 +167,3 @@ def _only_borrows(state: Any) -> bool:
     ]
     models = state.targetctx.data_model_manager
     return not any(models[kind].contains_nrt_meminfo() for kind in [state.return_type, *results])
-
-
-class _Lower(lowering.Lower):
-    """Reaches an array's entries and rows in a few instructions, where Numba's general indexing takes dozens."""
-
-    def lower_getitem(self, result_type: Any, step: Any, array: Any, index: Any, signature: Any) -> Any:
-        if not (axes := self._plain_axes(array, index)):
-            return super().lower_getitem(result_type, step, array, index, signature)
-        found = self._part(array, index, axes)
-        if isinstance(signature.return_type, types.Array):
-            self.incref(signature.return_type, found)
-        else:
-            found = self.builder.load(found)
-        return self.context.cast(self.builder, found, signature.return_type, result_type)
-
-    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
-        kind, axes = self.typeof(array.name), self._plain_axes(array, index)
-        if not axes or len(axes) < kind.ndim:
-            return super().lower_setitem(array, index, value, signature)
-        return self.builder.store(self._cast_var(value, kind.dtype), self._part(array, index, axes))
-
-    def _plain_axes(self, array: Any, index: Any) -> list[Any]:
-        """The indices' types if they are integers into a contiguous array of numbers, and otherwise nothing."""
-        kind, index_type = self.typeof(array.name), self.typeof(index.name)
-        axes = list(index_type) if isinstance(index_type, types.BaseTuple) else [index_type]
-        is_plain = isinstance(kind, types.Array) and kind.layout == "C" and kind.dtype in types.number_domain
-        are_integers = all(isinstance(axis, types.Integer) for axis in axes)
-        return axes if is_plain and are_integers and not self.context.enable_boundscheck else []
-
-    def _part(self, array: Any, index: Any, axes: list[Any]) -> Any:
-        """The address of an entry or, with fewer indices than dimensions, a view."""
-        kind, builder = self.typeof(array.name), self.builder
-        model, fields, given = self.context.data_model_manager[kind], self.loadvar(array.name), self.loadvar(index.name)
-        shape = [builder.extract_value(fields, [model.get_field_position("shape"), a]) for a in range(kind.ndim)]
-        offset = None
-        for axis, axis_type in enumerate(axes):
-            i = builder.extract_value(given, axis) if isinstance(self.typeof(index.name), types.BaseTuple) else given
-            i = self.context.cast(builder, i, axis_type, types.intp)
-            if axis_type.signed:
-                i = builder.select(builder.icmp_signed("<", i, i.type(0)), builder.add(i, shape[axis]), i)
-            offset = i if offset is None else builder.add(builder.mul(offset, shape[axis]), i)
-        rest = shape[len(axes) :]
-        data = builder.gep(model.get(builder, fields, "data"), [functools.reduce(builder.mul, rest, offset)])
-        if not rest:
-            return data
-        owner = model.get(builder, fields, "meminfo")
-        return make_view(self.context, builder, kind.copy(ndim=len(rest)), data, rest, owner)
