@@ -5,23 +5,11 @@ python benchmarks/first_run.py [--data POOLS.csv] [--seeds 3] [--commit 65e9bdf 
 
 import argparse
 import compileall
-import io
-import subprocess
-import tarfile
 import tempfile
 from pathlib import Path
 
 import pandas as pd
-from harness import run_contender
-
-CHECKOUT = Path(__file__).resolve().parents[1]
-
-
-def export(commit, folder):
-    archive = subprocess.run(["git", "-C", CHECKOUT, "archive", commit], stdout=subprocess.PIPE, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    return folder
+from harness import CHECKOUT, export, run_contender
 
 
 def run(tree, caches, seed, data):

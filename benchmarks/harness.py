@@ -1,13 +1,17 @@
 """Run each contender in a process of its own, so that its CPU time and memory are its own."""
 
+import io
 import json
 import os
 import resource
 import subprocess
 import sys
+import tarfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
+CHECKOUT = Path(__file__).resolve().parents[1]
 SINGLE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -29,6 +33,14 @@ def finish(record):
     usage = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
     whole = {"process": sum(u.ru_utime + u.ru_stime for u in usage), "peak_mb": peak_mb()}
     print(json.dumps(record | whole))
+
+
+def export(commit, folder):
+    """Write an earlier commit's files into a folder, to be run as a contender."""
+    archive = subprocess.run(["git", "-C", CHECKOUT, "archive", commit], stdout=subprocess.PIPE, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return folder
 
 
 def run_contender(script, *arguments, environment=None):

@@ -6,16 +6,14 @@ The files are RiskMap's `infect_sma` and the training table of Kaggle's West Nil
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
 import pandas as pd
-from harness import cpu_time, finish, run_contender
+from harness import CHECKOUT, cpu_time, export, finish, run_contender
 from seasons_and_maps import read as read_chicago
 
-RELEASE, CHECKOUT = "65e9bdf", Path(__file__).resolve().parents[1]
+RELEASE = "65e9bdf"
 MODELS = {
     "sacramento": ("wnv_pos ~ gp(lon, lat)", "est_pool_n"),
     "chicago": ("WnvPresent ~ C(Year) + s(Week) + gp(Longitude, Latitude) + (1 | Trap)", "NumMosquitos"),
@@ -40,12 +38,6 @@ def measure(name, path, seed):
         "divergences": int(statistics["diverging"].sum()),
         "gradients": float(statistics["n_steps"].mean()),
     }
-
-
-def export(commit, folder):
-    archive = subprocess.run(["git", "-C", CHECKOUT, "archive", commit], stdout=subprocess.PIPE, check=True)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return folder
 
 
 def compare(options, release):

@@ -49,6 +49,17 @@ def test_loops_match_pythons():
         assert run(*limits, table) == trace_loops(*limits, table), limits
 
 
+def count_allocations(work):
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = rtsys.get_allocation_stats()
+        work()
+        after = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    return after.alloc - before.alloc, after.free - before.free
+
+
 def test_arrays_are_freed_and_numba_is_left_as_it_was():
     resolve = numba.types.BaseFunction.get_call_type
     make = compiled(lambda n: np.ones((2, n))[1])
@@ -57,14 +68,8 @@ def test_arrays_are_freed_and_numba_is_left_as_it_was():
     run = numba.njit(lambda n: use(n))
     assert run(3) == 1
     assert numba.types.BaseFunction.get_call_type is resolve
-    _nrt_python.memsys_enable_stats()
-    try:
-        before = rtsys.get_allocation_stats()
-        run(3)
-        after = rtsys.get_allocation_stats()
-    finally:
-        _nrt_python.memsys_disable_stats()
-    assert after.alloc - before.alloc == after.free - before.free
+    allocated, freed = count_allocations(lambda: run(3))
+    assert allocated == freed
 
 
 @pytest.mark.parametrize("shape", [0, 5, (2, 3), (2, 0), (2, 1, 3, 2, 4)])
@@ -83,11 +88,5 @@ def test_new_arrays_match_numpys(shape):
 def test_the_kernel_frees_what_it_allocates():
     pools = ptb.simulate_survey(villages=4, sites=2, seed=1).pools
     formula = "Result ~ Region + (1 + Year|Village) + (1|Site)"
-    _nrt_python.memsys_enable_stats()
-    try:
-        before = rtsys.get_allocation_stats()
-        ptb.pool_reg_bayes(formula, pools, size="NumInPool", seed=1, cores=1)
-        after = rtsys.get_allocation_stats()
-    finally:
-        _nrt_python.memsys_disable_stats()
-    assert after.alloc - before.alloc == after.free - before.free > 10_000
+    allocated, freed = count_allocations(lambda: ptb.pool_reg_bayes(formula, pools, size="NumInPool", seed=1, cores=1))
+    assert allocated == freed > 10_000

@@ -67,7 +67,7 @@ def prior_sds(model: Coefficients, value: Vector) -> Matrix:
             slot = int(model.length_slot[j])
             log_length = math.log(value[slot])
         half, nu = model.spectrum[j, 1], model.spectrum[j, 3]
-        spread = value[slot] * value[slot] * model.spectrum[j, 2]
+        spread = value[slot] * value[slot] * model.spectrum[j, 2]  # a power would be more to compile
         fall, rate = 0.25 * spread, 0.5 * spread
         if nu > 0.0:
             fall, rate = 0.5 * (nu + half) * log(1.0 + 0.5 * spread / nu), (nu + half) * spread / (2.0 * nu + spread)

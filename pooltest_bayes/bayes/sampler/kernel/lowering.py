@@ -51,10 +51,9 @@ class BriefLower(lowering.Lower):
         return super().lower_call(result_type, step)
 
     def _range(self, given: list[Any]) -> Any:
-        zero, one = given[0].type(0), given[0].type(1)
-        return cgutils.make_anonymous_struct(
-            self.builder, [zero, *given, one] if len(given) == 1 else [*given, one][:3]
-        )
+        start, stop = given[:2] if len(given) > 1 else (given[0].type(0), given[0])
+        stride = given[2] if len(given) > 2 else stop.type(1)
+        return cgutils.make_anonymous_struct(self.builder, [start, stop, stride])
 
     def _start_range(self, limits: Any) -> Any:
         """Numba's iterator, without its count of the turns that remain. The step must not be 0."""
