@@ -25,11 +25,18 @@ from .checks.arviz_groups import GROUPS, make_group
 from .checks.loo import leave_one_pool_out
 from .checks.notes import fit_notes
 from .checks.predictive import prior_width_scores
-from .checks.result import Checks
+from .checks.result import Check, Checks
 from .checks.run import convergence_check, run_checks
 from .model.specification import Specification
 from .model.variables import POOL, level_variables, variable_name
-from .sampler.convergence import convergence_problems, diagnose, first_attempt, largest_split_r_hat, next_attempt
+from .sampler.convergence import (
+    convergence_problems,
+    convergence_status,
+    diagnose,
+    first_attempt,
+    largest_split_r_hat,
+    next_attempt,
+)
 from .sampler.posterior import label_draws, read_parameters, summary_draws
 from .sampler.sampling import sample
 from .sampler.settings import Running, Sampler
@@ -150,8 +157,7 @@ class BayesFit(PrintsSummary):
         'fail'
         """
         if (columns := as_columns(by)) not in self._checks:
-            convergence = convergence_check(self._diagnostics, self.problems)
-            self._checks[columns] = run_checks(self._spec, self._posterior, convergence, columns, self.seed)
+            self._checks[columns] = run_checks(self._spec, self._posterior, self._convergence_check, columns, self.seed)
         return self._checks[columns]
 
     def loo(self) -> Any:
@@ -238,6 +244,10 @@ class BayesFit(PrintsSummary):
         return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
 
     @property
+    def _convergence_check(self) -> Check:
+        return convergence_check(self._diagnostics, self._convergence_problems, self._sampler.chains)
+
+    @property
     def _cautions(self) -> list[str]:
         return fit_notes(self._spec, self._posterior)
 
@@ -247,7 +257,7 @@ class BayesFit(PrintsSummary):
             f"Bayesian pooled regression: {self.formula}",
             *describe_data(self.predictor, self.pools),
             f"{self.link} link; {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws; seed {sampler.seed}",
-            " ".join(["NOT CONVERGED.", *self.problems]) if self.problems else "The chains converged.",
+            convergence_status(self.problems, sampler.chains),
             *self.notes,
         ]
 

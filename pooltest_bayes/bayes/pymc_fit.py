@@ -16,11 +16,10 @@ from ..data.files.reading import FilePath
 from ..formula.describe import describe_data
 from .checks.arviz_groups import GROUPS
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
-from .checks.result import Check, Checks
-from .checks.run import convergence_check
+from .checks.result import Check, Checks, Verdict
 from .fit import BayesFit
 from .model.origin import Origin, read_origin
-from .sampler.convergence import diagnose
+from .sampler.convergence import convergence_status, diagnose
 from .sampler.settings import Sampler
 
 if TYPE_CHECKING:
@@ -30,10 +29,6 @@ _DIVERGING, _TOO_DEEP = ("diverging",), ("maxdepth_reached", "reached_max_treede
 _HOLDS_CODE = (
     "A fit from from_pymc cannot be saved or copied, since its model is code. Keep the draws with "
     "fit.idata.to_netcdf(path); later, build the model again and give both to from_pymc."
-)
-_OTHER_RESULTS = (
-    "The model was not seen to observe all the table's results. Counts of pools, and any statement that none was "
-    "positive, describe the table and may not describe the data that were fitted."
 )
 
 
@@ -46,7 +41,7 @@ class PyMCFit(BayesFit):
     _uses: Mapping[str, str]
     _own_free: tuple[str, ...]
     _own_derived: tuple[str, ...]
-    _observes_table: bool
+    _results_check: Check
 
     def __getstate__(self) -> dict[str, Any]:
         raise PoolTestError(_HOLDS_CODE)
@@ -62,18 +57,17 @@ class PyMCFit(BayesFit):
 
     @cached_property
     def problems(self) -> tuple[str, ...]:
-        """Sentences on poor convergence, and on terms that the tables miss. Empty if there is neither."""
-        return (*self._convergence_problems, *[self._predictor_check.text] * (not self._predictor_check.passed))
+        """Sentences on poor convergence, terms that the tables miss and results counted twice. Empty if none."""
+        return (*self._convergence_problems, *self._findings("fail"))
 
     def check(self, *, by: Columns = None) -> Checks:
-        """Check convergence, and that the formula's prevalence is the model's. The fit to the data is not checked."""
+        """Check convergence, and that the model has the formula's prevalence and the table's results; not its fit."""
         if by is not None:
             raise PoolTestError(
                 "Counts by group cannot be checked for a model extended in PyMC. "
                 "Leave out by, and compare the data with fit.idata_with('posterior_predictive')."
             )
-        convergence = convergence_check(self._diagnostics, self._convergence_problems)
-        return Checks((convergence, self._predictor_check, unchecked_likelihood(list(self._uses))))
+        return Checks((self._convergence_check, *self._model_checks, unchecked_likelihood(list(self._uses))))
 
     def loo(self, var_name: str | None = None) -> Any:
         """Score the fit by leaving out one element of an observed variable at a time, under the model's likelihood.
@@ -111,8 +105,11 @@ class PyMCFit(BayesFit):
         raise PoolTestError(_HOLDS_CODE)
 
     @property
-    def _predictor_check(self) -> Check:
-        return predictor_check(self._uses)
+    def _model_checks(self) -> tuple[Check, Check]:
+        return predictor_check(self._uses), self._results_check
+
+    def _findings(self, verdict: Verdict) -> list[str]:
+        return [check.text for check in self._model_checks if check.verdict == verdict]
 
     @property
     def _divergences(self) -> int:
@@ -147,23 +144,21 @@ class PyMCFit(BayesFit):
 
     @property
     def _cautions(self) -> list[str]:
-        check, too_deep = self._predictor_check, count_flagged(self.idata, _TOO_DEEP)
+        too_deep = count_flagged(self.idata, _TOO_DEEP)
         return [
-            "The model was extended in PyMC, and its fit to the data has not been checked here.",
-            *[check.text] * (check.verdict == "caution"),
-            *[_OTHER_RESULTS] * (not self._observes_table),
+            "The model was extended in PyMC, and its priors and its fit to the data have not been checked here.",
+            *self._findings("caution"),
             *[f"{too_deep} draws reached the sampler's greatest tree depth, which slows mixing."] * bool(too_deep),
             *super()._cautions,
         ]
 
     def _description(self) -> list[str]:
-        unconverged = self._convergence_problems
         return [
             f"Bayesian regression extended in PyMC: {self.formula}",
             *describe_data(self.predictor, self.pools),
             f"{self.link} link; {counted(self._sampler.chains, 'chain')} of {self._sampler.draws:,} draws",
-            " ".join(["NOT CONVERGED.", *unconverged]) if unconverged else "The chains converged.",
-            *self.problems[len(unconverged) :],
+            convergence_status(self._convergence_problems, self._sampler.chains),
+            *self._findings("fail"),
             *self.notes,
         ]
 
@@ -171,7 +166,7 @@ class PyMCFit(BayesFit):
 def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
     """Check that the two belong together. The caller reports any `problems`."""
     from .checks.matching import matched_draws
-    from .checks.table_results import observes_table
+    from .checks.table_results import check_table_results
     from .model.uses import prevalence_uses
 
     origin = read_origin(model)
@@ -184,7 +179,8 @@ def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
         tuple(each.name for each in origin.own(variables) if each.name in posterior)
         for variables in (model.free_RVs, model.deterministics)
     )
-    return PyMCFit(origin.spec, sampler, tree, model, origin, uses, free, derived, observes_table(model, origin, uses))
+    results = check_table_results(model, origin, uses)
+    return PyMCFit(origin.spec, sampler, tree, model, origin, uses, free, derived, results)
 
 
 def _varies(draws: xr.DataArray) -> bool:

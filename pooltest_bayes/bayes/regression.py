@@ -191,7 +191,7 @@ def from_pymc(model: "pymc.Model", idata: xr.DataTree) -> BayesFit:
     ConvergenceWarning
         After poor R-hat, too few effective draws or divergences, in your variables or the formula's.
     PoolTestWarning
-        If the model is seen to change prevalence before it reaches the pools.
+        If the model is seen to change prevalence before it reaches the pools, or to observe their results twice.
 
     Examples
     --------
@@ -205,8 +205,6 @@ def from_pymc(model: "pymc.Model", idata: xr.DataTree) -> BayesFit:
     fit = fit_of_model(model, idata)
     if fit._convergence_problems:
         warn(" ".join(["This fit may not be trustworthy.", *fit._convergence_problems]), ConvergenceWarning)
-    if not fit._predictor_check.passed:
-        warn(fit._predictor_check.text)
-    for note in fit_notes(fit._spec, fit._posterior):
+    for note in (*fit._findings("fail"), *fit_notes(fit._spec, fit._posterior)):
         warn(note)
     return fit

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
+from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Floats
 from ..core.errors import PoolTestError, PoolTestWarning
 from ..core.options import Columns
@@ -39,7 +40,7 @@ _INDEPENDENT = (
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """`doubts` are reasons not to trust the results, and `cautions` are lesser matters."""
+    """`doubts` are reasons not to trust the results, `provisos` qualify the answer, and `cautions` are lesser."""
 
     wording: Wording
     sections: Sequence[Section]
@@ -55,12 +56,14 @@ class Contents:
     outlines: Sequence[Floats] = ()  # of any areas, as rings in degrees
     comparison: pd.DataFrame | None = None
     effects: EffectsPart | None = None
+    provisos: Sequence[str] = ()
 
 
 def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     checks = fit.check() if isinstance(fit, BayesFit) else None
     cautions = fit._cautions if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
+    provisos = fit._findings("caution") if isinstance(fit, PyMCFit) else []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
         sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
@@ -72,13 +75,14 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Conte
         [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
         list(map(str, fit.pools.left_out)),
         doubts(fit),
-        cautions,
+        [caution for caution in cautions if caution not in provisos],
         bayesian_methods(fit, wording) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording),
         figures,
         checks,
         fit.summary(level=wording.level),
         bool(fit.predictor.levels),
         effects=effects_part(fit, wording),
+        provisos=provisos,
     )
 
 

@@ -14,7 +14,6 @@ import xarray as xr
 from scipy import special, stats
 
 import pooltest_bayes as ptb
-from pooltest_bayes.bayes.checks.table_results import observes_table
 from pooltest_bayes.bayes.model.origin import read_origin
 from pooltest_bayes.bayes.model.uses import interpreted, prevalence_uses
 from pooltest_bayes.decisions.verdicts import judge
@@ -108,28 +107,6 @@ def test_a_validation_study_or_a_penalty_is_no_likelihood_of_the_pools(names):
     assert list(prevalence_uses(model, read_origin(model))) == ["Result", "again", "penalty"]
 
 
-def of_rows(p, rows, name="Result"):
-    return ptb.PooledBernoulli(name, p=p[rows], pool_size=SIZE[rows], observed=RESULT[rows])
-
-
-@pytest.mark.parametrize(
-    ("likelihood", "expected"),
-    [
-        (pooled, True),
-        (lambda p: by_hand(p), True),
-        (lambda p: of_rows(p, np.argsort(SIZE)), True),
-        (lambda p: [of_rows(p, slice(i, None, 2), f"lab{i}") for i in (0, 1)], True),
-        (lambda p: [pooled(p), ptb.PooledBernoulli("second", p=p, pool_size=SIZE, observed=0 * RESULT)], True),
-        (lambda p: of_rows(p, slice(50)), False),
-        (lambda p: pm.Normal("load", p * SIZE, observed=RESULT / 3), False),
-    ],
-)
-def test_the_tables_results_are_looked_for(likelihood, expected):
-    with unobserved() as model:
-        likelihood(model["prevalence"])
-    assert observes_table(model, read_origin(model), [each.name for each in model.observed_RVs]) == expected
-
-
 def test_other_results_than_the_tables_are_refused_or_noted(ours):
     shuffled = POOLS.sample(frac=1, random_state=1)
     for pools in (shuffled, POOLS.assign(Result=0)):
@@ -137,12 +114,26 @@ def test_other_results_than_the_tables_are_refused_or_noted(ours):
             pooled(model["prevalence"])
         with pytest.raises(ptb.PoolTestError, match="row for row"):
             ptb.from_pymc(model, ours.idata)
-    with unobserved(shuffled, "Result ~ 1") as model:  # one prevalence, so the order does not matter
-        pooled(model["prevalence"])
-    assert observes_table(model, read_origin(model), ["Result"])
     with unobserved(POOLS.assign(Result=0)) as model:
         by_hand(model["prevalence"])
     assert "may not describe the data" in repr(ptb.from_pymc(model, ours.idata))
+
+
+def test_results_observed_twice_withhold_verdicts(ours):
+    with unobserved() as model:
+        pooled(model["prevalence"])
+        pooled(model["prevalence"], "again")
+    with pytest.warns(ptb.PoolTestWarning, match="more than once, by Result and again"):
+        fit = ptb.from_pymc(model, ours.idata.drop_nodes("observed_data"))
+    assert "more than once" in repr(fit) and "more than once" in fit.problems[0]
+    assert set(judge(ptb.get_prevalence(fit, threshold=0.9), 0.9)[1]) == {""}
+
+
+def test_what_could_not_be_checked_stands_beside_the_verdict(ours, tmp_path):
+    with unobserved() as model:
+        by_hand(3 * model["prevalence"])
+    page = ptb.report(ptb.from_pymc(model, ours.idata), tmp_path / "report.html", threshold=0.5).read_text("utf-8")
+    assert "neither scales it" in page.split('<p class="decision')[-1].split("</p>")[1]
 
 
 def test_effects_are_matched_by_label(ours):
@@ -184,7 +175,8 @@ def test_pymcs_own_sampler_and_its_record_of_the_density():
     model = build(0.9)
     idata = pm.sample(15, tune=15, chains=1, model=model, nuts_sampler="pymc", random_seed=1, quiet=True)
     idata["sample_stats"]["reached_max_treedepth"][0, :2] = True
-    assert "2 draws reached" in repr(ptb.from_pymc(model, idata))
+    text = repr(ptb.from_pymc(model, idata))
+    assert "2 draws reached" in text and "The chains" not in text and "'sd'" not in text
     with pytest.raises(ptb.PoolTestError, match="other priors, data or likelihood"):
         ptb.from_pymc(build(0.7), idata)
 

@@ -65,8 +65,33 @@ def predictor_check(uses: Mapping[str, str]) -> Check:
         )
     else:
         verdict = "caution"
-        text = f"If the model adds terms to it in {', '.join(uses)}, they leave those out. This could not be checked."
+        text = (
+            "That is the prevalence in the pools only if the model neither scales it nor adds terms to it in "
+            f"{', '.join(uses)}, which could not be checked."
+        )
     return Check("Predictor", verdict, f"{_FORMULA_ONLY} {text}", table)
+
+
+def results_check(found: Sequence[str], likelihoods: Sequence[str]) -> Check:
+    """`found` names each likelihood that observes all the table's results, or several that do so together."""
+    table = pd.DataFrame({"likelihood": list(likelihoods)})
+    verdict: Verdict
+    if len(found) > 1:
+        verdict = "fail"
+        text = (
+            f"The table's results are observed more than once, by {' and '.join(found)}, so the intervals are too "
+            "narrow. Keep one likelihood; build_model adds its own unless observe=False. "
+            "If these are other pools with the same results, give them rows of their own in the table."
+        )
+    elif found:
+        verdict, text = "pass", f"The table's results are observed once, by {found[0]}."
+    else:
+        verdict = "caution"
+        text = (
+            "The model was not seen to observe all the table's results. Counts of pools, and any statement that none "
+            "was positive, describe the table and may not describe the data that were fitted."
+        )
+    return Check("Results observed", verdict, text, table)
 
 
 def unchecked_likelihood(names: Sequence[str]) -> Check:

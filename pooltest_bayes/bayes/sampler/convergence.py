@@ -1,6 +1,7 @@
 """Convergence diagnostics, and what to do when they are poor."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -85,15 +86,26 @@ def next_attempt(
     return replace(sampler, thin=thin, target_accept=accept, max_step=max_step, retries=sampler.retries + 1)
 
 
+def compared(chains: int) -> str:
+    """What R-hat compares, to open a sentence."""
+    return "The chains" if chains > 1 else "The halves of the one chain"
+
+
+def convergence_status(problems: Sequence[str], chains: int) -> str:
+    if problems:
+        return " ".join(["NOT CONVERGED.", *problems])
+    return "The chains converged." if chains > 1 else f"{compared(1)} agree. Several chains are a better test."
+
+
 def convergence_problems(table: pd.DataFrame, effect_r_hat: float, divergences: int, sampler: Sampler) -> list[str]:
     """One sentence for each problem and a last one with the remedy; nothing if all is well."""
-    problems, remedies = [], []
+    problems, remedies, disagree = [], [], f"{compared(sampler.chains)} disagree"
     r_hat = table["r_hat"].fillna(np.inf)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0)
     if r_hat.max() > MOST_R_HAT:
-        problems.append(f"The chains disagree: R-hat is {r_hat.max():.3f} for {r_hat.idxmax()} (limit {MOST_R_HAT}).")
+        problems.append(f"{disagree}: R-hat is {r_hat.max():.3f} for {r_hat.idxmax()} (limit {MOST_R_HAT}).")
     elif not effect_r_hat <= MOST_EFFECT_R_HAT:
-        problems.append(f"The chains disagree about a group's effect: R-hat is {effect_r_hat:.3f}.")
+        problems.append(f"{disagree} about a group's effect: R-hat is {effect_r_hat:.3f}.")
     if ess.min() < LEAST_ESS:
         problems.append(f"{ess.idxmin()} has only {ess.min():.0f} effective draws ({LEAST_ESS} are needed).")
     if problems:
@@ -104,6 +116,8 @@ def convergence_problems(table: pd.DataFrame, effect_r_hat: float, divergences: 
             remedies.append("set target_accept=0.99")
     if not problems:
         return []
-    tighter = "give narrower priors (such as priors={'sd': Prior('HalfNormal', sigma=1)}) or use a simpler formula"
+    has_sd = any(str(name).startswith("sd(") for name in table.index)
+    example = " (such as priors={'sd': Prior('HalfNormal', sigma=1)})" * has_sd
+    tighter = f"give narrower priors{example} or use a simpler formula"
     advice = f"{' and '.join(remedies)}; if that is not enough, {tighter}" if remedies else tighter
     return [*problems, f"To mend this, {advice}."]
