@@ -88,7 +88,14 @@ class PyMCFit(BayesFit):
             check_choice("var_name", var_name, names)
         elif len(names) > 1:
             raise PoolTestError(f"The model observes {', '.join(names)}. Choose one: fit.loo(var_name={names[0]!r}).")
-        return arviz_stats.loo(self.idata_with("log_likelihood"), var_name=var_name, pointwise=True)
+        tree = self.idata_with("log_likelihood")
+        try:
+            return arviz_stats.loo(tree, var_name=var_name, pointwise=True)
+        except ValueError as error:
+            raise PoolTestError(
+                f"ArviZ could not score this fit ({error}). A likelihood that takes only a few values does this, "
+                "as with a discrete hidden variable. Sum that variable out of the model, and sample again."
+            ) from error
 
     def idata_with(self, *groups: str) -> xr.DataTree:
         """Return a copy of `idata` with further groups, as `BayesFit.idata_with` does, from the model's likelihood."""

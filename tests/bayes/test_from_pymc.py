@@ -119,6 +119,18 @@ def test_other_results_than_the_tables_are_refused_or_noted(ours):
     assert "may not describe the data" in repr(ptb.from_pymc(model, ours.idata))
 
 
+def test_a_column_of_results_paired_with_every_row_is_refused(ours):
+    def fit(results):
+        with unobserved() as model:
+            chance = 1 - (1 - model["prevalence"]) ** SIZE
+            pm.CustomDist("Result", chance, logp=lambda y, q: pm.math.log(pm.math.where(y, q, 1 - q)), observed=results)
+        return ptb.from_pymc(model, with_draws(ours))
+
+    assert fit(POOLS["Result"]).formula == FORMULA
+    with pytest.raises(ptb.PoolTestError, match=f"has {len(POOLS) ** 2:,} terms"):
+        fit(POOLS[["Result"]])
+
+
 def test_results_observed_twice_withhold_verdicts(ours):
     with unobserved() as model:
         pooled(model["prevalence"])
@@ -279,6 +291,26 @@ def test_the_prior_groups_include_the_users_variables(own):
     np.testing.assert_allclose(tree["log_prior"]["sensitivity"], expected, atol=1e-6)
 
 
+def test_a_map_suits_nutpie_and_pymc_still_uses_our_draws():
+    pools = ptb.example_trapping()[::8].rename(columns={"Week": "Week, ISO"})
+    with warnings.catch_warnings(action="ignore", category=ptb.PoolTestWarning):
+        formula = "Result ~ gp(Longitude, Latitude, k=12) + (1 | `Week, ISO`)"
+        fit = ptb.pool_reg_bayes(formula, pools, **OPTIONS, chains=1, draws=20, cores=1, seed=1)
+    assert not any("," in dim for dims in fit.model.named_vars_to_dims.values() for dim in dims)
+    names = [each.name for each in fit.model.deterministics]
+    again = pm.sample_posterior_predictive(fit.idata, fit.model, sample_vars=names, progressbar=False)
+    for name in names:
+        np.testing.assert_allclose(again["posterior_predictive"][name], fit._posterior[name], atol=1e-9)
+
+
+def test_a_score_that_arviz_cannot_give_is_refused_in_words(ours):
+    with unobserved() as model:
+        infected = ptb.PooledBernoulli("infected", p=model["prevalence"], pool_size=SIZE)
+        pm.Bernoulli("Result", 0.01 + 0.9 * infected, observed=RESULT)
+    with warnings.catch_warnings(action="ignore"), pytest.raises(ptb.PoolTestError, match="Sum that variable out"):
+        ptb.from_pymc(model, with_draws(ours, infected=(noise(len(SIZE)) > 0).astype(int)).isel(draw=slice(50))).loo()
+
+
 def test_a_maps_averages_follow_from_pymcs_own_prevalence():
     pools, formula = ptb.example_trapping()[::8], "Result ~ gp(Longitude, Latitude, k=12)"
     with warnings.catch_warnings(action="ignore", category=ptb.PoolTestWarning):  # the basis is too small
@@ -287,6 +319,8 @@ def test_a_maps_averages_follow_from_pymcs_own_prevalence():
         tree["sample_stats"] = xr.DataTree(tree["sample_stats"].to_dataset()[["diverging"]])
         with unobserved(pools, formula) as model:
             ptb.PooledBernoulli("Result", p=model["prevalence"], pool_size=pools.NumInPool, observed=pools.Result)
+        dim = "gp(Longitude, Latitude)_basis"
+        tree["posterior"] = xr.DataTree(tree["posterior"].to_dataset().rename({dim: dim.replace(",", ";")}))
         fit = ptb.from_pymc(model, tree)
     by_row = pm.compute_deterministics(fit._posterior, model=model, var_names=["prevalence"], progressbar=False)
     expected = np.quantile(np.average(by_row["prevalence"], 2, pools.NumInPool), [0.5, 0.025, 0.975])

@@ -72,25 +72,33 @@ def predictor_check(uses: Mapping[str, str]) -> Check:
     return Check("Predictor", verdict, f"{_FORMULA_ONLY} {text}", table)
 
 
-def results_check(found: Sequence[str], likelihoods: Sequence[str]) -> Check:
-    """`found` names each likelihood that observes all the table's results, or several that do so together."""
-    table = pd.DataFrame({"likelihood": list(likelihoods)})
+def results_check(found: Sequence[Sequence[str]], others: Sequence[str]) -> Check:
+    """`found` has the likelihoods behind each copy of the table's pools. The `others` also inform the formula."""
+    names = list(dict.fromkeys(name for copy in found for name in copy))
+    roles = ["the table's results"] * len(names) + ["not known"] * len(others)
+    table, by = pd.DataFrame({"likelihood": [*names, *others], "observes": roles}), " and ".join(names)
     verdict: Verdict
     if len(found) > 1:
         verdict = "fail"
         text = (
-            f"The table's results are observed more than once, by {' and '.join(found)}, so the intervals are too "
-            "narrow. Keep one likelihood; build_model adds its own unless observe=False. "
+            f"The table's results are observed more than once, by {by}, so the intervals are too narrow. "
+            "Observe each pool once; build_model does so itself unless observe=False. "
             "If these are other pools with the same results, give them rows of their own in the table."
         )
-    elif found:
-        verdict, text = "pass", f"The table's results are observed once, by {found[0]}."
-    else:
+    elif not found:
         verdict = "caution"
         text = (
-            "The model was not seen to observe all the table's results. Counts of pools, and any statement that none "
-            "was positive, describe the table and may not describe the data that were fitted."
+            "The model was not seen to observe the table's pools, with their sizes and results. Counts of pools, and "
+            "any statement that none was positive, describe the table and may not describe the data that were fitted."
         )
+    elif others:
+        verdict = "caution"
+        text = (
+            f"The counts of pools are those of {by}. Prevalence also rests on {', '.join(others)}, "
+            "which must not count the same specimens again."
+        )
+    else:
+        verdict, text = "pass", f"The table's results are observed once, by {by}."
     return Check("Results observed", verdict, text, table)
 
 

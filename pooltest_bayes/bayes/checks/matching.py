@@ -37,6 +37,7 @@ def matched_draws(model: Any, origin: Origin, idata: Any) -> xr.DataTree:
     tried = [dict(zip(_SAMPLE, divmod(int(place), posterior.sizes["draw"]), strict=True)) for place in places]
     points = [posterior.isel(place) for place in tried]
     _check_deterministics(model, origin, points)
+    _check_terms(model, origin, points[0])
     _check_density(model, tree, points)
     return tree
 
@@ -102,6 +103,17 @@ def _evaluate(model: Any, outputs: list[Any], points: list[xr.Dataset]) -> list[
         _refuse("its variables have other shapes")
 
 
+def _evaluate_density(model: Any, outputs: Any, points: list[xr.Dataset]) -> list[Any]:
+    """A density takes each variable on its unconstrained scale."""
+    unconstrained = [
+        each if (transform := model.rvs_to_transforms[each]) is None else transform.forward(each, *each.owner.inputs)
+        for each in model.free_RVs
+    ]
+    density = interpreted([model.rvs_to_values[each] for each in model.free_RVs], outputs)
+    with np.errstate(all="ignore"):
+        return [density(*values) for values in _evaluate(model, unconstrained, points)]
+
+
 def _check_deterministics(model: Any, origin: Origin, points: list[xr.Dataset]) -> None:
     """The tables are made from these, and another table or link gives other values."""
     kept = [each for each in origin.built(model.deterministics) if each.name in points[0]]
@@ -110,6 +122,18 @@ def _check_deterministics(model: Any, origin: Origin, points: list[xr.Dataset]) 
             stored = point[variable.name].to_numpy()
             if stored.shape != value.shape or not np.allclose(stored, value, rtol=1e-4, atol=1e-7):
                 _refuse(f"its {variable.name} does not follow from its parameters")
+
+
+def _check_terms(model: Any, origin: Origin, point: xr.Dataset) -> None:
+    """A CustomDist pairs a column of n results with every one of n prevalences, without a word."""
+    for variable in origin.own(model.observed_RVs):
+        [[terms]] = _evaluate_density(model, model.logp([variable], sum=False), [point])
+        if terms.size > (values := extract_obs_data(model.rvs_to_values[variable])).size:
+            raise PoolTestError(
+                f"{variable.name} observes data of shape {values.shape}, but its likelihood has {terms.size:,} terms, "
+                'so each result counts several times. Give it flat arrays, as pools["Result"] and not '
+                'pools[["Result"]], and sample again.'
+            )
 
 
 def _check_density(model: Any, tree: xr.DataTree, points: list[xr.Dataset]) -> None:
@@ -122,14 +146,7 @@ def _check_density(model: Any, tree: xr.DataTree, points: list[xr.Dataset]) -> N
         recorded = np.array([float(statistics[name].sel({dim: at[dim] for dim in _SAMPLE})) for at in points])
     except KeyError:
         _refuse("its draws are not those of its sample_stats")
-    unconstrained = [
-        each if (transform := model.rvs_to_transforms[each]) is None else transform.forward(each, *each.owner.inputs)
-        for each in model.free_RVs
-    ]
-    inputs = [model.rvs_to_values[each] for each in model.free_RVs]
-    density = interpreted(inputs, model.logp())
-    with np.errstate(all="ignore"):
-        found = np.array([density(*values) for values in _evaluate(model, unconstrained, points)])
+    found = np.array(_evaluate_density(model, model.logp(), points))
     known = np.isfinite(found)  # a draw that was rounded to its bound cannot be mapped back
     # Samplers differ by a constant, and some record the density's negative.
     if known.any() and min(np.ptp((found + sign * recorded)[known]) for sign in (-1, 1)) > _DENSITY_TOLERANCE:

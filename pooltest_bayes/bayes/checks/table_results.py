@@ -1,6 +1,10 @@
-"""Whether an extended model observes the pools of its table once. Every count of pools is taken from the table."""
+"""Whether an extended model observes the pools of its table once. Every count of pools is taken from the table.
 
-from collections.abc import Collection
+Each cell is given a prevalence of its own. A pool's load, the sum of its members' hazards, then marks its size and its
+cells, however the model works it out. Pools of one load are alike, so they may be reordered, split or merged.
+"""
+
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +12,7 @@ import pandas as pd
 from pymc.pytensorf import extract_obs_data
 from pytensor.graph.traversal import ancestors
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats
 from ...core.errors import PoolTestError
 from ..model.distribution import PooledBernoulli
 from ..model.origin import PREVALENCE, Origin
@@ -16,94 +20,91 @@ from ..model.uses import interpreted
 from .extended import results_check
 from .result import Check
 
+# So small that a mean of prevalences is one of hazards, and large enough to survive 1 - (1 - p)^n.
+_HAZARD, _TOLERANCE = 1.234e-7, 1e-7
 _COUNTS = ["n_pools", "n_positive"]
 
 
-def check_table_results(model: Any, origin: Origin, informed: Collection[str]) -> Check:
+def check_table_results(model: Any, origin: Origin, uses: Mapping[str, str]) -> Check:
     """Look for the table's pools in each likelihood. A model that is seen to put others in their place is refused."""
-    table, has_members = _table(origin), origin.spec.pools.pool is not None
-    observed = {each.name: _observed(each, model, origin) for each in model.observed_RVs if each.name in informed}
-    found = [name for name, pools in observed.items() if _is_table(pools, table, has_members)]
-    placed = {name: pools for name, pools in observed.items() if "cell" in pools}
-    if len(placed) > 1:  # each may hold a part of the table
-        placed[" and ".join(placed)] = pd.concat(placed.values()).dropna(axis="columns")
-    found = found or [name for name, pools in placed.items() if _is_table(pools, table, has_members)]
-    for name, pools in placed.items():
-        if not found and (fault := _fault(pools, table)):
+    table = _table(origin)
+    own = {each.name: _observed(each, model, origin) for each in origin.own(model.observed_RVs) if each.name in uses}
+    marked: dict[tuple[str, ...], pd.DataFrame]
+    marked = {(name,): pools for name, pools in own.items() if "load" in pools and uses[name] != "altered"}
+    if len(parts := {names: pools for names, pools in marked.items() if not _repeats(pools, table)}) > 1:
+        marked[sum(parts, ())] = pd.concat(parts.values())
+    found: list[tuple[str, ...]] = [(each.name,) for each in origin.built(model.observed_RVs)]
+    found += [names for names, pools in marked.items() for _ in range(_repeats(pools, table))]
+    for name, pools in own.items():
+        # Zeros that match zeros are no sign of a repeat.
+        is_telling = table["n_positive"].any() or not found
+        if (name,) not in marked and is_telling and _same_results(pools, table, origin.spec.pools.pool is not None):
+            found.append((name,))
+    for names, pools in marked.items():
+        # Where nothing is positive, a second sample has the table's results too.
+        is_telling = table["n_positive"].any() or len(names) == len(uses)
+        if not found and is_telling and (fault := _fault(pools, table)):
             raise PoolTestError(
-                f'{name} {fault}. model["prevalence"] has the rows of the table given to build_model, in its order. '
-                "Take the results, pool_size and any n_pools from that same table, and sample again."
+                f'The pools observed by {" and ".join(names)} {fault}. model["prevalence"] has the rows of the table '
+                "given to build_model, in its order. Take the results, pool_size and any n_pools from that same "
+                "table, and sample again."
             )
-    return results_check(found, list(informed))
+    return results_check(found, [name for name in uses if name not in {*origin.variables, *sum(found, ())}])
+
+
+def _marks(origin: Origin) -> Floats:
+    """A hazard for each row. They are random, so that no two sets of cells have the same sum."""
+    of_row = origin.spec.cells.of_row
+    return _HAZARD * np.random.default_rng(0).uniform(1, 2, of_row.max() + 1)[of_row]
 
 
 def _table(origin: Origin) -> pd.DataFrame:
-    pools = origin.spec.pools.tested
-    table = pd.DataFrame({"size": pools.size, "n_pools": pools.n_pools, "n_positive": pools.n_positive})
-    return table.assign(cell=origin.spec.cells.of_row) if origin.spec.pools.pool is None else table
+    pools, marks = origin.spec.pools, _marks(origin)
+    load = pools.size * marks if pools.pool is None else np.bincount(pools.pool, marks)
+    return pd.DataFrame({"load": load, "n_pools": pools.tested.n_pools, "n_positive": pools.tested.n_positive})
 
 
 def _observed(variable: Any, model: Any, origin: Origin) -> pd.DataFrame:
-    """A row for each element, with those columns of `_table` that can be read from the model."""
+    """A row for each element. Only a `PooledBernoulli` that estimates nothing more in its load tells its pools."""
     data = np.asarray(extract_obs_data(model.rvs_to_values[variable]), float)
     columns: dict[str, Any] = {"n_positive": data}
-    if isinstance(variable.owner.op, PooledBernoulli.rv_type):
+    if isinstance(variable.owner.op, PooledBernoulli.rv_type) and PREVALENCE in origin.variables:
         _, _, load, _, _, n_pools = variable.owner.inputs
-        size, hazard = load.owner.inputs
-        cell, size, n_pools = _cells(hazard, model, origin), _known(size, model), _known(n_pools, model)
-        # With a size of 1, the hazard may be the sum over a pool's members.
-        is_summed = cell is None and np.all(size == 1)
-        columns |= {"cell": cell, "size": None if is_summed else size, "n_pools": n_pools}
-    return pd.DataFrame(
-        {name: np.broadcast_to(values, data.shape).ravel() for name, values in columns.items() if values is not None}
-    )
+        stops, marks = [model[PREVALENCE]], _marks(origin)
+        if not set(ancestors([load, n_pools], stops)) & set(model.basic_RVs):
+            evaluate = interpreted(stops, [load, n_pools])
+            columns["load"], columns["n_pools"] = evaluate(-np.expm1(-marks))
+            columns["size"] = evaluate(np.full_like(marks, -np.expm1(-_HAZARD)))[0] / _HAZARD
+    return pd.DataFrame({name: np.broadcast_to(values, data.shape).ravel() for name, values in columns.items()})
 
 
-def _known(count: Any, model: Any) -> Floats | None:
-    """None if it is estimated or not whole, as an effective pool size is."""
-    if set(ancestors([count])) & set(model.basic_RVs):
-        return None
-    values = np.asarray(interpreted([], count)(), float)
-    return None if (values % 1).any() else values
+def _same_totals(pools: pd.DataFrame, table: pd.DataFrame, counts: list[str], times: int = 1) -> bool:
+    """Whether, at each load, the counts add up to so many times the table's."""
+    both = pd.concat([pools[counts].assign(load=pools["load"]), (-times * table[counts]).assign(load=table["load"])])
+    both = both.sort_values("load", ignore_index=True)
+    alike = (both["load"].diff() > _TOLERANCE * both["load"]).cumsum()
+    return not both[counts].groupby(alike).sum().to_numpy().any()
 
 
-def _cells(hazard: Any, model: Any, origin: Origin) -> Ints | None:
-    """The cell (rows that share a prevalence) from which each element comes, or None if that cannot be told."""
-    if origin.spec.pools.pool is not None or PREVALENCE not in origin.variables:
-        return None
-    stops, of_row = [model[PREVALENCE]], origin.spec.cells.of_row
-    inputs = set(ancestors([hazard], stops))
-    if stops[0] not in inputs or inputs & set(model.basic_RVs):
-        return None
-    marks = np.sqrt(np.linspace(0.01, 0.02, of_row.max() + 1))  # uneven, so that no mean of two is a third
-    values = interpreted(stops, hazard)(-np.expm1(-marks)[of_row])
-    cells = np.minimum(np.searchsorted(marks, values - 1e-12), len(marks) - 1)
-    return cells if np.allclose(marks[cells], values, rtol=0, atol=1e-12) else None
+def _repeats(pools: pd.DataFrame, table: pd.DataFrame) -> int:
+    """How many times over these are the table's pools, or 0 if they are not."""
+    times = round(pools["n_pools"].sum() / table["n_pools"].sum())
+    return times * _same_totals(pools, table, _COUNTS, times)
 
 
-def _is_table(pools: pd.DataFrame, table: pd.DataFrame, has_members: bool) -> bool:
-    if "cell" in pools and "size" in pools:  # like pools may then be in any order, and be split or merged
-        return _same_totals(pools, table, ["cell", "size"], _COUNTS)
-    # The order of pools of specimens is the user's.
-    sides = [each.sort_values(list(pools)) if has_members else each for each in (pools, table)]
-    return np.array_equal(*(each[list(pools)] for each in sides))
-
-
-def _same_totals(pools: pd.DataFrame, table: pd.DataFrame, keys: list[str], counts: list[str]) -> bool:
-    counts = [name for name in counts if name in pools]
-    ours, theirs = (each.groupby(keys)[counts].sum() for each in (table, pools))
-    return not ours.sub(theirs, fill_value=0).to_numpy().any()
+def _same_results(pools: pd.DataFrame, table: pd.DataFrame, in_any_order: bool) -> bool:
+    order = np.sort if in_any_order else np.asarray
+    return np.array_equal(order(pools["n_positive"]), order(table["n_positive"]))
 
 
 def _fault(pools: pd.DataFrame, table: pd.DataFrame) -> str:
-    """How pools that stand for the whole table differ from it. Nothing if they are a part, or more than it."""
-    pools, table = pools.assign(rows=1), table.assign(rows=1)
-    if not any(_same_totals(pools, table, ["cell"], [name]) for name in ("rows", "n_pools") if name in pools):
-        return ""
-    if not _same_totals(pools, table, ["cell"], ["n_pools"]):
-        totals = f"{pools['n_pools'].sum():,.0f} in all, against {table['n_pools'].sum():,.0f}"
-        return f"does not have the table's n_pools, row for row ({totals})"
-    keys = ["cell", "size"] if "size" in pools else ["cell"]
-    if not _same_totals(pools, table, keys, ["n_pools"]):
-        return "does not have the table's pool sizes, row for row"
-    return "" if _same_totals(pools, table, keys, _COUNTS) else "does not have the table's results, row for row"
+    """How pools that stand for the whole table differ from it. Nothing if they may be a part of it, or other data."""
+    if _same_totals(pools, table, ["n_pools"]):
+        return "do not have the table's results, row for row"
+    given, wanted = (each["n_pools"].sum() for each in (pools, table))
+    if given != wanted and _same_totals(pools.assign(rows=1), table.assign(rows=1), ["rows"]):
+        return f"do not have the table's n_pools, row for row ({given:,.0f} in all, against {wanted:,.0f})"
+    is_whole = np.allclose(pools["size"], pools["size"].round(), rtol=10 * _TOLERANCE)  # an effective size is not
+    if is_whole and _same_results(pools, table, in_any_order=True):
+        return "do not have the table's pool sizes, counts and prevalences, row for row"
+    return ""

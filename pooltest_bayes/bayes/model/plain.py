@@ -147,9 +147,17 @@ def _fixed_part(spec: Specification, model: pm.Model) -> Any:
     return pt.dot(spec.cells.matrices.fixed - spec.centre, centred)
 
 
+def _add_dim(model: pm.Model, name: str, labels: Any) -> str:
+    """The name for variables to use. nutpie splits one at its commas, and then loses the draws."""
+    model.add_coord(name, labels)
+    # A fit's draws keep the commas. With a length that could change, PyMC would take them for another model's.
+    model.add_coord(safe := name.replace(",", ";"), labels, length=pt.constant(len(labels), dtype="int64"))
+    return safe
+
+
 def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
     names = level_variables(spec)[level.name]
-    model.add_coords(names.coords)
+    dims = tuple(_add_dim(model, *item) for item in names.coords.items())
     sds = pt.stack([_variable(scalar_name(row), spec.priors.scalars[row]) for row in sd_names(level)])
     factor = pt.eye(len(level.terms))
     for block in level.blocks:
@@ -158,9 +166,9 @@ def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
             factor = factor[span, span].set(_correlation_factor(names.correlation_factor(block), len(block), eta))
     for row, (i, j) in correlation_names(level).items():
         pm.Deterministic(scalar_name(row), (factor[i] * factor[j]).sum())
-    standard = pm.Normal(names.standard_effects, dims=names.dims)
+    standard = pm.Normal(names.standard_effects, dims=dims)
     correlated = pt.dot(standard, factor.T) if correlation_names(level) else standard
-    return pm.Deterministic(names.effects, correlated * sds, dims=names.dims)
+    return pm.Deterministic(names.effects, correlated * sds, dims=dims)
 
 
 def _correlation_factor(name: str, n: int, eta: float) -> Any:
@@ -171,10 +179,10 @@ def _correlation_factor(name: str, n: int, eta: float) -> Any:
 
 def _smooth(spec: Specification, smooth: Smooth, model: pm.Model) -> Any:
     names, basis = SmoothVariables(smooth), smooth.basis
-    model.add_coord(names.dim, np.arange(basis.width))
+    dim = _add_dim(model, names.dim, np.arange(basis.width))
     scale, *length = (_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names)
     if isinstance(basis, Process):
         family = {0: pm.gp.cov.ExpQuad, 1.5: pm.gp.cov.Matern32, 2.5: pm.gp.cov.Matern52}[basis.smoothness]
         density = family(len(basis.centre), ls=length[0]).power_spectral_density(basis.frequencies)
         scale = scale * pt.sqrt(pt.maximum(density, np.exp(2 * LEAST_LOG_SCALE)))
-    return pm.Deterministic(names.coefficients, scale * pm.Normal(names.standard, dims=names.dim), dims=names.dim)
+    return pm.Deterministic(names.coefficients, scale * pm.Normal(names.standard, dims=dim), dims=dim)

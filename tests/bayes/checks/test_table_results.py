@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes.bayes.checks.table_results import check_table_results
 from pooltest_bayes.bayes.model.origin import read_origin
+from pooltest_bayes.bayes.model.uses import prevalence_uses
 
 POOLS = pd.DataFrame(
     {
@@ -24,7 +26,7 @@ SIZE, COUNT, RESULT = (POOLS[name].to_numpy() for name in ("Size", "Pools", "Res
 def verdict(likelihood, pools=POOLS, formula="Result ~ Species", **options):
     with ptb.build_model(formula, pools, **{"size": "Size", "n_pools": "Pools", "observe": False} | options) as model:
         likelihood(model.named_vars.get("prevalence", model["beta"]))
-    return check_table_results(model, read_origin(model), [each.name for each in model.observed_RVs]).verdict
+    return check_table_results(model, read_origin(model), prevalence_uses(model, read_origin(model))).verdict
 
 
 def pooled(p, rows=slice(None), name="y", **changes):
@@ -49,14 +51,18 @@ def one_by_one(p):
         (one_by_one, "pass"),
         (lambda p: pooled(p, np.argsort(SIZE)), "pass"),
         (lambda p: [pooled(p, slice(i, None, 2), f"lab{i}") for i in (0, 1)], "pass"),
-        (lambda p: [pooled(p), pooled(p, name="second", observed=0 * RESULT)], "pass"),
+        (lambda p: [pooled(p), pooled(p, name="second", observed=0 * RESULT)], "caution"),
         (lambda p: pooled(p, pool_size=pm.Data("size", SIZE)), "pass"),
-        (lambda p: pooled(p, pool_size=0.9 * SIZE), "pass"),
+        (lambda p: pooled(p, pool_size=0.93 * SIZE), "caution"),
         (lambda p: pooled(p, pool_size=SIZE * pm.Beta("share", 9, 1)), "pass"),
         (lambda p: pooled(1 - (1 - p) ** SIZE, pool_size=1), "pass"),
         (lambda p: pooled(p, slice(5)), "caution"),
         (lambda p: by_hand(p, np.sort(RESULT)), "caution"),
-        (lambda p: pooled(p / 2, n_pools=1), "caution"),
+        (lambda p: [pooled(p), pooled(p, slice(3), "again")], "caution"),
+        (lambda p: [pooled(p), pm.Potential("again", pm.math.log(p).sum())], "caution"),
+        (lambda p: [pooled(p, slice(5)), pooled(p, name="people", pool_size=1, observed=COUNT)], "caution"),
+        (lambda p: pooled(p, np.tile(np.arange(8), 2)), "fail"),
+        (lambda p: [pooled(p), *(pooled(p, slice(i, None, 2), f"lab{i}") for i in (0, 1))], "fail"),
         (lambda p: pm.Normal("load", p * SIZE, observed=RESULT / 3), "caution"),
         (lambda p: [pooled(p), pooled(p, np.argsort(SIZE), "again")], "fail"),
         (lambda p: [pooled(p), by_hand(p)], "fail"),
@@ -64,6 +70,37 @@ def one_by_one(p):
 )
 def test_the_tables_results_are_looked_for(likelihood, expected):
     assert verdict(likelihood) == expected
+
+
+def test_zeros_are_a_repeat_only_in_the_same_pools():
+    zeros = 0 * RESULT
+
+    def with_negatives(second):
+        return verdict(lambda p: [pooled(p, observed=zeros), second(p)], POOLS.assign(Result=zeros))
+
+    assert with_negatives(lambda p: pm.Binomial("people", 100, p, observed=zeros)) == "caution"
+    assert with_negatives(lambda p: pooled(p, name="again", observed=zeros)) == "fail"
+
+
+def test_negatives_in_other_pools_are_refused_only_if_nothing_else_could_observe_the_table():
+    zeros = 0 * RESULT
+
+    def people(p):
+        return pooled(p, pool_size=1, observed=zeros)
+
+    def with_pools(p):
+        return people(p), pm.Potential("pools", (SIZE * COUNT * pt.log1p(-p)).sum())
+
+    assert verdict(with_pools, POOLS.assign(Result=zeros)) == "caution"
+    with pytest.raises(ptb.PoolTestError, match="pool sizes"):
+        verdict(people, POOLS.assign(Result=zeros))
+
+
+def test_columns_throughout_are_the_tables_pools():
+    def columns(p):
+        return pooled(p[:, None], pool_size=SIZE[:, None], n_pools=COUNT[:, None], observed=RESULT[:, None])
+
+    assert verdict(columns) == "pass"
 
 
 def test_our_likelihood_counts_as_one():
@@ -83,6 +120,7 @@ def test_our_likelihood_counts_as_one():
         (lambda p: pooled(p, pool_size=np.sort(SIZE)), "pool sizes"),
         (lambda p: pooled(p, pool_size=25), "pool sizes"),
         (lambda p: pooled(p, pool_size=1), "pool sizes"),
+        (lambda p: pooled(1 - (1 - p) ** 25, pool_size=1), "pool sizes"),
     ],
 )
 def test_other_pools_in_their_place_are_refused(formula, likelihood, message):
@@ -112,11 +150,28 @@ def test_two_values_may_be_swapped_only_if_the_likelihood_is_the_same(column):
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize(("results", "expected"), [([1, 0], "pass"), ([0, 1], "caution")])
-def test_pools_of_specimens_may_come_in_any_order(results, expected):
-    specimens = pd.DataFrame({"Pool": list("xxyyy"), "Result": [0, 0, 1, 1, 1]})
+def test_a_mean_prevalence_is_not_the_rows():
+    with pytest.raises(ptb.PoolTestError, match="prevalences, row for row"):
+        verdict(lambda p: pooled(p.mean() + 0 * p))
 
-    def likelihood(p):
-        ptb.PooledBernoulli("y", p=p[[2, 0]], pool_size=[3, 2], observed=results)
 
-    assert verdict(likelihood, specimens, "Result ~ 1", size=None, n_pools=None, pool_id="Pool") == expected
+@pytest.mark.parametrize(
+    "of_members",
+    [
+        lambda p, total: {"hazard": total(-pt.log1p(-p)), "pool_size": 1},
+        lambda p, total: {"hazard": total(-pt.log1p(-p)) / 3, "pool_size": 3},
+        lambda p, total: {"p": total(p) / 3, "pool_size": 3},
+    ],
+)
+def test_pools_of_specimens_must_have_their_own_results(of_members):
+    specimens = pd.DataFrame({"Pool": list("xxxyyy"), "Species": list("aababb"), "Result": [0, 0, 0, 1, 1, 1]})
+
+    def outcome(pool, results):
+        def likelihood(p):
+            ptb.PooledBernoulli("y", **of_members(p, lambda x: pt.zeros(2)[pool].inc(x)), observed=results)
+
+        return verdict(likelihood, specimens, size=None, n_pools=None, pool_id="Pool")
+
+    assert outcome([0, 0, 0, 1, 1, 1], [0, 1]) == outcome([1, 1, 1, 0, 0, 0], [1, 0]) == "pass"
+    with pytest.raises(ptb.PoolTestError, match="table's results"):
+        outcome([1, 1, 1, 0, 0, 0], [0, 1])
