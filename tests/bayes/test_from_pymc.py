@@ -296,11 +296,20 @@ def test_a_map_suits_nutpie_and_pymc_still_uses_our_draws():
     with warnings.catch_warnings(action="ignore", category=ptb.PoolTestWarning):
         formula = "Result ~ gp(Longitude, Latitude, k=12) + (1 | `Week, ISO`)"
         fit = ptb.pool_reg_bayes(formula, pools, **OPTIONS, chains=1, draws=20, cores=1, seed=1)
-    assert not any("," in dim for dims in fit.model.named_vars_to_dims.values() for dim in dims)
+        extensible = unobserved(pools, formula)
+    assert not any("," in dim for dims in extensible.named_vars_to_dims.values() for dim in dims)
     names = [each.name for each in fit.model.deterministics]
-    again = pm.sample_posterior_predictive(fit.idata, fit.model, sample_vars=names, progressbar=False)
-    for name in names:
-        np.testing.assert_allclose(again["posterior_predictive"][name], fit._posterior[name], atol=1e-9)
+    for model in (fit.model, extensible):
+        again = pm.sample_posterior_predictive(fit.idata, model, sample_vars=names, progressbar=False)
+        for name in names:
+            np.testing.assert_allclose(again["posterior_predictive"][name], fit._posterior[name], atol=1e-9)
+
+
+def test_an_observed_model_keeps_the_dimensions_of_the_first_release():
+    pools = ptb.example_trapping()[::8].rename(columns={"Week": "Week, ISO"})
+    model = ptb.build_model("Result ~ gp(Longitude, Latitude, k=12) + (1 | `Week, ISO`)", pools, **OPTIONS)
+    assert model.named_vars_to_dims["gp(Longitude, Latitude)"] == ("gp(Longitude, Latitude)_basis",)
+    assert model.named_vars_to_dims["effect_Week, ISO"] == ("Week, ISO", "Week, ISO_term")
 
 
 def test_a_score_that_arviz_cannot_give_is_refused_in_words(ours):

@@ -35,13 +35,16 @@ def plain_model(spec: Specification, *, observe: bool = True) -> pm.Model:
     """Build the model that the tuned sampler's density equals or, without `observe`, all but its likelihood."""
     pools, matrices = spec.pools.tested, spec.cells.matrices
     coords = {COEFFICIENT: spec.predictor.fixed_names, POOL: np.arange(len(pools.size))}
+    # nutpie splits a dimension's name at commas and loses the draws, but programs rely on an observed model's names.
+    comma = "," if observe else ";"
     with pm.Model(coords=coords) as model:
         eta = pt.as_tensor(matrices.offset) + _fixed_part(spec, model)
         for level in spec.predictor.levels:
-            effects = _effects(spec, level, model)[matrices.group_index[level.name]]
+            effects = _effects(spec, level, model, comma)[matrices.group_index[level.name]]
             eta += (matrices.group_design[level.name] * effects).sum(axis=1)
         for smooth in spec.predictor.smooths:
-            eta += pt.dot(matrices.smooths[smooth.label][:, : smooth.basis.width], _smooth(spec, smooth, model))
+            coefficients = _smooth(spec, smooth, model, comma)
+            eta += pt.dot(matrices.smooths[smooth.label][:, : smooth.basis.width], coefficients)
         accuracy = _accuracy(spec)
         hazard = symbolic_hazard(spec.link.name, eta)
         if observe:
@@ -147,17 +150,17 @@ def _fixed_part(spec: Specification, model: pm.Model) -> Any:
     return pt.dot(spec.cells.matrices.fixed - spec.centre, centred)
 
 
-def _add_dim(model: pm.Model, name: str, labels: Any) -> str:
-    """The name for variables to use. nutpie splits one at its commas, and then loses the draws."""
+def _add_dim(model: pm.Model, name: str, labels: Any, comma: str) -> str:
+    """The name for variables to use, with `comma` in place of each of its commas."""
     model.add_coord(name, labels)
     # A fit's draws keep the commas. With a length that could change, PyMC would take them for another model's.
-    model.add_coord(safe := name.replace(",", ";"), labels, length=pt.constant(len(labels), dtype="int64"))
-    return safe
+    model.add_coord(used := name.replace(",", comma), labels, length=pt.constant(len(labels), dtype="int64"))
+    return used
 
 
-def _effects(spec: Specification, level: Level, model: pm.Model) -> Any:
+def _effects(spec: Specification, level: Level, model: pm.Model, comma: str) -> Any:
     names = level_variables(spec)[level.name]
-    dims = tuple(_add_dim(model, *item) for item in names.coords.items())
+    dims = tuple(_add_dim(model, *item, comma) for item in names.coords.items())
     sds = pt.stack([_variable(scalar_name(row), spec.priors.scalars[row]) for row in sd_names(level)])
     factor = pt.eye(len(level.terms))
     for block in level.blocks:
@@ -177,9 +180,9 @@ def _correlation_factor(name: str, n: int, eta: float) -> Any:
     return pm.LKJCorr(name, n=n, eta=eta, default_transform=transform)
 
 
-def _smooth(spec: Specification, smooth: Smooth, model: pm.Model) -> Any:
+def _smooth(spec: Specification, smooth: Smooth, model: pm.Model, comma: str) -> Any:
     names, basis = SmoothVariables(smooth), smooth.basis
-    dim = _add_dim(model, names.dim, np.arange(basis.width))
+    dim = _add_dim(model, names.dim, np.arange(basis.width), comma)
     scale, *length = (_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names)
     if isinstance(basis, Process):
         family = {0: pm.gp.cov.ExpQuad, 1.5: pm.gp.cov.Matern32, 2.5: pm.gp.cov.Matern52}[basis.smoothness]
