@@ -4,11 +4,13 @@ Run as a script, with a release first on PYTHONPATH, it prints that release's sn
 """
 
 import dataclasses
+import functools
 import inspect
 import json
 import typing
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -27,7 +29,8 @@ MEMBERS = {
     "Checks": "passed",
     "Check": "name verdict text table passed",
     "FileCheck": "description problems passed",
-    "Plan": "fit report options",
+    "Plan": "run fit report options",
+    "Rule": "__init__ threshold on min_specimens interval level atp_limit name source",
     "Survey": "__init__ pools truth",
     "Study": "summary runs",
     "Prior": "__init__ distribution parameters",
@@ -102,6 +105,37 @@ def commands():
     return found
 
 
+def usage(argument):
+    """How many values an argument takes, and its default, as cyclopts sees them."""
+    count, repeats = argument.token_count()
+    default = argument.field_info.default
+    if argument.required:
+        default = REQUIRED
+    elif default is argument.field_info.empty or default is None or default in ((), []):
+        default = None
+    else:
+        default = default.as_posix() if isinstance(default, Path) else str(default)
+    in_a_row = repeats and (argument.index is not None or bool(argument.parameter.consume_multiple))
+    return {"values": "several" if in_a_row else "repeated" if repeats else count, "default": default}
+
+
+def arguments(app=app):
+    """Each command's flags by name, and its positional arguments by place, since nobody types their names."""
+    found = {}
+    for name in (name for name in app if not name.startswith("-")):
+        every = [each for each in app[name].assemble_argument_collection() if not each.children]
+        found[name] = {
+            "flags": {
+                flag: usage(each)
+                for each in every
+                for flag in each.names
+                if flag[0] == "-" and flag not in each.negatives
+            },
+            "positional": [usage(each) for each in every if each.index is not None],
+        }
+    return found
+
+
 def tables(stored):
     """A table from every function that returns one. The Bayesian fits are stored ones, so nothing is sampled."""
     survey = ptb.simulate_survey(typical_prevalence=(0.02, 0.04), villages=3, sites=2, years=2, seed=1)
@@ -121,7 +155,20 @@ def tables(stored):
     )
     costs, weights = ptb.design.Costs(unit=1, pool=4, site=40), {"A": 2, "B": 1}
     nested = columns | {"hierarchy": ["Village", "Site"], "threshold": 0.02, "seed": 1, "cores": 1}
+    trapping = pools.assign(Species="a", Date="2024-07-01")
+    later = stored.with_name("stored-0.2.0")
+    deciding = columns | {"rule": "onchocerciasis", "seed": 1}
     return {
+        "prepare": ptb.prepare(trapping.drop(columns="Year"), calendar="Date"),
+        "decide": ptb.decide(pools, **deciding),
+        "decide, wider area and biting": ptb.decide(pools, **deciding, hierarchy="Village", biting_rate=1000),
+        "vector_index, threshold": ptb.vector_index(
+            trapping, **columns, species="Species", trap_night=["Site", "Date"], threshold=0.5
+        ),
+        "area_prevalence": ptb.area_prevalence(
+            ptb.load(later / "fit-map.nc"), later / "districts.geojson", name="District", threshold=0.02
+        ),
+        "design.assign_pools": pd.DataFrame(ptb.design.assign_pools(people[["Case"]], max_size=4, seed=1)),
         "example_survey": ptb.example_survey(),
         "example_trapping": ptb.example_trapping(),
         "Survey.pools": pools,
@@ -166,6 +213,7 @@ def tables(stored):
     }
 
 
+@functools.cache
 def results(stored):
     def describe(result):
         if isinstance(result, Mapping):
@@ -187,6 +235,8 @@ def breaks(old, new, where=""):
         here = f"{where}/{name}"
         if name not in new:
             found.append(f"{here} is gone")
+        elif name == "default" and was == REQUIRED:
+            continue  # gaining a default breaks no command
         elif name in RULES and isinstance(was, list):
             found += [f"{here}: {line}" for line in RULES[name](was, new[name])]
         else:
@@ -223,10 +273,19 @@ def required_breaks(old, new):
     return [f"{flag} is now required" for flag in new if flag not in old]
 
 
-RULES = {"parameters": parameter_breaks, "columns": column_breaks, "index": column_breaks, "required": required_breaks}
+def positional_breaks(old, new):
+    yield from breaks(dict(enumerate(old)), dict(enumerate(new)), "place")
+    yield from ("a new argument is required" for each in new[len(old) :] if each["default"] == REQUIRED)
+
+
+RULES = {
+    "parameters": parameter_breaks,
+    "columns": column_breaks,
+    "index": column_breaks,
+    "required": required_breaks,
+    "positional": positional_breaks,
+}
 
 if __name__ == "__main__":
-    from pathlib import Path
-
-    parts = {"functions": functions(), "classes": classes(), "commands": commands()}
+    parts = {"functions": functions(), "classes": classes(), "commands": commands(), "arguments": arguments()}
     print(json.dumps(parts | {"results": results(Path(__file__).parent / "stored")}, indent=1))

@@ -1,14 +1,13 @@
 """What users stored with release 0.1.0 opens, and gives the tables that it gave then."""
 
 import hashlib
-import io
 import json
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from release.stored_cases import FITS, STRATA, comparison, fit_tables, plain, plan_options, simulate
+from release.stored_cases import FITS, STRATA, assert_as_released, comparison, fit_tables, plain, plan_options, simulate
 
 import pooltest_bayes as ptb
 
@@ -16,18 +15,12 @@ TESTS = Path(__file__).parents[1]
 STORED = TESTS / "release" / "stored"
 
 
-def assert_as_released(table, name):
-    """Every released column, row for row. Columns may be added."""
-    expected = pd.read_csv(STORED / f"{name}.csv")
-    found = pd.read_csv(io.StringIO(table.to_csv(index=False)))[expected.columns]
-    pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-6, atol=1e-10, obj=name)
-
-
 def test_stored_files_are_never_rewritten():
     """If this fails, restore the file from git. A new format gets new files, and new lines in SHA256SUMS."""
     lines = (TESTS / "release" / "SHA256SUMS").read_text().splitlines()
     expected = {name: digest for digest, name in map(str.split, lines)}
-    paths = [*STORED.glob("[!._]*"), *TESTS.glob("fixtures/fit-format-*"), *TESTS.glob("release/surface-*.json")]
+    patterns = ("release/stored*/[!._]*", "fixtures/fit-format-*", "release/surface-*.json")
+    paths = [path for pattern in patterns for path in TESTS.glob(pattern)]
     found = {
         path.relative_to(TESTS).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in paths
