@@ -7,12 +7,6 @@ from .bayes.model.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.regression import build_model as build_model
 from .bayes.regression import from_pymc as from_pymc
 from .bayes.regression import pool_reg_bayes as pool_reg_bayes
-from .core.errors import ConvergenceWarning as ConvergenceWarning
-from .core.errors import DataError as DataError
-from .core.errors import DataWarning as DataWarning
-from .core.errors import FormulaError as FormulaError
-from .core.errors import PoolTestError as PoolTestError
-from .core.errors import PoolTestWarning as PoolTestWarning
 from .data.files.check import FileCheck as FileCheck
 from .data.files.check import check_file as check_file
 from .data.files.reading import read_pools as read_pools
@@ -26,6 +20,12 @@ from .decisions.stopping import decide as decide
 from .decisions.vector_index import vector_index as vector_index
 from .exposure.regression import ExposureFit as ExposureFit
 from .exposure.regression import exposure_reg as exposure_reg
+from .messages.errors import ConvergenceWarning as ConvergenceWarning
+from .messages.errors import DataError as DataError
+from .messages.errors import DataWarning as DataWarning
+from .messages.errors import FormulaError as FormulaError
+from .messages.errors import PoolTestError as PoolTestError
+from .messages.errors import PoolTestWarning as PoolTestWarning
 from .mle.fit import MLFit as MLFit
 from .mle.ratio import likelihood_ratio_test as likelihood_ratio_test
 from .mle.regression import pool_reg as pool_reg

@@ -12,8 +12,8 @@ import pandas as pd
 
 import pooltest_bayes as ptb
 from pooltest_bayes import design
-from pooltest_bayes.core.errors import collecting_warnings
 from pooltest_bayes.design import Catch, Design
+from pooltest_bayes.messages.errors import collecting_warnings
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
 from design_cases import simulate_sites

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .controls import EACH, OWN, PLACES, SAME, WORD, ChoiceError, Choices
 from .formula import check_terms
 from .options import Options

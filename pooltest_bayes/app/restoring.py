@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import PoolTestError
 from ..core.words import as_texts
+from ..messages.errors import PoolTestError
 from .controls import CONTROLS, DEFAULTS, FILE_KEYS, OWN, PLACES, SAME, WORD
 from .numbers import as_percentage
 from .options import PERCENTAGES, PLAIN, STEPS, WEEKLY, Options, to_options

@@ -13,8 +13,8 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import Any, BinaryIO
 
-from ..core.errors import PoolTestError, PoolTestWarning
 from ..core.progress_bar import drawing_with
+from ..messages.errors import PoolTestError, PoolTestWarning
 
 _NO_MEMORY = "There is not enough memory: use a simpler model or part of the data."
 _WARM = ("plans.outcome", "strata.plain.estimate", "reporting.page", "strata.nested.estimate", "bayes.regression")

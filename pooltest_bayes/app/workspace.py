@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from . import examples
 from .controls import CONTROLS, DEFAULTS, FILE_KEYS, WORD
 from .options import Options

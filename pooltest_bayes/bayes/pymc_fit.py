@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.errors import PoolTestError
 from ..core.options import Columns, check_choice
 from ..core.words import counted
 from ..data.files.reading import FilePath
 from ..formula.describe import describe_data
+from ..messages.errors import PoolTestError
 from .checks.arviz_groups import GROUPS
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
 from .checks.result import Check, Checks, Verdict

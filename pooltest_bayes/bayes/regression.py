@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from ..core.errors import ConvergenceWarning, warn
 from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.parse import parse_formula
+from ..messages.errors import ConvergenceWarning, warn
 from ..priors.prior import Accuracy
 from ..priors.sets import Priors
 from .checks.notes import fit_notes

@@ -19,7 +19,6 @@ import pandas as pd
 import xarray as xr
 
 from ..core.arrays import Floats
-from ..core.errors import DataError, PoolTestError, PoolTestWarning
 from ..core.files import writing
 from ..core.links import get_link
 from ..data.coordinates import Coordinates, read_coordinates
@@ -28,6 +27,7 @@ from ..data.pools import NUMBERS, LeftOut, Pools
 from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
 from ..formula.predictor import build_predictor
+from ..messages.errors import DataError, PoolTestError, PoolTestWarning
 from ..priors.prior import BoundedPrior, Prior, storable
 from .checks.groupings import possible_clusters
 from .model.prior_table import PriorTable

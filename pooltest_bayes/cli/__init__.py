@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from .. import __version__
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .app import open_app
 from .assign import assign
 from .check import check

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 
 
 def open_app(*, port: int | None = None, no_browser: bool = False) -> None:

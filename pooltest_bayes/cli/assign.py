@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .messages import say
 from .options import Reading, Several, read
 from .output import claim

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .messages import for_terminal
 from .options import Preparing, Reading, Several, Testing, given
 

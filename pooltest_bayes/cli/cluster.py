@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from ..core.errors import PoolTestError
 from ..core.words import as_flag
+from ..messages.errors import PoolTestError
 from .options import (
     Output,
     Preparing,

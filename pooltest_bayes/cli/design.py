@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Literal
 
-from ..core.errors import PoolTestError
 from ..core.files import writing
+from ..messages.errors import PoolTestError
 from .messages import say
 from .options import PriorSet, given
 from .output import claim

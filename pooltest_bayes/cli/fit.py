@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .messages import say
 from .options import Preparing, PriorSet, Reading, Sampling, Several, Showing, Testing, given, steps
 from .output import claim

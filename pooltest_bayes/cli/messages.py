@@ -9,7 +9,7 @@ from typing import TextIO
 from rich.console import Console
 from rich.text import Text
 
-from ..core.errors import PoolTestWarning
+from ..messages.errors import PoolTestWarning
 from .flags import in_flags
 
 _TYPED: ContextVar[Sequence[str]] = ContextVar("typed", default=())

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..core.errors import PoolTestError
 from ..core.files import part_file, write_errors
+from ..messages.errors import PoolTestError
 
 
 def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None) -> None:

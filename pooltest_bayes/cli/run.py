@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .options import Preparing, Reading, given, steps
 from .running import run_to_folder
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..core.errors import PoolTestError, warn
+from ..messages.errors import PoolTestError, warn
 from .cluster import dask_executor
 from .flags import notes_in_flags
 from .messages import say

@@ -1,6 +1,6 @@
 """Checks of a test's sensitivity and specificity."""
 
-from .errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .options import check_proportion
 
 UNINFORMATIVE = (

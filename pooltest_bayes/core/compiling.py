@@ -9,7 +9,7 @@ from typing import Any
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from .errors import warn
+from ..messages.errors import warn
 from .progress_bar import waiting
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .errors import PoolTestError
+from ..messages.errors import PoolTestError
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|history)", re.IGNORECASE)  # by Windows, or by Excel for a sheet
 

@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from .errors import PoolTestError, unknown_name
+from ..messages.errors import PoolTestError, unknown_name
 
 type Columns = str | Sequence[str] | None
 

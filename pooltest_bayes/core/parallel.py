@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 
-from .errors import PoolTestError
+from ..messages.errors import PoolTestError
 
 
 def map_tasks[T, R](

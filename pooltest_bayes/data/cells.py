@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError
 from ..core.frames import factorize
+from ..messages.errors import DataError
 
 # These mean "no value" among results and numbers only: a village or a country may well be called NA.
 NO_VALUE = frozenset(

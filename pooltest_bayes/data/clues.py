@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import DataError
+from ..messages.errors import DataError
 from .cells import as_numbers, distinct
 from .coordinates import LIMITS
 from .headers import words

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError
+from ..messages.errors import DataError
 from .cells import as_numbers
 from .globe import centre, flatten, km_between, to_vectors
 from .headers import words

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import DataError, unknown_name
 from ..core.options import Columns, as_columns
+from ..messages.errors import DataError, unknown_name
 from .cells import as_number, distinct, is_blank, spell
 
 _ORDERED = (pd.CategoricalDtype, pd.PeriodDtype, pd.IntervalDtype)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError, DataWarning, warn
 from ..core.options import Columns, as_columns
+from ..messages.errors import DataError, DataWarning, warn
 from .checks import find_problems
 from .coordinates import Coordinates, read_coordinates
 from .groups import first_rows, group_rows, is_nested

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Ints
-from ..core.errors import DataError
 from ..core.words import counted
+from ..messages.errors import DataError
 
 SHOWN = 5
 MAX_VALUE_WIDTH = 40

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ..core.arrays import Bools
-from ..core.errors import DataWarning, warn
+from ..messages.errors import DataWarning, warn
 from .cells import distinct, is_blank
 from .headers import PATHOGEN
 from .roles import PoolColumns

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.accuracy import check_accuracy
-from ..core.errors import PoolTestError
 from ..core.options import check_proportion
+from ..messages.errors import PoolTestError
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Accuracy, Prior, bound_prior
 from .limits import MAX_POOL_SIZE

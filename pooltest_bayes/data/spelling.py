@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .cells import NO_VALUE, as_number
 
 type Labels = str | float | Iterable[str | float] | None

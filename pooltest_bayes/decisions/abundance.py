@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError
 from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
+from ..messages.errors import DataError
 from .catch_rows import CatchRows, Trapping
 
 

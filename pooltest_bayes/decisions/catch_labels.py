@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataWarning, warn
 from ..data.cells import distinct, is_blank, is_numeric
 from ..data.prepare.caught import is_of_catch, is_pathogen
 from ..data.prepare.history import FILTERED
+from ..messages.errors import DataWarning, warn
 
 
 def for_each_label(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 from ..core.options import check_positive
 from ..data.cells import as_numbers, is_blank
 from ..data.checks import find_problems
@@ -18,6 +17,7 @@ from ..data.prepare.history import BLANK_NEGATIVE, SPLIT
 from ..data.prepare.measures import Cutoff, Reading
 from ..data.problems import bad_values, count_rows, refuse
 from ..data.roles import PoolColumns
+from ..messages.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 
 
 @dataclass(frozen=True)

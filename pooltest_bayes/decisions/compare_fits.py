@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..bayes.fit import BayesFit
 from ..bayes.pymc_fit import PyMCFit
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 
 
 def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:

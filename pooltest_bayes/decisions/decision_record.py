@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .rules import Rule
 from .sealed import Seal
 

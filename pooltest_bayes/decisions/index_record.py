@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .sealed import Seal
 
 _SEAL = Seal("pooltest_index", ["estimate", "lower", "upper", "abundance", "n_pools", "n_positive"])

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import PoolTestError, unknown_name
 from ..core.options import Columns, as_columns
 from ..core.tables import format_label
 from ..data.headers import PATHOGEN
+from ..messages.errors import PoolTestError, unknown_name
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_draws, nested_sums

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import PoolTestError, unknown_name, warn
 from ..core.options import Columns, random_generator
 from ..data.cells import as_numbers
 from ..data.groups import group_rows, match_rows
+from ..messages.errors import PoolTestError, unknown_name, warn
 from ..prevalence.basis import Basis, attach_basis
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.level_tables import POPULATION

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataWarning, warn
 from ..core.tables import format_label
 from ..data.groups import group_rows, match_rows
+from ..messages.errors import DataWarning, warn
 from ..prevalence.basis import Basis, attach_basis
 from ..prevalence.intervals import Summary, refuse_clashes
 from .abundance import Abundance

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import DataWarning, warn
 from ..core.options import Columns, as_columns
 from ..data.labels import row_labels
 from ..data.roles import Assay
 from ..data.sites import attach_sites
 from ..data.spelling import Labels
+from ..messages.errors import DataWarning, warn
 from ..priors.prior import Accuracy, Prior
 from ..priors.sets import FIELD, Priors
 from ..strata.nested.priors import nested_priors

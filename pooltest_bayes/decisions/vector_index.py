@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
 from ..data.headers import respell
 from ..data.prepare.caught import is_of_catch
@@ -14,6 +13,7 @@ from ..data.prepare.history import steps_taken
 from ..data.repeats import describe_repeats
 from ..data.roles import PoolColumns
 from ..data.spelling import Labels
+from ..messages.errors import PoolTestError
 from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev

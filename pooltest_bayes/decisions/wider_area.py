@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataWarning
 from ..data.labels import row_labels
 from ..data.pools import Pools
 from ..data.roles import Assay
+from ..messages.errors import DataWarning
 from ..prevalence.saturation import ON_FULL_PLACES
 from ..priors.sets import Priors
 from ..priors.widths import ON_SDS

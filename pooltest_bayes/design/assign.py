@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import DataError, PoolTestError
 from ..core.options import Columns, as_columns, check_choice, check_count, random_generator
 from ..data.cells import as_numbers
 from ..data.groups import group_rows
 from ..data.headers import respell
 from ..data.problems import first_few
+from ..messages.errors import DataError, PoolTestError
 
 
 def assign_pools(

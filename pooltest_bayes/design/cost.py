@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestError, warn
 from ..core.options import check_choice, check_count, check_positive
+from ..messages.errors import PoolTestError, warn
 from .information import layout_information, pool_information, site_information, variances
 from .pooling import Catch, Design
 from .sites import Sites

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import PoolTestError
 from ..core.likelihood import log_negative, log_positive, log_slopes
+from ..messages.errors import PoolTestError
 from .pooling import Design
 from .sites import Quadrature, Sites
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.options import check_choice
+from ..messages.errors import PoolTestError
 from ..strata.methods import NestedMethod
 from ..strata.record import read_record
 

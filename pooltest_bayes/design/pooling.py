@@ -9,10 +9,10 @@ from scipy import special
 
 from ..core.accuracy import check_accuracy
 from ..core.arrays import Floats, Ints
-from ..core.errors import PoolTestError
 from ..core.options import check_count, check_positive
 from ..core.words import counted
 from ..data.limits import MAX_POOL_SIZE
+from ..messages.errors import PoolTestError
 
 _TAIL, _LARGEST_CATCH = 1e-13, 1_000_000
 

@@ -12,11 +12,11 @@ from scipy.special import logit, ndtr
 from threadpoolctl import threadpool_limits
 
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError
 from ..core.integrals import mean_prevalence
 from ..core.likelihood import log_negative, log_positive
 from ..core.links import LINKS
 from ..core.roots import bisect
+from ..messages.errors import PoolTestError
 from ..strata.nested.grid import TINY, Grid, interpolate
 from ..strata.nested.priors import NestedPriors
 from .surveys import Results

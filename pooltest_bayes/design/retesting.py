@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.likelihood import log_negative, log_positive
 from ..core.options import check_count, check_positive
+from ..messages.errors import PoolTestError
 from .cost import Costs
 from .information import pool_information
 from .pooling import Design

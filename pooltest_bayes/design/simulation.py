@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools
-from ..core.errors import PoolTestError, warn
 from ..core.options import check_count, check_proportion
 from ..decisions.rules import Rule, get_rule, rule_limits, rule_verdicts
 from ..decisions.verdicts import BELOW, verdicts
+from ..messages.errors import PoolTestError, warn
 from ..priors.sets import FIELD, Priors
 from ..strata.nested.priors import NestedPriors, nested_priors
 from ..strata.plain.counts import Counts

@@ -13,10 +13,10 @@ from scipy.optimize import brentq
 from scipy.special import softmax
 
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError
 from ..core.integrals import mean_prevalence
 from ..core.links import LINKS, Link
 from ..core.options import check_choice, check_proportion
+from ..messages.errors import PoolTestError
 
 NORMAL_ON = {"logitnorm": LINKS["logit"], "cloglognorm": LINKS["cloglog"]}
 _FAMILIES = ("beta", *NORMAL_ON, "discrete")

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import PoolTestError
 from ..core.likelihood import log_positive
+from ..messages.errors import PoolTestError
 from ..strata.plain.counts import Counts
 from .pooling import Design
 from .sites import Sites

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ..core.arrays import Floats, Ints
-from ..core.errors import DataError, PoolTestError
 from ..data.pools import Pools
 from ..formula.predictor import Predictor
+from ..messages.errors import DataError, PoolTestError
 
 _MOST_VALUES, _FEW_POOLS, _NEARLY_ALL = 10, 5, 0.9
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import ConvergenceWarning, DataError, FormulaError, PoolTestError, unknown_name, warn
 from ..core.options import Columns, as_columns, check_choice, check_count, random_generator
 from ..core.printing import PrintsSummary
 from ..core.progress_bar import progress_bar
@@ -21,6 +20,7 @@ from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import Predictor, build_predictor
 from ..formula.rank import first_dependent_column
+from ..messages.errors import ConvergenceWarning, DataError, FormulaError, PoolTestError, unknown_name, warn
 from ..mle.regression import refuse_bayesian
 from ..mle.summary import labelled_covariance, wald_table
 from .model import ExposureModel

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import FormulaError, unknown_name
 from ..data.groups import natural_key
+from ..messages.errors import FormulaError, unknown_name
 
 _NUMBER_OR_DATE = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.+Z-]+)?"

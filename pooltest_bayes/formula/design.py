@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import FormulaError
+from ..messages.errors import FormulaError
 from .rank import first_dependent_column
 from .syntax import Node
 from .terms import MAX_COLUMNS, Term, term_name

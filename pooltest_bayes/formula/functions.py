@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import FormulaError, unknown_name
+from ..messages.errors import FormulaError, unknown_name
 from .syntax import COMPARISONS, Node
 
 ELEMENTWISE: dict[str, Callable[..., Any]] = {

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import DataWarning, FormulaError, warn
 from ..data.groups import group_rows, is_nested
+from ..messages.errors import DataWarning, FormulaError, warn
 from .columns import label, read_column
 from .design import Design, build_design
 from .parse import GroupTerm

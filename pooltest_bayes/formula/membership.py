@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.errors import FormulaError
 from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
+from ..messages.errors import FormulaError
 from .columns import label
 from .levels import Level
 

@@ -9,7 +9,7 @@ from itertools import chain
 
 import pandas as pd
 
-from ..core.errors import warn
+from ..messages.errors import warn
 from .columns import column_kind
 from .parse import Formula
 from .syntax import Node

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
-from ..core.errors import FormulaError
+from ..messages.errors import FormulaError
 from .functions import SMOOTHS, check_argument, options
 from .smooth.terms import SmoothTerm, smooth_term
 from .syntax import Node, read_sides

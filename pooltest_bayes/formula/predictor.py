@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats
-from ..core.errors import FormulaError
 from ..data.groups import first_rows, number_rows
+from ..messages.errors import FormulaError
 from .columns import as_numbers, read_column
 from .design import Design, build_design
 from .levels import Level, build_levels

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
-from ..core.errors import FormulaError
+from ..messages.errors import FormulaError
 
 MAX_CHARACTERS = 2000
 MAX_DEPTH = 25

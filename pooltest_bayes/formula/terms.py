@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from ..core.errors import FormulaError
+from ..messages.errors import FormulaError
 from .functions import check_variable, whole_number
 from .syntax import Node
 

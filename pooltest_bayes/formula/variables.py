@@ -9,8 +9,8 @@ import pandas as pd
 from formulaic.transforms import basis_spline, poly, scale
 
 from ..core.arrays import Floats
-from ..core.errors import FormulaError, unknown_name
 from ..core.frames import factorize
+from ..messages.errors import FormulaError, unknown_name
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node

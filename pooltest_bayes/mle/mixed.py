@@ -7,7 +7,7 @@ from scipy import linalg
 from scipy.optimize import minimize
 
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .effects import Effects
 from .fixed import FixedFit
 from .information import Information

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..core.errors import PoolTestError
 from ..formula.names import correlation_names
+from ..messages.errors import PoolTestError
 from .fit import MLFit
 
 

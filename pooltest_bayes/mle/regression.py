@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from ..core.errors import ConvergenceWarning, FormulaError, PoolTestError, warn
 from ..core.links import get_link
 from ..data.pools import check_pools
 from ..data.roles import Assay, PoolColumns
@@ -10,6 +9,7 @@ from ..data.spelling import Labels
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import build_predictor
+from ..messages.errors import ConvergenceWarning, FormulaError, PoolTestError, warn
 from .effects import Effects
 from .fit import MLFit
 from .fixed import fit_fixed

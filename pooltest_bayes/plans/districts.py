@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError, collecting_warnings
+from ..messages.errors import PoolTestError, collecting_warnings
 from .keys import among
 
 AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the user's own file

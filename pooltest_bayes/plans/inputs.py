@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.files.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.steps import prepare, roles_after
+from ..messages.errors import PoolTestError
 from .keys import INDEX, PREPARE, READ_KEYS, among
 from .trapping import for_index
 

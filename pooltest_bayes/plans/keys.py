@@ -6,8 +6,8 @@ from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
-from ..core.errors import PoolTestError, unknown_name
 from ..data.files.reading import ReadOptions
+from ..messages.errors import PoolTestError, unknown_name
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Prior
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError, warn
 from ..core.files import safe_names
 from ..data.prepare.history import steps_taken
+from ..messages.errors import PoolTestError, warn
 from ..prevalence.level_tables import POPULATION
 from . import keys
 from .districts import AREAS, area_table, check_areas

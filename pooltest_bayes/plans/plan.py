@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.options import check_choice, check_count, check_positive, check_proportion
 from ..data.files.reading import FilePath
+from ..messages.errors import PoolTestError
 from ..prevalence.predict import ESTIMANDS, kept_covariates
 from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior

@@ -5,8 +5,8 @@ from typing import Any
 
 import tomli_w
 
-from ..core.errors import warn
 from ..core.files import write_text
+from ..messages.errors import warn
 from ..priors.prior import storable
 from .plan import FORMAT, Plan
 

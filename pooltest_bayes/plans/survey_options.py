@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .keys import among
 
 type Options = Mapping[str, Any]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, DataWarning, PoolTestWarning, warn
 from ..core.options import as_columns
 from ..data.cells import is_blank
 from ..data.groups import group_rows
@@ -17,6 +16,7 @@ from ..data.prepare.conditions import Condition, parse_conditions
 from ..data.prepare.history import FILTERED, STEPS, steps_taken
 from ..data.prepare.steps import Tables, prepare
 from ..data.problems import count_rows
+from ..messages.errors import DataError, DataWarning, PoolTestWarning, warn
 from .keys import among
 
 type Options = Mapping[str, Any]

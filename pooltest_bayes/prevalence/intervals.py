@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..core.arrays import Bools, Floats
-from ..core.errors import DataError
 from ..core.links import Link
 from ..core.options import check_choice, check_proportion
+from ..messages.errors import DataError
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from ..core.arrays import Ints
-from ..core.errors import UnknownKeyError, unknown_name
 from ..core.tables import format_threshold, readable, with_footnotes
 from ..formula.parameters import Fit, Parameters
+from ..messages.errors import UnknownKeyError, unknown_name
 from .intervals import Summary
 from .rows import Averages, Rows
 

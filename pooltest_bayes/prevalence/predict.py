@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools
-from ..core.errors import DataError, PoolTestError, unknown_name, warn
 from ..core.options import Columns, as_columns, check_choice
 from ..data.headers import fold, respell
 from ..data.sites import attach_sites
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula
+from ..messages.errors import DataError, PoolTestError, unknown_name, warn
 from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .basis import Basis, attach_basis
 from .intervals import Summary, refuse_clashes

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError
 from ..core.options import check_count
+from ..messages.errors import PoolTestError
 from .prior import BoundedPrior, Prior
 
 ACCURACY = ("sensitivity", "specificity")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .families import FAMILIES, Shape
 
 LKJ = "LKJCorr"

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ..core.errors import PoolTestError
 from ..core.options import check_choice
+from ..messages.errors import PoolTestError
 from .prior import LKJ, Prior
 
 type Priors = str | Mapping[str, Prior | str] | None

@@ -11,11 +11,11 @@ from ..bayes.checks.result import Checks
 from ..bayes.fit import BayesFit
 from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError, PoolTestWarning
 from ..core.options import Columns
 from ..data.pools import describe_totals
 from ..decisions.verdicts import doubts
 from ..formula.describe import describe_data
+from ..messages.errors import PoolTestError, PoolTestWarning
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import kept_covariates

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.files import write_text
 from ..design import Costs, Design, Optimum, detection_errors
+from ..messages.errors import PoolTestError
 from .instructions import describe_optimum, describe_survey
 
 if TYPE_CHECKING:

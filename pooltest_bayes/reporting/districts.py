@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from ..bayes.fit import BayesFit
-from ..core.errors import collecting_warnings
 from ..decisions.areas.estimate import area_prevalence
 from ..decisions.areas.reading import AreaSource
 from ..decisions.areas.record import FAR, read_outlines
+from ..messages.errors import collecting_warnings
 from .answer import listed
 from .contents import Contents
 from .sections import PLACES, Section

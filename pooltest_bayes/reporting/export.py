@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.files import safe_names, writing
 from ..core.tables import format_label, printable
 from ..data.files.reading import FilePath
+from ..messages.errors import PoolTestError
 from .geojson import as_geojson
 
 _RISKY = re.compile(r"\s*[=+\-@]|[\t\r]")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.tables import format_label
 from ..data.sites import site_positions
 from ..decisions.areas.record import has_outlines, read_outlines
+from ..messages.errors import PoolTestError
 
 
 def has_places(table: pd.DataFrame) -> bool:

@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestError, PoolTestWarning, unknown_name
 from ..core.tables import format_label
 from ..data.groups import group_rows
 from ..formula.parameters import Fit
+from ..messages.errors import PoolTestError, PoolTestWarning, unknown_name
 from ..prevalence.predict import get_prevalence
 from ..prevalence.scales import factors, scale_of
 

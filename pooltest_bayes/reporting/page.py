@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from ..bayes.fit import BayesFit
-from ..core.errors import PoolTestError
 from ..core.files import write_text
 from ..core.options import Columns, check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
@@ -16,6 +15,7 @@ from ..decisions.areas.reading import AreaSource
 from ..decisions.decision_record import is_decision
 from ..decisions.index_record import is_index
 from ..decisions.verdicts import judge
+from ..messages.errors import PoolTestError
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import ESTIMANDS

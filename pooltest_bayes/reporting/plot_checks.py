@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..bayes.checks.result import Check, Checks
-from ..core.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .style import BLUE, INK, VERMILION, new_figure, plain
 
 _MOST_LABELLED, _UNEVEN = 10, 10

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..core.errors import PoolTestError, warn
 from ..core.options import check_proportion
 from ..core.tables import format_threshold
 from ..decisions.rules import Rule
@@ -17,6 +16,7 @@ from ..design.pooling import Design
 from ..design.simulation import ALPHA, RUNS, SEED, SIMULATE, Simulation, is_simulated, simulation
 from ..design.sites import Sites
 from ..design.size import contrast
+from ..messages.errors import PoolTestError, warn
 from ..priors.sets import Priors
 from .style import BLUE, GREY, VERMILION, legend_below, new_figure
 

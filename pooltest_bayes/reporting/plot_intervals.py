@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.errors import PoolTestError
 from ..core.options import check_count, check_proportion
 from ..core.tables import format_label
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, Estimates, judge
+from ..messages.errors import PoolTestError
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from .limits import linear_top, log_range, log_ticks, mark_cuts
 from .style import BLUE, GREY, INK, VERMILION, legend_below, new_figure, prevalence_axis, row_label

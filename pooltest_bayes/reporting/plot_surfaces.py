@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..core.arrays import Bools, Floats
-from ..core.errors import PoolTestError
 from ..core.options import check_count
 from ..core.tables import format_threshold
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.smooth.build import Smooth
+from ..messages.errors import PoolTestError
 from ..prevalence.standardised import crossed, partners, sampled_mix, standardised, thinned
 from .grids import PICTURE_DRAWS, covariates, describe_held, held_values, population_on
 from .style import INK, legend_below, new_figure, plain, prevalence_name, prevalence_ticks

@@ -13,12 +13,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Bools, Floats
-from ..core.errors import PoolTestError, unknown_name
 from ..core.frames import factorize
 from ..core.options import check_count, check_proportion
 from ..data.groups import group_rows
 from ..formula.columns import label
 from ..formula.parameters import Fit, Parameters
+from ..messages.errors import PoolTestError, unknown_name
 from ..prevalence.intervals import Summary
 from ..prevalence.scales import Scale, factors, scale_of
 from ..prevalence.standardised import Mix, sampled_mix, standardised, thinned

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import PoolTestError
 from ..core.files import write_errors, writing
+from ..messages.errors import PoolTestError
 
 
 class Journal:

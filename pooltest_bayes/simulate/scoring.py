@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import PoolTestError
 from ..core.tables import format_label
+from ..messages.errors import PoolTestError
 from ..prevalence.level_tables import POPULATION
 
 ENDS = ["estimate", "lower", "upper"]

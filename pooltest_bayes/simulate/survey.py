@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..core.accuracy import check_accuracy
 from ..core.arrays import Floats, Ints
-from ..core.errors import PoolTestError
 from ..core.integrals import mean_prevalence
 from ..core.likelihood import log_positive
 from ..core.links import LINKS
 from ..core.options import check_count, check_positive, check_proportion, random_generator
 from ..data.limits import MAX_POOL_SIZE, MAX_ROWS
+from ..messages.errors import PoolTestError
 
 type Regions = float | Iterable[float] | Mapping[str, float]
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import PoolTestError
 from ..data.labels import as_json
 from ..data.labels import row_labels as row_labels
+from ..messages.errors import PoolTestError
 from .methods import NestedMethod, PlainMethod, restore_method
 
 _ATTRIBUTE = "pooltest"

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Ints
-from ..core.errors import DataError, DataWarning, PoolTestError, warn
 from ..core.frames import TEXT
 from ..core.options import Columns, as_columns
 from ..data.coordinates import Coordinates
@@ -20,6 +19,7 @@ from ..data.pools import NUMBERS, Pools, check_pools
 from ..data.roles import Assay, PoolColumns
 from ..data.sites import Sites, find_sites, with_observed
 from ..data.spelling import Labels
+from ..messages.errors import DataError, DataWarning, PoolTestError, warn
 from ..prevalence.intervals import refuse_clashes
 
 

@@ -6,7 +6,7 @@ from cyclopts import App
 
 import pooltest_bayes as ptb
 from pooltest_bayes import cli
-from pooltest_bayes.core.errors import warn
+from pooltest_bayes.messages.errors import warn
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pooltest_bayes.core.errors import PoolTestError
 from pooltest_bayes.core.options import as_columns, check_choice, check_count, check_proportion
+from pooltest_bayes.messages.errors import PoolTestError
 
 
 @pytest.mark.parametrize("value", [0, 1, 95, -0.1, np.nan, True, "0.5", None])

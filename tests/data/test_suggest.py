@@ -4,11 +4,11 @@ import pytest
 from shared_data import shared_path
 
 import pooltest_bayes as ptb
-from pooltest_bayes.core.errors import DataWarning
 from pooltest_bayes.data.pools import check_pools
 from pooltest_bayes.data.roles import PoolColumns
 from pooltest_bayes.data.suggest import suggest
 from pooltest_bayes.data.totals import looks_like_totals
+from pooltest_bayes.messages.errors import DataWarning
 from pooltest_bayes.simulate.survey import example_survey
 
 PARTS = ("result", "size", "n_pools", "total", "n_negative", "ct", "count", "pathogen")
@@ -18,7 +18,7 @@ def parts(found):
     return {name: getattr(found, name) for name in PARTS if getattr(found, name)}
 
 
-@pytest.mark.filterwarnings("ignore::pooltest_bayes.core.errors.DataWarning")
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.messages.errors.DataWarning")
 @pytest.mark.parametrize(
     ("file", "expected", "places"),
     [

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BSpline
 
-from pooltest_bayes.core.errors import FormulaError
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
+from pooltest_bayes.messages.errors import FormulaError
 
 
 def build(right, frame):

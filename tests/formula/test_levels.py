@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from pooltest_bayes.core.errors import DataWarning, FormulaError
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
+from pooltest_bayes.messages.errors import DataWarning, FormulaError
 
 
 def build(right, frame):

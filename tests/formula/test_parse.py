@@ -4,10 +4,10 @@ import warnings
 import numpy as np
 import pytest
 
-from pooltest_bayes.core.errors import DataWarning, FormulaError
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
 from pooltest_bayes.formula.terms import term_name
+from pooltest_bayes.messages.errors import DataWarning, FormulaError
 
 
 def test_columns_are_listed_in_order_of_appearance():

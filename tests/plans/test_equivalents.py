@@ -14,7 +14,7 @@ from pooltest_bayes.plans.outcome import Outcome, run_plan
 from pooltest_bayes.plans.plan import make_plan
 from pooltest_bayes.plans.saving import plan_text
 
-pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.core.errors.PoolTestWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.messages.errors.PoolTestWarning")
 
 FILE, RESULT, SIZE, ZONE = "-it's $a (1).csv", 'PCR "result"', "-n; pool", "Région's \\ zone"
 POOLS = {"result": RESULT, "size": SIZE}

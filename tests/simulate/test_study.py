@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.core.errors import warn
+from pooltest_bayes.messages.errors import warn
 
 
 def normal(seed):

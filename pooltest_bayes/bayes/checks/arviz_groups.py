@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ...core.errors import PoolTestError
+from ...messages.errors import PoolTestError
 from ..model.specification import Specification
 from ..model.variables import POOL, variable_name
 from . import predictive

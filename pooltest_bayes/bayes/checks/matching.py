@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from pymc.pytensorf import extract_obs_data
 
-from ...core.errors import PoolTestError
 from ...data.problems import first_few
+from ...messages.errors import PoolTestError
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted
 

@@ -5,7 +5,7 @@ from typing import Any
 import pymc as pm
 import xarray as xr
 
-from ...core.errors import PoolTestError
+from ...messages.errors import PoolTestError
 
 _PRIOR_DRAWS = 1000
 _SEED = 0  # so that the two prior groups share their draws, and a call can be repeated

@@ -7,8 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
-from ...core.errors import UnknownKeyError, unknown_name
 from ...core.tables import readable
+from ...messages.errors import UnknownKeyError, unknown_name
 
 type Verdict = Literal["pass", "caution", "fail"]
 

@@ -13,7 +13,7 @@ from pymc.pytensorf import extract_obs_data
 from pytensor.graph.traversal import ancestors
 
 from ...core.arrays import Floats
-from ...core.errors import PoolTestError
+from ...messages.errors import PoolTestError
 from ..model.distribution import PooledBernoulli
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted

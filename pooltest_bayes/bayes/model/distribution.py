@@ -12,8 +12,8 @@ from pymc.pytensorf import normalize_rng_param
 from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.random.utils import normalize_size_param
 
-from ...core.errors import PoolTestError
 from ...core.links import JOIN_ETA, JOIN_LOGIT, JOIN_SLOPE
+from ...messages.errors import PoolTestError
 
 _IN_RANGE = CheckAndRaise(
     PoolTestError,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...core.errors import PoolTestError
+from ...messages.errors import PoolTestError
 from .specification import Specification
 
 PREVALENCE = "prevalence"

@@ -6,12 +6,12 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ...core.errors import DataError, PoolTestError
 from ...core.retests import Retests
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...formula.smooth.process import LEAST_LOG_SCALE, Process
+from ...messages.errors import DataError, PoolTestError
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior, support
 from .accuracy import cut_accuracy

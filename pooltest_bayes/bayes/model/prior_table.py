@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...core.errors import PoolTestError, unknown_name
 from ...data.pools import Pools
 from ...data.roles import Assay
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...formula.smooth.process import Process
+from ...messages.errors import PoolTestError, unknown_name
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
 from ...priors.sets import SETS, Priors, split_priors

@@ -8,8 +8,8 @@ from pytensor.compile.mode import Mode
 from pytensor.graph.traversal import ancestors
 from pytensor.scalar import Add, Sub
 
-from ...core.errors import PoolTestError
 from ...core.links import LINKS
+from ...messages.errors import PoolTestError
 from ...priors.accuracy import ACCURACY
 from .distribution import PooledBernoulli
 from .origin import PREVALENCE, Origin

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...core.errors import FormulaError
 from ...formula.names import correlation_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
+from ...messages.errors import FormulaError
 from ...priors.prior import BoundedPrior
 from .specification import Specification
 

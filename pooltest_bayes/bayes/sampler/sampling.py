@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ...core.arrays import Floats
-from ...core.errors import PoolTestError
 from ...core.options import check_count
 from ...core.progress_bar import progress_bar
+from ...messages.errors import PoolTestError
 from .kernel.density import entry_points
 from .kernel.records import Store
 from .settings import Running, Sampler

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import PoolTestError, collecting_warnings
 from ...core.options import Columns, as_columns
+from ...messages.errors import PoolTestError, collecting_warnings
 from ..advice import advise, placeholders, suggested_options
 from ..checks import find_problems
 from ..coordinates import axis_columns, read_coordinates

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ...core.errors import DataError
+from ...messages.errors import DataError
 from .findings import Findings, option
 
 _MARKS = {

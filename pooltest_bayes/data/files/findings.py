@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ...core.errors import DataError
 from ...core.words import as_flag
+from ...messages.errors import DataError
 from ..limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import DataError
 from ...core.frames import factorize
+from ...messages.errors import DataError
 from ..headers import tidy
 from ..problems import count_rows, first_few
 from .findings import Findings, option

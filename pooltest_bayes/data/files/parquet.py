@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import DataError, PoolTestError
+from ...messages.errors import DataError, PoolTestError
 from .findings import refuse_large
 
 _BATCH, _SMALL_BATCH = 2**17, 256

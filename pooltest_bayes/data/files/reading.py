@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataError, DataWarning, PoolTestError, warn
 from ...core.options import check_choice, check_count
+from ...messages.errors import DataError, DataWarning, PoolTestError, warn
 from ..headers import FROM_FILE
 from ..problems import first_few
 from .columns import Conventions, type_columns

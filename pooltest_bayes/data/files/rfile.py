@@ -4,7 +4,7 @@ import warnings
 
 import pandas as pd
 
-from ...core.errors import DataError, PoolTestError, unknown_name
+from ...messages.errors import DataError, PoolTestError, unknown_name
 from ..problems import first_few
 from .findings import Findings, option, refuse_large
 from .rcolumns import columns_of

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import DataError, PoolTestError, collecting_warnings
+from ...messages.errors import DataError, PoolTestError, collecting_warnings
 from ..prepare.steps import prepare
 from .findings import Findings
 from .reading import FilePath, ReadOptions, inspect_file

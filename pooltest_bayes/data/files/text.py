@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataError
+from ...messages.errors import DataError
 from .encodings import as_text, guess_encoding
 from .findings import Findings, option, refuse_large
 

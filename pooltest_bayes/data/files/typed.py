@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataError
 from ...core.frames import factorize, is_text
+from ...messages.errors import DataError
 from .columns import Conventions, type_columns, whole_if_possible
 from .dates import DATE_NAME
 from .findings import Findings, refuse_large

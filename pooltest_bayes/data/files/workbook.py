@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataError, PoolTestError, unknown_name
+from ...messages.errors import DataError, PoolTestError, unknown_name
 from ..limits import MAX_SHEET_CELLS
 from ..problems import count_rows, first_few
 from .findings import Findings, option, refuse_large

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import DataError, DataWarning, warn
+from ...messages.errors import DataError, DataWarning, warn
 from ..cells import NO_VALUE, distinct, spell
 from ..files.dates import read_dates
 from ..headers import tidy

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 from ...core.frames import TEXT
+from ...messages.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 from ..cells import distinct, spell
 from ..headers import fold
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools
-from ...core.errors import DataError, PoolTestError, unknown_name
 from ...core.words import as_list
+from ...messages.errors import DataError, PoolTestError, unknown_name
 from ..cells import NO_VALUE, as_number, distinct, spell
 from ..groups import natural_key
 from ..headers import fold, tidy

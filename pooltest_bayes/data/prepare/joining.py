@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import DataError, DataWarning, warn
+from ...messages.errors import DataError, DataWarning, warn
 from ..cells import distinct, is_blank, spell
 from ..groups import match_rows
 from ..headers import PATHOGEN, fold

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import DataError
+from ...messages.errors import DataError
 from ..cells import as_number, distinct, is_numeric, spell
 from ..problems import bad_values, count_rows, first_few, name_rows, refuse
 from ..spelling import Meaning, normal_form, spellings

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...core.errors import DataError, DataWarning, warn
 from ...core.frames import is_text
+from ...messages.errors import DataError, DataWarning, warn
 from ..headers import fold
 from ..problems import count_rows, first_few
 from .columns import allowing_gaps, as_text, columns_like, mark_untested

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import DataError, PoolTestError
 from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
+from ...messages.errors import DataError, PoolTestError
 from ..headers import FROM_FILE
 from .calendar import WEEKS, add_calendar
 from .columns import find_column, free_name

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Ints
-from ...core.errors import PoolTestError, collecting_warnings, warn
 from ...core.options import check_choice
 from ...data.groups import match_rows
+from ...messages.errors import PoolTestError, collecting_warnings, warn
 from ...prevalence.basis import Basis, attach_basis
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.predict import extrapolated_rows

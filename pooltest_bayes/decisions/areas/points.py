@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import DataError, unknown_name, warn
 from ...data.headers import respell
+from ...messages.errors import DataError, unknown_name, warn
 from .ground import Ground
 from .polygons import locate
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats
-from ...core.errors import FormulaError
+from ...messages.errors import FormulaError
 from ..columns import column_kind, read_column
 from ..syntax import Node
 from ..terms import MAX_COLUMNS, Term

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import FormulaError
 from ...data.coordinates import names_axis
 from ...data.globe import centre, flatten
+from ...messages.errors import FormulaError
 from .terms import SmoothTerm
 
 

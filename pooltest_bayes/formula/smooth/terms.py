@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...core.errors import FormulaError, unknown_name
+from ...messages.errors import FormulaError, unknown_name
 from ..functions import check_arithmetic, finite_number, true_or_false, whole_number
 from ..syntax import Node
 

@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import logit
 
 from ...bayes.sampler.settings import Running, check_sampler
-from ...core.errors import ConvergenceWarning, PoolTestError, warn
 from ...core.options import Columns, as_columns, check_choice
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
@@ -18,6 +17,7 @@ from ...data.labels import row_labels
 from ...data.roles import Assay
 from ...data.sites import attach_sites
 from ...data.spelling import Labels
+from ...messages.errors import ConvergenceWarning, PoolTestError, warn
 from ...prevalence.basis import attach_basis, merge_bases, read_basis
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION

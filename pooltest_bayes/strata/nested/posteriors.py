@@ -6,10 +6,10 @@ from scipy.sparse import csr_array
 from scipy.special import expit, logit, ndtr, ndtri
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import warn
 from ...data.groups import first_rows, group_rows
 from ...data.labels import row_labels
 from ...data.roles import Assay
+from ...messages.errors import warn
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth
 from ..plain.sums import SATURATED

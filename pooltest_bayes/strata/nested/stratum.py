@@ -9,12 +9,12 @@ from threadpoolctl import threadpool_limits
 
 from ...bayes.sampler.settings import Running, Sampler
 from ...core.arrays import Floats, Ints
-from ...core.errors import PoolTestError
 from ...core.integrals import mean_prevalence
 from ...core.links import get_link
 from ...data.groups import first_rows
 from ...data.pools import Pools
 from ...data.roles import Assay
+from ...messages.errors import PoolTestError
 from ...prevalence.basis import attach_basis, read_basis
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence

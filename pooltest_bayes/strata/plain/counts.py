@@ -7,10 +7,10 @@ import pandas as pd
 
 from ...core.accuracy import UNINFORMATIVE
 from ...core.arrays import Bools, Floats, Ints
-from ...core.errors import PoolTestError
 from ...core.likelihood import log_likelihood, log_slopes
 from ...data.pools import NUMBERS, Pools
 from ...data.roles import Assay
+from ...messages.errors import PoolTestError
 
 
 @dataclass(frozen=True, eq=False)

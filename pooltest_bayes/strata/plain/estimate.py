@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...core.errors import ConvergenceWarning, warn
 from ...core.options import Columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
@@ -17,6 +16,7 @@ from ...data.pools import NUMBERS
 from ...data.roles import Assay
 from ...data.sites import attach_sites
 from ...data.spelling import Labels
+from ...messages.errors import ConvergenceWarning, warn
 from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
 from ..methods import PlainMethod, column_options

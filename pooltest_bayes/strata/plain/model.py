@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from ...core.arrays import Floats, Ints
-from ...core.errors import PoolTestError
 from ...core.options import check_proportion
 from ...data.roles import Assay
+from ...messages.errors import PoolTestError
 from ...prevalence.intervals import Summary
 from ...priors.prior import BoundedPrior, Prior, bound_prior
 from ..methods import Method, PlainMethod
