@@ -7,9 +7,9 @@ from .bayes.model.distribution import PooledBernoulli as PooledBernoulli
 from .bayes.regression import build_model as build_model
 from .bayes.regression import from_pymc as from_pymc
 from .bayes.regression import pool_reg_bayes as pool_reg_bayes
-from .data.files.check import FileCheck as FileCheck
-from .data.files.check import check_file as check_file
 from .data.files.reading import read_pools as read_pools
+from .data.inspect.check import FileCheck as FileCheck
+from .data.inspect.check import check_file as check_file
 from .data.prepare.steps import prepare as prepare
 from .decisions.areas.estimate import area_prevalence as area_prevalence
 from .decisions.compare import compare_prevalence as compare_prevalence

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import expit
 
 from pooltest_bayes.bayes.model.specification import specify
-from pooltest_bayes.data.pools import check_pools
-from pooltest_bayes.data.roles import Assay, PoolColumns
+from pooltest_bayes.data.pools.checked import check_pools
+from pooltest_bayes.data.pools.columns import Assay, PoolColumns
 from pooltest_bayes.formula.parse import parse_formula
 
 

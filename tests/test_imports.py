@@ -18,7 +18,7 @@ def loaded_by(code):
     "code",
     [
         "import pooltest_bayes",
-        "import pooltest_bayes as ptb, pooltest_bayes.data.pools, pooltest_bayes.data.groups\n"
+        "import pooltest_bayes as ptb, pooltest_bayes.data.pools.checked, pooltest_bayes.data.groups\n"
         "ptb.simulate_survey(); ptb.example_survey()",
     ],
     ids=["package", "simulation and checking"],

@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 
 from ..data.cells import is_blank, spell
-from ..data.files.check import check_files
-from ..data.files.sources import read_sources
 from ..data.groups import natural_key
+from ..data.inspect.check import check_files
+from ..data.inspect.sources import read_sources
+from ..data.inspect.suggest import Suggestion
 from ..data.spelling import normal_form, spellings
-from ..data.suggest import Suggestion
 from ..messages.errors import PoolTestError, collecting_warnings
 from .controls import PLACES
 from .options import Options

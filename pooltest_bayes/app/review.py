@@ -149,7 +149,7 @@ def _ask_for_pathogen(space: Workspace, contents: Any) -> None:
 
 def _suggest(space: Workspace, contents: Any) -> Any:
     """The likely columns. Any that are needed and still open, as before a join, are chosen."""
-    from ..data.suggest import suggest
+    from ..data.inspect.suggest import suggest
     from .inspection import likely_choices
 
     def suggestion() -> Any:

@@ -15,7 +15,7 @@ from ..core.printing import PrintsSummary
 from ..core.versions import software
 from ..core.words import counted
 from ..data.files.reading import FilePath
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from ..data.roles import Assay, PoolColumns
+from ..data.pools.columns import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.parse import parse_formula
 from ..messages.errors import ConvergenceWarning, warn

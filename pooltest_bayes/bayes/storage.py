@@ -21,9 +21,9 @@ import xarray as xr
 from ..core.arrays import Floats
 from ..core.files import writing
 from ..core.links import get_link
-from ..data.coordinates import Coordinates, read_coordinates
 from ..data.files.reading import FilePath
-from ..data.pools import NUMBERS, LeftOut, Pools
+from ..data.geo.coordinates import Coordinates, read_coordinates
+from ..data.pools.checked import NUMBERS, LeftOut, Pools
 from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
 from ..formula.predictor import build_predictor

@@ -45,7 +45,7 @@ def check(
     by
         Columns that define strata.
     """
-    from ..data.files.check import check_files
+    from ..data.inspect.check import check_files
 
     columns = given(result=result, size=size, pool_id=pool_id, hierarchy=hierarchy, covariates=covariates, by=by)
     typed = {name: value for name, value in vars(testing or Testing()).items() if value is not None}

@@ -11,7 +11,7 @@ from ..core.tables import format_label
 from ..data.cells import as_numbers
 from ..data.groups import group_rows
 from ..data.headers import respell
-from ..data.labels import row_labels
+from ..data.record.labels import row_labels
 from ..messages.errors import DataError, PoolTestError, unknown_name
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..data.cells import distinct, is_blank, is_numeric
 from ..data.prepare.caught import is_of_catch, is_pathogen
-from ..data.prepare.history import FILTERED
+from ..data.record.history import FILTERED
 from ..messages.errors import DataWarning, warn
 
 

@@ -10,13 +10,13 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.options import check_positive
 from ..data.cells import as_numbers, is_blank
-from ..data.checks import find_problems
 from ..data.groups import group_rows
+from ..data.pools.checks import find_problems
+from ..data.pools.columns import PoolColumns
 from ..data.prepare.caught import meeting, split_conditions, still_caught
-from ..data.prepare.history import BLANK_NEGATIVE, SPLIT
 from ..data.prepare.measures import Cutoff, Reading
 from ..data.problems import bad_values, count_rows, refuse
-from ..data.roles import PoolColumns
+from ..data.record.history import BLANK_NEGATIVE, SPLIT
 from ..messages.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..core.tables import format_label
 from ..data.groups import group_rows
-from ..data.labels import row_labels
+from ..data.record.labels import row_labels
 from ..priors.prior import Accuracy
 from .abundance import Abundance
 from .catch_rows import CatchRows, Trapping

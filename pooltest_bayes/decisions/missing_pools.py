@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..data.checks import find_problems
 from ..data.groups import match_rows
 from ..data.headers import respell
-from ..data.roles import Assay, PoolColumns
+from ..data.pools.checks import find_problems
+from ..data.pools.columns import Assay, PoolColumns
 from .verdicts import BELOW, UNCLEAR
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.tables import format_prevalence, format_threshold, three_figures
-from ..data.roles import Assay
+from ..data.pools.columns import Assay
 from ..prevalence.intervals import Summary
 from ..strata.plain.counts import Counts
 from ..strata.plain.model import check_priors, integrate_strata, posterior_columns

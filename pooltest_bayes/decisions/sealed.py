@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.labels import row_labels
+from ..data.record.labels import row_labels
 
 
 @dataclass(frozen=True)

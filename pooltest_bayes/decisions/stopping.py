@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.options import Columns, as_columns
-from ..data.labels import row_labels
-from ..data.roles import Assay
-from ..data.sites import attach_sites
+from ..data.geo.sites import attach_sites
+from ..data.pools.columns import Assay
+from ..data.record.labels import row_labels
 from ..data.spelling import Labels
 from ..messages.errors import DataWarning, warn
 from ..priors.prior import Accuracy, Prior

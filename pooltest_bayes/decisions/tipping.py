@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ..core.arrays import Floats
 from ..core.integrals import mean_prevalence
 from ..core.links import get_link
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from ..strata.nested.intercept import integrate_intercept
 from ..strata.nested.priors import NestedPriors
 from ..strata.nested.tree import Tree, choose_grid, group_indices, make_tree

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
 from ..data.headers import respell
+from ..data.pools.columns import PoolColumns
+from ..data.pools.repeats import describe_repeats
 from ..data.prepare.caught import is_of_catch
-from ..data.prepare.history import steps_taken
-from ..data.repeats import describe_repeats
-from ..data.roles import PoolColumns
+from ..data.record.history import steps_taken
 from ..data.spelling import Labels
 from ..messages.errors import PoolTestError
 from ..prevalence.intervals import Summary

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.labels import row_labels
-from ..data.pools import Pools
-from ..data.roles import Assay
+from ..data.pools.checked import Pools
+from ..data.pools.columns import Assay
+from ..data.record.labels import row_labels
 from ..messages.errors import DataWarning
 from ..prevalence.saturation import ON_FULL_PLACES
 from ..priors.sets import Priors

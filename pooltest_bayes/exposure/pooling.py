@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ..core.arrays import Floats, Ints
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from ..formula.predictor import Predictor
 from ..messages.errors import DataError, PoolTestError
 

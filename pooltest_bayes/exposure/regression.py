@@ -11,10 +11,10 @@ from ..core.printing import PrintsSummary
 from ..core.progress_bar import progress_bar
 from ..data.groups import first_rows, group_rows
 from ..data.headers import respell
-from ..data.pools import Pools, check_pools
+from ..data.pools.checked import Pools, check_pools
+from ..data.pools.columns import Assay, PoolColumns
+from ..data.pools.results import read_results
 from ..data.problems import bad_values, first_few
-from ..data.results import read_results
-from ..data.roles import Assay, PoolColumns
 from ..data.spelling import Labels, spellings
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula

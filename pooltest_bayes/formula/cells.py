@@ -10,7 +10,7 @@ from ..core.arrays import Floats, Ints
 from ..core.outcomes import Outcomes
 from ..core.retests import Retests
 from ..data.groups import first_rows, group_rows
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from .predictor import Level, Matrices, Predictor
 
 

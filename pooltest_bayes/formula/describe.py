@@ -1,6 +1,6 @@
 """The lines about the data that every fit prints."""
 
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from .predictor import Predictor
 from .smooth.spline import Spline
 

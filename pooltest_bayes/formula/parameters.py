@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from .predictor import Matrices, Predictor
 
 

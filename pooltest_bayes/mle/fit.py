@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.printing import PrintsSummary
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from ..data.problems import first_few
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ..core.links import get_link
-from ..data.pools import check_pools
-from ..data.roles import Assay, PoolColumns
+from ..data.pools.checked import check_pools
+from ..data.pools.columns import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..data.files.reading import ReadOptions
-from ..data.files.sources import for_second_file
+from ..data.inspect.sources import for_second_file
 from ..data.prepare.steps import roles_after
 from ..priors.prior import Prior
 from . import keys, survey_options

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
-from ..data.files.sources import RESULT_STEPS, file_names, for_second_file
+from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.steps import prepare, roles_after
 from ..messages.errors import PoolTestError
 from .keys import INDEX, PREPARE, READ_KEYS, among

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.files import safe_names
-from ..data.prepare.history import steps_taken
+from ..data.record.history import steps_taken
 from ..messages.errors import PoolTestError, warn
 from ..prevalence.level_tables import POPULATION
 from . import keys

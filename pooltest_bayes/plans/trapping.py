@@ -13,9 +13,9 @@ from ..data.groups import group_rows
 from ..data.prepare.caught import is_of_catch, is_pathogen, meeting, split_conditions, still_caught
 from ..data.prepare.columns import allowing_gaps, columns_like, find_column
 from ..data.prepare.conditions import Condition, parse_conditions
-from ..data.prepare.history import FILTERED, STEPS, steps_taken
 from ..data.prepare.steps import Tables, prepare
 from ..data.problems import count_rows
+from ..data.record.history import FILTERED, STEPS, steps_taken
 from ..messages.errors import DataError, DataWarning, PoolTestWarning, warn
 from .keys import among
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..core.arrays import Bools
 from ..core.options import Columns, as_columns, check_choice
+from ..data.geo.sites import attach_sites
 from ..data.headers import fold, respell
-from ..data.sites import attach_sites
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Ints
 from ..data.groups import first_rows
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 
 ON_FULL_PLACES = (
     "Most positives come from places where every pool was positive, so the upper limit rests on the prior, and so "

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..data.places import place_keys
-from ..data.sites import Sites, find_sites
+from ..data.geo.places import place_keys
+from ..data.geo.sites import Sites, find_sites
 from ..formula.levels import Level
 from ..formula.parameters import Fit
 

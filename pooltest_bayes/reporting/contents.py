@@ -12,7 +12,7 @@ from ..bayes.fit import BayesFit
 from ..bayes.pymc_fit import PyMCFit
 from ..core.arrays import Floats
 from ..core.options import Columns
-from ..data.pools import describe_totals
+from ..data.pools.checked import describe_totals
 from ..decisions.verdicts import doubts
 from ..formula.describe import describe_data
 from ..messages.errors import PoolTestError, PoolTestWarning

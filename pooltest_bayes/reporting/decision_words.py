@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..core.tables import format_label, three_figures
-from ..data.labels import row_labels
+from ..data.record.labels import row_labels
 from ..decisions.decision_record import DecisionRecord, read_decision
 from ..decisions.rule_notes import INTERVAL_NAMES
 from ..decisions.rules import ESTIMATE, Rule

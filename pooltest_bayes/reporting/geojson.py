@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.tables import format_label
-from ..data.sites import site_positions
+from ..data.geo.sites import site_positions
 from ..decisions.areas.record import has_outlines, read_outlines
 from ..messages.errors import PoolTestError
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..core.versions import software
-from ..data.labels import row_labels
+from ..data.record.labels import row_labels
 from ..decisions.index_record import PART_COLUMNS
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT
 from .html_parts import MOST_ROWS, HtmlTable, html_table, image

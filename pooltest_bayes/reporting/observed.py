@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.likelihood import log_likelihood
-from ..data.pools import Pools
+from ..data.pools.checked import Pools
 from ..formula.parameters import Fit
 from ..prevalence.scales import YEAR, Scale
 from ..priors.accuracy import ACCURACY

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 
 from ..core.arrays import Floats
-from ..data.coordinates import names_axis
+from ..data.geo.coordinates import names_axis
 from ..decisions.areas.record import FAR, read_outlines
 from .style import INK, new_figure, prevalence_name, prevalence_ticks
 

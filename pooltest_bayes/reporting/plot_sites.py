@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..data.globe import centre, flatten
+from ..data.geo.globe import centre, flatten
 
 _WIDTH, _TALLEST, _FLATTEST, _MARGIN, _FOOT = 360, 330, 90, 24, 22
 _SHAPES = {

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..core.arrays import Bools
 from ..core.tables import format_label
+from ..data.geo.sites import attach_sites, read_sites, site_positions, with_observed
 from ..data.groups import group_rows
 from ..data.headers import PLACE
-from ..data.labels import row_labels
-from ..data.sites import attach_sites, read_sites, site_positions, with_observed
+from ..data.record.labels import row_labels
 from ..decisions.joint import is_pathogen
 from ..formula.parameters import Fit
 from ..prevalence.sites import level_sites

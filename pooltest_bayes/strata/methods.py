@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar
 
 from ..bayes.sampler.settings import Sampler
-from ..data.roles import Assay, PoolColumns
+from ..data.pools.columns import Assay, PoolColumns
 from ..prevalence.intervals import Summary
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Prior, restore, storable

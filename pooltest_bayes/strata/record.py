@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..data.labels import as_json
-from ..data.labels import row_labels as row_labels
+from ..data.record.labels import as_json
+from ..data.record.labels import row_labels as row_labels
 from ..messages.errors import PoolTestError
 from .methods import NestedMethod, PlainMethod, restore_method
 

@@ -12,12 +12,12 @@ import pandas as pd
 from ..core.arrays import Ints
 from ..core.frames import TEXT
 from ..core.options import Columns, as_columns
-from ..data.coordinates import Coordinates
+from ..data.geo.coordinates import Coordinates
+from ..data.geo.sites import Sites, find_sites, with_observed
 from ..data.groups import group_rows
 from ..data.headers import respell
-from ..data.pools import NUMBERS, Pools, check_pools
-from ..data.roles import Assay, PoolColumns
-from ..data.sites import Sites, find_sites, with_observed
+from ..data.pools.checked import NUMBERS, Pools, check_pools
+from ..data.pools.columns import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..messages.errors import DataError, DataWarning, PoolTestError, warn
 from ..prevalence.intervals import refuse_clashes

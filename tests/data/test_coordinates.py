@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.data.coordinates import Coordinates, read_coordinates
-from pooltest_bayes.data.globe import centre, flatten
+from pooltest_bayes.data.geo.coordinates import Coordinates, read_coordinates
+from pooltest_bayes.data.geo.globe import centre, flatten
 
 CHICAGO = np.random.default_rng(0).normal([-87.7, 41.8], 0.1, (30, 2))
 

@@ -5,9 +5,9 @@ from shared_data import shared_csv
 from surveys import checked_pools
 
 from pooltest_bayes import DataError, DataWarning, PoolTestError
-from pooltest_bayes.data.checks import find_problems
-from pooltest_bayes.data.pools import LeftOut, check_pools
-from pooltest_bayes.data.roles import PoolColumns
+from pooltest_bayes.data.pools.checked import LeftOut, check_pools
+from pooltest_bayes.data.pools.checks import find_problems
+from pooltest_bayes.data.pools.columns import PoolColumns
 
 
 def check(results, sizes=10, columns=None, **options):

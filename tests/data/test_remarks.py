@@ -6,8 +6,8 @@ import pytest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.headers import PATHOGEN, PLACE
-from pooltest_bayes.data.pools import check_pools
-from pooltest_bayes.data.roles import PoolColumns
+from pooltest_bayes.data.pools.checked import check_pools
+from pooltest_bayes.data.pools.columns import PoolColumns
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files"
 ROLES = {"result": "Result", "size": "Size"}

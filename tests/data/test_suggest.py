@@ -4,10 +4,10 @@ import pytest
 from shared_data import shared_path
 
 import pooltest_bayes as ptb
-from pooltest_bayes.data.pools import check_pools
-from pooltest_bayes.data.roles import PoolColumns
-from pooltest_bayes.data.suggest import suggest
-from pooltest_bayes.data.totals import looks_like_totals
+from pooltest_bayes.data.inspect.suggest import suggest
+from pooltest_bayes.data.pools.checked import check_pools
+from pooltest_bayes.data.pools.columns import PoolColumns
+from pooltest_bayes.data.pools.totals import looks_like_totals
 from pooltest_bayes.messages.errors import DataWarning
 from pooltest_bayes.simulate.survey import example_survey
 

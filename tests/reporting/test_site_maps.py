@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.data.sites import site_positions
+from pooltest_bayes.data.geo.sites import site_positions
 from pooltest_bayes.reporting.answer import Wording
 from pooltest_bayes.reporting.site_colours import by_estimate
 from pooltest_bayes.reporting.site_maps import estimate_map, observed_map

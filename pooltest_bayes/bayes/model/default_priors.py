@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...data.pools import Pools
+from ...data.pools.checked import Pools
 from ...formula.design import Column, Design
 from ...formula.functions import options
 from ...formula.names import sd_names

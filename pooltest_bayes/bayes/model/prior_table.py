@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...data.pools import Pools
-from ...data.roles import Assay
+from ...data.pools.checked import Pools
+from ...data.pools.columns import Assay
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...formula.smooth.process import Process

@@ -9,8 +9,8 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.links import Link, get_link
 from ...data.headers import respell
-from ...data.pools import Pools, check_pools
-from ...data.roles import Assay, PoolColumns
+from ...data.pools.checked import Pools, check_pools
+from ...data.pools.columns import Assay, PoolColumns
 from ...formula.cells import Cells, make_cells
 from ...formula.parse import Formula
 from ...formula.predictor import Predictor, build_predictor

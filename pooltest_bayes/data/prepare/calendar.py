@@ -11,8 +11,8 @@ from ..cells import NO_VALUE, distinct, spell
 from ..files.dates import read_dates
 from ..headers import tidy
 from ..problems import bad_values, count_rows, name_rows, refuse
+from ..record.history import Step
 from .columns import add_columns, find_column
-from .history import Step
 
 # Days from the start of a week to Thursday, the weekday of day 0 in NumPy's count.
 WEEKS = {"iso": 3, "cdc": 4}

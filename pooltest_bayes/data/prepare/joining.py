@@ -11,8 +11,8 @@ from ..cells import distinct, is_blank, spell
 from ..groups import match_rows
 from ..headers import PATHOGEN, fold
 from ..problems import SHOWN, count_rows, first_few, name_rows
+from ..record.history import Step
 from .columns import allowing_gaps, columns_like, find_column, free_name, mark_untested
-from .history import Step
 
 
 def join_table(

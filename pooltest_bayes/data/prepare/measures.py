@@ -11,9 +11,9 @@ from ...core.arrays import Bools, Floats, Ints
 from ...messages.errors import DataError
 from ..cells import as_number, distinct, is_numeric, spell
 from ..problems import bad_values, count_rows, first_few, name_rows, refuse
+from ..record.history import Step
 from ..spelling import Meaning, normal_form, spellings
 from .columns import add_columns
-from .history import Step
 
 BLANKS = ("negative", "untested")
 # "ND" is not among them: it also stands for "not done".

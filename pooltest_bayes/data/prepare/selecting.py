@@ -7,12 +7,12 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats
 from ..cells import is_blank, where
+from ..pools.results import read_positive_counts, read_results
 from ..problems import count_rows, name_rows
-from ..results import read_positive_counts, read_results
+from ..record.history import Step
 from ..spelling import normal_form, spellings
 from .columns import allowing_gaps
 from .conditions import matching_rows, parse_conditions
-from .history import Step
 from .measures import Cutoff, Reading
 
 

@@ -9,8 +9,8 @@ from ...core.frames import is_text
 from ...messages.errors import DataError, DataWarning, warn
 from ..headers import fold
 from ..problems import count_rows, first_few
+from ..record.history import Step
 from .columns import allowing_gaps, as_text, columns_like, mark_untested
-from .history import Step
 
 _KINDS = {"i": "numbers", "u": "numbers", "f": "numbers", "M": "dates", "b": "true or false"}
 _MOST_LABELS = 20_000  # a column with more holds ids

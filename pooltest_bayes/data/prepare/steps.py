@@ -10,10 +10,10 @@ from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
 from ...messages.errors import DataError, PoolTestError
 from ..headers import FROM_FILE
+from ..record.history import BLANK_NEGATIVE, FILTERED, SPLIT, STEPS, Step, steps_taken
 from .calendar import WEEKS, add_calendar
 from .columns import find_column, free_name
 from .conditions import parse_conditions
-from .history import BLANK_NEGATIVE, FILTERED, SPLIT, STEPS, Step, steps_taken
 from .joining import join_table
 from .measures import BLANKS, Cutoff, add_result
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results

@@ -8,12 +8,12 @@ import pandas as pd
 from ...core.arrays import Bools, Floats, Ints
 from ..cells import as_numbers, is_numeric
 from ..limits import MAX_POOLS_PER_ROW
-from ..numbers import read_counts
+from ..pools.numbers import read_counts
+from ..pools.results import read_positive_counts
 from ..problems import bad_values, count_rows, name_rows, refuse
-from ..results import read_positive_counts
+from ..record.history import Step
 from ..spelling import spellings
 from .columns import add_columns
-from .history import Step
 
 _MOST_SPECIMENS = 10**12
 

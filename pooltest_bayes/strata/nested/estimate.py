@@ -13,9 +13,9 @@ from ...bayes.sampler.settings import Running, check_sampler
 from ...core.options import Columns, as_columns, check_choice
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
-from ...data.labels import row_labels
-from ...data.roles import Assay
-from ...data.sites import attach_sites
+from ...data.geo.sites import attach_sites
+from ...data.pools.columns import Assay
+from ...data.record.labels import row_labels
 from ...data.spelling import Labels
 from ...messages.errors import ConvergenceWarning, PoolTestError, warn
 from ...prevalence.basis import attach_basis, merge_bases, read_basis

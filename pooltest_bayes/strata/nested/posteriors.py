@@ -7,8 +7,8 @@ from scipy.special import expit, logit, ndtr, ndtri
 
 from ...core.arrays import Floats, Ints
 from ...data.groups import first_rows, group_rows
-from ...data.labels import row_labels
-from ...data.roles import Assay
+from ...data.pools.columns import Assay
+from ...data.record.labels import row_labels
 from ...messages.errors import warn
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth

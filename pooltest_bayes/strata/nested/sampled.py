@@ -9,8 +9,8 @@ from ...bayes.model.prior_table import PriorTable
 from ...bayes.model.specification import Specification
 from ...core.arrays import Ints
 from ...core.links import get_link
-from ...data.pools import Pools
-from ...data.roles import Assay
+from ...data.pools.checked import Pools
+from ...data.pools.columns import Assay
 from ...formula.names import sd_names
 from ...formula.parse import parse_formula
 from ...formula.predictor import build_predictor

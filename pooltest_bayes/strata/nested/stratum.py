@@ -12,8 +12,8 @@ from ...core.arrays import Floats, Ints
 from ...core.integrals import mean_prevalence
 from ...core.links import get_link
 from ...data.groups import first_rows
-from ...data.pools import Pools
-from ...data.roles import Assay
+from ...data.pools.checked import Pools
+from ...data.pools.columns import Assay
 from ...messages.errors import PoolTestError
 from ...prevalence.basis import attach_basis, read_basis
 from ...prevalence.intervals import Summary

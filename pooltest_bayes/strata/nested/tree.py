@@ -11,7 +11,7 @@ from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_negative, log_positive
 from ...core.links import get_link
 from ...data.groups import first_rows, group_rows
-from ...data.pools import Pools
+from ...data.pools.checked import Pools
 from .grid import TINY, Grid
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from ...core.accuracy import UNINFORMATIVE
 from ...core.arrays import Bools, Floats, Ints
 from ...core.likelihood import log_likelihood, log_slopes
-from ...data.pools import NUMBERS, Pools
-from ...data.roles import Assay
+from ...data.pools.checked import NUMBERS, Pools
+from ...data.pools.columns import Assay
 from ...messages.errors import PoolTestError
 
 

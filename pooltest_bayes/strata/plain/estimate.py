@@ -11,10 +11,10 @@ from ...core.options import Columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...core.tables import format_prevalence
-from ...data.labels import row_labels
-from ...data.pools import NUMBERS
-from ...data.roles import Assay
-from ...data.sites import attach_sites
+from ...data.geo.sites import attach_sites
+from ...data.pools.checked import NUMBERS
+from ...data.pools.columns import Assay
+from ...data.record.labels import row_labels
 from ...data.spelling import Labels
 from ...messages.errors import ConvergenceWarning, warn
 from ...prevalence.intervals import Summary

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_likelihood, log_negative, log_positive, log_slopes
-from ...data.pools import NUMBERS
+from ...data.pools.checked import NUMBERS
 from .counts import Counts
 from .panels import Panels, integrate, join
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from pooltest_bayes import DataError, DataWarning, PoolTestError, prepare
-from pooltest_bayes.data.prepare.history import steps_taken
 from pooltest_bayes.data.prepare.steps import roles_after
+from pooltest_bayes.data.record.history import steps_taken
 
 
 def values(cells):

@@ -16,7 +16,7 @@ from pooltest_bayes import Prior
 from pooltest_bayes.bayes.sampler.target import make_target
 from pooltest_bayes.core.integrals import mean_prevalence
 from pooltest_bayes.core.links import LINKS
-from pooltest_bayes.data.roles import Assay
+from pooltest_bayes.data.pools.columns import Assay
 from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 from pooltest_bayes.strata.nested.priors import nested_priors
 from pooltest_bayes.strata.nested.sampled import nested_specification

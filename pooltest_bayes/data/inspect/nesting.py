@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .cells import is_blank
-from .groups import group_rows, is_nested
-from .headers import PLACE
+from ..cells import is_blank
+from ..groups import group_rows, is_nested
+from ..headers import PLACE
 
 _MOST_PLACES = 6
 

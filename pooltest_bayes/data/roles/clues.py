@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..messages.errors import DataError
-from .cells import as_numbers, distinct
-from .coordinates import LIMITS
-from .headers import words
-from .results import CYCLE_RANGE
-from .spelling import Meaning, normal_form, spellings
+from ...core.arrays import Floats
+from ...messages.errors import DataError
+from ..cells import as_numbers, distinct
+from ..geo.coordinates import LIMITS
+from ..headers import words
+from ..pools.results import CYCLE_RANGE
+from ..spelling import Meaning, normal_form, spellings
 
 
 def _set(text: str) -> frozenset[str]:

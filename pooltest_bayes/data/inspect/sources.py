@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ...messages.errors import DataError, PoolTestError, collecting_warnings
+from ..files.findings import Findings
+from ..files.reading import FilePath, ReadOptions, inspect_file
 from ..prepare.steps import prepare
-from .findings import Findings
-from .reading import FilePath, ReadOptions, inspect_file
 
 _TABLE_STEPS = ("on", "calendar", "weeks", "where")
 RESULT_STEPS = ("ignore", "ct_cutoff", "positive_above", "blank", "total", "n_negative")

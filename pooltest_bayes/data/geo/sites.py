@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
-from .cells import as_numbers
+from ...core.arrays import Floats, Ints
+from ..cells import as_numbers
+from ..groups import first_rows, group_rows
+from ..pools.checked import Pools
+from ..record.labels import row_labels
 from .coordinates import Coordinates
 from .globe import centre, flatten
-from .groups import first_rows, group_rows
-from .labels import row_labels
 from .places import describe_scattered, locate, place_keys, scattered_sites
-from .pools import Pools
 
 _ATTRIBUTE = "pooltest_sites"
 _MOST_POINTS, _CELLS = 3000, 50
@@ -40,7 +40,7 @@ class Sites:
 def site_positions(table: pd.DataFrame) -> pd.DataFrame | None:
     """The ``longitude`` and ``latitude`` of each row, with the table's index, or None if the rows are not places.
 
-    Import it from `pooltest_bayes.data.sites`. It needs a table from `get_prevalence`, `pool_prev`, `hier_pool_prev` or
+    Import it from `pooltest_bayes.data.geo.sites`. It needs a table from `get_prevalence`, `pool_prev`, `hier_pool_prev` or
     `decide` that still has its attrs and key columns, and whose pools had coordinates. Rows may be filtered or sorted.
     A row is NaN if its coordinates were flagged, or it is a new group. Longitudes are from -180 to 180.
     """

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.arrays import Bools, Floats
-from .cells import as_numbers, distinct
-from .problems import Problem, bad_values, unusable_rows
-from .spelling import Meaning, Spellings, normal_form
+from ...core.arrays import Bools, Floats
+from ..cells import as_numbers, distinct
+from ..problems import Problem, bad_values, unusable_rows
+from ..spelling import Meaning, Spellings, normal_form
 
 CYCLE_RANGE = (8, 50)
 _NO_RESULT = {

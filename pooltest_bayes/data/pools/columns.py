@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.accuracy import check_accuracy
-from ..core.options import check_proportion
-from ..messages.errors import PoolTestError
-from ..priors.accuracy import ACCURACY
-from ..priors.prior import Accuracy, Prior, bound_prior
-from .limits import MAX_POOL_SIZE
-from .spelling import Labels
+from ...core.accuracy import check_accuracy
+from ...core.options import check_proportion
+from ...messages.errors import PoolTestError
+from ...priors.accuracy import ACCURACY
+from ...priors.prior import Accuracy, Prior, bound_prior
+from ..limits import MAX_POOL_SIZE
+from ..spelling import Labels
 
 
 @dataclass(frozen=True)

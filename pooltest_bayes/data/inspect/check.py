@@ -11,23 +11,23 @@ import pandas as pd
 
 from ...core.options import Columns, as_columns
 from ...messages.errors import PoolTestError, collecting_warnings
-from ..advice import advise, placeholders, suggested_options
-from ..checks import find_problems
-from ..coordinates import axis_columns, read_coordinates
+from ..files.reading import FilePath
+from ..geo.coordinates import axis_columns, read_coordinates
+from ..geo.places import scattered_sites
 from ..headers import respell
-from ..nesting import describe_nesting, place_columns
-from ..places import scattered_sites
-from ..pools import check_pools
-from ..prepare.history import steps_taken
+from ..pools.checked import check_pools
+from ..pools.checks import find_problems
+from ..pools.columns import Assay, PoolColumns
+from ..pools.repeats import describe_repeats
+from ..pools.totals import describe_totals_as_sizes
 from ..prepare.steps import roles_after
 from ..problems import Problem, count_rows, first_few, name_rows
-from ..repeats import describe_repeats
-from ..roles import Assay, PoolColumns
+from ..record.history import steps_taken
 from ..spelling import Labels
-from ..suggest import Suggestion, suggest
-from ..totals import describe_totals_as_sizes
-from .reading import FilePath
+from .advice import advise, placeholders, suggested_options
+from .nesting import describe_nesting, place_columns
 from .sources import RESULT_STEPS, Sources, read_sources
+from .suggest import Suggestion, suggest
 
 type Entry = tuple[str, str | None, str, tuple]  # a row of FileCheck.problems
 

@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from .cells import is_blank
-from .clues import Clues, read_clues
-from .coordinates import axis_columns
-from .groups import group_rows, is_nested
-from .headers import PATHOGEN
+from ..cells import is_blank
+from ..geo.coordinates import axis_columns
+from ..groups import group_rows, is_nested
+from ..headers import PATHOGEN
+from ..pools.totals import looks_like_totals
+from ..problems import first_few
+from ..roles.clues import Clues, read_clues
 from .nesting import place_columns
-from .problems import first_few
-from .totals import looks_like_totals
 
 _MOST_PATHOGENS = 50
 _FEWEST_POOLS = 10

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
-from .headers import words
+from ...core.arrays import Floats
+from ..headers import words
 
 _FEW_ROWS = 8
 _LARGE_POOL = 100

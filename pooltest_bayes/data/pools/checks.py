@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.accuracy import UNINFORMATIVE, check_accuracy
-from ..core.arrays import Floats
-from ..core.options import Columns, as_columns, check_proportion
-from ..messages.errors import PoolTestError, unknown_name
-from .cells import is_blank, is_numeric
-from .limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
+from ...core.accuracy import UNINFORMATIVE, check_accuracy
+from ...core.arrays import Floats
+from ...core.options import Columns, as_columns, check_proportion
+from ...messages.errors import PoolTestError, unknown_name
+from ..cells import is_blank, is_numeric
+from ..limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
+from ..problems import Problem, bad_values, count_rows, unusable_rows
+from ..spelling import Spellings, spellings
+from .columns import PERFECT, Assay, PoolColumns
 from .numbers import read_accuracy, read_counts
-from .problems import Problem, bad_values, count_rows, unusable_rows
 from .results import read_positive_counts, read_results
-from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_problems, read_retests
-from .spelling import Spellings, spellings
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from .cells import is_blank
-from .groups import group_rows
-from .problems import Problem, bad_values, unusable_rows
+from ...core.arrays import Bools, Floats, Ints
+from ..cells import is_blank
+from ..groups import group_rows
+from ..problems import Problem, bad_values, unusable_rows
+from ..spelling import Spellings
 from .results import read_results
-from .spelling import Spellings
 
 
 def pool_problems(ids: pd.Series, numbers: dict[str, Floats], found: Sequence[Problem]) -> list[Problem]:

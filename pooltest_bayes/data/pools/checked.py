@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.options import Columns, as_columns
-from ..messages.errors import DataError, DataWarning, warn
+from ...core.arrays import Bools, Floats, Ints
+from ...core.options import Columns, as_columns
+from ...messages.errors import DataError, DataWarning, warn
+from ..geo.coordinates import Coordinates, read_coordinates
+from ..groups import first_rows, group_rows, is_nested
+from ..headers import respell
+from ..problems import Problem, count_rows, first_few, refuse
+from ..record.history import steps_taken
 from .checks import find_problems
-from .coordinates import Coordinates, read_coordinates
-from .groups import first_rows, group_rows, is_nested
-from .headers import respell
-from .prepare.history import steps_taken
-from .problems import Problem, count_rows, first_few, refuse
+from .columns import PERFECT, Assay, PoolColumns
 from .repeats import warn_of_repeats
-from .roles import PERFECT, Assay, PoolColumns
 from .specimens import pool_numbers
 from .totals import describe_totals_as_sizes
 

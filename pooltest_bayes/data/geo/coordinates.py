@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from ..messages.errors import DataError
-from .cells import as_numbers
+from ...core.arrays import Bools, Floats, Ints
+from ...messages.errors import DataError
+from ..cells import as_numbers
+from ..headers import words
+from ..problems import count_rows
 from .globe import centre, flatten, km_between, to_vectors
-from .headers import words
-from .problems import count_rows
 
 # A saved gp(lon, lat) is rebuilt by these, so a change needs a new format of fit.
 _NAMES = {

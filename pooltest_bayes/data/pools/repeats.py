@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ..core.arrays import Bools
-from ..messages.errors import DataWarning, warn
-from .cells import distinct, is_blank
-from .headers import PATHOGEN
-from .roles import PoolColumns
+from ...core.arrays import Bools
+from ...messages.errors import DataWarning, warn
+from ..cells import distinct, is_blank
+from ..headers import PATHOGEN
+from .columns import PoolColumns
 
 _POOL_ID = re.compile(
     r"(?:id|code|no)?[\W_]*(?:pool|sample|tube|vial|accession|lote?|muestra|amostra)"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ...core.arrays import Floats
 
 EARTH_KM = 6371.0088
 

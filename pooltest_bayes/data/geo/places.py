@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.tables import format_label
+from ...core.arrays import Bools, Floats, Ints
+from ...core.tables import format_label
+from ..groups import group_rows
+from ..headers import PLACE
+from ..problems import first_few
 from .coordinates import Coordinates, Flag, Screened
 from .globe import km_between, to_degrees, to_vectors
-from .groups import group_rows
-from .headers import PLACE
-from .problems import first_few
 
 _JITTER_KM = 0.1  # between readings of a GPS
 _SITE, _AREA = 0.01, 0.15  # the largest radius of each, as a share of the survey's extent

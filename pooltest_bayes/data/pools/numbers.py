@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from .cells import as_numbers
-from .problems import Problem, bad_values, unusable_rows
+from ...core.arrays import Floats
+from ..cells import as_numbers
+from ..problems import Problem, bad_values, unusable_rows
 
 
 def read_counts(cells: pd.Series, noun: str, limit: int) -> tuple[Floats, list[Problem]]:

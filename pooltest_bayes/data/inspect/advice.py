@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.words import as_texts, flag_words
-from .cells import is_blank
-from .problems import first_few
-from .spelling import normal_form
+from ...core.words import as_texts, flag_words
+from ..cells import is_blank
+from ..problems import first_few
+from ..spelling import normal_form
 from .suggest import Suggestion
 
 _PARTS = {

@@ -1,0 +1,1 @@
+"""Coordinates, and where the rows of a table lie."""

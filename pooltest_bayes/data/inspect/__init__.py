@@ -1,0 +1,1 @@
+"""Describing a file to its owner, and advising on the next step."""

@@ -1,0 +1,1 @@
+"""Checking a table, and turning its rows into pools."""

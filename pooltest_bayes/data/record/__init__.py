@@ -1,0 +1,1 @@
+"""The one record that travels with a table."""
