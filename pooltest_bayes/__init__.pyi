@@ -1,4 +1,5 @@
 from . import design as design
+from .areas.estimate import area_prevalence as area_prevalence
 from .bayes.checks.result import Check as Check
 from .bayes.checks.result import Checks as Checks
 from .bayes.fit import BayesFit as BayesFit
@@ -11,15 +12,14 @@ from .data.files.reading import read_pools as read_pools
 from .data.inspect.check import FileCheck as FileCheck
 from .data.inspect.check import check_file as check_file
 from .data.prepare.steps import prepare as prepare
-from .decisions.areas.estimate import area_prevalence as area_prevalence
-from .decisions.compare import compare_prevalence as compare_prevalence
-from .decisions.compare_fits import compare_fits as compare_fits
-from .decisions.overall import overall_prevalence as overall_prevalence
-from .decisions.rules import Rule as Rule
-from .decisions.stopping import decide as decide
-from .decisions.vector_index import vector_index as vector_index
+from .decisions.compare.fits import compare_fits as compare_fits
+from .decisions.compare.overall import overall_prevalence as overall_prevalence
+from .decisions.compare.prevalence import compare_prevalence as compare_prevalence
+from .decisions.stopping.decide import decide as decide
+from .decisions.stopping.rules import Rule as Rule
 from .exposure.regression import ExposureFit as ExposureFit
 from .exposure.regression import exposure_reg as exposure_reg
+from .index.estimate import vector_index as vector_index
 from .messages.errors import ConvergenceWarning as ConvergenceWarning
 from .messages.errors import DataError as DataError
 from .messages.errors import DataWarning as DataWarning

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.arrays import Bools
 from ..core.options import check_count, check_proportion
-from ..decisions.rules import Rule, get_rule, rule_limits, rule_verdicts
+from ..decisions.stopping.rules import Rule, get_rule, rule_limits, rule_verdicts
 from ..decisions.verdicts import BELOW, verdicts
 from ..messages.errors import PoolTestError, warn
 from ..priors.sets import FIELD, Priors

@@ -11,7 +11,7 @@ from scipy.special import logit, ndtr, ndtri
 from ..core.arrays import Floats
 from ..core.likelihood import log_positive
 from ..core.options import check_choice, check_count, check_proportion
-from ..decisions.rules import Rule
+from ..decisions.stopping.rules import Rule
 from ..messages.errors import PoolTestError, warn
 from ..priors.sets import Priors
 from .information import site_variance

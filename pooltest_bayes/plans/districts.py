@@ -13,20 +13,20 @@ AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the us
 
 def check_areas(options: Mapping[str, Any]) -> None:
     """So that a mistake does not wait for the end of the fit."""
-    from ..decisions.areas.reading import require_geopandas
+    from ..areas.reading import require_geopandas
     from ..formula.parse import parse_formula
 
     if not any(len(term.inputs) == 2 for term in parse_formula(options["formula"]).smooths):
         raise PoolTestError("Areas need a fit with a map. Add gp(Longitude, Latitude) to the formula.")
     require_geopandas()
-    from ..decisions.areas.polygons import read_areas
+    from ..areas.polygons import read_areas
 
     with collecting_warnings():  # they come with the table
         read_areas(options["areas"], options.get("area_name"))
 
 
 def area_table(fit: Any, options: Mapping[str, Any]) -> pd.DataFrame:
-    from ..decisions.areas.estimate import area_prevalence
+    from ..areas.estimate import area_prevalence
     from ..reporting.districts import area_estimand
 
     estimand, summary = area_estimand(options.get("estimand", "mean")), among(options, ("threshold", "level"))

@@ -132,8 +132,8 @@ def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
 
 
 def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
-    from ..decisions.compare import compare_prevalence
-    from ..decisions.overall import overall_prevalence
+    from ..decisions.compare.overall import overall_prevalence
+    from ..decisions.compare.prevalence import compare_prevalence
     from ..reporting.text import strata_text
 
     extra = {}
@@ -170,7 +170,7 @@ def _of_design(options: Mapping[str, Any]) -> _Presented:
 
 
 def _own_rule(table: dict[str, Any]) -> Any:
-    from ..decisions.rules import Rule
+    from ..decisions.stopping.rules import Rule
 
     keys.check_keys(
         {key: None for key in table if key not in keys.parameters(Rule)}, keys.parameters(Rule), " in the rule"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.tables import format_prevalence
 from ..core.versions import software
-from ..decisions.decision_record import DecisionRecord, read_decision
+from ..decisions.stopping.record import DecisionRecord, read_decision
 from ..decisions.verdicts import NO_VERDICT
 from .answer import Wording
 from .decision_words import Finding, assumptions, findings, overall, provenance, rule_statement

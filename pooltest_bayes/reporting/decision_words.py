@@ -10,10 +10,10 @@ from scipy.special import ndtri
 
 from ..core.tables import format_label, three_figures
 from ..data.record.labels import row_labels
-from ..decisions.decision_record import DecisionRecord, read_decision
-from ..decisions.rule_notes import INTERVAL_NAMES
-from ..decisions.rules import ESTIMATE, Rule
-from ..decisions.tipping import SDS
+from ..decisions.stopping.notes import INTERVAL_NAMES
+from ..decisions.stopping.record import DecisionRecord, read_decision
+from ..decisions.stopping.rules import ESTIMATE, Rule
+from ..decisions.stopping.tipping import SDS
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR
 from .answer import Wording
 

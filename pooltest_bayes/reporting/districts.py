@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ..areas.estimate import area_prevalence
+from ..areas.reading import AreaSource
+from ..areas.record import FAR, read_outlines
 from ..bayes.fit import BayesFit
-from ..decisions.areas.estimate import area_prevalence
-from ..decisions.areas.reading import AreaSource
-from ..decisions.areas.record import FAR, read_outlines
 from ..messages.errors import collecting_warnings
 from .answer import listed
 from .contents import Contents
@@ -28,8 +28,8 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
     # These need GeoPandas, which is now known to be there.
     import shapely
 
-    from ..decisions.areas.averaging import other_covariates
-    from ..decisions.areas.ground import find_ground
+    from ..areas.averaging import other_covariates
+    from ..areas.ground import find_ground
     from .plot_areas import add_outlines, plot_areas
 
     ground, column = find_ground(fit, None), table.columns[0]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..decisions.effects import A_YEAR, LEVELS, MOST_LEVELS, PEAK, Effect, covariate_effects
+from ..decisions.compare.effects import A_YEAR, LEVELS, MOST_LEVELS, PEAK, Effect, covariate_effects
 from ..formula.parameters import Fit
 from .answer import Wording, listed
 from .plot_effects import plot_effects

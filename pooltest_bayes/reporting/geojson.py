@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..areas.record import has_outlines, read_outlines
 from ..core.tables import format_label
 from ..data.geo.sites import site_positions
-from ..decisions.areas.record import has_outlines, read_outlines
 from ..messages.errors import PoolTestError
 
 

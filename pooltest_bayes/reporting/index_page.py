@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..core.versions import software
 from ..data.record.labels import row_labels
-from ..decisions.index_record import PART_COLUMNS
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT
+from ..index.record import PART_COLUMNS
 from .html_parts import MOST_ROWS, HtmlTable, html_table, image
 from .index_weeks import Weeks, read_weeks
 from .index_words import ZoneWeek, headline, shown_rows, zone_weeks

@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints
 from ..core.tables import format_label
 from ..data.cells import as_numbers
 from ..data.groups import group_rows
-from ..decisions.index_record import IndexRecord, read_index
+from ..index.record import IndexRecord, read_index
 
 YEARS_BEFORE = 5
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..core.tables import format_probability, readable, three_figures, with_footnotes
 from ..core.words import counted
-from ..decisions.species import NOTHING_CAUGHT
 from ..decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
+from ..index.species import NOTHING_CAUGHT
 from .index_weeks import YEARS_BEFORE, Weeks, read_weeks
 
 _MOST_ROWS, _MOST_NAMES = 30, 12

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.tables import format_prevalence, format_probability, format_threshold
-from ..decisions.rules import get_rule
+from ..decisions.stopping.rules import get_rule
 from ..design import (
     Costs,
     Design,

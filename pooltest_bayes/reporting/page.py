@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from ..areas.reading import AreaSource
 from ..bayes.fit import BayesFit
 from ..core.files import write_text
 from ..core.options import Columns, check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
-from ..decisions.areas.reading import AreaSource
-from ..decisions.decision_record import is_decision
-from ..decisions.index_record import is_index
+from ..decisions.stopping.record import is_decision
 from ..decisions.verdicts import judge
+from ..index.record import is_index
 from ..messages.errors import PoolTestError
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
+from ..areas.record import FAR, read_outlines
 from ..core.arrays import Floats
 from ..data.geo.coordinates import names_axis
-from ..decisions.areas.record import FAR, read_outlines
 from .style import INK, new_figure, prevalence_name, prevalence_ticks
 
 _BLANK, _HATCH = "#dddddd", "////"

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..core.options import check_proportion
 from ..core.tables import format_threshold
-from ..decisions.rules import Rule
+from ..decisions.stopping.rules import Rule
 from ..decisions.verdicts import certainty
 from ..design.cost import Optimum
 from ..design.pooling import Design

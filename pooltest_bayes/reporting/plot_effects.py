@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..decisions.effects import Effect
+from ..decisions.compare.effects import Effect
 from .limits import log_ticks, mark_cuts
 from .style import BLUE, GREY, INK, legend_below, new_figure, plain, tick_digits
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..decisions.tipping import SDS
+from ..decisions.stopping.tipping import SDS
 from .style import SERIES, legend_below, new_figure, plain, prevalence_axis
 
 

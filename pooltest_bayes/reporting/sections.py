@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..core.tables import format_label
-from ..decisions.joint import is_pathogen
+from ..decisions.compare.joint import is_pathogen
 from ..formula.columns import as_dates, column_kind
 from ..formula.parameters import Fit
 from ..prevalence.intervals import Summary

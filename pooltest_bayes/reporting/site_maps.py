@@ -12,7 +12,7 @@ from ..data.geo.sites import attach_sites, read_sites, site_positions, with_obse
 from ..data.groups import group_rows
 from ..data.headers import PLACE
 from ..data.record.labels import row_labels
-from ..decisions.joint import is_pathogen
+from ..decisions.compare.joint import is_pathogen
 from ..formula.parameters import Fit
 from ..prevalence.sites import level_sites
 from .answer import Wording, listed

@@ -15,7 +15,7 @@ from pooltest_bayes.app.restoring import load_plan, to_choices, unseen, with_pla
 from pooltest_bayes.app.review import review
 from pooltest_bayes.app.workspace import Workspace
 from pooltest_bayes.data.files.findings import option
-from pooltest_bayes.decisions.rules import RULES
+from pooltest_bayes.decisions.stopping.rules import RULES
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.plans.plan import make_plan
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.decisions.effects import covariate_effects
+from pooltest_bayes.decisions.compare.effects import covariate_effects
 from pooltest_bayes.reporting.answer import Wording
 from pooltest_bayes.reporting.effect_words import effects_part, format_ratio
 

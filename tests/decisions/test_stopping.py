@@ -9,7 +9,7 @@ import pytest
 from scipy import special, stats
 
 import pooltest_bayes as ptb
-from pooltest_bayes.decisions import shortfall
+from pooltest_bayes.decisions.stopping import shortfall
 from pooltest_bayes.strata.nested import stratum
 
 COLUMNS = {"result": "Positive", "n_pools": "Pools", "size": "Size"}

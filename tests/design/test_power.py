@@ -10,7 +10,7 @@ from scipy import stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes import cli, design
-from pooltest_bayes.decisions.rules import Rule
+from pooltest_bayes.decisions.stopping.rules import Rule
 from pooltest_bayes.decisions.verdicts import judge
 from pooltest_bayes.design import Catch, Design
 from pooltest_bayes.design.posteriors import prob_below

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..data.groups import match_rows
-from ..data.headers import respell
-from ..data.pools.checks import find_problems
-from ..data.pools.columns import Assay, PoolColumns
-from .verdicts import BELOW, UNCLEAR
+from ...data.groups import match_rows
+from ...data.headers import respell
+from ...data.pools.checks import find_problems
+from ...data.pools.columns import Assay, PoolColumns
+from ..verdicts import BELOW, UNCLEAR
 
 
 def with_missing_pools(

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, field
 
 import pandas as pd
 
-from ..messages.errors import PoolTestError
+from ...messages.errors import PoolTestError
+from ..sealed import Seal
 from .rules import Rule
-from .sealed import Seal
 
 _SEAL = Seal("pooltest_decision", ["verdict", "n_pools", "n_positive", "n_specimens"])
 

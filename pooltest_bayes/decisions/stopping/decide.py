@@ -5,25 +5,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..core.options import Columns, as_columns
-from ..data.geo.sites import attach_sites
-from ..data.pools.columns import Assay
-from ..data.record.labels import row_labels
-from ..data.spelling import Labels
-from ..messages.errors import DataWarning, warn
-from ..priors.prior import Accuracy, Prior
-from ..priors.sets import FIELD, Priors
-from ..strata.nested.priors import nested_priors
-from ..strata.plain.counts import Counts, count_kinds
-from ..strata.split import make_strata, result_columns
+from ...core.arrays import Floats
+from ...core.options import Columns, as_columns
+from ...data.geo.sites import attach_sites
+from ...data.pools.columns import Assay
+from ...data.record.labels import row_labels
+from ...data.spelling import Labels
+from ...messages.errors import DataWarning, warn
+from ...priors.prior import Accuracy, Prior
+from ...priors.sets import FIELD, Priors
+from ...strata.nested.priors import nested_priors
+from ...strata.plain.counts import Counts, count_kinds
+from ...strata.split import make_strata, result_columns
+from ..verdicts import BELOW, NO_VERDICT, UNCLEAR
 from .biting import exposures
-from .decision_record import DecisionRecord, attach_decision
 from .missing_pools import with_missing_pools
-from .rule_notes import rule_notes
+from .notes import rule_notes
+from .record import DecisionRecord, attach_decision
 from .rules import Rule, get_rule, limit_verdicts, rule_limits
 from .shortfall import MOST_SPECIMENS, more_specimens, usual_kinds
-from .verdicts import BELOW, NO_VERDICT, UNCLEAR
 from .wider_area import AREA_COLUMNS, wider_area
 
 _FIRST = ["verdict", "estimate", "upper", "n_pools", "n_positive", "n_specimens", "more_specimens"]

@@ -18,10 +18,10 @@ from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev
 from .abundance import measure_abundance
+from .account import counting_lines, methods_text, parts_by_stratum
 from .catch_labels import for_each_label, warn_of_lost_nights, warn_of_pathogens
 from .catch_rows import Trapping, catch_rows, read_catches, read_pools
-from .index_account import counting_lines, methods_text, parts_by_stratum
-from .index_record import IndexRecord, attach_index
+from .record import IndexRecord, attach_index
 from .species import Asked, sum_species
 
 _ABUNDANCE = ("known", "uncertain")

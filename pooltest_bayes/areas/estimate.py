@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Bools, Ints
-from ...core.options import check_choice
-from ...data.groups import match_rows
-from ...messages.errors import PoolTestError, collecting_warnings, warn
-from ...prevalence.basis import Basis, attach_basis
-from ...prevalence.intervals import Summary, refuse_clashes
-from ...prevalence.predict import extrapolated_rows
-from ...priors.widths import ON_LEVEL, ON_SDS, prior_notes
+from ..core.arrays import Bools, Ints
+from ..core.options import check_choice
+from ..data.groups import match_rows
+from ..messages.errors import PoolTestError, collecting_warnings, warn
+from ..prevalence.basis import Basis, attach_basis
+from ..prevalence.intervals import Summary, refuse_clashes
+from ..prevalence.predict import extrapolated_rows
+from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .reading import DEGREES, AreaSource, require_geopandas
 from .record import FAR, attach_outlines
 
 if TYPE_CHECKING:
-    from ...bayes.fit import BayesFit
+    from ..bayes.fit import BayesFit
     from .ground import Ground
 
 _NO_OUTLINE, _NO_PEOPLE = "This feature has no polygon.", "No populated point lies in this area."

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..core.options import check_positive
-from ..core.tables import format_label
-from ..data.cells import as_numbers
-from ..data.groups import group_rows
-from ..data.headers import respell
-from ..data.record.labels import row_labels
-from ..messages.errors import DataError, PoolTestError, unknown_name
+from ...core.arrays import Floats
+from ...core.options import check_positive
+from ...core.tables import format_label
+from ...data.cells import as_numbers
+from ...data.groups import group_rows
+from ...data.headers import respell
+from ...data.record.labels import row_labels
+from ...messages.errors import DataError, PoolTestError, unknown_name
 
 
 def exposures(

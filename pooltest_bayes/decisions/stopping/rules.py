@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.options import check_choice, check_count, check_positive, check_proportion
-from ..messages.errors import PoolTestError
-from ..strata.plain.counts import Counts
-from ..strata.plain.frequentist import INTERVALS, frequentist_estimates
-from .verdicts import BELOW, UNCLEAR, verdicts
+from ...core.arrays import Floats
+from ...core.options import check_choice, check_count, check_positive, check_proportion
+from ...messages.errors import PoolTestError
+from ...strata.plain.counts import Counts
+from ...strata.plain.frequentist import INTERVALS, frequentist_estimates
+from ..verdicts import BELOW, UNCLEAR, verdicts
 
 UPPER, ESTIMATE = "upper", "estimate"
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...core.arrays import Floats, Ints
-from ...core.tables import format_label
-from ...data.cells import is_blank
-from ...data.headers import respell
-from ...messages.errors import DataError, unknown_name, warn
+from ..core.arrays import Floats, Ints
+from ..core.tables import format_label
+from ..data.cells import is_blank
+from ..data.headers import respell
+from ..messages.errors import DataError, unknown_name, warn
 from .reading import DEGREES, AreaSource, read_features
 
 _PIECES = 20  # an edge that is straight in one coordinate system is curved in another

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.arrays import Floats
-from ...core.integrals import mean_prevalence
-from ...formula.parameters import Parameters, linear_predictor
-from ...prevalence.rows import Rows
+from ..core.arrays import Floats
+from ..core.integrals import mean_prevalence
+from ..formula.parameters import Parameters, linear_predictor
+from ..prevalence.rows import Rows
 
 _STEP = 0.125  # of the lattice
 _REACH = 60.0  # a predictor beyond this is as good as infinite

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.pools.checked import Pools
-from ..data.pools.columns import Assay
-from ..data.record.labels import row_labels
-from ..messages.errors import DataWarning
-from ..prevalence.saturation import ON_FULL_PLACES
-from ..priors.sets import Priors
-from ..priors.widths import ON_SDS
-from ..strata.nested.estimate import hier_pool_prev
-from ..strata.nested.priors import nested_priors
-from ..strata.record import attach_record, read_record
-from ..strata.split import make_strata, result_columns
+from ...data.pools.checked import Pools
+from ...data.pools.columns import Assay
+from ...data.record.labels import row_labels
+from ...messages.errors import DataWarning
+from ...prevalence.saturation import ON_FULL_PLACES
+from ...priors.sets import Priors
+from ...priors.widths import ON_SDS
+from ...strata.nested.estimate import hier_pool_prev
+from ...strata.nested.priors import nested_priors
+from ...strata.record import attach_record, read_record
+from ...strata.split import make_strata, result_columns
+from ..verdicts import BELOW, NO_VERDICT, UNCLEAR, judge
 from .rules import Rule
 from .tipping import SDS, tipping_point
-from .verdicts import BELOW, NO_VERDICT, UNCLEAR, judge
 
 AREA_COLUMNS = ["area_verdict", "area_estimate", "area_upper", "tipping_sd"]
 _ON_SDS = f"{ON_SDS.partition(':')[0]}: sample more places."  # the rule itself speaks for those sampled

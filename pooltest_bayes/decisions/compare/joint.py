@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.options import Columns, as_columns
-from ..core.tables import format_label
-from ..data.headers import PATHOGEN
-from ..messages.errors import PoolTestError, unknown_name
-from ..prevalence.level_tables import POPULATION, PrevalenceLevels
-from ..strata.methods import PlainMethod
-from ..strata.nested.posteriors import nested_draws, nested_sums
-from ..strata.plain.model import plain_draws
-from ..strata.plain.sums import plain_sums
-from ..strata.record import Record, read_record
-from .verdicts import Estimates, is_doubtful
+from ...core.arrays import Bools, Floats, Ints
+from ...core.options import Columns, as_columns
+from ...core.tables import format_label
+from ...data.headers import PATHOGEN
+from ...messages.errors import PoolTestError, unknown_name
+from ...prevalence.level_tables import POPULATION, PrevalenceLevels
+from ...strata.methods import PlainMethod
+from ...strata.nested.posteriors import nested_draws, nested_sums
+from ...strata.plain.model import plain_draws
+from ...strata.plain.sums import plain_sums
+from ...strata.record import Record, read_record
+from ..verdicts import Estimates, is_doubtful
 
 _LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 4000, 100_000, 10_000_000
 DOUBTFUL = "the analysis failed a check, so do not rely on this"

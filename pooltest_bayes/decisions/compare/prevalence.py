@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.options import random_generator
-from ..core.tables import format_label
-from ..data.groups import group_rows, is_nested, match_rows
-from ..messages.errors import PoolTestError, unknown_name
-from ..prevalence.intervals import Summary, refuse_clashes
-from ..prevalence.level_tables import POPULATION
-from ..strata.plain.model import record_counts
-from ..strata.plain.posterior import take_strata
-from ..strata.plain.score_difference import score_difference
+from ...core.arrays import Bools, Floats, Ints
+from ...core.options import random_generator
+from ...core.tables import format_label
+from ...data.groups import group_rows, is_nested, match_rows
+from ...messages.errors import PoolTestError, unknown_name
+from ...prevalence.intervals import Summary, refuse_clashes
+from ...prevalence.level_tables import POPULATION
+from ...strata.plain.model import record_counts
+from ...strata.plain.posterior import take_strata
+from ...strata.plain.score_difference import score_difference
+from ..verdicts import Estimates
 from .joint import DOUBTFUL, Joint, describe_row, is_pathogen, read_joint
-from .verdicts import Estimates
 
 _ONE_FULL = "every pool was positive in one, so the gap may be wider than shown"
 

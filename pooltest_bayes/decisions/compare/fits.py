@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ..bayes.fit import BayesFit
-from ..bayes.pymc_fit import PyMCFit
-from ..messages.errors import PoolTestError
+from ...bayes.fit import BayesFit
+from ...bayes.pymc_fit import PyMCFit
+from ...messages.errors import PoolTestError
 
 
 def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:

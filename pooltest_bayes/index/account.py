@@ -10,7 +10,7 @@ from ..data.record.labels import row_labels
 from ..priors.prior import Accuracy
 from .abundance import Abundance
 from .catch_rows import CatchRows, Trapping
-from .index_record import PART_COLUMNS
+from .record import PART_COLUMNS
 from .species import Asked, species_parts
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...core.arrays import Floats
-from ...core.links import get_link
-from ...data.groups import group_rows, is_nested
-from ...formula.parameters import Parameters, linear_predictor
-from ...messages.errors import PoolTestError, unknown_name
-from ...prevalence.effects import levels_used, with_implied_groups
-from ...prevalence.rows import Rows
-from ...prevalence.standardised import partners
+from ..core.arrays import Floats
+from ..core.links import get_link
+from ..data.groups import group_rows, is_nested
+from ..formula.parameters import Parameters, linear_predictor
+from ..messages.errors import PoolTestError, unknown_name
+from ..prevalence.effects import levels_used, with_implied_groups
+from ..prevalence.rows import Rows
+from ..prevalence.standardised import partners
 from .ground import Ground
 from .points import Points
 from .response import Response, tabulate

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...core.arrays import Floats, Ints
-from ...data.headers import respell
-from ...messages.errors import DataError, unknown_name, warn
+from ..core.arrays import Floats, Ints
+from ..data.headers import respell
+from ..messages.errors import DataError, unknown_name, warn
 from .ground import Ground
 from .polygons import locate
 

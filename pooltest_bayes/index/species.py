@@ -8,13 +8,13 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.tables import format_label
 from ..data.groups import group_rows, match_rows
+from ..decisions.compare.joint import COUNTS, read_joint
+from ..decisions.verdicts import verdicts
 from ..messages.errors import DataWarning, warn
 from ..prevalence.basis import Basis, attach_basis
 from ..prevalence.intervals import Summary, refuse_clashes
 from .abundance import Abundance
 from .catch_spread import catch_factors
-from .joint import COUNTS, read_joint
-from .verdicts import verdicts
 
 LEFT_OUT, NOTHING_CAUGHT = "so left out", "nothing was caught"
 ONE_NIGHT = "one trap-night cannot show how catches vary, so the interval takes the catch as known"

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
-from ..core.options import Columns, random_generator
-from ..data.cells import as_numbers
-from ..data.groups import group_rows, match_rows
-from ..messages.errors import PoolTestError, unknown_name, warn
-from ..prevalence.basis import Basis, attach_basis
-from ..prevalence.intervals import Summary, refuse_clashes
-from ..prevalence.level_tables import POPULATION
+from ...core.arrays import Floats, Ints
+from ...core.options import Columns, random_generator
+from ...data.cells import as_numbers
+from ...data.groups import group_rows, match_rows
+from ...messages.errors import PoolTestError, unknown_name, warn
+from ...prevalence.basis import Basis, attach_basis
+from ...prevalence.intervals import Summary, refuse_clashes
+from ...prevalence.level_tables import POPULATION
+from ..verdicts import Estimates
 from .joint import DOUBTFUL, Joint, describe_row, is_pathogen, read_joint
-from .verdicts import Estimates
 
 type Weights = Mapping[Any, float] | pd.Series | pd.DataFrame | str
 

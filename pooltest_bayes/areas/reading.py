@@ -9,8 +9,8 @@ from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ...data.files.reading import FilePath
-from ...messages.errors import DataError, PoolTestError
+from ..data.files.reading import FilePath
+from ..messages.errors import DataError, PoolTestError
 
 type AreaSource = FilePath | Any  # or a GeoDataFrame
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..core.tables import format_prevalence, format_threshold, three_figures
-from ..data.pools.columns import Assay
-from ..prevalence.intervals import Summary
-from ..strata.plain.counts import Counts
-from ..strata.plain.model import check_priors, integrate_strata, posterior_columns
-from ..strata.plain.posterior import take_strata
+from ...core.arrays import Floats
+from ...core.tables import format_prevalence, format_threshold, three_figures
+from ...data.pools.columns import Assay
+from ...prevalence.intervals import Summary
+from ...strata.plain.counts import Counts
+from ...strata.plain.model import check_priors, integrate_strata, posterior_columns
+from ...strata.plain.posterior import take_strata
+from ..verdicts import ABOVE, BELOW
 from .rules import ESTIMATE, UPPER, Rule, limit_verdicts, rule_limits
-from .verdicts import ABOVE, BELOW
 
 INTERVAL_NAMES = {
     "poolscreen": "PoolScreen",

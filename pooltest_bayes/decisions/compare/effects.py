@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
-from ..core.tables import format_label
-from ..data.groups import group_rows, is_nested
-from ..formula.columns import label
-from ..formula.functions import options
-from ..formula.parameters import Fit, Parameters
-from ..formula.syntax import Node
-from ..formula.variables import Factor
-from ..prevalence.scales import YEAR, Scale, factors, scale_of, subjects
-from ..prevalence.standardised import partners, sampled_mix, standardised, thinned
+from ...core.arrays import Floats, Ints
+from ...core.tables import format_label
+from ...data.groups import group_rows, is_nested
+from ...formula.columns import label
+from ...formula.functions import options
+from ...formula.parameters import Fit, Parameters
+from ...formula.syntax import Node
+from ...formula.variables import Factor
+from ...prevalence.scales import YEAR, Scale, factors, scale_of, subjects
+from ...prevalence.standardised import partners, sampled_mix, standardised, thinned
 
 LEVELS, A_YEAR, RANGE, PEAK = "levels", "year", "range", "peak"
 MOST_LEVELS = 12

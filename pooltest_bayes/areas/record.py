@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...messages.errors import PoolTestError
+from ..messages.errors import PoolTestError
 from .reading import require_geopandas
 
 FAR = "far_from_sites"

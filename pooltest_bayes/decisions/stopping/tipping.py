@@ -8,14 +8,14 @@ from scipy.optimize import brentq
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
-from ..core.arrays import Floats
-from ..core.integrals import mean_prevalence
-from ..core.links import get_link
-from ..data.pools.checked import Pools
-from ..strata.nested.intercept import integrate_intercept
-from ..strata.nested.priors import NestedPriors
-from ..strata.nested.tree import Tree, choose_grid, group_indices, make_tree
-from .verdicts import certainty
+from ...core.arrays import Floats
+from ...core.integrals import mean_prevalence
+from ...core.links import get_link
+from ...data.pools.checked import Pools
+from ...strata.nested.intercept import integrate_intercept
+from ...strata.nested.priors import NestedPriors
+from ...strata.nested.tree import Tree, choose_grid, group_indices, make_tree
+from ..verdicts import certainty
 
 SDS = np.linspace(0, 5, 21)  # at 5, one site in 40 has 18,000 times the typical odds
 _MOST_NODES = 1200

@@ -8,12 +8,12 @@ import pandas as pd
 import pyproj
 from scipy.spatial import KDTree
 
-from ...bayes.fit import BayesFit
-from ...bayes.model.variables import scalar_name
-from ...core.arrays import Floats, Ints
-from ...formula.smooth.build import Smooth
-from ...formula.smooth.process import Process
-from ...messages.errors import PoolTestError
+from ..bayes.fit import BayesFit
+from ..bayes.model.variables import scalar_name
+from ..core.arrays import Floats, Ints
+from ..formula.smooth.build import Smooth
+from ..formula.smooth.process import Process
+from ..messages.errors import PoolTestError
 from .reading import DEGREES
 
 

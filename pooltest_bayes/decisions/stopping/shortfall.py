@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
-from ..strata.plain.counts import Counts
-from ..strata.plain.posterior import take_strata
+from ...core.arrays import Bools, Floats, Ints
+from ...strata.plain.counts import Counts
+from ...strata.plain.posterior import take_strata
+from ..verdicts import BELOW
 from .rules import Rule, rule_verdicts
-from .verdicts import BELOW
 
 MOST_SPECIMENS = 10_000_000
 _AT_ONCE = 100  # this many trials cost little more than one

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..decisions.sealed import Seal
 from ..messages.errors import PoolTestError
-from .sealed import Seal
 
 _SEAL = Seal("pooltest_index", ["estimate", "lower", "upper", "abundance", "n_pools", "n_positive"])
 PART_COLUMNS = ["species", "abundance", "infection_rate", "n_pools", "n_positive", "n_specimens"]

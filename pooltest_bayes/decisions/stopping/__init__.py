@@ -1,0 +1,1 @@
+"""Programmes' stopping rules."""
