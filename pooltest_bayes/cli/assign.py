@@ -52,8 +52,8 @@ def assign(
     claim([out], overwrite, file)
     from ..data.headers import fold
     from ..design import assign_pools
-    from ..reporting.export import as_csv, write_tables
-    from ..reporting.instructions import describe_assignment
+    from ..reporting.export.tables import as_csv, write_tables
+    from ..reporting.pages.design.instructions import describe_assignment
 
     people = read(file, reading)
     if fold(pool_id) in map(fold, people.columns):

@@ -129,7 +129,7 @@ def design(
     outcome = run_and_save(plan, [], save_plan)
     print(outcome.text())
     for name, path in paths.items():
-        from ..reporting.design_page import survey_figure
+        from ..reporting.pages.design.page import survey_figure
 
         figure = survey_figure(outcome.result, name)
         with writing(path) as temporary:

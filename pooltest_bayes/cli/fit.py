@@ -99,7 +99,7 @@ def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
     """
     claim([out / "survey.xlsx"], overwrite)
     from ..plans.plan import make_plan
-    from ..reporting.export import write_tables
+    from ..reporting.export.tables import write_tables
     from ..simulate.survey import example_survey
 
     run_to_folder(make_plan(_DEMO), example_survey(), out, overwrite)
@@ -137,6 +137,6 @@ def report(
     target = out / _REPORT if out.is_dir() else out
     claim([target], overwrite, file, *filter(None, [areas]))
     from ..bayes.fit import load
-    from ..reporting import page
+    from ..reporting.pages.prevalence import page
 
     say(f"Wrote {page.report(load(file), target, **given(showing, by=by, areas=areas, area_name=area_name))}")

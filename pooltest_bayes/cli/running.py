@@ -74,7 +74,7 @@ def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str |
 
 
 def _as_data(table: "pd.DataFrame", format: str) -> str:
-    from ..reporting.export import as_csv
+    from ..reporting.export.tables import as_csv
 
     if format == "csv":
         return as_csv(table).removesuffix("\n")

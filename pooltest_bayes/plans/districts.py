@@ -27,7 +27,7 @@ def check_areas(options: Mapping[str, Any]) -> None:
 
 def area_table(fit: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     from ..areas.estimate import area_prevalence
-    from ..reporting.districts import area_estimand
+    from ..reporting.pages.prevalence.districts import area_estimand
 
     estimand, summary = area_estimand(options.get("estimand", "mean")), among(options, ("threshold", "level"))
     return area_prevalence(fit, options["areas"], name=options.get("area_name"), estimand=estimand, **summary)

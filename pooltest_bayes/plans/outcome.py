@@ -36,7 +36,7 @@ class Outcome:
     def write(self, path: Path) -> Path:
         """A report, a workbook, the fit or the main table, by the file's ending."""
         if path.suffix.lower() == ".html" and self.plan._analysis == keys.DESIGN:
-            from ..reporting.design_page import write_survey_page
+            from ..reporting.pages.design.page import write_survey_page
 
             return write_survey_page(self.result, path, **keys.among(self.plan.options, ("title",)))
         if path.suffix.lower() == ".html":
@@ -44,7 +44,7 @@ class Outcome:
         if path.suffix.lower() == ".nc":
             self.result.save(path)
             return path
-        from ..reporting.export import write_tables
+        from ..reporting.export.tables import write_tables
 
         return write_tables(self.tables if path.suffix.lower() == ".xlsx" else self.main_table(), path)
 
@@ -56,14 +56,14 @@ class Outcome:
 
     def map_files(self, out: Path) -> dict[Path, pd.DataFrame]:
         """A regression's tables of areas and of sites, by the GeoJSON file that each goes to."""
-        from ..reporting.geojson import has_places
+        from ..reporting.export.geojson import has_places
 
         pairs = zip(table_paths(out, list(self.tables)), self.tables.values(), strict=True)
         wanted = self.plan._analysis == keys.FIT
         return {path.with_suffix(".geojson"): table for path, table in pairs if wanted and has_places(table)}
 
     def write_folder(self, out: Path) -> None:
-        from ..reporting.export import write_tables
+        from ..reporting.export.tables import write_tables
 
         if self.plan._analysis == keys.FIT:
             self.write(out / FIT_FILE)
@@ -134,7 +134,7 @@ def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
 def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
     from ..decisions.compare.overall import overall_prevalence
     from ..decisions.compare.prevalence import compare_prevalence
-    from ..reporting.text import strata_text
+    from ..reporting.pages.prevalence.text import strata_text
 
     extra = {}
     if "weights" in options:
@@ -150,19 +150,19 @@ def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
 
 
 def _of_decision(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
-    from ..reporting.decision_words import decision_text
+    from ..reporting.pages.decision.words import decision_text
 
     return table, {_TABLES[keys.DECIDE]: table}, lambda: decision_text(table, options.get("per", 100))
 
 
 def _of_index(table: pd.DataFrame, _options: Mapping[str, Any]) -> _Presented:
-    from ..reporting.index_words import index_text
+    from ..reporting.pages.index.words import index_text
 
     return table, {_TABLES[keys.INDEX]: table}, lambda: index_text(table)
 
 
 def _of_design(options: Mapping[str, Any]) -> _Presented:
-    from ..reporting.design_page import survey_sentences, survey_table
+    from ..reporting.pages.design.page import survey_sentences, survey_table
     from .survey import plan_survey
 
     survey = plan_survey(options)

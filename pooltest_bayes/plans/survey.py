@@ -1,8 +1,8 @@
 """Carrying out a plan that designs a survey."""
 
 from ..design import Catch, Costs, Design, optimise
-from ..reporting.design_page import PlannedSurvey
-from ..reporting.instructions import size_survey
+from ..reporting.pages.design.instructions import size_survey
+from ..reporting.pages.design.page import PlannedSurvey
 from .keys import among
 from .survey_options import LIMITS, POOLS, SPREAD, TOLERANCE, Options, comparison, is_chosen, prices
 

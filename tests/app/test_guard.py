@@ -18,7 +18,7 @@ from websockets.sync.client import connect
 from pooltest_bayes.app.guard import Guard
 from pooltest_bayes.cli import main
 from pooltest_bayes.data.limits import MAX_BYTES
-from pooltest_bayes.reporting.templates import script_digest
+from pooltest_bayes.reporting.pages.templates import script_digest
 
 SERVER = """
 from shiny import App, ui

@@ -4,8 +4,8 @@ import pytest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.decisions.compare.effects import covariate_effects
-from pooltest_bayes.reporting.answer import Wording
-from pooltest_bayes.reporting.effect_words import effects_part, format_ratio
+from pooltest_bayes.reporting.pages.prevalence.answer import Wording
+from pooltest_bayes.reporting.pages.prevalence.effect_words import effects_part, format_ratio
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ from disks import full_disk
 
 import pooltest_bayes as ptb
 from pooltest_bayes.core.tables import format_label
-from pooltest_bayes.reporting.export import as_csv
-from pooltest_bayes.reporting.style import new_figure, plain
+from pooltest_bayes.reporting.export.tables import as_csv
+from pooltest_bayes.reporting.plots.style import new_figure, plain
 
 TABLE = pd.DataFrame({"Region": list("AABB"), "Year": [1, 2, 1, 2], "estimate": [0.1, 0.2, 0.3, 0.4], "n": 7})
 

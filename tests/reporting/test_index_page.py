@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.reporting.index_weeks import read_weeks
-from pooltest_bayes.reporting.index_words import index_text
-from pooltest_bayes.reporting.plot_season import draw_season
+from pooltest_bayes.reporting.pages.index.weeks import read_weeks
+from pooltest_bayes.reporting.pages.index.words import index_text
+from pooltest_bayes.reporting.plots.season import draw_season
 
 POOLS = pd.DataFrame(
     [

@@ -7,9 +7,9 @@ import pytest
 from matplotlib.text import Text
 
 import pooltest_bayes as ptb
-from pooltest_bayes.reporting.answer import Wording
-from pooltest_bayes.reporting.effect_words import effects_part
-from pooltest_bayes.reporting.plot_surfaces import averaged_surface, find_surface, map_grid
+from pooltest_bayes.reporting.pages.prevalence.answer import Wording
+from pooltest_bayes.reporting.pages.prevalence.effect_words import effects_part
+from pooltest_bayes.reporting.plots.surfaces import averaged_surface, find_surface, map_grid
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ from surveys import small_survey
 
 import pooltest_bayes as ptb
 from pooltest_bayes.core.tables import format_prevalence, readable
-from pooltest_bayes.reporting.answer import Wording, headline
-from pooltest_bayes.reporting.sections import regression_sections
+from pooltest_bayes.reporting.pages.prevalence.answer import Wording, headline
+from pooltest_bayes.reporting.pages.prevalence.sections import regression_sections
 
 WORDING = Wording(None, 0.95, 100)
 

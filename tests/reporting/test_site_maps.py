@@ -4,9 +4,9 @@ import pytest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.geo.sites import site_positions
-from pooltest_bayes.reporting.answer import Wording
-from pooltest_bayes.reporting.site_colours import by_estimate
-from pooltest_bayes.reporting.site_maps import estimate_map, observed_map
+from pooltest_bayes.reporting.pages.maps.colours import by_estimate
+from pooltest_bayes.reporting.pages.maps.sites import estimate_map, observed_map
+from pooltest_bayes.reporting.pages.prevalence.answer import Wording
 
 COLUMNS = {"result": "Result", "size": "Size"}
 WORDING = Wording(0.01, 0.95, 100)

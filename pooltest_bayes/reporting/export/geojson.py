@@ -1,0 +1,66 @@
+"""A table of areas or of sites as GeoJSON (RFC 7946)."""
+
+import datetime
+import json
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...areas.record import has_outlines, read_outlines
+from ...core.tables import format_label
+from ...data.geo.sites import site_positions
+from ...messages.errors import PoolTestError
+
+
+def has_places(table: pd.DataFrame) -> bool:
+    return has_outlines(table) or site_positions(table) is not None
+
+
+def as_geojson(table: pd.DataFrame) -> str:
+    names = list(map(format_label, table.columns))
+    if len(set(names)) < len(names):
+        raise PoolTestError("GeoJSON needs a different name for each column. Rename those that repeat.")
+    geometries, labels = _geometries(table), _label_columns(table)
+    features = [
+        {
+            "type": "Feature",
+            "properties": {name: _value(cell, name in labels) for name, cell in zip(names, row, strict=True)},
+            "geometry": geometry,
+        }
+        for row, geometry in zip(table.astype(object).to_numpy(), geometries, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False)
+
+
+def _geometries(table: pd.DataFrame) -> list[dict[str, Any] | None]:
+    if has_outlines(table):
+        outlines = read_outlines(table)
+        import shapely
+
+        return [None if each.is_empty else each.__geo_interface__ for each in shapely.orient_polygons(outlines)]
+    if (positions := site_positions(table)) is None:
+        raise PoolTestError(
+            "GeoJSON needs a table from area_prevalence, or one of sites whose pools had longitude and latitude. "
+            "Write this one as .csv or .xlsx."
+        )
+    return [
+        None if np.isnan(xy).any() else {"type": "Point", "coordinates": xy} for xy in positions.to_numpy().tolist()
+    ]
+
+
+def _label_columns(table: pd.DataFrame) -> Collection[str]:
+    """The keys, except measurements such as coordinates. Site 7 is a name, and a GIS should not average it."""
+    first = next((i for i, name in enumerate(table.columns) if name in ("verdict", "estimate")), 0)
+    keys = table.iloc[:, :first]
+    return [format_label(name) for name, cells in keys.items() if cells.dtype.kind != "f" or not (cells % 1).any()]
+
+
+def _value(cell: object, is_label: bool) -> object:
+    cell = cell.item() if isinstance(cell, np.number | np.bool_) else cell
+    if pd.isna(cell) is True or cell == "" or (isinstance(cell, float) and not np.isfinite(cell)):
+        return None
+    if is_label or isinstance(cell, datetime.date) or not isinstance(cell, int | float):
+        return format_label(cell)
+    return cell

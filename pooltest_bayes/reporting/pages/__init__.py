@@ -1,0 +1,1 @@
+"""The reports, with a folder for each kind."""

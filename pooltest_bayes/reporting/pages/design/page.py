@@ -1,0 +1,85 @@
+"""A planned survey as sentences, a table, plots and a page."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ....core.files import write_text
+from ....design import Costs, Design, Optimum, detection_errors
+from ....messages.errors import PoolTestError
+from .instructions import describe_optimum, describe_survey
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CAPTIONS = {
+    "cost": "What other pools would add to the cost of the same precision.",
+    "power": "Power, the chance that the survey shows what it is meant to, for each number of sites.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedSurvey:
+    """`spread` and `test` are arguments of `design.power`. `chance` is the power reached, if there is a test."""
+
+    design: Design
+    spread: dict[str, Any]
+    test: dict[str, Any]
+    sites: int
+    chance: float | None
+    wanted: float | None
+    costs: Costs | None
+    best: Optimum | None
+    tolerance: float
+
+
+def survey_sentences(survey: PlannedSurvey) -> list[str]:
+    lines = describe_survey(survey.design, survey.spread, survey.test, survey.sites, survey.chance, survey.costs)
+    return lines + ([describe_optimum(survey.best, survey.tolerance)] if survey.best else [])
+
+
+def survey_table(survey: PlannedSurvey) -> pd.DataFrame:
+    """One row. With a random catch, the counts of pools and specimens are those expected."""
+    design, sites = survey.design, survey.sites
+    row = {
+        "sites": sites,
+        "pool_size": design.pool_size,
+        "pools_per_site": design.pools,
+        "periods": design.periods if design.catch else None,
+        "n_pools": sites * design.pools,
+        "n_specimens": sites * design.specimens,
+        "cost": sites * survey.costs.per_site(design) if survey.costs else None,
+        "power": None if survey.chance is None else float(survey.chance),
+        "wrongly_below": getattr(survey.chance, "wrongly_below", None),
+        "prob_detect": 1 - detection_errors(design, sites=sites, **survey.spread).type_ii,
+    }
+    return pd.DataFrame([{name: value for name, value in row.items() if value is not None}])
+
+
+def survey_figure(survey: PlannedSurvey, name: str) -> "Figure":
+    from ...plots.design import plot_cost, plot_power
+
+    if survey.best and name == "cost":
+        return plot_cost(survey.best)
+    arguments: dict[str, Any] = (
+        survey.spread | survey.test | ({} if survey.wanted is None else {"power": survey.wanted})
+    )
+    if survey.test.get("method") == "simulate" and "rule" not in survey.test:
+        arguments["level"] = 1 - 2 * survey.test["alpha"]
+    return plot_power(survey.design, **arguments)
+
+
+def write_survey_page(survey: PlannedSurvey, path: Path, title: str = "The design of a survey") -> Path:
+    from ..html_parts import image
+    from ..templates import fill
+
+    figures, cautions = [], []
+    for name in ["cost"] * bool(survey.best) + ["power"] * bool(survey.test):
+        try:
+            figures.append((image(survey_figure(survey, name)), _CAPTIONS[name]))
+        except PoolTestError as error:  # given sites have a power even where no number of them would be enough
+            cautions.append(f"There is no plot of {name}. {error}")
+    page = fill("design.html", title, sentences=survey_sentences(survey), figures=figures, cautions=cautions)
+    return write_text(path, page)

@@ -1,0 +1,1 @@
+"""The report on a regression or on a table of strata."""

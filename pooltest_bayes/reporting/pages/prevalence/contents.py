@@ -1,0 +1,161 @@
+"""What a report says, gathered in the same form from a regression or from a table of strata."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ....bayes.checks.result import Checks
+from ....bayes.fit import BayesFit
+from ....bayes.pymc_fit import PyMCFit
+from ....core.arrays import Floats
+from ....core.options import Columns
+from ....data.pools.checked import describe_totals
+from ....decisions.verdicts import doubts
+from ....formula.describe import describe_data
+from ....messages.errors import PoolTestError, PoolTestWarning
+from ....mle.fit import MLFit
+from ....prevalence.level_tables import POPULATION
+from ....prevalence.predict import kept_covariates
+from ....prevalence.saturation import ON_FULL_PLACES
+from ....priors.widths import ON_LEVEL, ON_SDS
+from ....strata.methods import PlainMethod
+from ....strata.record import read_record
+from ..html_parts import key_columns
+from ..maps.sites import locate_sections
+from .answer import Wording, listed
+from .effect_words import EffectsPart, effects_part
+from .methods import bayesian_methods, likelihood_methods, stratified_methods
+from .patterns import pattern_figures
+from .sections import COMBINATIONS, PLACES, WHOLE, Section, regression_sections
+
+_ON_PRIORS = (ON_SDS, ON_LEVEL, ON_FULL_PLACES)
+_INDEPENDENT = (
+    "This analysis treats the pools as independent. If they came from a sample of sites or villages, "
+    "the intervals are too narrow for the wider area."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """`doubts` are reasons not to trust the results, `provisos` qualify the answer, and `cautions` are lesser."""
+
+    wording: Wording
+    sections: Sequence[Section]
+    data: list[str]
+    left_out: list[str]
+    doubts: list[str]
+    cautions: list[str]
+    methods: str
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    checks: Checks | None = None
+    summary: pd.DataFrame | None = None
+    clustered: bool = False
+    outlines: Sequence[Floats] = ()  # of any areas, as rings in degrees
+    comparison: pd.DataFrame | None = None
+    effects: EffectsPart | None = None
+    provisos: Sequence[str] = ()
+
+
+def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
+    kept = None if by is None else kept_covariates(fit.predictor.formula, by)
+    checks = fit.check() if isinstance(fit, BayesFit) else None
+    cautions = fit._cautions if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
+    provisos = fit._findings("caution") if isinstance(fit, PyMCFit) else []
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
+        sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
+    locate_sections(fit, sections)
+    cautions += _on_priors(sections)
+    return Contents(
+        wording,
+        sections,
+        [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
+        list(map(str, fit.pools.left_out)),
+        doubts(fit),
+        [caution for caution in cautions if caution not in provisos],
+        bayesian_methods(fit, wording) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording),
+        figures,
+        checks,
+        fit.summary(level=wording.level),
+        bool(fit.predictor.levels),
+        effects=effects_part(fit, wording),
+        provisos=provisos,
+    )
+
+
+def of_strata(
+    result: pd.DataFrame | Mapping[str, pd.DataFrame],
+    threshold: float | None,
+    level: float | None,
+    per: int,
+    estimand: str | None,
+) -> Contents:
+    tables = {POPULATION: result} if isinstance(result, pd.DataFrame) else {k: v for k, v in result.items() if len(v)}
+    table, comparison = (
+        tables[POPULATION],
+        tables.pop("comparison") if "ratio" in tables.get("comparison", ()) else None,
+    )
+    record = read_record(table)
+    record.payloads(table)  # refuses a table that was edited
+    method, summary = record.method, record.method.summary
+    if level not in (None, summary.level):
+        raise PoolTestError(f"The table has {summary.level:g} intervals. Pass level={level} to {method.name} instead.")
+    own = "mean" if isinstance(method, PlainMethod) else method.estimand
+    if estimand not in (None, own):
+        raise PoolTestError(
+            f"The table cannot change its estimand. Pass estimand={estimand!r} to hier_pool_prev instead."
+        )
+    parts = table.groupby("result", sort=False) if method.by_pathogen else [("", table)]
+    data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
+    if len(table) < len(record.totals):
+        data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
+    data += record.steps
+    cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
+    sections = [_strata_section(name, each) for name, each in tables.items()]
+    cautions += _on_priors(sections)
+    if "note" in table and not table["note"].isin(["", *_ON_PRIORS]).all():
+        cautions.append("Some rows of the table carry a note. Read it before using their figures.")
+    wording = Wording(threshold or summary.threshold, summary.level, per, own)
+    return Contents(
+        wording,
+        sections,
+        data,
+        [*record.left_out],
+        [*method.doubtful],
+        cautions,
+        stratified_methods(record, wording.threshold is not None),
+        comparison=comparison,
+        clustered=not isinstance(method, PlainMethod),
+    )
+
+
+def _on_priors(sections: Sequence[Section]) -> list[str]:
+    """Each note on the priors that a table carries, once, with where it applies."""
+    cautions = []
+    for note in _ON_PRIORS:
+        noted = {
+            each: each.table["note"].astype(str).str.contains(note, regex=False, na=False)
+            for each in sections
+            if "note" in each.table
+        }
+        places = [
+            f"{rows.sum():,} of the {len(rows):,} rows by {each.name}" for each, rows in noted.items() if rows.any()
+        ]
+        if sections[0] in noted and noted[sections[0]].all():
+            cautions.append(note)
+        elif places:
+            cautions.append(f"In {listed(places)}, {note[0].lower()}{note[1:]}")
+    return cautions
+
+
+def _strata_section(name: str, table: pd.DataFrame) -> Section:
+    if name == POPULATION and (keys := key_columns(table)):
+        return Section(listed(keys), f"Prevalence by {listed(keys)}", table, COMBINATIONS)
+    if name == POPULATION:
+        return Section("Overall", "Overall prevalence", table, WHOLE)
+    if name == "average":
+        return Section("Average", "Weighted average", table, WHOLE)
+    return Section(name, f"Prevalence by {name}", table, PLACES)

@@ -1,0 +1,131 @@
+"""The tables of a regression that a person can read: the whole survey, each covariate, and each group."""
+
+import calendar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ....core.tables import format_label
+from ....decisions.compare.joint import is_pathogen
+from ....formula.columns import as_dates, column_kind
+from ....formula.parameters import Fit
+from ....prevalence.intervals import Summary
+from ....prevalence.margins import margin_tables
+from ....prevalence.predict import summarise_rows
+from ....prevalence.scales import factors, subjects
+from ....prevalence.table_rows import margin_rows
+from .answer import SURVEYED, Wording, listed
+
+WHOLE, COMBINATIONS, COVARIATE, PLACES = "whole", "combinations", "covariate", "places"
+PEAKS = "peaks"  # only the highest rows, so their verdicts are not counted
+_FEW_COMBINATIONS, _FEW_VALUES, _RANGES, _PEAKS = 24, 30, 10, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One table of the report. `about` says what its figures are averaged over."""
+
+    name: str
+    heading: str
+    table: pd.DataFrame
+    kind: str
+    about: str = ""
+    plotted: bool = True
+    figures: Mapping[str, Figure] = field(default_factory=dict)  # by caption
+
+
+def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) -> list[Section]:
+    """With `by`, the tables keep just those covariates."""
+    frame, draws = fit.pools.frame, fit.parameter_draws()
+    summary = Summary(wording.level, all_negative="consistent", threshold=wording.threshold)
+    # An average over pathogens would be the prevalence of none of them.
+    apart = [name for name in factors(fit) if is_pathogen(name)]
+    combined = _few_combinations(fit) if by is None else list(dict.fromkeys([*apart, *by]))
+    combined = [] if set(combined) == set(apart) else combined
+    singles = [name for name in subjects(fit) if by is None and name not in apart and {name, *apart} != set(combined)]
+    mapped = _map_columns(fit) if by is None and not fit.predictor.levels else []
+    own = frame.reset_index(drop=True)
+    labels = [
+        own[apart],
+        *([own[combined]] if combined else []),
+        *(own[apart].join(_coarsened(fit, name)) for name in singles),
+    ]
+    labels += [own[[*apart, *mapped]]] * bool(mapped)
+    tables = margin_tables(fit, draws, labels, summary, wording.estimand)
+    if fit.predictor.levels and wording.estimand != "surveyed":
+        for table, beside in zip(
+            tables, margin_tables(fit, draws, labels[: 1 + bool(combined)], summary, "surveyed"), strict=False
+        ):
+            table[[SURVEYED + name for name in ("estimate", "lower", "upper")]] = beside[["estimate", "lower", "upper"]]
+    whole, *rest = tables
+    sections = [Section("Overall", "Overall prevalence", whole, WHOLE, _averaged_over(fit, apart), plotted=bool(apart))]
+    if combined:
+        name = listed(combined)
+        sections.append(
+            Section(name, f"Prevalence by {name}", rest.pop(0), COMBINATIONS, _averaged_over(fit, combined))
+        )
+    if mapped:
+        highest = rest.pop().nlargest(_PEAKS, "estimate").reset_index(drop=True).round(dict.fromkeys(mapped, 4))
+        about = f"The places sampled where the fitted map is highest. {_averaged_over(fit, [*apart, *mapped])}"
+        sections.append(Section(" / ".join(mapped), "Highest places", highest, PEAKS, about, plotted=False))
+    for name, table in zip(singles, rest, strict=True):
+        about = _averaged_over(fit, [*apart, name])
+        sections.append(Section(name, f"Prevalence by {name}", table, COVARIATE, about, plotted=name in factors(fit)))
+    kept = list(dict.fromkeys([*apart, *(by or ())]))
+    for level in fit.predictor.levels:
+        table = summarise_rows(fit, margin_rows(fit, level, wording.estimand, kept), draws, summary)
+        about = _averaged_over(fit, [*kept, *level.columns])
+        sections.append(Section(level.name, f"Prevalence by {level.name}", table, PLACES, about))
+    return sections
+
+
+def _map_columns(fit: Fit) -> list[str]:
+    terms = [term for term in fit.predictor.formula.smooths if len(term.inputs) > 1]
+    return list(dict.fromkeys(name for term in terms[:1] for node in term.inputs for name in node.columns()))
+
+
+def _few_combinations(fit: Fit) -> list[str]:
+    names = subjects(fit)
+    return names if names and len(fit.pools.frame[names].drop_duplicates()) <= _FEW_COMBINATIONS else []
+
+
+def _coarsened(fit: Fit, name: str) -> pd.DataFrame:
+    """A covariate's values or, where they are many, the months, years or ranges that hold them."""
+    cells = fit.pools.frame[name].reset_index(drop=True)
+    is_cyclic = any(
+        term.cyclic and not term.period and name in term.node.columns() for term in fit.predictor.formula.smooths
+    )
+    is_date = column_kind(cells) == "date"
+    if name in factors(fit) or (cells.nunique() <= _FEW_VALUES and not (is_date and is_cyclic)):
+        return cells.to_frame()
+    if is_date:
+        dates = (
+            cells.dt.tz_localize(None)
+            if isinstance(cells.dtype, pd.DatetimeTZDtype)
+            else as_dates(cells, name).dt.tz_localize(None)
+        )
+        if is_cyclic:  # the model knows nothing of years
+            return pd.DataFrame({name: pd.Categorical.from_codes(dates.dt.month - 1, list(calendar.month_name)[1:])})
+        months = dates.dt.to_period("M")
+        return (months if months.nunique() <= _FEW_VALUES else dates.dt.year).astype(str).to_frame(name)
+    values = cells.to_numpy(float)
+    edges = np.asarray(
+        MaxNLocator(_RANGES, integer=bool((values % 1 == 0).all())).tick_values(values.min(), values.max())
+    )
+    index = np.searchsorted(edges, values, side="right").clip(1)
+    spans = pd.Series(values).groupby(index).agg(["min", "max"])
+    names = [" to ".join(dict.fromkeys(map(format_label, span))) for span in spans.to_numpy().tolist()]
+    return pd.DataFrame({name: pd.Categorical.from_codes(spans.index.get_indexer(index), names)})
+
+
+def _averaged_over(fit: Fit, kept: Sequence[str]) -> str:
+    others = [name for name in fit.predictor.covariates if name not in kept]
+    if not others:
+        return ""
+    return f"Averaged over {listed(others)}, as each row's own specimens were sampled." + (
+        " Rows can therefore differ because they were sampled differently." * bool(kept)
+    )

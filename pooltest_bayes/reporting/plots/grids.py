@@ -1,0 +1,58 @@
+"""Tables of new rows, on which a fitted curve or surface is drawn."""
+
+import warnings
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...core.tables import format_label
+from ...data.groups import group_rows
+from ...formula.parameters import Fit
+from ...messages.errors import PoolTestError, PoolTestWarning, unknown_name
+from ...prevalence.predict import get_prevalence
+from ...prevalence.scales import factors, scale_of
+
+PICTURE_DRAWS = 500  # enough for the eye; quoted numbers use them all
+
+
+def covariates(fit: Fit) -> tuple[str, ...]:
+    if not hasattr(fit, "predictor"):
+        raise PoolTestError(f"This plot needs a fitted regression, not a {type(fit).__name__}.")
+    return fit.predictor.covariates
+
+
+def held_values(fit: Fit, varied: list[str], where: Mapping[str, object] | None) -> dict[str, object]:
+    held = typical_values(fit, varied)
+    for name, known in [*((name, covariates(fit)) for name in varied), *((name, held) for name in where or {})]:
+        if name not in known:
+            raise PoolTestError(unknown_name("covariate", name, known))
+    return held | dict(where or {})
+
+
+def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
+    """For each other covariate, its commonest category, or its middle value."""
+    frame, categorical, held = fit.pools.frame, factors(fit), {}
+    for name in (name for name in fit.predictor.covariates if name not in varied):
+        values, index = group_rows(frame, name)
+        n_pools = np.bincount(index, fit.pools.n_pools)
+        middle = np.searchsorted(n_pools.cumsum(), n_pools.sum() / 2, side="right")
+        held[name] = values[name][n_pools.argmax() if name in categorical else middle]
+    return held
+
+
+def describe_held(fit: Fit, held: Mapping[str, object]) -> str:
+    return "At " + ", ".join(f"{name} {_label(fit, name, value)}" for name, value in held.items()) if held else ""
+
+
+def _label(fit: Fit, name: str, value: object) -> str:
+    if name not in factors(fit) and (scale := scale_of(fit, name)).is_date and scale.period:
+        return scale.label(scale.places(pd.Series([value], name=name))[0])
+    return format_label(value)
+
+
+def population_on(fit: Fit, grid: pd.DataFrame, level: float, threshold: float | None) -> pd.DataFrame:
+    """Prevalence on a grid. The plots show for themselves where it is extrapolated."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is extrapolated", PoolTestWarning)
+        return get_prevalence(fit, newdata=grid, level=level, threshold=threshold)["population"]
