@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import urljoin
 
 import pooltest_bayes as ptb
-from pooltest_bayes.app.jobs import Job
+from pooltest_bayes.app.server.jobs import Job
 
 assert Path(ptb.__file__).resolve().is_relative_to(Path(sys.prefix).resolve()), "This is not the installed package."
 command = [Path(sys.executable).with_name("pooltest"), "app", "--no-browser"]

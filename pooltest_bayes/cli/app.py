@@ -19,6 +19,6 @@ def open_app(*, port: int | None = None, no_browser: bool = False) -> None:
         raise PoolTestError(f"--port must be a number up to 65535, not {port}.")
     if not all(map(find_spec, ("shiny", "uvicorn"))):
         raise PoolTestError('The app needs Shiny. Install it with: pip install "pooltest-bayes[app]"')
-    from ..app.launch import launch
+    from ..app.server.launch import launch
 
     launch(port or 0, browser=not no_browser)

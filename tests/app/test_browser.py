@@ -18,8 +18,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import pooltest_bayes as ptb
-from pooltest_bayes.app.controls import QUESTIONS
-from pooltest_bayes.app.examples import EXAMPLES, write_example
+from pooltest_bayes.app.form.controls import QUESTIONS
+from pooltest_bayes.app.form.examples import EXAMPLES, write_example
 from pooltest_bayes.cli import main
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import pytest
 
-from pooltest_bayes.app import numbers
-from pooltest_bayes.app.controls import CONTROLS, DEFAULTS, EACH, OWN, SAME, ChoiceError
-from pooltest_bayes.app.examples import EXAMPLES
-from pooltest_bayes.app.formula import build_formula
-from pooltest_bayes.app.inspection import unknown_words
-from pooltest_bayes.app.messages import control_for, reword
-from pooltest_bayes.app.options import to_options
-from pooltest_bayes.app.restoring import load_plan, to_choices, unseen, with_plan
-from pooltest_bayes.app.review import review
-from pooltest_bayes.app.workspace import Workspace
+from pooltest_bayes.app.form import numbers
+from pooltest_bayes.app.form.controls import CONTROLS, DEFAULTS, EACH, OWN, SAME, ChoiceError
+from pooltest_bayes.app.form.examples import EXAMPLES
+from pooltest_bayes.app.form.formula import build_formula
+from pooltest_bayes.app.form.messages import control_for, reword
+from pooltest_bayes.app.form.options import to_options
+from pooltest_bayes.app.form.restoring import load_plan, to_choices, unseen, with_plan
+from pooltest_bayes.app.session.inspection import unknown_words
+from pooltest_bayes.app.session.review import review
+from pooltest_bayes.app.session.workspace import Workspace
 from pooltest_bayes.data.files.findings import option
 from pooltest_bayes.decisions.stopping.rules import RULES
 from pooltest_bayes.formula.parse import parse_formula

@@ -15,14 +15,14 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from pooltest_bayes.app.guard import Guard
+from pooltest_bayes.app.server.guard import Guard
 from pooltest_bayes.cli import main
 from pooltest_bayes.data.limits import MAX_BYTES
 from pooltest_bayes.reporting.pages.templates import script_digest
 
 SERVER = """
 from shiny import App, ui
-from pooltest_bayes.app.launch import WORKERS, launch
+from pooltest_bayes.app.server.launch import WORKERS, launch
 
 WORKERS.warm_up = lambda: None
 launch(browser=False, make_page=lambda: App(ui.page_fluid(ui.input_file("file", "File")), None))

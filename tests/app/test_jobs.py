@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.app import worker
-from pooltest_bayes.app.jobs import Job, plain_message
-from pooltest_bayes.app.processes import WORKERS, Workers
+from pooltest_bayes.app.server import worker
+from pooltest_bayes.app.server.jobs import Job, plain_message
+from pooltest_bayes.app.server.processes import WORKERS, Workers
 
 PREV = {"analysis": "prev", "result": "Result", "size": "NumInPool", "by": "Region"}
 FIT = {"formula": "Result ~ Region", "size": "NumInPool", "seed": 1}
@@ -86,7 +86,7 @@ def test_a_killed_worker_is_explained_and_replaced(file, tmp_path):
 
 
 def test_workers_die_with_an_app_that_is_killed():
-    code = "from pooltest_bayes.app.processes import WORKERS; WORKERS.take(); print(flush=True); input()"
+    code = "from pooltest_bayes.app.server.processes import WORKERS; WORKERS.take(); print(flush=True); input()"
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as app:
         app.stdout.readline()

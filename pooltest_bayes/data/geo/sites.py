@@ -40,7 +40,7 @@ class Sites:
 def site_positions(table: pd.DataFrame) -> pd.DataFrame | None:
     """The ``longitude`` and ``latitude`` of each row, with the table's index, or None if the rows are not places.
 
-    Import it from `pooltest_bayes.data.geo.sites`. It needs a table from `get_prevalence`, `pool_prev`, `hier_pool_prev` or
+    It needs a table from `get_prevalence`, `pool_prev`, `hier_pool_prev` or
     `decide` that still has its attrs and key columns, and whose pools had coordinates. Rows may be filtered or sorted.
     A row is NaN if its coordinates were flagged, or it is a new group. Longitudes are from -180 to 180.
     """

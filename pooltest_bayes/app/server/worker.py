@@ -13,11 +13,17 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import Any, BinaryIO
 
-from ..core.progress_bar import drawing_with
-from ..messages.errors import PoolTestError, PoolTestWarning
+from ...core.progress_bar import drawing_with
+from ...messages.errors import PoolTestError, PoolTestWarning
 
 _NO_MEMORY = "There is not enough memory: use a simpler model or part of the data."
-_WARM = ("plans.outcome", "strata.plain.estimate", "reporting.page", "strata.nested.estimate", "bayes.regression")
+_WARM = (
+    "plans.outcome",
+    "strata.plain.estimate",
+    "reporting.pages.prevalence.page",
+    "strata.nested.estimate",
+    "bayes.regression",
+)
 
 
 class _Line:
@@ -61,11 +67,11 @@ def main(task: str) -> None:
     if task == "compile":
         with suppress(AttributeError, OSError):  # Windows has no nice
             os.nice(5)
-        import_module("..bayes.sampler.kernel.density", __package__).entry_points()
+        import_module("...bayes.sampler.kernel.density", __package__).entry_points()
         return
     for name in _WARM:
         if line.requests.empty():
-            import_module(f"..{name}", __package__)
+            import_module(f"...{name}", __package__)
     while True:
         line.send(*_answer(line, *line.receive()))
 
@@ -93,11 +99,11 @@ def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path, is
 
 
 def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, dict[str, Path]]:
-    from ..core.files import write_text
-    from ..plans.keys import FIT
-    from ..plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
-    from ..plans.plan import PLAN_FILE, make_plan
-    from ..plans.saving import plan_text
+    from ...core.files import write_text
+    from ...plans.keys import FIT
+    from ...plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
+    from ...plans.plan import PLAN_FILE, make_plan
+    from ...plans.saving import plan_text
 
     plan = make_plan(options)
     line.send("progress", ("Working", None))
@@ -116,7 +122,7 @@ def _after_first_compile(line: _Line) -> AbstractContextManager[object]:
     """Hold the work when it first asks for the kernel, until that is on disk. Work with no sampler never waits."""
     from numba.core import event
 
-    from ..core.compiling import compile_cached
+    from ...core.compiling import compile_cached
 
     class Gate(event.Listener):
         is_open, lock = False, threading.Lock()

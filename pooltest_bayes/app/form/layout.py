@@ -3,7 +3,7 @@
 from htmltools import HTMLDependency, Tag, TagAttrs, TagChild, TagList, tags
 from shiny import ui
 
-from ..data.limits import MAX_BYTES
+from ...data.limits import MAX_BYTES
 from .controls import CONTROLS, FILE_KEYS, PLACES, Control
 from .examples import EXAMPLES
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 import uvicorn
 from starlette.types import ASGIApp
 
-from ..messages.errors import PoolTestError
+from ...messages.errors import PoolTestError
 from .guard import LOOPBACK, Guard
 from .processes import WORKERS
 

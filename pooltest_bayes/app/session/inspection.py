@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.cells import is_blank, spell
-from ..data.groups import natural_key
-from ..data.inspect.check import check_files
-from ..data.inspect.sources import read_sources
-from ..data.inspect.suggest import Suggestion
-from ..data.spelling import normal_form, spellings
-from ..messages.errors import PoolTestError, collecting_warnings
-from .controls import PLACES
-from .options import Options
+from ...data.cells import is_blank, spell
+from ...data.groups import natural_key
+from ...data.inspect.check import check_files
+from ...data.inspect.sources import read_sources
+from ...data.inspect.suggest import Suggestion
+from ...data.spelling import normal_form, spellings
+from ...messages.errors import PoolTestError, collecting_warnings
+from ..form.controls import PLACES
+from ..form.options import Options
 
 MOST_VALUES, _MOST_WORDS = 200, 12
 

@@ -8,13 +8,13 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from .controls import CONTROLS, FILE_KEYS, PLACES, WORD
-from .formula import build_formula
-from .messages import control_for, reword, settings_in, with_names, without_names
-from .needs import unanswered
-from .options import PERCENTAGES, WEEKLY, Options, to_options
-from .relevance import READING, applying
-from .restoring import named_files, unseen, with_plan
+from ..form.controls import CONTROLS, FILE_KEYS, PLACES, WORD
+from ..form.formula import build_formula
+from ..form.messages import control_for, reword, settings_in, with_names, without_names
+from ..form.needs import unanswered
+from ..form.options import PERCENTAGES, WEEKLY, Options, to_options
+from ..form.relevance import READING, applying
+from ..form.restoring import named_files, unseen, with_plan
 from .workspace import Workspace
 
 _ASKED = ("sheet", "date_order", "decimal")  # shown only when the reader asks
@@ -85,7 +85,7 @@ def _flat(options: Options) -> Options:
 
 
 def _read(space: Workspace, found: Review) -> Any:
-    from ..data.cells import spell
+    from ...data.cells import spell
     from .inspection import read_contents
 
     def read() -> Any:
@@ -149,7 +149,7 @@ def _ask_for_pathogen(space: Workspace, contents: Any) -> None:
 
 def _suggest(space: Workspace, contents: Any) -> Any:
     """The likely columns. Any that are needed and still open, as before a join, are chosen."""
-    from ..data.inspect.suggest import suggest
+    from ...data.inspect.suggest import suggest
     from .inspection import likely_choices
 
     def suggestion() -> Any:

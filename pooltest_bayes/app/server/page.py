@@ -12,9 +12,9 @@ from shiny import App, Inputs, Outputs, Session, reactive, render
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
-from . import layout, panels
-from .answers import Run
-from .tab import FILES, Tab
+from ..form import layout, panels
+from ..session.answers import Run
+from ..session.tab import FILES, Tab
 
 _POLL_SECONDS = 0.2
 
@@ -28,7 +28,7 @@ def make_app() -> App:
 @cache
 def _loading() -> threading.Thread:
     """Imports the reader once the first page is up, while the user looks for a file."""
-    thread = threading.Thread(target=import_module, args=(".inspection", __package__), daemon=True)
+    thread = threading.Thread(target=import_module, args=("..session.inspection", __package__), daemon=True)
     thread.start()
     return thread
 

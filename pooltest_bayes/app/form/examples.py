@@ -30,7 +30,7 @@ CHOICES: dict[str, dict[str, Any]] = {
 
 
 def write_example(question: str, path: Path) -> None:
-    from ..simulate.survey import example_survey
+    from ...simulate.survey import example_survey
 
     {"decide": _blackflies, "index": _trapping}.get(question, example_survey)().to_csv(path, index=False)
 

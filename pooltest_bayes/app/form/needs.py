@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from ..messages.errors import PoolTestError
+from ...messages.errors import PoolTestError
 from .controls import EACH, OWN, PLACES, SAME, WORD, ChoiceError, Choices
 from .formula import check_terms
 from .options import Options
@@ -87,7 +87,7 @@ def _repeats(choices: Choices, names: Collection[str]) -> dict[str, str]:
 
 
 def _of_fit(choices: Choices, numeric: Collection[str]) -> dict[str, str]:
-    from ..formula.parse import parse_formula
+    from ...formula.parse import parse_formula
 
     try:
         if not choices["own_formula"]:

@@ -11,8 +11,8 @@ from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..data.limits import MAX_BYTES
-from ..reporting.pages.templates import script_digest
+from ...data.limits import MAX_BYTES
+from ...reporting.pages.templates import script_digest
 
 LOOPBACK = "127.0.0.1"
 _FOREIGN = 403, "This app answers only its own page, on this machine. Open the address that pooltest app printed."

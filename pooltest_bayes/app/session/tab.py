@@ -4,10 +4,10 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
+from ..form.controls import CONTROLS
+from ..form.examples import EXAMPLES
+from ..form.messages import RUN
 from .answers import Run
-from .controls import CONTROLS
-from .examples import EXAMPLES
-from .messages import RUN
 from .review import Review, review
 from .workspace import Workspace
 

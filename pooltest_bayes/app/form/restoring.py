@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..core.words import as_texts
-from ..messages.errors import PoolTestError
+from ...core.words import as_texts
+from ...messages.errors import PoolTestError
 from .controls import CONTROLS, DEFAULTS, FILE_KEYS, OWN, PLACES, SAME, WORD
 from .numbers import as_percentage
 from .options import PERCENTAGES, PLAIN, STEPS, WEEKLY, Options, to_options
@@ -19,7 +19,7 @@ _LONGEST = 2**20
 
 def load_plan(path: Path) -> Options:
     """The options as they are written, once they are known to make a plan."""
-    from ..plans.plan import read_plan, read_toml
+    from ...plans.plan import read_plan, read_toml
 
     if path.stat().st_size > _LONGEST:
         raise PoolTestError("This is too large to be a plan. Choose the .toml file that came with an answer.")
@@ -52,7 +52,7 @@ def _of_question(plan: Mapping[str, Any]) -> Options:
     usual = "pooltestr" if question == "fit" or (question == "prev" and "hierarchy" in plan) else "field"
     found = {"priors": (priors.get("set") if isinstance(priors, dict) else priors) or usual, "seed": plan.get("seed")}
     if question == "fit":
-        from ..formula.parse import parse_formula
+        from ...formula.parse import parse_formula
 
         return found | {"own_formula": True, "result": parse_formula(plan["formula"]).response, "by": None}
     if question == "index":

@@ -4,8 +4,8 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from .jobs import Job
-from .messages import RUN, control_for, reword, without_names
+from ..form.messages import RUN, control_for, reword, without_names
+from ..server.jobs import Job
 from .review import Review
 from .workspace import Workspace
 
@@ -52,9 +52,9 @@ class Run:
         return [reword(notice, self.file_names) for notice in self.job.notices]
 
     def equivalents(self) -> dict[str, str]:
-        from ..plans.as_command import as_command
-        from ..plans.as_python import as_python
-        from ..plans.plan import make_plan
+        from ...plans.as_command import as_command
+        from ...plans.as_python import as_python
+        from ...plans.plan import make_plan
 
         plan = make_plan(self._as_named(self.asked.options))
         names = [self.file_names[str(path)] for path in self.asked.files]
@@ -66,7 +66,7 @@ class Run:
         return options | named | ({"prepare": self._as_named(options["prepare"])} if "prepare" in options else {})
 
     def plan_text(self) -> str:
-        from ..plans.plan import make_plan
-        from ..plans.saving import plan_text
+        from ...plans.plan import make_plan
+        from ...plans.saving import plan_text
 
         return plan_text(make_plan(self._as_named(self.asked.options)))

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..messages.errors import PoolTestError
-from . import examples
-from .controls import CONTROLS, DEFAULTS, FILE_KEYS, WORD
-from .options import Options
-from .relevance import READING
-from .restoring import load_plan, to_choices
+from ...messages.errors import PoolTestError
+from ..form import examples
+from ..form.controls import CONTROLS, DEFAULTS, FILE_KEYS, WORD
+from ..form.options import Options
+from ..form.relevance import READING
+from ..form.restoring import load_plan, to_choices
 
 _LONGEST_NAME = 200  # in bytes
 

@@ -1,0 +1,1 @@
+"""The page's controls, and the way between their values and a plan."""

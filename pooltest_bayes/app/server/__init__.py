@@ -1,0 +1,1 @@
+"""Serving the page privately, and running its plans in other processes."""

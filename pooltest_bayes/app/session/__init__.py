@@ -1,0 +1,1 @@
+"""What one tab holds, and what follows from it."""
