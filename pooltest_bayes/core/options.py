@@ -5,16 +5,26 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ..messages.errors import PoolTestError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import PoolTestError
+from ..messages.message import Message, option
 
 type Columns = str | Sequence[str] | None
+
+# By whether 0 and 1 are themselves allowed.
+_NOT_A_PROPORTION = {
+    (False, False): "common.not_a_proportion",
+    (True, False): "common.not_a_proportion_or_0",
+    (False, True): "common.not_a_proportion_or_1",
+    (True, True): "common.not_from_0_to_1",
+}
 
 
 def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
     """Return the option if it is one of the choices."""
     known = list(choices)
     if not isinstance(value, str) or value not in known:
-        raise PoolTestError(unknown_name(name, value, known))
+        raise PoolTestError(unknown_name(option(name), value, known))
     return value
 
 
@@ -24,15 +34,14 @@ def check_proportion(name: str, value: object, *, zero: bool = False, one: bool 
         number = float(value)
         if 0 < number < 1 or (zero and number == 0) or (one and number == 1):
             return number
-    span = f"{'at least' if zero else 'above'} 0 and {'at most' if one else 'below'} 1"
-    raise PoolTestError(f"{name} must be a number {span}, not {value!r}. Write 95% as 0.95.")
+    raise PoolTestError(Message(_NOT_A_PROPORTION[zero, one], option=option(name), value=value))
 
 
 def check_count(name: str, value: object, *, minimum: int = 1) -> int:
     """Return a whole number no smaller than `minimum`."""
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= minimum:
         return int(value)
-    raise PoolTestError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    raise PoolTestError(Message("common.not_a_count", option=option(name), minimum=minimum, value=value))
 
 
 def as_columns(columns: Columns) -> tuple[str, ...]:
@@ -48,7 +57,9 @@ def check_positive(name: str, value: object, *, zero: bool = False) -> float:
     """Return a finite number above 0. `zero` admits 0 itself."""
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
     if not (0 < number < np.inf or (zero and number == 0)):
-        raise PoolTestError(f"{name} must be a number {'of at least' if zero else 'above'} 0, not {value!r}.")
+        raise PoolTestError(
+            Message("common.negative" if zero else "common.not_positive", option=option(name), value=value)
+        )
     return number
 
 

@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Collection
 
-import numpy as np
 import pandas as pd
+
+from ..messages.message import Message, as_message, word
 
 PREVALENCE_COLUMNS = (
     "estimate",
@@ -27,45 +28,46 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\uf
 _LEAST_SHOWN = 1e-5  # of a prevalence
 
 
-def three_figures(number: float) -> str:
+def three_figures(number: float) -> Message:
     """Three significant figures, so that a small positive number never shows as 0."""
-    if not math.isfinite(number):
-        return "" if math.isnan(number) else str(number)
-    if number == 0:
-        return "0"
-    rounded = float(f"{number:.3g}")
-    if abs(rounded) < 1e-4:
-        return f"{number:.1e}"
-    return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
+    return Message("common.figures", value=number)
 
 
-def _small_or_figures(number: float, least: float) -> str:
-    """Digits far below anything that a survey can measure only distract."""
-    return f"<{np.format_float_positional(float(f'{least:.1g}'))}" if 0 < number < least else three_figures(number)
+def format_prevalence(proportion: float, per: int = 100) -> Message:
+    """A percentage, or a bare rate for any other `per`. Digits far below what a survey can measure are left out."""
+    if 0 < proportion < _LEAST_SHOWN:
+        least = float(f"{_LEAST_SHOWN * per:.1g}")
+        return Message("common.under_percentage" if per == 100 else "common.under", least=least)
+    is_percentage = per == 100 and not math.isnan(proportion)
+    return Message("common.percentage" if is_percentage else "common.figures", value=proportion * per)
 
 
-def format_prevalence(proportion: float, per: int = 100) -> str:
-    """A percentage, or a bare rate for any other `per`."""
-    text = _small_or_figures(proportion * per, _LEAST_SHOWN * per)
-    return text + "%" * bool(per == 100 and text)
+def format_rate(proportion: float, per: int = 100) -> Message:
+    """A prevalence with its unit, for a sentence."""
+    rate = format_prevalence(proportion, per)
+    return rate if per == 100 else Message("common.per", rate=rate, per=per)
 
 
-def format_threshold(proportion: float, per: int = 100) -> str:
+def format_threshold(proportion: float, per: int = 100) -> Message:
     """A threshold is exact, so it gets neither rounding nor trailing zeros."""
-    return f"{proportion * per:.10g}" + ("%" if per == 100 else f" per {per:,}")
+    if per == 100:
+        return Message("common.exact_percentage", value=proportion)
+    return Message("common.exact_per", value=proportion * per, per=per)
 
 
-def format_probability(probability: float) -> str:
+def format_probability(probability: float) -> Message:
     """A probability as a percentage that never rounds to certainty."""
     if math.isnan(probability):
-        return ""
-    return "<0.1%" if probability < 0.001 else ">99.9%" if probability > 0.999 else f"{probability:.1%}"
+        return as_message("")
+    if probability < 0.001:
+        return Message("common.least_chance", value=0.001)
+    return Message("common.most_chance" if probability > 0.999 else "common.chance", value=min(probability, 0.999))
 
 
 def format_label(value: object) -> str:
     """A group's label. A missing one is named, and a date has no needless time of day."""
     if pd.isna(value):
-        return "(missing)"
+        return Message("common.missing")
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and abs(value) < 1e16 else f"{value:.10g}"
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else printable(str(value))
@@ -79,22 +81,22 @@ def printable(text: str) -> str:
 def readable(table: pd.DataFrame, keys: Collection[str], per: int | None = 100) -> pd.DataFrame:
     """The table as text. `keys` are its grouping columns. With `per` None, the estimates are not prevalences."""
 
-    def cell(name: str, value: float) -> str:
+    def cell(name: str, value: float) -> object:
         if name in keys:
             return format_label(value)
         if name in PREVALENCE_COLUMNS and per:
             return format_prevalence(value, per)
         if name.startswith("icc_"):
-            return _small_or_figures(value, 0.001)
+            return Message("common.under", least=0.001) if 0 < value < 0.001 else three_figures(value)
         if name == "r_hat":
-            return f"{value:.3f}"
+            return Message("common.r_hat", value=value)
         if name.startswith("prob_"):
             return format_probability(value)
-        return (
-            f"{value:,}" if name.startswith("n_") else three_figures(value) if isinstance(value, float) else str(value)
-        )
+        if name.startswith("n_"):
+            return Message("common.count", n=value)
+        return three_figures(value) if isinstance(value, float) else value
 
-    return pd.DataFrame({name: [cell(name, value) for value in table[name].tolist()] for name in table})
+    return pd.DataFrame({name: [word(cell(name, value)) for value in table[name].tolist()] for name in table})
 
 
 def with_footnotes(table: pd.DataFrame, keys: Collection[str]) -> tuple[pd.DataFrame, list[str]]:

@@ -1,17 +1,25 @@
-"""The errors and warnings that users can catch or filter."""
+"""The errors and warnings that users can catch or filter. Each carries a `Message`."""
 
-import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+
+from .message import Message, as_message
 
 _PACKAGE = str(Path(__file__).parents[1])
 _COLLECTED: ContextVar[list["PoolTestWarning"] | None] = ContextVar("collected", default=None)
 
 
-class PoolTestError(ValueError):
+class _WithMessage(Exception):
+    @property
+    def message(self) -> Message:
+        """What is said, as a code with values."""
+        return as_message(self.args[0] if self.args else "")
+
+
+class PoolTestError(_WithMessage, ValueError):
     """Something in the request cannot be done. The message gives the cause and the remedy."""
 
 
@@ -26,10 +34,10 @@ class FormulaError(PoolTestError):
 class UnknownKeyError(PoolTestError, KeyError):
     """Both kinds of error, so that `in` and `get` work on our mappings as on any other."""
 
-    __str__ = PoolTestError.__str__
+    __str__ = Exception.__str__
 
 
-class PoolTestWarning(UserWarning):
+class PoolTestWarning(_WithMessage, UserWarning):
     """The result stands, but needs care."""
 
 
@@ -44,7 +52,7 @@ class ConvergenceWarning(PoolTestWarning):
 def warn(message: str, category: type[PoolTestWarning] = PoolTestWarning) -> None:
     """Issue a warning that points at the user's own line of code."""
     if (collected := _COLLECTED.get()) is None:
-        warnings.warn(message, category, skip_file_prefixes=(_PACKAGE,))
+        warnings.warn(category(message), skip_file_prefixes=(_PACKAGE,))
     else:
         collected.append(category(message))
 
@@ -60,11 +68,14 @@ def collecting_warnings() -> Iterator[list[PoolTestWarning]]:
         _COLLECTED.reset(token)
 
 
-def unknown_name(kind: str, name: object, known: Iterable[object]) -> str:
-    """Word the message for a name that is not among those known, with its near matches."""
-    names = [str(item) for item in known]
-    folded = {item.casefold(): item for item in names}
-    near = [folded[match] for match in difflib.get_close_matches(str(name).casefold(), folded, n=3)]
-    hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
-    listed = ", ".join(map(repr, names[:20])) + (", ..." if len(names) > 20 else "")
-    return f"Unknown {kind} {name!r}.{hint} Choose from: {listed or '(none)'}."
+@contextmanager
+def without_warnings(*codes: str) -> Iterator[None]:
+    """Drop the warnings that have these codes, because the caller says the same in another way."""
+    collected: list[PoolTestWarning] = []
+    try:
+        with collecting_warnings() as collected:
+            yield
+    finally:
+        for each in collected:
+            if not each.message.has(*codes):
+                warn(each.message, type(each))
