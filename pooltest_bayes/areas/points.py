@@ -8,7 +8,8 @@ import shapely
 
 from ..core.arrays import Floats, Ints
 from ..data.headers import respell
-from ..messages.errors import DataError, unknown_name, warn
+from ..messages.common import unknown_name
+from ..messages.errors import DataError, warn
 from .ground import Ground
 from .polygons import locate
 

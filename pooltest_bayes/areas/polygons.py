@@ -11,7 +11,8 @@ from ..core.arrays import Floats, Ints
 from ..core.tables import format_label
 from ..data.cells import is_blank
 from ..data.headers import respell
-from ..messages.errors import DataError, unknown_name, warn
+from ..messages.common import unknown_name
+from ..messages.errors import DataError, warn
 from .reading import DEGREES, AreaSource, read_features
 
 _PIECES = 20  # an edge that is straight in one coordinate system is curved in another

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..core.arrays import Floats, Ints
 from ..core.options import Columns, as_columns
-from ..messages.errors import DataError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import DataError
 from .cells import as_number, distinct, is_blank, spell
 
 _ORDERED = (pd.CategoricalDtype, pd.PeriodDtype, pd.IntervalDtype)

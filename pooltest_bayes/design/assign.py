@@ -10,7 +10,7 @@ from ..core.options import Columns, as_columns, check_choice, check_count, rando
 from ..data.cells import as_numbers
 from ..data.groups import group_rows
 from ..data.headers import respell
-from ..data.problems import first_few
+from ..messages.common import first_few
 from ..messages.errors import DataError, PoolTestError
 
 

@@ -14,13 +14,14 @@ from ..data.headers import respell
 from ..data.pools.checked import Pools, check_pools
 from ..data.pools.columns import Assay, PoolColumns
 from ..data.pools.results import read_results
-from ..data.problems import bad_values, first_few
+from ..data.problems import bad_values
 from ..data.spelling import Labels, spellings
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import Predictor, build_predictor
 from ..formula.rank import first_dependent_column
-from ..messages.errors import ConvergenceWarning, DataError, FormulaError, PoolTestError, unknown_name, warn
+from ..messages.common import first_few, unknown_name
+from ..messages.errors import ConvergenceWarning, DataError, FormulaError, PoolTestError, warn
 from ..mle.regression import refuse_bayesian
 from ..mle.summary import labelled_covariance, wald_table
 from .model import ExposureModel

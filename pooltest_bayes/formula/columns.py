@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..data.groups import natural_key
-from ..messages.errors import FormulaError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import FormulaError
 
 _NUMBER_OR_DATE = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.+Z-]+)?"

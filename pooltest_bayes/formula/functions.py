@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..messages.errors import FormulaError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import FormulaError
 from .syntax import COMPARISONS, Node
 
 ELEMENTWISE: dict[str, Callable[..., Any]] = {

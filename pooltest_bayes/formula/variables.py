@@ -10,7 +10,8 @@ from formulaic.transforms import basis_spline, poly, scale
 
 from ..core.arrays import Floats
 from ..core.frames import factorize
-from ..messages.errors import FormulaError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import FormulaError
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node

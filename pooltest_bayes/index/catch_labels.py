@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..data.cells import distinct, is_blank, is_numeric
 from ..data.prepare.caught import is_of_catch, is_pathogen
-from ..data.record.history import FILTERED
+from ..data.record.history import read_history
 from ..messages.errors import DataWarning, warn
 
 
@@ -49,7 +49,7 @@ def warn_of_pathogens(table: pd.DataFrame, settled: Sequence[object]) -> None:
 
 
 def warn_of_lost_nights(table: pd.DataFrame, own: Sequence[object]) -> None:
-    if columns := [name for name in table.attrs.get(FILTERED, ()) if is_of_catch(name, own)]:
+    if columns := [name for name in read_history(table).filtered if is_of_catch(name, own)]:
         warn(
             f"Rows were removed by {' and '.join(columns)}. A trap-night that has no row left is not counted, so the "
             "index may be too high. Keep those rows, and put the column in by or the condition in abundance_where.",

@@ -16,8 +16,9 @@ from ..data.pools.columns import PoolColumns
 from ..data.prepare.caught import meeting, split_conditions, still_caught
 from ..data.prepare.measures import Cutoff, Reading
 from ..data.problems import bad_values, count_rows, refuse
-from ..data.record.history import BLANK_NEGATIVE, SPLIT
-from ..messages.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
+from ..data.record.history import read_history
+from ..messages.common import unknown_name
+from ..messages.errors import DataError, DataWarning, PoolTestError, warn
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def read_pools(data: pd.DataFrame, roles: PoolColumns, species: str, keep: Seque
 
 def _blank_traps(data: pd.DataFrame, species: str) -> Bools:
     """The rows with no species that are negative only because their Ct or count was blank."""
-    if (measured := data.attrs.get(BLANK_NEGATIVE)) not in data.columns:
+    if (measured := read_history(data).blank_negative) not in data.columns:
         return np.zeros(len(data), dtype=bool)
     empty = is_blank(data[species]) & (Cutoff(0, False, None).read(data[measured]) == Reading.BLANK)
     if empty.any():
@@ -119,7 +120,7 @@ def catch_rows(
         raise DataError("No row meets all the conditions on abundance, so nothing measures it. Loosen them.")
     nights = np.ones(len(table))
     if isinstance(trapping.trap_nights, str):
-        if table.attrs.get(SPLIT):
+        if read_history(table).split:
             raise DataError(
                 f"Uneven totals made two rows of one, so {trapping.trap_nights!r} would count those nights twice. "
                 "Give trap_night, the columns that name a trap and a date, or the original table as catches."

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..core.printing import PrintsSummary
 from ..data.pools.checked import Pools
-from ..data.problems import first_few
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
+from ..messages.common import first_few
 from .draws import fixed_draws, mixed_draws, plug_in
 from .fixed import FixedFit
 from .mixed import MixedFit

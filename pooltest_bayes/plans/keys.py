@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import Any
 
 from ..data.files.reading import ReadOptions
-from ..messages.errors import PoolTestError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import PoolTestError
 from ..priors.accuracy import ACCURACY
 from ..priors.prior import Prior
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..data.prepare.columns import allowing_gaps, columns_like, find_column
 from ..data.prepare.conditions import Condition, parse_conditions
 from ..data.prepare.steps import Tables, prepare
 from ..data.problems import count_rows
-from ..data.record.history import FILTERED, STEPS, steps_taken
+from ..data.record.history import read_history, steps_taken, with_history
 from ..messages.errors import DataError, DataWarning, PoolTestWarning, warn
 from .keys import among
 
@@ -140,6 +141,5 @@ def _warn_of_mixed_nights(whole: pd.DataFrame, on_trap: list[Condition], options
 
 def _saying(table: pd.DataFrame, *sentences: str) -> pd.DataFrame:
     """With more steps, and without the mark of lost nights, which are dealt with here."""
-    table = table.copy(deep=False)
-    table.attrs = table.attrs | {STEPS: (*steps_taken(table), *sentences), FILTERED: ()}
-    return table
+    history = replace(read_history(table), steps=(*steps_taken(table), *sentences), filtered=())
+    return with_history(table.copy(deep=False), history)

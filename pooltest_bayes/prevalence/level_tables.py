@@ -11,7 +11,8 @@ import xarray as xr
 from ..core.arrays import Ints
 from ..core.tables import format_threshold, readable, with_footnotes
 from ..formula.parameters import Fit, Parameters
-from ..messages.errors import UnknownKeyError, unknown_name
+from ..messages.common import unknown_name
+from ..messages.errors import UnknownKeyError
 from .intervals import Summary
 from .rows import Averages, Rows
 

@@ -15,7 +15,8 @@ from ..data.headers import fold, respell
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula
-from ..messages.errors import DataError, PoolTestError, unknown_name, warn
+from ..messages.common import unknown_name
+from ..messages.errors import DataError, PoolTestError, warn
 from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
 from .basis import Basis, attach_basis
 from .intervals import Summary, refuse_clashes

@@ -8,7 +8,7 @@ import pandas as pd
 from ...core.arrays import Ints
 from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested
-from ...data.headers import PLACE
+from ...data.roles.names import PLACE
 from ...formula.predictor import Level
 from ..model.specification import Specification
 

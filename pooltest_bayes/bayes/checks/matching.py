@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from pymc.pytensorf import extract_obs_data
 
-from ...data.problems import first_few
+from ...messages.common import first_few
 from ...messages.errors import PoolTestError
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted

@@ -8,7 +8,8 @@ from typing import Literal
 import pandas as pd
 
 from ...core.tables import readable
-from ...messages.errors import UnknownKeyError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import UnknownKeyError
 
 type Verdict = Literal["pass", "caution", "fail"]
 

@@ -9,7 +9,8 @@ from ...data.pools.columns import Assay
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...formula.smooth.process import Process
-from ...messages.errors import PoolTestError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
 from ...priors.sets import SETS, Priors, split_priors

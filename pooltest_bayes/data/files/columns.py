@@ -12,7 +12,8 @@ import pandas as pd
 
 from ...core.frames import TEXT
 from ..cells import NO_VALUE
-from ..headers import PLACE, tidy
+from ..headers import tidy
+from ..roles.names import PLACE
 from .dates import DATE_NAME, read_dates
 from .findings import Findings, option
 from .labels import merge_labels

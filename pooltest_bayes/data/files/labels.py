@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...messages.common import first_few
 from ..cells import spell
 from ..headers import fold, tidy
-from ..problems import first_few
 from .findings import Findings
 from .layout import Column
 

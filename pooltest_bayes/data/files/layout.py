@@ -8,9 +8,10 @@ import pandas as pd
 
 from ...core.arrays import Bools, Ints
 from ...core.frames import factorize
+from ...messages.common import first_few
 from ...messages.errors import DataError
 from ..headers import tidy
-from ..problems import count_rows, first_few
+from ..problems import count_rows
 from .findings import Findings, option
 
 _HEADER_SEARCH = 50

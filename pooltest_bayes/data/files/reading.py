@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.options import check_choice, check_count
+from ...messages.common import first_few
 from ...messages.errors import DataError, DataWarning, PoolTestError, warn
-from ..headers import FROM_FILE
-from ..problems import first_few
+from ..record.history import History, with_history
 from .columns import Conventions, type_columns
 from .dates import ORDERS
 from .findings import Findings, refuse_large
@@ -123,7 +123,8 @@ def inspect_file(path: FilePath, options: ReadOptions) -> tuple[pd.DataFrame, Fi
         table = _read(_content(Path(path).expanduser()), options, findings)
     except DataError as error:
         raise DataError(f"Cannot read {os.fspath(path)}. {error}") from None
-    table.attrs = {FROM_FILE: True}
+    table.attrs = {}
+    with_history(table, History(from_file=True))
     return table, findings
 
 

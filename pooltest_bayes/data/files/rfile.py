@@ -4,8 +4,8 @@ import warnings
 
 import pandas as pd
 
-from ...messages.errors import DataError, PoolTestError, unknown_name
-from ..problems import first_few
+from ...messages.common import first_few, unknown_name
+from ...messages.errors import DataError, PoolTestError
 from .findings import Findings, option, refuse_large
 from .rcolumns import columns_of
 from .robjects import Decoder, RValue, pairs

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...messages.errors import DataError, PoolTestError, unknown_name
+from ...messages.common import first_few, unknown_name
+from ...messages.errors import DataError, PoolTestError
 from ..limits import MAX_SHEET_CELLS
-from ..problems import count_rows, first_few
+from ..problems import count_rows
 from .findings import Findings, option, refuse_large
 from .layout import Layout, find_table
 from .markup import Markup, read_markup

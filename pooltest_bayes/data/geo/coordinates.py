@@ -1,6 +1,5 @@
-"""Which columns hold longitude and latitude, and which of their values cannot be trusted."""
+"""Longitudes and latitudes, and which of them cannot be trusted."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,17 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...messages.errors import DataError
 from ..cells import as_numbers
-from ..headers import words
 from ..problems import count_rows
+from ..roles.infer import roles_of
+from ..roles.roles import Roles
 from .globe import centre, flatten, km_between, to_vectors
 
-# A saved gp(lon, lat) is rebuilt by these, so a change needs a new format of fit.
-_NAMES = {
-    "lon": re.compile(r"longitud|(^|[^a-z])(lon|long|lng)($|[^a-z])"),
-    "lat": re.compile(r"latitud|(^|[^a-z])lat($|[^a-z])"),
-}
 LIMITS = {"lon": 360, "lat": 90}
 _INHABITED = (-60, 72)  # latitudes
 _NEAR_KM = 50  # nothing this close to the middle of a survey is a stray
@@ -80,29 +74,11 @@ class Coordinates:
         return Screened(points, np.where(sound, np.cumsum(sound) - 1, -1)[index], tuple(flags))
 
 
-def names_axis(name: str, axis: str) -> bool:
-    """Whether a name is that of a longitude ("lon") or of a latitude ("lat")."""
-    return bool(_NAMES[axis].search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
-
-
-def axis_columns(table: pd.DataFrame, axis: str) -> list[str]:
-    """The columns named as this axis alone. Longitude is preferred to longitude_error."""
-    spelt = {name: " ".join(words(name)) for name in table.columns if isinstance(name, str)}
-    named = [name for name, text in spelt.items() if [each for each in _NAMES if names_axis(text, each)] == [axis]]
-    return [name for name in named if " " not in spelt[name]] or named
-
-
-def read_coordinates(table: pd.DataFrame) -> Coordinates | None:
-    """None unless there is just one column for each axis."""
-    easts, norths = axis_columns(table, "lon"), axis_columns(table, "lat")
-    names = easts + norths
-    if len(easts) != 1 or len(norths) != 1 or any(table[name].ndim > 1 for name in names):
+def read_coordinates(table: pd.DataFrame, roles: Roles | None = None) -> Coordinates | None:
+    """The table's coordinates, or None if no columns have that role."""
+    if not (names := (roles or roles_of(table)).coordinates):
         return None
-    try:
-        degrees = np.column_stack([as_numbers(table[name])[0] for name in names])
-    except DataError:  # lists, which no analysis asked for
-        return None
-    return Coordinates((names[0], names[1]), degrees)
+    return Coordinates((names[0], names[1]), np.column_stack([as_numbers(table[name])[0] for name in names]))
 
 
 def _faults(points: Floats) -> dict[tuple[str, str], Bools]:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.tables import format_label
+from ...messages.common import first_few
 from ..groups import group_rows
-from ..headers import PLACE
-from ..problems import first_few
+from ..roles.names import PLACE
 from .coordinates import Coordinates, Flag, Screened
 from .globe import km_between, to_degrees, to_vectors
 

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ...core.words import as_texts, flag_words
+from ...messages.common import first_few
 from ..cells import is_blank
-from ..problems import first_few
 from ..spelling import normal_form
 from .suggest import Suggestion
 

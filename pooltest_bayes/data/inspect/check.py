@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.options import Columns, as_columns
+from ...messages.common import first_few
 from ...messages.errors import PoolTestError, collecting_warnings
 from ..files.reading import FilePath
-from ..geo.coordinates import axis_columns, read_coordinates
+from ..geo.coordinates import read_coordinates
 from ..geo.places import scattered_sites
 from ..headers import respell
 from ..pools.checked import check_pools
@@ -21,8 +22,9 @@ from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
 from ..pools.totals import describe_totals_as_sizes
 from ..prepare.steps import roles_after
-from ..problems import Problem, count_rows, first_few, name_rows
+from ..problems import Problem, count_rows, name_rows
 from ..record.history import steps_taken
+from ..roles.names import axis_columns
 from ..spelling import Labels
 from .advice import advise, placeholders, suggested_options
 from .nesting import describe_nesting, place_columns
@@ -196,7 +198,9 @@ def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -
 def _coordinate_entries(data: pd.DataFrame, levels: Sequence[str]) -> list[Entry]:
     """Notices only, since the estimates still use these rows."""
     if (coordinates := read_coordinates(data)) is None:
-        easts, norths = (axis_columns(data, axis) for axis in ("lon", "lat"))
+        easts, norths = (
+            axis_columns([name for name in data if isinstance(name, str)], axis) for axis in ("lon", "lat")
+        )
         message = f"There will be no map, as the coordinates could be in any of {first_few(easts + norths)}. "
         return [("notice", None, message + "Name one pair Longitude and Latitude.", ())] * bool(easts and norths)
     sites = [name for name in levels if list(data).count(name) == 1] or place_columns(data)

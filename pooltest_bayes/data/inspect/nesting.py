@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..cells import is_blank
 from ..groups import group_rows, is_nested
-from ..headers import PLACE
+from ..roles.names import PLACE
 
 _MOST_PLACES = 6
 

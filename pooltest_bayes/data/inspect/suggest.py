@@ -7,13 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ...messages.common import first_few
 from ..cells import is_blank
-from ..geo.coordinates import axis_columns
 from ..groups import group_rows, is_nested
-from ..headers import PATHOGEN
 from ..pools.totals import looks_like_totals
-from ..problems import first_few
 from ..roles.clues import Clues, read_clues
+from ..roles.names import PATHOGEN, axis_columns
 from .nesting import place_columns
 
 _MOST_PATHOGENS = 50
@@ -73,7 +72,7 @@ def suggest(table: pd.DataFrame) -> Suggestion:
 
 
 def _degrees(table: pd.DataFrame, columns: Sequence[Clues], axis: str) -> list[str]:
-    named = axis_columns(table, axis)
+    named = axis_columns([name for name in table if isinstance(name, str)], axis)
     return [column.name for column in columns if column.name in named and column.is_degrees(axis)]
 
 

@@ -9,12 +9,15 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
+from ...messages.common import first_few
 from ...messages.errors import DataError, DataWarning, warn
 from ..geo.coordinates import Coordinates, read_coordinates
 from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell
-from ..problems import Problem, count_rows, first_few, refuse
+from ..problems import Problem, count_rows, refuse
 from ..record.history import steps_taken
+from ..roles.infer import roles_of
+from ..roles.roles import Roles
 from .checks import find_problems
 from .columns import PERFECT, Assay, PoolColumns
 from .repeats import warn_of_repeats
@@ -56,6 +59,7 @@ class Pools:
     retest_accuracy: tuple[float, float] = (1.0, 1.0)
     steps: tuple[str, ...] = ()  # how the table was prepared
     coordinates: Coordinates | None = None  # for maps alone
+    roles: Roles = field(default_factory=Roles)  # of the whole table, so `frame` may lack some of their columns
 
     @cached_property
     def tested(self) -> "Pools":
@@ -137,13 +141,15 @@ def check_pools(
     if roles.retest is not None:
         numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], roles.retest)
     frame = data[list(found.columns)].loc[kept].copy()
-    coordinates = read_coordinates(data)
+    meanings = roles_of(data)
+    coordinates = read_coordinates(data, meanings)
     return Pools(
         frame=frame,
         left_out=left_out,
         pool=None if roles.pool_id is None else pool_numbers(frame[roles.pool_id]),
         retest_accuracy=assay.of_retests(roles.retest),
         steps=steps_taken(data),
+        roles=meanings,
         coordinates=coordinates and coordinates.take(kept),
         **{name: _read_only(values) for name, values in numbers.items()},
     )

@@ -9,7 +9,8 @@ import pandas as pd
 from ...core.accuracy import UNINFORMATIVE, check_accuracy
 from ...core.arrays import Floats
 from ...core.options import Columns, as_columns, check_proportion
-from ...messages.errors import PoolTestError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError
 from ..cells import is_blank, is_numeric
 from ..limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
 from ..problems import Problem, bad_values, count_rows, unusable_rows

@@ -8,7 +8,7 @@ import pandas as pd
 from ...core.arrays import Bools
 from ...messages.errors import DataWarning, warn
 from ..cells import distinct, is_blank
-from ..headers import PATHOGEN
+from ..roles.names import PATHOGEN
 from .columns import PoolColumns
 
 _POOL_ID = re.compile(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ..headers import words
+from ..roles.names import words
 
 _FEW_ROWS = 8
 _LARGE_POOL = 100

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ..cells import is_blank
-from ..headers import PATHOGEN, fold, words
+from ..headers import fold
+from ..roles.names import PATHOGEN, words
 from .conditions import Condition, matching_rows, parse_conditions
 
 _OF_INSECTS = frozenset(

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats
 from ...core.frames import TEXT
-from ...messages.errors import DataError, DataWarning, PoolTestError, unknown_name, warn
+from ...messages.common import unknown_name
+from ...messages.errors import DataError, DataWarning, PoolTestError, warn
 from ..cells import distinct, spell
 from ..headers import fold
 

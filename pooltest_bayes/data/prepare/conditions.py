@@ -11,11 +11,11 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.words import as_list
-from ...messages.errors import DataError, PoolTestError, unknown_name
+from ...messages.common import first_few, unknown_name
+from ...messages.errors import DataError, PoolTestError
 from ..cells import NO_VALUE, as_number, distinct, spell
 from ..groups import natural_key
 from ..headers import fold, tidy
-from ..problems import first_few
 from .calendar import WEEK
 from .columns import columns_like, find_column
 

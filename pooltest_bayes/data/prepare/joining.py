@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Ints
+from ...messages.common import SHOWN, first_few
 from ...messages.errors import DataError, DataWarning, warn
 from ..cells import distinct, is_blank, spell
 from ..groups import match_rows
-from ..headers import PATHOGEN, fold
-from ..problems import SHOWN, count_rows, first_few, name_rows
+from ..headers import fold
+from ..problems import count_rows, name_rows
 from ..record.history import Step
+from ..roles.names import PATHOGEN
 from .columns import allowing_gaps, columns_like, find_column, free_name, mark_untested
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...messages.common import first_few
 from ...messages.errors import DataError
 from ..cells import as_number, distinct, is_numeric, spell
-from ..problems import bad_values, count_rows, first_few, name_rows, refuse
+from ..problems import bad_values, count_rows, name_rows, refuse
 from ..record.history import Step
 from ..spelling import Meaning, normal_form, spellings
 from .columns import add_columns

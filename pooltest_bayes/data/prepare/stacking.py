@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import is_text
+from ...messages.common import first_few
 from ...messages.errors import DataError, DataWarning, warn
 from ..headers import fold
-from ..problems import count_rows, first_few
+from ..problems import count_rows
 from ..record.history import Step
 from .columns import allowing_gaps, as_text, columns_like, mark_untested
 

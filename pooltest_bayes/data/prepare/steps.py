@@ -1,6 +1,7 @@
 """`prepare`: its options, and the order of its steps."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,8 @@ from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
 from ...messages.errors import DataError, PoolTestError
-from ..headers import FROM_FILE
-from ..record.history import BLANK_NEGATIVE, FILTERED, SPLIT, STEPS, Step, steps_taken
+from ..record.history import History, Step, read_history, steps_taken, with_history
+from ..roles.infer import declare_roles
 from .calendar import WEEKS, add_calendar
 from .columns import find_column, free_name
 from .conditions import parse_conditions
@@ -41,6 +42,12 @@ def prepare(
     n_pools: str | None = None,
     total: str | None = None,
     n_negative: str | None = None,
+    time: Columns = None,
+    pathogen: Columns = None,
+    pool_key: Columns = None,
+    places: Columns = None,
+    coordinates: Columns = None,
+    describes_catch: Columns = None,
 ) -> pd.DataFrame:
     """Turn a laboratory's table into a table of pools.
 
@@ -73,6 +80,11 @@ def prepare(
         The columns of the number of pools in a row and of all their specimens. They add Size.
     n_negative : str, optional
         The column of negative pools, where `result` counts the positive ones. It adds Pools.
+    time, pathogen, pool_key, places, coordinates, describes_catch : str or list of str, optional
+        The roles of columns, which travel with the table to every analysis. A role that is not given is inferred, and
+        an empty list says that no column has it. Give `time` from the longest unit to the shortest, `places` from the
+        largest to the smallest, and `coordinates` as longitude and latitude. `pool_key` identifies a pool.
+        `describes_catch` names facts about the specimens, such as their sex, that can differ within a trap-night.
 
     Returns
     -------
@@ -100,6 +112,7 @@ def prepare(
     tables = _named(table)
     data = next(iter(tables.values()))
     attrs = dict(data.attrs) if len(tables) == 1 else {}
+    history = _inherited(list(tables.values()), join)
     said = [*_earlier(tables), *(f"Joined table: {step}" for step in (() if join is None else steps_taken(join)))]
 
     def take(step: Step) -> pd.DataFrame:
@@ -120,9 +133,10 @@ def prepare(
         n_rows, data = len(data), take(keep_rows(data, conditions, positives))
         if len(data) < n_rows:
             columns = [str(each.column) for each in parse_conditions(data, conditions)]
-            attrs[FILTERED] = tuple(dict.fromkeys([*attrs.get(FILTERED, ()), *columns]))
+            history = replace(history, filtered=tuple(dict.fromkeys([*history.filtered, *columns])))
     if blank == "negative":
-        attrs[BLANK_NEGATIVE] = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
+        kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
+        history = replace(history, blank_negative=kept_as)
     for name in results if words or cutoff else ():
         ignored = has_word(data[name], words)
         said += [describe_ignored(data[name], words, ignored)] if words else []
@@ -134,13 +148,29 @@ def prepare(
     if total is not None:
         n_rows = len(data)
         data = take(add_sizes(data, results, "Pools" if n_pools is None else n_pools, total, n_negative))
-        attrs |= {SPLIT: True} if len(data) > n_rows else {}
+        history = replace(history, split=history.split or len(data) > n_rows)
 
     data = detached(data)
-    sources = [each for each in (*tables.values(), join) if each is not None]
-    flags = {flag: True for flag in (FROM_FILE, SPLIT) if any(each.attrs.get(flag) for each in sources)}
-    data.attrs = attrs | flags | ({STEPS: tuple(said)} if said else {})
-    return data
+    data.attrs = attrs
+    roles = {"time": time, "pathogen": pathogen, "pool_key": pool_key, "places": places}
+    roles |= {"coordinates": coordinates, "describes_catch": describes_catch}
+    named = {
+        role: [find_column(data, name) for name in as_columns(names)]
+        for role, names in roles.items()
+        if names is not None
+    }
+    return with_history(data, replace(history, steps=tuple(said), declared=declare_roles(history.declared, named)))
+
+
+def _inherited(tables: Sequence[pd.DataFrame], join: pd.DataFrame | None) -> History:
+    """What the new table keeps of the history of those from which it is made."""
+    sources = [read_history(each) for each in (join, *tables) if each is not None]
+    return replace(
+        sources[-1] if len(tables) == 1 else History(),
+        from_file=any(each.from_file for each in sources),
+        split=any(each.split for each in sources),
+        declared={role: names for each in sources for role, names in each.declared.items()},
+    )
 
 
 def roles_after(**options: Any) -> dict[str, str]:

@@ -1,15 +1,56 @@
-"""What a prepared table remembers of its steps."""
+"""What a table of pools remembers of how it was read and prepared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-STEPS = "pooltest_steps"  # in a table's attrs
-SPLIT = "pooltest_split_rows"  # there too, if uneven totals made two rows of one, so that other columns repeat
-FILTERED = "pooltest_filtered_on"  # the columns of the conditions, if they removed rows
-BLANK_NEGATIVE = "pooltest_blank_negative"  # the column of Ct values or counts whose blanks were taken as negative
+from .storage import store, stored
+
+_KIND = "pools"
 
 type Step = tuple[pd.DataFrame, str]  # the new table, and the sentence that says what was done
 
 
+@dataclass(frozen=True)
+class History:
+    """The record of a table of pools.
+
+    Attributes
+    ----------
+    from_file
+        Whether the table was read from a file, so that its columns may be named in any letter case.
+    steps
+        A sentence for each step that `prepare` took, in order.
+    declared
+        The columns that the user gave for each role.
+    split
+        Whether uneven totals made two rows of one, so that the other columns repeat.
+    filtered
+        The columns of any conditions that removed rows.
+    blank_negative
+        The column of Ct values or counts whose blanks were taken as negative.
+    """
+
+    from_file: bool = False
+    steps: Sequence[str] = ()
+    declared: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    split: bool = False
+    filtered: Sequence[str] = ()
+    blank_negative: str | None = None
+
+
+def read_history(table: pd.DataFrame) -> History:
+    """A table's history, which is empty if it was neither read nor prepared here."""
+    content = stored(table)
+    return History(**content) if content.pop("kind", None) == _KIND else History()
+
+
+def with_history(table: pd.DataFrame, history: History) -> pd.DataFrame:
+    """Give a table its history, and return the table."""
+    return store(table, _KIND, vars(history))
+
+
 def steps_taken(table: pd.DataFrame) -> tuple[str, ...]:
     """One sentence for each step that `prepare` took, in order. An unprepared table has none."""
-    return tuple(table.attrs.get(STEPS, ()))
+    return tuple(read_history(table).steps)

@@ -10,9 +10,9 @@ from ...core.arrays import Floats
 from ...messages.errors import DataError
 from ..cells import as_numbers, distinct
 from ..geo.coordinates import LIMITS
-from ..headers import words
 from ..pools.results import CYCLE_RANGE
 from ..spelling import Meaning, normal_form, spellings
+from .names import words
 
 
 def _set(text: str) -> frozenset[str]:

@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
 from ...core.tables import format_label
-from ...data.headers import PATHOGEN
-from ...messages.errors import PoolTestError, unknown_name
+from ...data.roles.names import PATHOGEN
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError
 from ...prevalence.level_tables import POPULATION, PrevalenceLevels
 from ...strata.methods import PlainMethod
 from ...strata.nested.posteriors import nested_draws, nested_sums

@@ -10,7 +10,8 @@ from ...core.arrays import Floats, Ints
 from ...core.options import Columns, random_generator
 from ...data.cells import as_numbers
 from ...data.groups import group_rows, match_rows
-from ...messages.errors import PoolTestError, unknown_name, warn
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError, warn
 from ...prevalence.basis import Basis, attach_basis
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION

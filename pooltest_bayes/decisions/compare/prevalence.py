@@ -7,7 +7,8 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.options import random_generator
 from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested, match_rows
-from ...messages.errors import PoolTestError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...strata.plain.model import record_counts

@@ -12,7 +12,8 @@ from ...data.cells import as_numbers
 from ...data.groups import group_rows
 from ...data.headers import respell
 from ...data.record.labels import row_labels
-from ...messages.errors import DataError, PoolTestError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import DataError, PoolTestError
 
 
 def exposures(

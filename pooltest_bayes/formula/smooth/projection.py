@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...data.geo.coordinates import names_axis
 from ...data.geo.globe import centre, flatten
+from ...data.roles.names import names_axis
 from ...messages.errors import FormulaError
 from .terms import SmoothTerm
 

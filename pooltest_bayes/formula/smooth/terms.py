@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...messages.errors import FormulaError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import FormulaError
 from ..functions import check_arithmetic, finite_number, true_or_false, whole_number
 from ..syntax import Node
 

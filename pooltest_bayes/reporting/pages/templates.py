@@ -7,16 +7,20 @@ from importlib.resources import files
 
 import jinja2
 
+from ...messages.message import Message, word
+
 
 def fill(template: str, title: str, **values: object) -> str:
     """The page. Every value is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
+        finalize=lambda value: word(value) if isinstance(value, Message) else value,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["say"] = Message
     return environment.get_template(template).render(
         title=title,
         date=f"{datetime.date.today():%d %B %Y}".lstrip("0"),

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from ...areas.record import FAR, read_outlines
 from ...core.arrays import Floats
-from ...data.geo.coordinates import names_axis
+from ...data.roles.names import names_axis
 from .style import INK, new_figure, prevalence_name, prevalence_ticks
 
 _BLANK, _HATCH = "#dddddd", "////"

@@ -9,7 +9,8 @@ import pandas as pd
 from ...core.tables import format_label
 from ...data.groups import group_rows
 from ...formula.parameters import Fit
-from ...messages.errors import PoolTestError, PoolTestWarning, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError, PoolTestWarning
 from ...prevalence.predict import get_prevalence
 from ...prevalence.scales import factors, scale_of
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...messages.errors import PoolTestError, unknown_name
+from ...messages.common import unknown_name
+from ...messages.errors import PoolTestError
 from ...priors.prior import BoundedPrior, bound_prior
 from ...priors.sets import FIELD, SETS, Priors, field_sd, split_priors
 from ...priors.widths import width_scores

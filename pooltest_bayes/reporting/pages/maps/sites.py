@@ -10,8 +10,8 @@ from ....core.arrays import Bools
 from ....core.tables import format_label
 from ....data.geo.sites import attach_sites, read_sites, site_positions, with_observed
 from ....data.groups import group_rows
-from ....data.headers import PLACE
 from ....data.record.labels import row_labels
+from ....data.roles.names import PLACE
 from ....decisions.compare.joint import is_pathogen
 from ....formula.parameters import Fit
 from ....prevalence.sites import level_sites

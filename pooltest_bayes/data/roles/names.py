@@ -1,0 +1,78 @@
+"""What a column's name suggests. Every guess from a name is made in this folder."""
+
+import re
+import unicodedata
+
+from .roles import DATE, MONTH, ROUND, WEEK, YEAR
+
+# A word ends at anything but a letter, or where camelCase starts the next.
+_EDGE = r"(?:(?<![^\W\d_])|(?![^\W\d_])|(?-i:(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])))"
+_PLACES = (
+    "(?<!para)(?<!compo)(?<!vi)site|village|trap|cluster|district|region|county|commun|(?<!al)location|(?<!ge)(?<!infe)"
+    "station|farm|herd|house|school|clinic(?!al)|roost"
+    "|r[eé]gi[oóã]|pi[eè]ge|aldea|aldeia|sitio|trampa|armadilha|municip|provinc|localit|localid"
+)
+# What is recorded about a place, as in trap_type: these end a word, and the short ones must be a whole word.
+_TRAITS = (
+    "(?:type|tipo|method|m[eé]thode|m[eé]todo|night|nuit|noche|noite|latitude|longitude|elevation|altitude|size"
+    "|category|status|problem|height|density|population|effort|duration|habitat|comment|condition)s?"
+    r"|trap[\W_]*acronym"
+    f"|{_EDGE}(?:kind|class|model|bait|lure|count|date|day|hour|time|week|month|year|lat|lon|long|lng|x|y|note"
+    "|temp|temperature|rain|rainfall|distance|prevalence|result)s?"
+)
+_NUMBER_OF = r"(?:n|nb|num|no|number|total)[\W_]*(?:of[\W_]*)?(?:[a-z]+s|trap)$"
+PLACE = re.compile(rf"^(?!{_NUMBER_OF})(?!.*(?:{_TRAITS}){_EDGE}).*?(?:{_PLACES})", re.IGNORECASE | re.DOTALL)
+PATHOGEN = re.compile(
+    rf"^(?!.*(?:result|date|{_EDGE}(?:ct|cq|load|copies|count|size){_EDGE})).*?"
+    rf"(?:pathog[eè]n|pat[oó]gen|v[ií]rus|{_EDGE}(?:target|agente?|assay|analyte|disease|parasite|cible)s?{_EDGE})",
+    re.IGNORECASE | re.DOTALL,
+)
+POOL_KEY = re.compile(
+    r"(?:id|code|no)?[\W_]*(?:(?P<pool>pool|lote?)|sample|tube|vial|accession|muestra|amostra)"
+    r"[\W_]*(?:id|code|no|nr|num|number|name|label)?\W*|id",
+    re.IGNORECASE,
+)
+SPECIES = frozenset({"species", "spp", "espece", "especie", "taxon"})
+OF_SPECIMENS = frozenset({"genus", "sex", "sexe", "sexo", "gender", "stage", "parity"})
+COLLECTION = frozenset({"collection", "collected", "collect", "sampled", "collecte", "colecta", "coleta"})
+
+_UNITS = {
+    YEAR: {"year", "yr", "annee", "ano", "anio", "epiyear"},
+    ROUND: {"round", "ronde", "ronda", "rodada", "wave", "visit"},
+    MONTH: {"month", "mois", "mes"},
+    WEEK: {"week", "wk", "semaine", "semana", "epiweek"},
+    DATE: {"date", "fecha"},
+}
+# With one of these, a unit measures an age or a length of time, or is a place in a cycle, as in DayOfWeek.
+_NOT_A_TIME = frozenset({"age", "old", "birth", "born", "since", "per", "duration", "last", "first", "day", "days"})
+# A saved gp(lon, lat) is rebuilt by these, so a change needs a new format of fit.
+_AXES = {
+    "lon": re.compile(r"longitud|(^|[^a-z])(lon|long|lng)($|[^a-z])"),
+    "lat": re.compile(r"latitud|(^|[^a-z])lat($|[^a-z])"),
+}
+
+
+def words(name: object) -> frozenset[str]:
+    """The words of a column's name, without case or accents: NumInPool and num_in_pool have the same three."""
+    plain = "".join(each for each in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(each))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
+    return frozenset(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
+def named_unit(name: object) -> str | None:
+    """The unit of time that a name suggests. WeekOfYear is a week: of two units, the shorter is meant."""
+    named = words(name)
+    units = [unit for unit, spellings in _UNITS.items() if named & spellings]
+    return units[-1] if units and not named & _NOT_A_TIME else None
+
+
+def names_axis(name: str, axis: str) -> bool:
+    """Whether a name is that of a longitude ("lon") or of a latitude ("lat")."""
+    return bool(_AXES[axis].search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def axis_columns(names: list[str], axis: str) -> list[str]:
+    """The columns named as this axis alone. Longitude is preferred to longitude_error."""
+    spelt = {name: " ".join(words(name)) for name in names}
+    named = [name for name, text in spelt.items() if [each for each in _AXES if names_axis(text, each)] == [axis]]
+    return [name for name in named if " " not in spelt[name]] or named
