@@ -4,10 +4,11 @@ INSTALLED := .venv/.installed
 OWN_UV := .tools/uv/bin/uv
 UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(OWN_UV))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+TESTS := not manual
 LOWEST := .tools/lowest
 WITH_PYENV := for bin in "$$(pyenv root 2>/dev/null)"/versions/*/bin; do PATH="$$PATH:$$bin"; done;
 
-.PHONY: app demo test lint notebooks wheel lowest
+.PHONY: app demo test manual lint notebooks wheel lowest
 
 app: $(INSTALLED)
 	$(BIN)/pooltest app
@@ -18,7 +19,11 @@ demo: $(INSTALLED)
 # The kernel is compiled first, or each test process would compile it.
 test: $(INSTALLED)
 	$(BIN)/python -c "from pooltest_bayes.bayes.sampler.kernel.density import entry_points; entry_points()"
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile -m "$(TESTS)"
+
+# The examples in the manual's pages, and the plans in models/.
+manual: $(INSTALLED)
+	$(ONE_THREAD) $(BIN)/pytest -n 2 tests -m manual
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -39,11 +44,11 @@ wheel: $(INSTALLED)
 	cd "$(CURDIR)" && $(UV) pip install --quiet --python "$$away/env" "$$(echo "$$away"/*.whl)[app]" && \
 	cd "$$away" && env/bin/python "$(CURDIR)/.ci/check_app.py"
 
-# The same tests on the oldest Python and the lowest versions that pyproject.toml allows.
+# The tests that need no browser, on the oldest Python and the lowest versions that pyproject.toml allows.
 lowest: | $(filter $(OWN_UV),$(UV))
 	$(WITH_PYENV) $(UV) venv --quiet --clear --python 3.12 $(LOWEST)
 	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct -e ".[dev]"
-	$(MAKE) test BIN=$(LOWEST)/bin INSTALLED=
+	$(MAKE) test BIN=$(LOWEST)/bin INSTALLED= TESTS="not manual and not browser"
 
 $(INSTALLED): pyproject.toml | $(BIN)/python $(filter $(OWN_UV),$(UV))
 	$(UV) pip install --python $(BIN)/python -e ".[dev]"

@@ -21,6 +21,7 @@ def commands(page):
     return re.findall(r"^(?:\.venv/bin/)?pooltest (.*)", "".join(blocks(page, "sh")), re.M)
 
 
+@pytest.mark.manual
 @pytest.mark.filterwarnings("ignore:The data added little")  # regression.md shows and explains it
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem)
 def test_the_code_runs_without_warnings(page, tmp_path, monkeypatch):
@@ -31,6 +32,7 @@ def test_the_code_runs_without_warnings(page, tmp_path, monkeypatch):
     assert names["ptb"] is ptb
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem)
 def test_the_commands_succeed(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from said import refused
 from surveys import small_survey
 
 import pooltest_bayes as ptb
@@ -75,5 +76,5 @@ def test_a_study_survives_the_loss_of_a_worker(client, tmp_path):
 
 
 def test_a_client_is_not_an_executor(client):
-    with pytest.raises(ptb.PoolTestError, match="get_executor"):
+    with refused("core.not_an_executor"):
         ptb.pool_prev(POOLS, **COLUMNS, executor=client)

@@ -1,6 +1,7 @@
 """Checks of a test's sensitivity and specificity."""
 
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .options import check_proportion
 
 UNINFORMATIVE = (
@@ -14,5 +15,5 @@ def check_accuracy(sensitivity: object, specificity: object) -> tuple[float, flo
     se = check_proportion("sensitivity", sensitivity, one=True)
     sp = check_proportion("specificity", specificity, one=True)
     if se + sp <= 1:
-        raise PoolTestError(f"{UNINFORMATIVE}. Check the values {se:g} and {sp:g}.")
+        raise PoolTestError(Message("core.uninformative_test", sensitivity=se, specificity=sp))
     return se, sp

@@ -10,11 +10,12 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 
 from ..messages.errors import warn
+from ..messages.message import Message
 from .progress_bar import waiting
 
 
 class _FirstPass(event.Listener):
-    """Acts when this thread really starts to compile, which loading from the cache never does."""
+    """Shows the description and pauses garbage collection, but only if compiling starts: not for cached code."""
 
     def __init__(self, description: str, until_done: ExitStack) -> None:
         self._description, self._until_done = description, until_done
@@ -54,12 +55,9 @@ def _load_or_compile(function: Callable[..., Any], compiler: Callable[..., Any],
     try:
         FunctionCache(function).flush()
         compiled = compiler(signature, cache=True)(function)
-        message = f"The cache of compiled code was damaged ({cause}), so the code was compiled again."
+        message = Message("core.damaged_cache", cause=cause)
     except (OSError, RuntimeError):
         compiled = compiler(signature, cache=False)(function)
-        message = (
-            "Compiled code cannot be kept on disk, so each run compiles it again. "
-            "Set NUMBA_CACHE_DIR to a folder that is writable and has room."
-        )
+        message = Message("core.no_cache")
     warn(message)
     return compiled

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|history)", re.IGNORECASE)  # by Windows, or by Excel for a sheet
 
@@ -23,7 +24,7 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
     with write_errors(given):
         target = given.resolve()
         if target.exists() and not target.is_file():
-            raise PoolTestError(f"Cannot write to {given}: it is a folder or a device. Give the name of a file.")
+            raise PoolTestError(Message("core.not_a_file", path=given))
         target.parent.mkdir(parents=True, exist_ok=True)
         old = target.stat() if target.exists() else None
         temporary = part_file(target.parent, given.suffix)
@@ -46,7 +47,7 @@ def write_text(path: str | os.PathLike[str], text: str) -> Path:
 
 
 def part_file(folder: Path, suffix: str = "") -> Path:
-    """A fresh name for a file that is not to stay."""
+    """An unused name for a temporary file in this folder."""
     return folder / f".{secrets.token_hex(6)}.part{suffix}"
 
 
@@ -63,9 +64,7 @@ def write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise PoolTestError(
-            f"Cannot write to {path}: {error.strerror or error}. Close it if it is open, or write elsewhere."
-        ) from error
+        raise PoolTestError(Message("core.cannot_write", path=path, cause=error.strerror or error)) from error
 
 
 def safe_names(labels: Iterable[str], longest: int = 60) -> list[str]:

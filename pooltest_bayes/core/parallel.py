@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 
 def map_tasks[T, R](
@@ -23,7 +24,7 @@ def run_tasks[T, R](task: Callable[[T], R], inputs: Iterable[T], executor: Execu
         yield from enumerate(map(task, inputs))
         return
     if not isinstance(executor, Executor):
-        raise PoolTestError("executor must be a concurrent.futures.Executor. For Dask, pass client.get_executor().")
+        raise PoolTestError(Message("core.not_an_executor"))
     pending = {}
     try:
         for position, each in enumerate(inputs):
@@ -31,7 +32,7 @@ def run_tasks[T, R](task: Callable[[T], R], inputs: Iterable[T], executor: Execu
         for future in as_completed(pending):
             yield pending.pop(future), future.result()
     except BrokenExecutor as error:
-        raise PoolTestError(f"A worker died, perhaps for lack of memory ({error}). Use fewer workers.") from error
+        raise PoolTestError(Message("core.worker_died", cause=error)) from error
     finally:
         for future in pending:
             future.cancel()

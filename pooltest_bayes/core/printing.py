@@ -1,10 +1,13 @@
 """How a fit shows itself in a terminal and in a notebook."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 import pandas as pd
+
+from ..messages.message import word
 
 _STYLE: dict[str, Any] = {
     "float_format": "{:.3g}".format,
@@ -20,10 +23,11 @@ class PrintsSummary(ABC):
     def summary(self, *, level: float = 0.95) -> pd.DataFrame: ...
 
     @abstractmethod
-    def _description(self) -> list[str]: ...
+    def _description(self) -> Sequence[str]: ...
 
     def __repr__(self) -> str:
-        return "\n".join([*self._description(), "", self.summary().to_string(**_STYLE)])
+        return "\n".join([*map(word, self._description()), "", self.summary().to_string(**_STYLE)])
 
     def _repr_html_(self) -> str:
-        return f"<p>{'<br>'.join(map(escape, self._description()))}</p>{self.summary().to_html(border=0, **_STYLE)}"
+        lines = "<br>".join(escape(word(line)) for line in self._description())
+        return f"<p>{lines}</p>{self.summary().to_html(border=0, **_STYLE)}"

@@ -7,6 +7,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
+from ..messages.message import word
+
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
 
 type Bar = Callable[[str, int], tuple[Callable[[int], None], Callable[[], None]]]
@@ -57,7 +59,7 @@ def waiting(description: str) -> Iterator[None]:
         return
     if sys.stderr:
         with suppress(OSError, ValueError):  # a closed stream must not stop the work
-            print(f"{description}...", file=sys.stderr, flush=True)
+            print(f"{word(description)}...", file=sys.stderr, flush=True)
     yield
 
 
@@ -66,7 +68,7 @@ def _terminal_bar(description: str, total: int) -> tuple[Callable[[int], None], 
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
-    task = bar.add_task(description, total=total)
+    task = bar.add_task(word(description), total=total)
 
     def draw(done: int) -> None:
         bar.start()

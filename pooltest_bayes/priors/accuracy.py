@@ -5,6 +5,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.options import check_count
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .prior import BoundedPrior, Prior
 
 ACCURACY = ("sensitivity", "specificity")
@@ -33,7 +34,7 @@ def accuracy_prior(*, correct: int, tested: int) -> Prior:
     Prior('Beta', alpha=95, beta=5)
     """
     if check_count("correct", correct, minimum=0) > check_count("tested", tested):
-        raise PoolTestError(f"correct ({correct}) cannot exceed tested ({tested}). Check that they are not swapped.")
+        raise PoolTestError(Message("priors.more_correct_than_tested", correct=correct, tested=tested))
     return Prior("Beta", alpha=correct + 1, beta=tested - correct + 1)
 
 
@@ -52,4 +53,4 @@ def draw_accuracy(sensitivity: BoundedPrior, specificity: BoundedPrior, n: int, 
         kept = np.hstack([kept, pairs[:, pairs.sum(axis=0) > 1]])
         if kept.shape[1] >= n:
             return kept[:, :n]
-    raise PoolTestError("Under their priors, sensitivity and specificity almost never sum to over 1. Check the priors.")
+    raise PoolTestError(Message("priors.uninformative_test"))

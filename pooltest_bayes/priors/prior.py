@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .families import FAMILIES, Shape
 
 LKJ = "LKJCorr"
@@ -44,7 +45,7 @@ class Prior:
     def __init__(self, distribution: str, **parameters: float) -> None:
         for name, value in parameters.items():
             if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
-                raise PoolTestError(f"The prior's {name} must be one finite number, not {value!r}.")
+                raise PoolTestError(Message("priors.not_a_number", name=name, value=value))
         object.__setattr__(self, "distribution", distribution)
         object.__setattr__(self, "_items", tuple((name, float(value)) for name, value in parameters.items()))
         _check(self)
@@ -87,7 +88,7 @@ def _check(prior: Prior) -> None:
     arguments = _family_arguments(prior)
     if prior.distribution == LKJ:
         if set(prior.parameters) != {"eta"} or prior.parameters["eta"] <= 0:
-            raise PoolTestError(f"{prior!r} needs one positive parameter, as in Prior({LKJ!r}, eta=2).")
+            raise PoolTestError(Message("priors.lkj_needs_eta", prior=repr(prior)))
     elif arguments is None:
         from .pymc_priors import check_prior
 
@@ -95,9 +96,9 @@ def _check(prior: Prior) -> None:
     else:
         for name in FAMILIES[prior.distribution].positive:
             if arguments[name] <= 0:
-                raise PoolTestError(f"In {prior!r}, {name} must be above 0.")
+                raise PoolTestError(Message("priors.not_positive", prior=repr(prior), name=name))
         if support(prior)[0] >= support(prior)[1]:
-            raise PoolTestError(f"In {prior!r}, lower must be below upper.")
+            raise PoolTestError(Message("priors.bounds_reversed", prior=repr(prior)))
 
 
 def support(prior: Prior) -> tuple[float, float]:
@@ -118,7 +119,7 @@ def kernel_shape(prior: Prior) -> Shape | None:
 
 @functools.lru_cache(maxsize=64)
 def _scipy(prior: Prior) -> Any:
-    """The SciPy twin of a built-in family, before it is cut to the prior's support."""
+    """SciPy's version of a built-in family, before it is cut to the prior's support."""
     arguments = _family_arguments(prior)
     if arguments is None:
         return None
@@ -162,17 +163,11 @@ class BoundedPrior:
 def bound_prior(name: str, prior: object, lower: float = -math.inf, upper: float = math.inf) -> BoundedPrior:
     """Check a user's prior for the parameter `name`, whose values lie between `lower` and `upper`."""
     if not isinstance(prior, Prior) or prior.distribution == LKJ:
-        raise PoolTestError(
-            f"The prior for {name} must be a distribution of one number, such as "
-            f"Prior('Normal', mu=0, sigma=1), not {prior!r}."
-        )
+        raise PoolTestError(Message("priors.not_a_prior", name=name, value=repr(prior)))
     least, greatest = support(prior)
     bounded = BoundedPrior(prior, max(lower, least), min(upper, greatest))
     if bounded.lower >= bounded.upper or not _has_mass(bounded):
-        raise PoolTestError(
-            f"{name} lies between {lower:g} and {upper:g}, where {prior!r} has almost no weight. "
-            "Give a prior for that range."
-        )
+        raise PoolTestError(Message("priors.out_of_range", name=name, lower=lower, upper=upper, prior=repr(prior)))
     return bounded
 
 

@@ -16,6 +16,7 @@ from pymc.distributions.transforms import _default_transform
 from ..core.arrays import Floats
 from ..messages.common import unknown_name
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 # Improper priors can leave no posterior at all, and the others need more than numbers to define them.
 _NAMES = sorted(set(continuous.__all__) - {"Flat", "HalfFlat", "Interpolated", "PolyaGamma"})
@@ -29,21 +30,18 @@ def _distribution(name: str, parameters: Mapping[str, float]) -> Any:
 def check_prior(name: str, parameters: Mapping[str, float]) -> None:
     """Raise an error unless PyMC has this distribution and accepts these parameters."""
     if name not in _NAMES:
-        raise PoolTestError(unknown_name("prior distribution", name, [*_NAMES, "LKJCorr"]))
+        raise PoolTestError(unknown_name(Message("priors.distribution"), name, [*_NAMES, "LKJCorr"]))
     known = [key for key in inspect.signature(getattr(pm, name).dist).parameters if key not in ("args", "kwargs")]
     for key in parameters:
         if key not in known:
-            raise PoolTestError(unknown_name(f"parameter of {name}", key, known))
+            raise PoolTestError(unknown_name(Message("priors.parameter_of", name=name), key, known))
     try:
         distribution = _distribution(name, parameters)
         valid = np.isfinite(pm.logp(distribution, pm.draw(distribution, random_seed=0, mode=_QUICK)).eval(mode=_QUICK))
     except (TypeError, ValueError, AssertionError, ZeroDivisionError):
         valid = False
     if not valid:
-        raise PoolTestError(
-            f"{dict(parameters)} does not define a {name} prior. Give valid values for its parameters: "
-            f"{', '.join(known)}."
-        )
+        raise PoolTestError(Message("priors.invalid", given=dict(parameters), name=name, known=known))
 
 
 def support_of(name: str, parameters: Mapping[str, float]) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ..core.options import check_choice
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .prior import LKJ, Prior
 
 type Priors = str | Mapping[str, Prior | str] | None
@@ -34,12 +35,10 @@ SETS = {
 def split_priors(given: Priors) -> tuple[str, dict[str, Prior]]:
     """The name of the set, and the single priors that replace some of it."""
     if not isinstance(given, str | Mapping | None):
-        raise PoolTestError(
-            "priors must be 'field', 'pooltestr' or a dict from names to priors, such as {'sd': Prior('HalfNormal')}."
-        )
+        raise PoolTestError(Message("priors.not_priors"))
     own: dict = {SET: given} if isinstance(given, str) else dict(given or {})
     name = own.pop(SET) if isinstance(own.get(SET), str) else POOLTESTR
-    return check_choice("set of priors", name, SETS), own
+    return check_choice("priors", name, SETS), own
 
 
 def field_sd(scale: float) -> Prior:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..core.files import write_errors, writing
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 
 class Journal:
@@ -17,10 +18,7 @@ class Journal:
         with write_errors(path):
             first, *lines = (path.read_text(errors="replace") if path.exists() else "").split("\n")
         if (first or lines) and first != header:
-            raise PoolTestError(
-                f"{path} is not the record of this study: its seed, methods or simulated data differ. "
-                "Give another path, or delete that file to start again."
-            )
+            raise PoolTestError(Message("simulate.other_study", path=path))
         for line in lines:
             try:
                 run, rows = json.loads(line)

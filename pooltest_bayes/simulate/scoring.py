@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.tables import format_label
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..prevalence.level_tables import POPULATION
 
 ENDS = ["estimate", "lower", "upper"]
@@ -21,18 +22,18 @@ def read_truth(truth: object) -> tuple[pd.Series, list[str] | None]:
         return truth["prevalence"].set_axis(_labels(truth, keys)), keys
     if isinstance(truth, Mapping | pd.Series) and len(truth):
         return pd.Series(truth, dtype=float).rename(str), None
-    raise PoolTestError("The truth must be a dict of numbers by name, or a table with a column called prevalence.")
+    raise PoolTestError(Message("simulate.bad_truth"))
 
 
 def match_estimates(result: Any, truth: pd.Series, keys: list[str] | None) -> pd.DataFrame:
     """The result's numbers, with a row for each true value. One that it lacks is blank."""
     table = result.get(POPULATION) if isinstance(result, Mapping) else result
     if not (isinstance(table, pd.DataFrame) and {*ENDS, *(keys or ())} <= set(table)):
-        raise PoolTestError(f"A method must return a table with the columns {', '.join([*(keys or ()), *ENDS])}.")
+        raise PoolTestError(Message("simulate.bad_result", columns=[*(keys or ()), *ENDS]))
     table = table.rename(index=str) if keys is None else table.set_axis(_labels(table, keys)).drop(columns=keys)
     if table.index.has_duplicates or not table.index.isin(truth.index).any():
         found, wanted = list(table.index[:3]), list(truth.index[:3])
-        raise PoolTestError(f"A method's rows ({found}) must be named, once each, as in the truth ({wanted}).")
+        raise PoolTestError(Message("simulate.unmatched_rows", found=found, wanted=wanted))
     numbers = table.select_dtypes("number").astype(float).reindex(truth.index)
     return numbers.drop(columns=RESERVED, errors="ignore")
 

@@ -15,6 +15,7 @@ from ..core.parallel import run_tasks
 from ..core.progress_bar import progress_bar
 from ..data.files.reading import FilePath
 from ..messages.errors import ConvergenceWarning, PoolTestError, collecting_warnings, warn
+from ..messages.message import Message
 from ..prevalence.level_tables import POPULATION
 from .journal import Journal
 from .scoring import ENDS, is_fitted, match_estimates, read_truth, summarise
@@ -104,12 +105,12 @@ def run_study(
     """
     named = dict(methods) if isinstance(methods, Mapping) else {getattr(methods, "__name__", "method"): methods}
     if not named or not all(map(callable, [simulate, *named.values()])):
-        raise PoolTestError("simulate must be a function, and methods a function or a dict of functions.")
+        raise PoolTestError(Message("simulate.not_functions"))
     check_count("seed", seed, minimum=0)
     journal = None if path is None else Journal(Path(path).expanduser(), _identity(simulate, named, seed))
     done = {run: rows for run, rows in (journal.runs if journal else {}).items() if run < runs}
     waiting = [run for run in range(check_count("runs", runs)) if run not in done]
-    with progress_bar("Simulating", runs, progress) as update:
+    with progress_bar(Message("simulate.progress"), runs, progress) as update:
         for position, rows in run_tasks(partial(_run, simulate, named, seed), waiting, executor):
             done[waiting[position]] = rows
             if journal:
@@ -130,7 +131,7 @@ def _simulated(simulate: Simulator, seed: int) -> tuple[Any, pd.Series, list[str
     if isinstance(made, Survey):
         made = made.pools, made.truth[POPULATION]
     if not (isinstance(made, tuple) and len(made) == 2):
-        raise PoolTestError("simulate must return a Survey, or a pair of the data and the truth.")
+        raise PoolTestError(Message("simulate.bad_simulation"))
     return made[0], *read_truth(made[1])
 
 
@@ -166,8 +167,9 @@ def _report_trouble(runs: pd.DataFrame) -> None:
     troubled = runs[~is_fitted(runs) | ~runs["converged"]].drop_duplicates(["run", "method"])
     if len(troubled):
         first, total = troubled.iloc[0], len(runs.drop_duplicates(["run", "method"]))
-        cause = first["error"] or first["warning"] or "an estimate is missing."
+        cause = first["error"] or first["warning"] or Message("simulate.no_estimate")
         warn(
-            f"{len(troubled):,} of {total:,} fits failed or were doubtful; the summary counts them. The first, "
-            f"{first['method']} in run {first['run']}: {cause}"
+            Message(
+                "simulate.troubled", n=len(troubled), total=total, method=first["method"], run=first["run"], cause=cause
+            )
         )

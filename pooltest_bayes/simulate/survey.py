@@ -16,6 +16,7 @@ from ..core.links import LINKS
 from ..core.options import check_count, check_positive, check_proportion, random_generator
 from ..data.limits import MAX_POOL_SIZE, MAX_ROWS
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 type Regions = float | Iterable[float] | Mapping[str, float]
 
@@ -147,7 +148,7 @@ def _regions(prevalence: Regions) -> dict[str, float]:
         values = np.array(prevalence if several else [prevalence], dtype=object, ndmin=1)
         named = {_letters(number): value for number, value in enumerate(values)}
     if not named:
-        raise PoolTestError("typical_prevalence is empty. Give a prevalence for each region.")
+        raise PoolTestError(Message("simulate.no_regions"))
     return {name: check_proportion("typical_prevalence", value) for name, value in named.items()}
 
 
@@ -159,13 +160,10 @@ def _letters(number: int) -> str:
 
 def _check_limits(shape: tuple[int, ...], mean_catch: float, pool_size: int) -> None:
     if pool_size > MAX_POOL_SIZE:
-        raise PoolTestError(f"pool_size is past the limit of {MAX_POOL_SIZE:,}. Choose a smaller one.")
+        raise PoolTestError(Message("simulate.pools_too_large", limit=MAX_POOL_SIZE))
     rows = np.prod(shape, dtype=float) * np.ceil(mean_catch / pool_size)
     if rows > MAX_ROWS:
-        raise PoolTestError(
-            f"This survey would have about {rows:,.0f} rows, past the limit of {MAX_ROWS:,}. "
-            "Use fewer sites, a smaller catch or larger pools."
-        )
+        raise PoolTestError(Message("simulate.too_many_rows", rows=rows, limit=MAX_ROWS))
 
 
 def _keys(regions: list[str], villages: int, sites: int, years: int) -> pd.DataFrame:

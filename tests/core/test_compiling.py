@@ -3,8 +3,8 @@ import runpy
 
 import numba
 import pytest
+from said import warned
 
-from pooltest_bayes import PoolTestWarning
 from pooltest_bayes.core.compiling import compile_cached
 from pooltest_bayes.core.progress_bar import drawing_with
 
@@ -20,7 +20,7 @@ def double(tmp_path, monkeypatch):
 def test_an_emptied_cache_file_is_replaced(double, suffix, tmp_path):
     compile_cached(double, numba.cfunc, "int64(int64)")
     next(tmp_path.rglob(f"*.{suffix}")).write_bytes(b"")
-    with pytest.warns(PoolTestWarning, match="damaged"):
+    with warned("core.damaged_cache"):
         assert compile_cached(double, numba.cfunc, "int64(int64)").ctypes(4) == 8
     assert compile_cached(double, numba.cfunc, "int64(int64)").cache_hits == 1
 
@@ -31,7 +31,7 @@ def test_code_compiles_with_no_folder_for_the_cache(double, compiler, tmp_path, 
         (tmp_path / name).touch()  # a file in the way stops even an administrator
     for name in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(tmp_path / "home"))
-    with pytest.warns(PoolTestWarning, match="NUMBA_CACHE_DIR"):
+    with warned("core.no_cache"):
         assert compile_cached(double, compiler, "int64(int64)")(4) == 8
 
 

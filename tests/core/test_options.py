@@ -1,19 +1,20 @@
 import numpy as np
 import pytest
+from said import refused
 
 from pooltest_bayes.core.options import as_columns, check_choice, check_count, check_proportion
-from pooltest_bayes.messages.errors import PoolTestError
+from pooltest_bayes.messages.message import option
 
 
 @pytest.mark.parametrize("value", [0, 1, 95, -0.1, np.nan, True, "0.5", None])
 def test_bad_proportions(value):
-    with pytest.raises(PoolTestError, match="level must be"):
+    with refused("common.not_a_proportion", option=option("level")):
         check_proportion("level", value)
 
 
 @pytest.mark.parametrize("value", [0, 1.5, True, "3"])
 def test_bad_counts(value):
-    with pytest.raises(PoolTestError, match="draws must be"):
+    with refused("common.not_a_count", option=option("draws")):
         check_count("draws", value)
 
 
@@ -25,5 +26,5 @@ def test_good_values():
 
 
 def test_unknown_choice_offers_near_matches():
-    with pytest.raises(PoolTestError, match="Did you mean 'logit'"):
+    with refused("common.did_you_mean", near=["logit"]):
         check_choice("link", "Logit", ["logit", "cloglog"])

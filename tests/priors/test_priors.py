@@ -1,9 +1,9 @@
 import numpy as np
 import pymc as pm
 import pytest
+from said import refused
 from surveys import small_survey, specification
 
-import pooltest_bayes as ptb
 from pooltest_bayes import Prior
 from pooltest_bayes.priors.families import FAMILIES
 from pooltest_bayes.priors.prior import bound_prior
@@ -39,33 +39,33 @@ def test_the_most_specific_prior_wins():
 
 
 @pytest.mark.parametrize(
-    ("priors", "message"),
+    ("priors", "code"),
     [
-        ({"year": Prior("Normal")}, "Did you mean 'Year'"),
-        ({"individual_sd": Prior("HalfNormal")}, "Unknown prior name"),
+        ({"year": Prior("Normal")}, "common.did_you_mean"),
+        ({"individual_sd": Prior("HalfNormal")}, "common.unknown_name"),
         ({"cor": Prior("Normal")}, "LKJ"),
-        ({"sd": Prior("Uniform", lower=-2, upper=-1)}, "almost no weight"),
-        ({"b": "normal(0, 1)"}, "must be a distribution"),
-        ([Prior("Normal")], "or a dict"),
+        ({"sd": Prior("Uniform", lower=-2, upper=-1)}, "priors.out_of_range"),
+        ({"b": "normal(0, 1)"}, "priors.not_a_prior"),
+        ([Prior("Normal")], "priors.not_priors"),
     ],
 )
-def test_unusable_priors_are_errors(priors, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_unusable_priors_are_errors(priors, code):
+    with refused(code):
         specification(FORMULA, small_survey(), priors=priors)
 
 
 @pytest.mark.parametrize(
-    ("name", "parameters", "message"),
+    ("name", "parameters", "code"),
     [
-        ("normal", {}, "Did you mean 'Normal'"),
-        ("Normal", {"sd": 1}, "parameter of Normal"),
-        ("Normal", {"sigma": -1}, "above 0"),
-        ("Normal", {"mu": "0"}, "finite number"),
-        ("Weibull", {"alpha": -1, "beta": 1}, "does not define"),
-        ("Beta", {"alpha": 1}, "does not define"),
-        ("Uniform", {"lower": 2}, "below upper"),
+        ("normal", {}, "common.did_you_mean"),
+        ("Normal", {"sd": 1}, "priors.parameter_of"),
+        ("Normal", {"sigma": -1}, "priors.not_positive"),
+        ("Normal", {"mu": "0"}, "priors.not_a_number"),
+        ("Weibull", {"alpha": -1, "beta": 1}, "priors.invalid"),
+        ("Beta", {"alpha": 1}, "priors.invalid"),
+        ("Uniform", {"lower": 2}, "priors.bounds_reversed"),
     ],
 )
-def test_malformed_priors_are_errors(name, parameters, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_malformed_priors_are_errors(name, parameters, code):
+    with refused(code):
         Prior(name, **parameters)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused
 from scipy import stats
 from scipy.special import expit, logit
 from surveys import small_survey, specification
@@ -72,7 +73,7 @@ def test_single_priors_go_on_top_of_a_set():
     chosen = priors_of("Region + (1|Village)", priors={"set": "field", "sd": own})
     assert (chosen["sd(Intercept|Village)"], chosen["Region[B]"]) == (own, ptb.Prior("Normal", mu=0, sigma=3))
     assert priors_of("Region + (1|Village)", priors="pooltestr") == priors_of("Region + (1|Village)", priors=None)
-    with pytest.raises(ptb.PoolTestError, match="Did you mean 'field'"):
+    with refused("common.did_you_mean", near=["field"]):
         priors_of("1", priors="feild")
 
 

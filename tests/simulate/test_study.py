@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.messages.errors import warn
@@ -32,7 +33,7 @@ def test_failed_and_doubtful_fits_are_counted_even_among_threads():
             warn("too small", ptb.ConvergenceWarning)
         return interval(data, seed)
 
-    with pytest.warns(ptb.PoolTestWarning, match="fits failed or were doubtful"), ThreadPoolExecutor(3) as threads:
+    with warned("simulate.troubled"), ThreadPoolExecutor(3) as threads:
         study = ptb.run_study(normal, {"sound": interval, "fragile": fragile}, runs=60, executor=threads)
     x, row = study.runs.query("method == 'sound'").estimate - 0.5, study.summary().loc["fragile", "mean"]
     assert (row.n_failed, row.n_doubtful, row.n_fitted) == ((x > 3).sum(), (x < 1).sum(), (x <= 3).sum())
@@ -60,11 +61,11 @@ def test_an_interrupted_study_resumes_without_repeating_a_run(tmp_path):
 def test_another_studys_file_is_left_alone(tmp_path):
     ptb.run_study(normal, interval, runs=2, path=(path := tmp_path / "study.jsonl"))
     kept = path.read_text()
-    with pytest.raises(ptb.PoolTestError, match="not the record of this study"):
+    with refused("simulate.other_study"):
         ptb.run_study(lambda seed: normal(seed + 1), interval, runs=2, path=path)
     assert path.read_text() == kept
 
 
 def test_a_method_that_returns_the_wrong_rows_stops_the_study():
-    with pytest.raises(ptb.PoolTestError, match="as in the truth"):
+    with refused("simulate.unmatched_rows"):
         ptb.run_study(normal, lambda data, seed: interval(data, seed).reset_index(), runs=2)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused
 from scipy.special import logit
 from shared_data import shared_csv
 
@@ -75,21 +76,21 @@ def test_no_spread_no_catch_and_many_regions():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code"),
     [
-        ({"typical_prevalence": [2, 4]}, "typical_prevalence must"),
-        ({"typical_prevalence": "0.1"}, "typical_prevalence must"),
-        ({"typical_prevalence": []}, "empty"),
-        ({"sites": 0}, "sites must"),
-        ({"site_sd": -1}, "site_sd must"),
-        ({"odds_ratio": 0}, "odds_ratio must"),
-        ({"mean_catch": np.nan}, "mean_catch must"),
-        ({"sensitivity": 0.4, "specificity": 0.5}, "more than 1"),
-        ({"villages": 10**6}, "limit of 10,000,000"),
-        ({"pool_size": 10**7}, "limit of 1,000,000"),
-        ({"seed": -1}, "seed must"),
+        ({"typical_prevalence": [2, 4]}, "common.not_a_proportion"),
+        ({"typical_prevalence": "0.1"}, "common.not_a_proportion"),
+        ({"typical_prevalence": []}, "simulate.no_regions"),
+        ({"sites": 0}, "common.not_a_count"),
+        ({"site_sd": -1}, "common.negative"),
+        ({"odds_ratio": 0}, "common.not_positive"),
+        ({"mean_catch": np.nan}, "common.not_positive"),
+        ({"sensitivity": 0.4, "specificity": 0.5}, "core.uninformative_test"),
+        ({"villages": 10**6}, "simulate.too_many_rows"),
+        ({"pool_size": 10**7}, "simulate.pools_too_large"),
+        ({"seed": -1}, "common.not_a_count"),
     ],
 )
-def test_bad_options(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_bad_options(options, code):
+    with refused(code):
         ptb.simulate_survey(**options)
