@@ -1,0 +1,104 @@
+"""What is declared about an option. This imports no numerical library, so that --help is instant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, Literal
+
+from ..messages.catalogue import read_part
+from ..messages.common import sentences
+from ..messages.message import Message, option
+
+type Options = Mapping[str, Any]
+# "summary" is a step after the analysis, such as a comparison of its strata. "rule" is a stopping rule of one's own.
+type Destination = Literal["reading", "prepare", "rule", "analysis", "summary", "report"]
+
+PREPARE = "prepare"
+
+
+class Kind(Enum):
+    """The type of an option's value. It settles what a plan may hold and how a flag is read."""
+
+    TEXT = auto()
+    TEXTS = auto()
+    COLUMN = auto()
+    COLUMNS = auto()
+    NUMBER = auto()
+    WHOLE = auto()
+    FILE = auto()
+    LABEL = auto()  # one value of a column, which may be text, a number or a date
+    SPELLINGS = auto()  # values of the result column
+    RESULTS = auto()  # one column, or one for each pathogen
+    SIZE = auto()  # a column or a whole number
+    NUMBER_OR_COLUMN = auto()
+    ACCURACY = auto()  # a number, a column, validation counts or a prior
+    WEIGHTS = auto()  # a file, a count's name, or a number for each label
+    NAME_OR_TABLE = auto()  # the name of a ready-made rule or set of priors, or a table that spells one out
+    PRIOR = auto()
+
+
+@dataclass(frozen=True)
+class Option:
+    """One option of an analysis.
+
+    Attributes
+    ----------
+    name : str
+        The function's argument, and the plan's key.
+    default : object
+        Shown to the user and never passed on, because the function applies its own. A test keeps the two equal.
+    needs, unless : str
+        The option applies only with the first of these other options, and only without the second.
+    is_harmless : bool
+        Where the option does not apply, it is dropped instead of refused.
+    has_flag : bool
+        False for an option that only a plan can give.
+    alias : str
+        The name for the flag, where two options of one analysis share a name.
+    group : str
+        The heading under which --help lists it.
+    """
+
+    name: str
+    kind: Kind = Kind.TEXT
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    goes: Destination = "analysis"
+    required: bool = False
+    needs: str = ""
+    unless: str = ""
+    is_harmless: bool = False
+    has_flag: bool = True
+    alias: str = ""
+    group: str = ""
+
+    @property
+    def key(self) -> str:
+        """The name of its flag, and of its help and label in the catalogue."""
+        return self.alias or self.name
+
+    @property
+    def table(self) -> str:
+        """The table of a plan in which it stands, or "" for the top of the plan."""
+        return self.goes if self.goes in (PREPARE, "rule") else ""
+
+    def applies(self, options: Options) -> bool:
+        """Whether it has any effect, given the other options."""
+        return (not self.needs or bool(options.get(self.needs))) and not options.get(self.unless)
+
+    def help(self, analysis: str) -> Message:
+        """What it means, when it applies, and its default."""
+        return sentences(
+            Message(f"help.{self._entry('help', analysis)}"),
+            Message("help.only_with", other=option(self.needs)) if self.needs else None,
+            Message("help.not_with", other=option(self.unless)) if self.unless else None,
+            None if self.default is None else Message("help.default", value=self.default),
+        )
+
+    def label(self, analysis: str) -> Message:
+        """The words on its control in the app."""
+        return Message(f"labels.{self._entry('labels', analysis)}")
+
+    def _entry(self, part: str, analysis: str) -> str:
+        """An entry such as ``index_threshold`` replaces ``threshold`` in that one analysis."""
+        return own if (own := f"{analysis}_{self.key}") in read_part(part) else self.key
