@@ -10,6 +10,8 @@ import pytest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.files import findings
+from pooltest_bayes.messages.common import first_few
+from said import refused, says, warned
 
 CLEAN = """Site,Village,Date,Rain,Size,Result
 007,NA,2020-03-31,1.5,1200,positive
@@ -73,18 +75,23 @@ QUIET = {
     "gzip": gzip.compress(CLEAN.encode()),
 }
 NOTICED = {
-    "cp1252": (CLEAN.encode("cp1252"), "cp1252"),
-    "mixed": (CLEAN.encode().replace("é".encode(), b"\xe9", 1), "some bytes"),
+    "cp1252": (CLEAN.encode("cp1252"), "files.read_as_western", {}),
+    "mixed": (CLEAN.encode().replace("é".encode(), b"\xe9", 1), "files.mixed_encodings", {}),
     "serials": (
         CLEAN.replace("2020-03-31", "43921").replace("2020-04-01", "43922").replace("2021-12-02", "44532"),
-        "dates",
+        "files.serial_dates",
+        {"column": "Date"},
     ),
-    "title": ("Survey of 2020, all sites\nExported,2021\n\n" + CLEAN, "Row 4 was taken as the header"),
-    "thousands": (CLEAN.replace("1200", '"1,200"'), "read as thousands"),
-    "european thousands": (EUROPEAN.replace("1200", "1.200"), "read as thousands"),
-    "labels": (CLEAN.replace("100,São Tomé", "100,SÃO  TOMÉ"), "merged: 'SÃO  TOMÉ' into 'São Tomé'"),
-    "total": (CLEAN + "Total,,,,1232,1\n\nChecked by the lab\n", r"Ignored 2 rows \(5, 7\)"),
-    "joined": (CLEAN.replace("100,", CLEAN.splitlines()[0] + "\n100,"), "repeat the header"),
+    "title": ("Survey of 2020, all sites\nExported,2021\n\n" + CLEAN, "files.header_guessed", {"row": 4}),
+    "thousands": (CLEAN.replace("1200", '"1,200"'), "files.read_as_thousands", {"column": "Size", "row": 2}),
+    "european thousands": (EUROPEAN.replace("1200", "1.200"), "files.read_as_thousands", {"value": "1.200"}),
+    "labels": (
+        CLEAN.replace("100,São Tomé", "100,SÃO  TOMÉ"),
+        "files.labels_merged",
+        {"old": first_few(["SÃO  TOMÉ"]), "new": first_few(["São Tomé"])},
+    ),
+    "total": (CLEAN + "Total,,,,1232,1\n\nChecked by the lab\n", "files.footer", {"n": 2, "rows": first_few([5, 7])}),
+    "joined": (CLEAN.replace("100,", CLEAN.splitlines()[0] + "\n100,"), "files.repeated_header", {"n": 1}),
 }
 
 
@@ -93,9 +100,9 @@ def test_a_file_as_people_save_it_reads_as_a_clean_one(read, content):
     pd.testing.assert_frame_equal(read(content), EXPECTED)
 
 
-@pytest.mark.parametrize(("content", "notice"), NOTICED.values(), ids=NOTICED)
-def test_a_guess_comes_with_a_notice(read, content, notice):
-    with pytest.warns(ptb.DataWarning, match=notice):
+@pytest.mark.parametrize(("content", "code", "values"), NOTICED.values(), ids=NOTICED)
+def test_a_guess_comes_with_a_notice(read, content, code, values):
+    with warned(code, ptb.DataWarning, **values):
         pd.testing.assert_frame_equal(read(content), EXPECTED)
 
 
@@ -123,25 +130,28 @@ def test_sheets_and_merged_cells(read):
             sheet.append(row)
     sheet.merge_cells("A2:A3")
     book.save(file := io.BytesIO())
-    with pytest.raises(ptb.DataError, match=r"Several sheets.*'2021'.*--sheet"):
+    with refused("files.which_sheet", ptb.DataError, names=first_few(["Sheet", "2021"])) as caught:
         read(file.getvalue())
+    assert caught.value.message.options == ["sheet"]
     assert read(file.getvalue(), sheet="2021").to_dict("list") == {"Village": ["A", "A"], "Result": [True, False]}
     sheet["XFD1048576"] = 1
     book.save(file := io.BytesIO())
-    with pytest.raises(ptb.DataError, match="limit"):
+    with refused("files.far_cells", ptb.DataError, sheet="2021"):
         read(file.getvalue(), sheet="2021")
 
 
 @pytest.mark.parametrize(
-    ("text", "message", "option", "value"),
+    ("text", "code", "option", "value"),
     [
-        ("A,B\n01/02/2020,1", r"'01/02/2020' \(row 2\).*--date-order", {"date_order": "dmy"}, pd.Timestamp(2020, 2, 1)),
-        ("A;B\n1.200;1", "decimal or thousands", {"decimal": ","}, 1200),
+        ("A,B\n01/02/2020,1", "files.which_date_order", {"date_order": "dmy"}, pd.Timestamp(2020, 2, 1)),
+        ("A;B\n1.200;1", "files.which_decimal", {"decimal": ","}, 1200),
     ],
 )
-def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, message, option, value):
-    with pytest.raises(ptb.DataError, match=message):
+def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, code, option, value, tmp_path):
+    with refused(code, ptb.DataError, column="A", value=text[4:-2], row=2) as caught:
         read(text)
+    assert caught.value.message.options == list(option)
+    assert says(caught.value, "files.cannot_read", path=str(tmp_path / "pools"))
     assert read(text, **option).A[0] == value
 
 
@@ -151,20 +161,20 @@ def test_ids_stay_as_they_are(read, ids):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "code", "values"),
     [
-        ("", "empty"),
-        ("Size,Result\n", "no rows"),
-        (CLEAN.replace("1200", "1,200"), "more cells than column names in row 2"),
-        ("A,B\n" + "1,0\n" * 300 + "1,200,0", "more cells than column names in row 302"),
-        (CLEAN.replace("NA", '"NA'), "never closed"),
-        (CLEAN.replace("NA", '"NA').replace("Tomé", 'Tomé"', 1), "row 2 seems to hold several rows"),
-        ("<html><table>", "known format"),
-        (b"PK\x03\x04 and no more", "damaged"),
+        ("", "files.empty_file", {}),
+        ("Size,Result\n", "files.no_rows", {"row": 1}),
+        (CLEAN.replace("1200", "1,200"), "files.extra_cells", {"rows": first_few([2])}),
+        ("A,B\n" + "1,0\n" * 300 + "1,200,0", "files.extra_cells", {"rows": first_few([302])}),
+        (CLEAN.replace("NA", '"NA'), "files.open_quote_in_row", {"row": 2}),
+        (CLEAN.replace("NA", '"NA').replace("Tomé", 'Tomé"', 1), "files.rows_in_cell", {"row": 2}),
+        ("<html><table>", "files.unknown_format", {}),
+        (b"PK\x03\x04 and no more", "files.damaged_workbook", {}),
     ],
 )
-def test_a_broken_file_is_refused(read, content, message):
-    with pytest.raises(ptb.DataError, match=message):
+def test_a_broken_file_is_refused(read, content, code, values):
+    with refused(code, ptb.DataError, **values):
         read(content)
 
 
@@ -173,9 +183,11 @@ def test_the_limits_apply_to_what_is_unpacked(read, monkeypatch):
     monkeypatch.setattr(findings, "MAX_ROWS", 100)
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("content.xml", bytes(20_000))
-    for content in (bytes(20_000), gzip.compress(bytes(20_000)), file.getvalue(), "A,B\n" * 200):
-        with pytest.raises(ptb.DataError, match="past the limit"):
+    for content in (bytes(20_000), gzip.compress(bytes(20_000)), file.getvalue()):
+        with refused("files.too_many_bytes", ptb.DataError):
             read(content)
+    with refused("files.too_many_rows", ptb.DataError, limit=100):
+        read("A,B\n" * 200)
 
 
 @pytest.mark.filterwarnings("ignore::pooltest_bayes.DataWarning")

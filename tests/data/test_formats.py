@@ -19,6 +19,8 @@ from pyarrow import parquet
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.files import findings
+from pooltest_bayes.messages.common import first_few
+from said import refused, says, warned
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files"
 MONTHS = list(pd.to_datetime(["2020-01-01", "2020-02-01", "2020-03-01"]))
@@ -80,7 +82,7 @@ def test_an_r_time_with_no_zone_is_local(monkeypatch):
     try:
         monkeypatch.setenv("TZ", "AEST-10AEDT,M10.1.0,M4.1.0/3")
         time.tzset()
-        with pytest.warns(ptb.DataWarning, match="'Date' have no zone"):
+        with warned("files.no_time_zone", ptb.DataWarning, column="Date"):
             assert list(ptb.read_pools(FILES / "local_time.rds").Date) == MONTHS
     finally:
         monkeypatch.undo()
@@ -95,7 +97,7 @@ def test_a_repeated_name_in_an_r_file_is_an_error():
 def test_r_files_in_code_pages(read):
     western, russian = strings("Ségou".encode("cp1252")), strings("Тверь".encode("cp1251"))
     assert read(rds(western, 1, b"CP1252")).A[0] == "Ségou"
-    with pytest.warns(ptb.DataWarning, match="cp1252"):
+    with warned("files.read_as_western", ptb.DataWarning):
         assert read(rds(western, 1)).A[0] == "Ségou"
     assert read(rds(russian, 1, b"CP1251")).A[0] == read(rds(russian, 1), encoding="cp1251").A[0] == "Тверь"
 
@@ -105,7 +107,7 @@ def test_compact_r_vectors(read):
     as_character = compact(b"deferred_string", ints(2, 13, 2, 7, -(2**31), 13, 1, 0))
     np.testing.assert_array_equal(read(rds(as_character, 2)).A, [7, np.nan])
     for declared in (2_000_000_000, 3):
-        with pytest.raises(ptb.DataError, match="limit of 10,000,000 rows"):
+        with refused("files.too_many_rows", ptb.DataError, limit=10_000_000):
             read(gzip.compress(rds(sequence(2e9), declared)))
 
 
@@ -136,14 +138,14 @@ def test_parquet_is_typed_as_its_csv(read):
 
 def test_a_factor_of_labels_keeps_its_order_and_one_of_numbers_is_noticed(read):
     season = pd.Categorical(["dry", "wet", None], ["wet", "dry"])
-    with pytest.warns(ptb.DataWarning, match=r"C\(Year\)"):
+    with warned("files.factor_of_numbers", ptb.DataWarning, column="Year"):
         table = read(pd.DataFrame({"Season": season, "Year": pd.Categorical(["2019", "2020", "2021"])}).to_parquet())
     assert list(table.Season.cat.categories) == ["wet", "dry"]
     assert list(table.Year) == [2019, 2020, 2021]
 
 
 def test_parquet_is_measured_as_it_would_unpack(read, monkeypatch):
-    with pytest.raises(ptb.DataError, match="limit of 1 GB"):
+    with refused("files.too_many_bytes", ptb.DataError):
         ptb.read_pools(FILES / "unpacks_to_20GB.parquet")
     monkeypatch.setattr(findings, "MAX_BYTES", 100_000)
     long = ["x" * 1000] * 1000
@@ -152,7 +154,7 @@ def test_parquet_is_measured_as_it_would_unpack(read, monkeypatch):
         (pa.array(long, pa.binary(1000)), {}),
         (pa.array(long), {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY"}),
     ):
-        with pytest.raises(ptb.DataError, match="limit"):
+        with refused("files.too_many_bytes", ptb.DataError):
             read(as_parquet(pa.table({"a": cells}), **options))
 
 
@@ -170,14 +172,16 @@ def test_parquet_is_measured_as_it_would_unpack(read, monkeypatch):
 )
 def test_another_script_is_never_garbled(read, encoding, named, labels):
     content = "Site,Result\n{},1\n{},0".format(*labels).encode(encoding)
-    with pytest.raises(ptb.DataError, match=f"'({'|'.join(labels)})' in {named}.*--encoding"):
+    with refused("files.which_encoding", ptb.DataError) as caught:
         read(content)
+    assert any(says(caught.value, "files.word_in_encoding", word=label, encoding=named) for label in labels)
+    assert caught.value.message.options == ["encoding"]
     assert list(read(content, encoding=named).Site) == labels
 
 
 @pytest.mark.parametrize("label", ["Conceição", "à", "Œuf", "l\u2019Été", "N° 5", "«é»", "„Große“", "Þórð", "5 µl"])
 def test_western_text_is_read(read, label):
-    with pytest.warns(ptb.DataWarning, match="cp1252"):
+    with warned("files.read_as_western", ptb.DataWarning):
         assert read(f"Site,Result\n{label},1".encode("cp1252")).Site[0] == label
 
 
@@ -225,21 +229,21 @@ def ods_with(row):
 def test_formulas_must_have_been_calculated(read):
     ods = ods_with(b'<table:table-row><table:table-cell table:formula="of:=1"/></table:table-row>')
     for content in (with_formulas(0, 0), scripted([30, 1], [40, "=A3<38"]), ods):
-        with pytest.raises(ptb.DataError, match="never calculated"):
+        with refused("files.uncalculated_column", ptb.DataError):
             read(content)
     assert list(read(with_formulas(1, 0)).Result) == [1, 0]
     assert list(read(edited(with_formulas(0, 0), "xl/workbook.xml", b' fullCalcOnLoad="1"', b"")).Result) == [0, 0]
-    with pytest.warns(ptb.DataWarning, match="totals"):
+    with warned("files.footer", ptb.DataWarning, n=1):
         assert list(read(scripted([30, 1], ["Total", "=SUM(B2:B2)"])).Result) == [1]
 
 
 def test_hidden_rows_are_included_with_a_notice(read):
     excel = scripted([30, 1], [40, 0], change=lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
-    with pytest.warns(ptb.DataWarning, match=r"1 row hidden.*\(3\)"):
+    with warned("files.hidden_rows", ptb.DataWarning, n=1, rows=first_few([3])):
         assert len(read(excel)) == 2
     cells = b'<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="3"/>'
     row = b'<table:table-row table:visibility="filter" table:number-rows-repeated="2">%b</table:table-row>' % cells
-    with pytest.warns(ptb.DataWarning, match=r"2 rows hidden.*\(8, 9\)"):
+    with warned("files.hidden_rows", ptb.DataWarning, n=2, rows=first_few([8, 9])):
         assert len(read(ods_with(row))) == 8
 
 
@@ -248,7 +252,7 @@ def test_a_notice_where_merges_cannot_be_read(read, monkeypatch):
 
     # As for .xlsb, which nothing here can write: no markup, and no merges from the library.
     monkeypatch.setattr(workbook, "read_markup", lambda archive: {})
-    with pytest.warns(ptb.DataWarning, match="Merged cells"):
+    with warned("files.merges_unknown", ptb.DataWarning):
         read((FILES / "merged_cells.ods").read_bytes())
 
 
@@ -260,7 +264,7 @@ def test_a_stray_cell_is_named_as_the_cause(read):
         b'<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
     )
     for content in (excel, ods):
-        with pytest.raises(ptb.DataError, match=r"row 1,048,576 and column 104.*100,000,000 cells.*stray"):
+        with refused("files.far_cells", ptb.DataError, height=1_048_576, width=104, limit=100_000_000):
             read(content)
 
 

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import TEXT
+from ...messages.message import Message
 from ..cells import NO_VALUE
 from ..headers import tidy
 from ..roles.names import PLACE
 from .dates import DATE_NAME, read_dates
-from .findings import Findings, option
+from .findings import Findings
 from .labels import merge_labels
 from .layout import Column, Layout
 from .numerals import read_numbers
@@ -43,11 +44,13 @@ class _Cells:
 
     @cached_property
     def present(self) -> dict[int, Any]:
-        tidied = (tidy(value) if isinstance(value, str) else self._stored(value) for value in self.column.values)
+        tidied = (
+            tidy(value) if isinstance(value, str) else self._compact_date_as_text(value) for value in self.column.values
+        )
         return {i: v for i, v in enumerate(tidied) if not (isinstance(v, str) and v.casefold() in NO_VALUE)}
 
-    def _stored(self, value: object) -> object:
-        """A date such as 20200131 is stored as a number, but is read from its digits."""
+    def _compact_date_as_text(self, value: object) -> object:
+        """A stored value, or its digits as text if it is a date that was stored as a number, such as 20200131."""
         is_compact = isinstance(value, int | float) and 18_000_000 < value < 22_010_000 and not value % 1
         return f"{value:.0f}" if is_compact and DATE_NAME.search(self.name) else value
 
@@ -56,6 +59,7 @@ class _Cells:
         return [value for value in self.present.values() if isinstance(value, str)]
 
     def others_are(self, *kinds: type) -> bool:
+        """Whether every value that is not text has one of these types."""
         return all(type(value) in (str, *kinds) for value in self.present.values())
 
     @cached_property
@@ -65,7 +69,7 @@ class _Cells:
         return {mark: numbers for mark, numbers in readings.items() if numbers is not None}
 
     def fill(self, read: list[Any], dtype: str, index: pd.Index) -> pd.Series:
-        """The column, with `read` in place of the texts."""
+        """Build the whole column, given in `read` the value that each of `texts` stands for."""
         values, replacements = np.full(len(self.column.values), None), iter(read)
         for i, value in self.present.items():
             values[i] = next(replacements) if isinstance(value, str) else value
@@ -75,9 +79,9 @@ class _Cells:
 def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -> pd.DataFrame:
     index, cells = pd.Index(layout.rows), [_Cells(layout.names[j], column) for j, column in layout.columns.items()]
     # A column that fits only one decimal mark settles the columns that fit both.
-    evident = {next(iter(each.as_numbers)) for each in cells if len(each.as_numbers) == 1}
+    certain_marks = {next(iter(each.as_numbers)) for each in cells if len(each.as_numbers) == 1}
     usual = conventions.decimal or (
-        evident.pop() if len(evident) == 1 else "." if conventions.delimiter == "," else None
+        certain_marks.pop() if len(certain_marks) == 1 else "." if conventions.delimiter == "," else None
     )
     typed = []
     for each in cells:
@@ -96,19 +100,17 @@ def _numbers(
         return None
     if clash := _first_clash(cells, readings, index):
         if usual is None:
-            findings.errors.append(f"{clash} may be a decimal or thousands. Set {option('decimal', '.', ',')}.")
+            findings.errors.append(Message("files.which_decimal", **clash))
             return None
         if not given.decimal and any({".": ",", ",": "."}[usual] in text for text in cells.texts):
-            findings.notices.append(
-                f"{clash} was read as thousands. If that is wrong, set {option('decimal', '.', ',')}."
-            )
+            findings.notices.append(Message("files.read_as_thousands", **clash))
     numbers = readings.get(usual or "", next(iter(readings.values())))
     is_id = PLACE.search(cells.name) or _ID_NAME.search(cells.name)
     if is_id and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
         return None  # sites 1.1 and 1.10
     column = cells.fill(numbers, "float64", index)
     if re.search(r"(?i)(?<![a-z])(date|fecha)(?![a-z])", cells.name) and column.dropna().between(*_SERIALS).all():
-        findings.notices.append(f"The numbers in {cells.name!r} were read as a spreadsheet's dates.")
+        findings.notices.append(Message("files.serial_dates", column=cells.name))
         return pd.to_datetime(column, unit="D", origin="1899-12-30").astype("datetime64[us]")
     return whole_if_possible(column)
 
@@ -124,20 +126,16 @@ def _dates(cells: _Cells, order: str | None, index: pd.Index, findings: Findings
     tried = {each: read_dates(cells.texts, each, named) for each in ([order] if order else ["dmy", "mdy"])}
     readings = {each: dates for each, dates in tried.items() if dates is not None}
     if clash := _first_clash(cells, readings, index):
-        findings.errors.append(
-            f"{clash} may have the day or the month first. Set {option('date_order', 'dmy', 'mdy')}."
-        )
+        findings.errors.append(Message("files.which_date_order", **clash))
     elif readings:
         return cells.fill(next(iter(readings.values())), "datetime64[us]", index)
     elif not cells.as_numbers and (bad := _stray_date(cells, order or "dmy", named)):
-        findings.notices.append(
-            f"{cells.name!r} was left as text: {bad!r} is not a date, or not in the same order as the rest."
-        )
+        findings.notices.append(Message("files.stray_date", column=cells.name, value=bad))
     return None
 
 
 def _stray_date(cells: _Cells, order: str, named: bool) -> str | None:
-    """In a column that is mostly dates, a value that is not."""
+    """The first value that is not a date, if most of the column's values are dates."""
     if not any(read_dates([text], each, named) for text in cells.texts[:5] for each in (order, "mdy")):
         return None
     unread = min(
@@ -146,14 +144,15 @@ def _stray_date(cells: _Cells, order: str, named: bool) -> str | None:
     return unread[0] if 0 < len(unread) <= len(cells.present) / 2 else None
 
 
-def _first_clash(cells: _Cells, readings: Mapping[str, list[Any]], index: pd.Index) -> str | None:
-    """The first value on which two readings disagree, with its place."""
+def _first_clash(cells: _Cells, readings: Mapping[str, list[Any]], index: pd.Index) -> dict[str, object] | None:
+    """The column, value and row of the first cell on which two readings disagree, for a message."""
     if len(readings) < 2:
         return None
     codes = [i for i, value in cells.present.items() if isinstance(value, str)]
     for code, first, second in zip(codes, *readings.values(), strict=True):
         if first != second:
-            return f"In {cells.name!r}, {cells.present[code]!r} (row {index[np.argmax(cells.column.codes == code)]})"
+            row = index[np.argmax(cells.column.codes == code)]
+            return {"column": cells.name, "value": cells.present[code], "row": row}
     return None
 
 

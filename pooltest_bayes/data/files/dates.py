@@ -8,8 +8,8 @@ from ..spelling import normal_form
 
 # English, French, Spanish and Portuguese, by as many letters as tell the months apart.
 _MONTHS = (
-    "jan ene", "feb fev", "mar", "apr avr abr", "may mai", "jun juin",
-    "jul juil", "aug aou ago", "sep set", "oct out", "nov", "dec dic dez",
+    "jan/ene", "feb/fev", "mar", "apr/avr/abr", "may/mai", "jun/juin",
+    "jul/juil", "aug/aou/ago", "sep/set", "oct/out", "nov", "dec/dic/dez",
 )  # fmt: skip
 _TIME = r"(?:[ T,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
 _PART, _GAP = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th|er)?", r"(?: de |[-/.,] ?|\.-|\., | )"
@@ -58,4 +58,4 @@ def _year_month_day(parts: tuple[str, ...], order: str) -> tuple[int, int, int]:
 
 def _month(word: str) -> int:
     plain = str(normal_form(word))
-    return next((i for i, starts in enumerate(_MONTHS, start=1) if plain.startswith(tuple(starts.split()))), 0)
+    return next((i for i, starts in enumerate(_MONTHS, start=1) if plain.startswith(tuple(starts.split("/")))), 0)

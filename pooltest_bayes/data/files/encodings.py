@@ -4,7 +4,8 @@ import codecs
 import re
 
 from ...messages.errors import DataError
-from .findings import Findings, option
+from ...messages.message import Message, option
+from .findings import Findings
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,11 +24,12 @@ _NOT_WESTERN = re.compile(  # of a word, when it is read as cp1252
     """,
     re.VERBOSE,
 )
-_OTHER_SCRIPTS = {
-    "cp1251": "Cyrillic", "gb18030": "Chinese, GBK", "cp932": "Japanese", "cp949": "Korean", "big5": "Chinese",
-    "cp1253": "Greek", "cp1255": "Hebrew", "cp1256": "Arabic", "cp874": "Thai",
+_CODE_PAGES = {
+    "cp1251": "files.script_cyrillic", "gb18030": "files.script_gbk", "cp932": "files.script_japanese",
+    "cp949": "files.script_korean", "big5": "files.script_chinese", "cp1253": "files.script_greek",
+    "cp1255": "files.script_hebrew", "cp1256": "files.script_arabic", "cp874": "files.script_thai",
+    "mac-roman": "files.script_macintosh", "cp850": "files.script_dos", "cp1250": "files.script_central_european",
 }  # fmt: skip
-_OTHER_LATIN = {"mac-roman": "old Macintosh", "cp850": "DOS", "cp1250": "Central European"}
 _MOST_WORDS, _MOST_NAMED = 2000, 4
 _CLEAR = 0.1  # the detector's confidence in a few short labels, when it is right, is about 0.15
 
@@ -36,7 +38,7 @@ def as_text(content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding) if encoding != _MIXED else _decode_mixed(content)
     except (ValueError, LookupError, TypeError):
-        raise DataError(f"It is not text in the encoding {encoding!r}. Set {option('encoding', 'cp1250')}.") from None
+        raise DataError(Message("files.wrong_encoding", encoding=encoding)) from None
 
 
 def guess_encoding(content: bytes, findings: Findings) -> str:
@@ -49,16 +51,13 @@ def guess_encoding(content: bytes, findings: Findings) -> str:
             return name
     if decodes(content, "utf-8"):
         return "utf-8"
-    if b"\0" not in content:  # which is no text at all, and is refused as such
+    if b"\0" not in content:  # null bytes mean a binary file, which is refused later
         _refuse_other_code_pages(content)
     lenient = content.decode("utf-8", errors="replace")
     if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
-        findings.notices.append("The file is UTF-8 with some bytes of Windows text. Check any accented labels.")
+        findings.notices.append(Message("files.mixed_encodings"))
         return _MIXED
-    findings.notices.append(
-        "The file is not UTF-8, and was read as Western European Windows text (cp1252). "
-        f"If accented letters look wrong, set {option('encoding', 'cp1250')} or another."
-    )
+    findings.notices.append(Message("files.read_as_western"))
     return "cp1252" if decodes(content, "cp1252") else "latin-1"
 
 
@@ -71,25 +70,25 @@ def decodes(content: bytes, encoding: str) -> bool:
 
 
 def _refuse_other_code_pages(content: bytes) -> None:
-    """A few labels are too little to choose a code page by, so the likeliest are shown for the user to pick."""
+    """Refuse text that is not Western European. A few labels cannot identify a code page, so the user chooses."""
     import chardet
 
     words = [word[:60] for word in dict.fromkeys(_WORD.findall(content)) if not decodes(word, "utf-8")][:_MOST_WORDS]
     odd = [word for word in words if _NOT_WESTERN.search(word)]
-    sample, known = b" ".join(words), _OTHER_SCRIPTS | _OTHER_LATIN
+    sample = b" ".join(words)
     found = chardet.detect_all(sample, ignore_threshold=True)
     scores = {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
     # Half of a Japanese character may be an ASCII letter, so its words can pass for Western ones.
     is_japanese = scores.get("cp932", 0) > max(_CLEAR, 2 * scores.get("cp1252", 0))
     if 3 * len(odd) < max(len(words), 1) and not is_japanese:
         return
-    likely = sorted((name for name in known if decodes(sample, name)), key=lambda name: -scores.get(name, 0))
+    likely = sorted((name for name in _CODE_PAGES if decodes(sample, name)), key=lambda name: -scores.get(name, 0))
     word = (odd or words)[0]
-    readings = ", ".join(f"{word.decode(name)!r} in {name} ({known[name]})" for name in likely[:_MOST_NAMED])
-    raise DataError(
-        f"Its text is not UTF-8, and does not look Western European (cp1252). One word reads {readings}. "
-        f"Set {option('encoding', likely[0])} or whichever is right, or save the file as UTF-8."
-    )
+    readings = [
+        Message("files.word_in_encoding", word=word.decode(name), encoding=name, script=Message(_CODE_PAGES[name]))
+        for name in likely[:_MOST_NAMED]
+    ]
+    raise DataError(Message("files.which_encoding", readings=readings, option=option("encoding", likely[0])))
 
 
 def _decode_mixed(content: bytes) -> str:

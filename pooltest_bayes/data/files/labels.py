@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...messages.common import first_few
+from ...messages.message import Message
 from ..cells import spell
 from ..headers import fold, tidy
 from .findings import Findings
@@ -22,10 +23,7 @@ def merge_labels(name: str, column: Column, findings: Findings) -> list[str | No
         if key and text != texts[commonest[key]]
     ]:
         old, new = [text for text, _ in merged], list(dict.fromkeys(tidy(text) for _, text in merged))
-        findings.notices.append(
-            f"In {name!r}, labels that differ only in case or spacing were merged: "
-            f"{first_few(old)} into {first_few(new)}."
-        )
+        findings.notices.append(Message("files.labels_merged", column=name, old=first_few(old), new=first_few(new)))
     return [tidy(texts[commonest[key]]) or None for key in keys]
 
 

@@ -10,9 +10,9 @@ from ...core.arrays import Bools, Ints
 from ...core.frames import factorize
 from ...messages.common import first_few
 from ...messages.errors import DataError
+from ...messages.message import Message, option
 from ..headers import tidy
-from ..problems import count_rows
-from .findings import Findings, option
+from .findings import Findings
 
 _HEADER_SEARCH = 50
 _VALUE = re.compile(r"[-+]?\d[\d.,/: -]*")
@@ -21,7 +21,7 @@ _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totaux|totales)( g[eé]n[eé]ral| 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each row's position among the distinct values, so that a value is examined only once."""
+    """A column's distinct `values`, and in `codes` which of them each row has. Each value is examined only once."""
 
     codes: Ints
     values: list[object]
@@ -42,7 +42,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Rows are numbered from 1, as a spreadsheet numbers them."""
+    """The table within a grid: its header, rows and columns. Rows are numbered from 1, as in a spreadsheet."""
 
     header_row: int
     rows: Ints
@@ -55,28 +55,23 @@ def find_table(grid: pd.DataFrame, header_row: int | None, findings: Findings) -
     filled = np.array([column.filled for column in columns], dtype=bool).reshape(grid.shape[::-1]).T
     counts, numbers = filled.sum(axis=1), np.arange(1, len(grid) + 1)
     if not counts.any():
-        raise DataError("It is empty. Check that the right file was saved.")
+        raise DataError(Message("files.empty_file"))
     header = _find_header(grid, counts) if header_row is None else header_row - 1
     if header >= len(grid) or not counts[header]:
-        raise DataError(f"Row {header + 1} is empty, so it cannot be the header. Correct header_row.")
+        raise DataError(Message("files.empty_header", row=header + 1))
     if header_row is None and counts[:header].any():
-        findings.notices.append(
-            f"Row {header + 1} was taken as the header, and the text above it ignored. "
-            f"If that is wrong, set {option('header_row', 1)}."
-        )
+        findings.notices.append(Message("files.header_guessed", row=header + 1, option=option("header_row", 1)))
     kept = (counts > 0) & (numbers > header + 1)
-    asides = {
-        "repeat the header": _repeats(columns, header),
-        "are totals or notes below the table": _footer(grid, counts, header),
+    not_data = {
+        "files.repeated_header": _repeated_headers(columns, header),
+        "files.footer": _footer(grid, counts, header),
     }
-    for reason, rows in asides.items():
+    for code, rows in not_data.items():
         if (ignored := numbers[rows & kept]).size:
-            findings.notices.append(
-                f"Ignored {count_rows(ignored.size)} ({first_few(ignored.tolist())}), as they {reason}."
-            )
+            findings.notices.append(Message(code, n=ignored.size, rows=first_few(ignored.tolist())))
         kept &= ~rows
     if not kept.any():
-        raise DataError(f"There are no rows below the header in row {header + 1}. Check the file.")
+        raise DataError(Message("files.no_rows", row=header + 1))
     used = np.flatnonzero(filled[header] | filled[kept].any(axis=0)).tolist()
     names = {j: column_name(grid.iat[header, j], j) for j in used}
     return Layout(header + 1, numbers[kept], names, {j: columns[j].take(kept) for j in used})
@@ -88,7 +83,7 @@ def column_name(cell: object, position: int) -> str:
 
 
 def _find_header(grid: pd.DataFrame, counts: Ints) -> int:
-    """The fullest row of words above the first full row of data. A title is shorter, or has a gap below it."""
+    """Find the header: the fullest row of words above the data. A title is shorter, or has a gap below it."""
     rows = np.flatnonzero(counts)[:_HEADER_SEARCH].tolist()
     typical, worded = np.median(counts[rows[len(rows) // 2 :]]), list[int]()
     for row in rows:
@@ -108,13 +103,13 @@ def _has_gap_below(counts: Ints, row: int) -> bool:
     return row + 1 < len(counts) and not counts[row + 1] and counts[row] <= 2
 
 
-def _repeats(columns: list[Column], header: int) -> Bools:
-    """The header again, as in files that were joined."""
+def _repeated_headers(columns: list[Column], header: int) -> Bools:
+    """Which rows repeat the header, as happens when files are joined."""
     return np.all([column.codes == column.codes[header] for column in columns], axis=0)
 
 
 def _footer(grid: pd.DataFrame, counts: Ints, header: int) -> Bools:
-    """Last rows that start with "Total", or that hold only a remark."""
+    """Which rows at the end are not data, because they start with "Total" or hold only a remark."""
     footer = np.zeros(len(grid), dtype=bool)
     for row in np.flatnonzero(counts)[::-1][:_HEADER_SEARCH]:
         first = next(text for cell in grid.iloc[row].dropna() if (text := str(cell).strip()))

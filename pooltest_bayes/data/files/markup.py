@@ -1,4 +1,4 @@
-"""What the XML of a workbook says beyond its values. Rows and columns are counted from 0."""
+"""Merged cells, hidden rows and uncalculated formulas, from a workbook's XML. Rows and columns are counted from 0."""
 
 import posixpath
 import re
@@ -31,7 +31,7 @@ class Markup:
 
 
 def read_markup(archive: zipfile.ZipFile) -> dict[str, Markup]:
-    """By the name of the sheet. Binary workbooks have none."""
+    """Each sheet's markup, by the sheet's name. A binary workbook has no XML, and gives an empty dict."""
     if "xl/workbook.xml" in archive.namelist():
         return dict(_excel_sheets(archive))
     return dict(_open_sheets(archive)) if "content.xml" in archive.namelist() else {}

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...messages.errors import DataError, PoolTestError
+from ...messages.message import Message
 from .findings import refuse_large
 
 _BATCH, _SMALL_BATCH = 2**17, 256
@@ -22,11 +23,14 @@ def read_parquet(content: bytes) -> pd.DataFrame:
     except PoolTestError:
         raise
     except (ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise DataError(f"The Parquet file is damaged ({error}). Save a new copy.") from None
+        raise DataError(Message("files.damaged_parquet", cause=error)) from None
 
 
 def _refuse_large_file(content: bytes, about: Any) -> None:
-    """The stated size counts a repeated value once, so text is measured while it is still a dictionary."""
+    """Refuse a file that would unpack past the limits.
+
+    The size that a file states counts a repeated value once, so text columns are measured from their dictionaries.
+    """
     from pyarrow import parquet
 
     groups = [about.row_group(i) for i in range(about.num_row_groups)]

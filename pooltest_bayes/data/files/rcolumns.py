@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.frames import TEXT
+from ...messages.message import Message
 from .findings import Findings
 from .robjects import RValue
 
@@ -24,7 +25,7 @@ def columns_of(name: str, value: RValue, findings: Findings) -> Iterator[tuple[s
     elif value.kind == "VEC" and all(item.kind in _ATOMS and item.length == 1 for item in value.items):
         yield name, pd.Series([_vector(name, item, findings).iloc[0] for item in value.items], dtype=object)
     elif value.kind not in _ATOMS:
-        findings.notices.append(f"{name!r} was ignored, as its cells are not single numbers or labels.")
+        findings.notices.append(Message("files.list_column", column=name))
     elif (width := int(np.prod(value.attribute("dim")[1:]))) == 1:
         yield name, _vector(name, value, findings)
     else:
@@ -71,16 +72,13 @@ def _instants(name: str, seconds: Floats, zone: str | None, findings: Findings) 
     """The clock time that R would show, so that midnight stays on its own day."""
     if zone:
         return _since_1970(seconds).dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
-    findings.notices.append(
-        f"The times in {name!r} have no zone, and were read in this computer's, as R reads them. If they were "
-        "recorded in another zone, dates may be a day out: save them with as.Date or format."
-    )
+    findings.notices.append(Message("files.no_time_zone", column=name))
     local = {each: datetime.datetime.fromtimestamp(each) for each in np.unique(seconds[np.isfinite(seconds)])}
     return pd.Series([local.get(each) for each in seconds], dtype="datetime64[us]")
 
 
 def _clock_times(value: RValue) -> pd.Series:
-    """The first six fields of a POSIXlt. R lets any of them overflow into the next."""
+    """Read a POSIXlt from its first six fields, second to year. R lets any of them overflow into the next."""
     second, minute, hour, day, month, year = np.broadcast_arrays(*map(_numbers, value.items[:6]))
     months = pd.Series(((year - 70) * 12 + month).astype("datetime64[M]").astype("datetime64[us]"))
     return months + pd.to_timedelta((((day - 1) * 24 + hour) * 60 + minute) * 60 + second, unit="s")

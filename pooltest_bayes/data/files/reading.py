@@ -1,4 +1,4 @@
-"""Reading a table of pools from a file. Its format is told from its content, since names often lie."""
+"""Reading a table of pools from a file. Its content decides the format, since extensions are often wrong."""
 
 import bz2
 import gzip
@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.options import check_choice, check_count
-from ...messages.common import first_few
 from ...messages.errors import DataError, DataWarning, PoolTestError, warn
+from ...messages.message import Message
 from ..record.history import History, with_history
 from .columns import Conventions, type_columns
 from .dates import ORDERS
@@ -25,7 +25,7 @@ from .findings import Findings, refuse_large
 from .layout import find_table
 from .parquet import read_parquet
 from .rfile import read_r
-from .text import decode, split_text, too_many_cells
+from .text import decode, extra_cells, split_text
 from .typed import retype
 from .workbook import read_sheet
 
@@ -108,21 +108,21 @@ def read_numbered(path: FilePath, options: ReadOptions) -> pd.DataFrame:
     """As `read_pools`, but indexed by the file's own row numbers, so that later messages give those."""
     table, findings = inspect_file(path, options)
     if findings.errors:
-        raise DataError(f"Cannot read {os.fspath(path)}. " + "\n".join(findings.errors))
+        raise DataError(Message("files.cannot_read", path=os.fspath(path), reasons=findings.errors))
     for notice in dict.fromkeys(findings.notices):
         warn(notice, DataWarning)
     return table
 
 
 def inspect_file(path: FilePath, options: ReadOptions) -> tuple[pd.DataFrame, Findings]:
-    """The numbered table and the findings. An ambiguous column is left as text."""
+    """Read a file, and return its notices and questions without raising them. An ambiguous column is left as text."""
     if not isinstance(path, str | os.PathLike):
-        raise PoolTestError(f"Give the path of a file, not a {type(path).__name__}.")
+        raise PoolTestError(Message("files.not_a_path", kind=type(path).__name__))
     findings = Findings()
     try:
         table = _read(_content(Path(path).expanduser()), options, findings)
     except DataError as error:
-        raise DataError(f"Cannot read {os.fspath(path)}. {error}") from None
+        raise DataError(Message("files.cannot_read", path=os.fspath(path), reasons=[error])) from None
     table.attrs = {}
     with_history(table, History(from_file=True))
     return table, findings
@@ -134,7 +134,7 @@ def _content(path: Path) -> bytes:
         with path.open("rb") as file:
             content = _read_within_limit(file)
     except OSError as error:
-        raise DataError(f"{error.strerror}. Check the name, and that no other program has locked it.") from None
+        raise DataError(Message("files.cannot_open", cause=error.strerror)) from None
     for start, opener in _PACKED.items():
         if re.match(start, content):
             content = _unpack(opener(io.BytesIO(content)))
@@ -142,7 +142,7 @@ def _content(path: Path) -> bytes:
 
 
 def _read_within_limit(stream: io.BufferedIOBase) -> bytes:
-    """In pieces, since one read sets aside all the memory that it might need."""
+    """Read in pieces, because a single read up to the limit would reserve that much memory at once."""
     content = io.BytesIO()
     while piece := stream.read(_PIECE):
         refuse_large(n_bytes=content.tell() + len(piece))
@@ -154,7 +154,7 @@ def _unpack(stream: io.BufferedIOBase) -> bytes:
     try:
         return _read_within_limit(stream)
     except (OSError, EOFError, zlib.error, lzma.LZMAError):
-        raise DataError("The compressed file is damaged or cut short. Copy it again.") from None
+        raise DataError(Message("files.damaged_archive")) from None
 
 
 def _read(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFrame:
@@ -165,12 +165,12 @@ def _read(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFr
         layout = read_sheet(content, options.sheet, options.header_row, findings)
         return type_columns(layout, Conventions(options.decimal, options.date_order, None), findings)
     if options.sheet is not None:
-        raise DataError("It has no sheets. Leave the option sheet out.")
+        raise DataError(Message("files.no_sheets"))
     if content.startswith(b"PAR1"):
         return retype(read_parquet(content), as_from_csv, findings)
     grid, delimiter, widths = split_text(decode(content, options.encoding, findings), options.delimiter)
     layout = find_table(grid, options.header_row, findings)
     named = widths[layout.header_row - 1] if layout.header_row <= len(widths) else grid.shape[1]
     if beyond := [column.filled for j, column in layout.columns.items() if j >= named]:
-        raise too_many_cells(first_few(layout.rows[np.any(beyond, axis=0)].tolist()), delimiter)
+        raise extra_cells(layout.rows[np.any(beyond, axis=0)].tolist(), delimiter)
     return type_columns(layout, Conventions(options.decimal, options.date_order, delimiter), findings)

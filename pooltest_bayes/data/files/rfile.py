@@ -6,13 +6,14 @@ import pandas as pd
 
 from ...messages.common import first_few, unknown_name
 from ...messages.errors import DataError, PoolTestError
-from .findings import Findings, option, refuse_large
+from ...messages.message import Message, option
+from .findings import Findings, refuse_large
 from .rcolumns import columns_of
 from .robjects import Decoder, RValue, pairs
 
 
 def read_r(content: bytes, name: str | None, encoding: str | None, findings: Findings) -> pd.DataFrame:
-    """Only the chosen table is converted, so whatever else a workspace holds does no harm."""
+    """Read the data frame called `name`, or the only one. Other objects in a workspace are never converted."""
     from rdata.parser import parse_data
 
     is_workspace = content.startswith(b"RD")
@@ -26,12 +27,12 @@ def read_r(content: bytes, name: str | None, encoding: str | None, findings: Fin
         refuse_large(n_rows=1, n_columns=table.n_cells)
         names, columns = zip(*columns_of("", table, findings), strict=True) if table.items else ((), ())
         if any(len(column) != table.n_rows for column in columns):
-            raise ValueError("its columns differ in length")
+            raise DataError(Message("files.uneven_columns"))
         return pd.DataFrame(dict(enumerate(columns))).set_axis(list(names), axis=1)
     except PoolTestError:
         raise
     except Exception as error:  # the parser fails in many ways, and has no error class of its own
-        raise DataError(f"The R file cannot be read ({error}). Save the table with write.csv.") from None
+        raise DataError(Message("files.damaged_r", cause=error)) from None
 
 
 def _members(saved: RValue) -> dict[str, RValue]:
@@ -42,10 +43,10 @@ def _members(saved: RValue) -> dict[str, RValue]:
 
 def _choose(tables: dict[str, RValue], name: str | None) -> RValue:
     if not tables:
-        raise DataError("The R file holds no data frame. Save the table with saveRDS or write.csv.")
+        raise DataError(Message("files.no_data_frame"))
     if name is None and len(tables) > 1:
         names = list(tables)
-        raise DataError(f"It holds several data frames: {first_few(names)}. Choose with {option('sheet', names[0])}.")
+        raise DataError(Message("files.which_data_frame", names=first_few(names), option=option("sheet", names[0])))
     if name is not None and name not in tables:
-        raise DataError(unknown_name("data frame", name, tables))
+        raise DataError(unknown_name(Message("files.data_frame"), name, tables))
     return tables[name or next(iter(tables))]

@@ -1,4 +1,7 @@
-"""R's objects as rdata parses them. Its own conversion drops repeated names, and expands sequences unmeasured."""
+"""R's objects, from the tree that rdata parses.
+
+We convert them ourselves, because rdata drops repeated names and expands a compact sequence without checking its size.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +17,7 @@ _LATIN1, _UTF8 = 4, 8  # the flags of a string
 
 @dataclass(frozen=True)
 class Decoder:
-    """A string is in the encoding that it is marked with, or else in the user's, or else in the file's."""
+    """Decodes R's strings: by a string's own mark, or else in the user's encoding, or else in the file's."""
 
     chosen: str | None
     declared: str | None
@@ -48,7 +51,7 @@ class RValue:
 
     @cached_property
     def _form(self) -> str:
-        """How R compacted it, if at all."""
+        """The name of the compact form (ALTREP) in which R stored the vector, or "" for the ordinary form."""
         if self.node.info.type.name != "ALTREP":
             return ""
         return str(_symbol(self.node.value[0].value[0], self.decoder))
@@ -91,7 +94,7 @@ class RValue:
 
     @property
     def n_rows(self) -> int:
-        """Of a data frame, which usually stores NA and their number in place of its row names."""
+        """A data frame's number of rows. In place of row names, R usually stores NA and that number."""
         names = self.attributes["row.names"]
         is_count = names.kind == "INT" and names.length == 2 and np.ma.is_masked(names.values)
         return abs(int(names.values[1])) if is_count else names.length

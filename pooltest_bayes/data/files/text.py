@@ -10,12 +10,14 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from ...messages.common import first_few
 from ...messages.errors import DataError
+from ...messages.message import Message
 from .encodings import as_text, guess_encoding
-from .findings import Findings, option, refuse_large
+from .findings import Findings, refuse_large
 
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to occur inside a cell, so it loses a tie
-_GUARD = re.compile(r"'(?=\s*[=+\-@]|[\t\n])")  # what keeps a spreadsheet from taking a label for a formula
+_APOSTROPHE = re.compile(r"'(?=\s*[=+\-@]|[\t\n])")  # put before a label that looks like a formula
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 1_000_000
 
 
@@ -23,7 +25,7 @@ def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
     """The text, with plain line endings."""
     text = as_text(content, encoding or guess_encoding(content, findings))
     if "\0" in text or re.match(r"\s*(<(!doctype|html|\?xml|table)|%PDF)", text, re.IGNORECASE):
-        raise DataError("It holds null bytes or markup, and is in no known format. Save it again as CSV or .xlsx.")
+        raise DataError(Message("files.unknown_format"))
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
 
 
@@ -51,24 +53,22 @@ def split_text(text: str, delimiter: str | None) -> tuple[pd.DataFrame, str, lis
         ).iloc[1:]
     except pd.errors.ParserError as error:
         if wide := re.search(r"in line (\d+), saw", str(error)):
-            raise too_many_cells(str(int(wide[1]) - 1), delimiter) from None
+            raise extra_cells([int(wide[1]) - 1], delimiter) from None
         row = re.search(r"row (\d+)", str(error))
-        raise DataError(f"A quotation mark{f' in row {row[1]}' if row else ''} is never closed. Remove it.") from None
+        message = Message("files.open_quote_in_row", row=int(row[1])) if row else Message("files.open_quote")
+        raise DataError(message) from None
     if '"' in text and len(grid) < text.count("\n"):
         _refuse_swallowed_rows(grid, delimiter)
-    return grid.apply(_unguarded) if _GUARD.search(text) else grid, delimiter, widths
+    return grid.apply(_without_apostrophes) if _APOSTROPHE.search(text) else grid, delimiter, widths
 
 
-def _unguarded(cells: pd.Series) -> pd.Series:
-    plain = {value: value[1:] for value in cells.unique() if isinstance(value, str) and _GUARD.match(value)}
+def _without_apostrophes(cells: pd.Series) -> pd.Series:
+    plain = {value: value[1:] for value in cells.unique() if isinstance(value, str) and _APOSTROPHE.match(value)}
     return cells.map(lambda value: plain.get(value, value)).astype(object) if plain else cells
 
 
-def too_many_cells(rows: str, delimiter: str) -> DataError:
-    return DataError(
-        f"There are more cells than column names in row {rows}. Put quotes around any value that contains "
-        f"{delimiter!r}, name the extra column, or set {option('delimiter', ';')}."
-    )
+def extra_cells(rows: list[int], delimiter: str) -> DataError:
+    return DataError(Message("files.extra_cells", n=len(rows), rows=first_few(rows), delimiter=delimiter))
 
 
 def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
@@ -79,7 +79,7 @@ def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
 
 
 def _regularity(sample: str, delimiter: str) -> tuple[float, float]:
-    """How many rows split into the same number of fields, and then how many split at all."""
+    """Score a delimiter: higher if it splits many rows, into equal numbers of fields. The second item breaks ties."""
     widths = [len(row) for row in _first_rows(sample, delimiter) if any(cell.strip() for cell in row)]
     counts = Counter(width for width in widths if width > 1)
     preference = -_DELIMITERS.index(delimiter) if counts else delimiter == ","
@@ -91,7 +91,4 @@ def _refuse_swallowed_rows(grid: pd.DataFrame, delimiter: str) -> None:
     for _, cells in grid.items():
         for value in cells.unique():
             if isinstance(value, str) and "\n" in value and value.count(delimiter) >= max(1, grid.shape[1] - 1):
-                raise DataError(
-                    f"A cell in row {cells.index[np.argmax(cells == value)]} seems to hold several rows of the table. "
-                    "Remove the stray quotation mark there, or the line break in the cell."
-                )
+                raise DataError(Message("files.rows_in_cell", row=cells.index[np.argmax(cells == value)]))

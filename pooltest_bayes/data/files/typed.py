@@ -1,10 +1,11 @@
-"""Tables whose columns come with types of their own, given those that their CSV would have."""
+"""Parquet and R tables. Their columns are given the types that they would have if read from a CSV file."""
 
 import numpy as np
 import pandas as pd
 
 from ...core.frames import factorize, is_text
 from ...messages.errors import DataError
+from ...messages.message import Message
 from .columns import Conventions, type_columns, whole_if_possible
 from .dates import DATE_NAME
 from .findings import Findings, refuse_large
@@ -17,21 +18,21 @@ _LONGEST_NUMBER = 10**15  # beyond which a whole number is an id
 def retype(table: pd.DataFrame, conventions: Conventions, findings: Findings) -> pd.DataFrame:
     refuse_large(n_rows=len(table), n_columns=table.shape[1])
     if table.empty:
-        raise DataError("It is empty. Check that the right table was saved.")
+        raise DataError(Message("files.empty_table"))
     table = table.set_axis(pd.RangeIndex(1, len(table) + 1))
     names = [column_name(name, j) for j, name in enumerate(table.columns)]
     given = [cells for _, cells in table.items()]
-    settled = {j: _settled(names[j], cells) for j, cells in enumerate(given)}
-    written = {j: _as_written(given[j]) for j, cells in settled.items() if cells is None}
+    typed = {j: _already_typed(names[j], cells) for j, cells in enumerate(given)}
+    written = {j: _as_written(given[j]) for j, cells in typed.items() if cells is None}
     if written:
         read = type_columns(Layout(0, table.index.to_numpy(), dict(enumerate(names)), written), conventions, findings)
         for j, (_, cells) in zip(written, read.items(), strict=True):
-            settled[j] = _of_factor(names[j], cells, given[j].dtype, findings)
-    return pd.concat(list(settled.values()), axis=1).set_axis(names, axis=1).set_axis(table.index)
+            typed[j] = _of_factor(names[j], cells, given[j].dtype, findings)
+    return pd.concat(list(typed.values()), axis=1).set_axis(names, axis=1).set_axis(table.index)
 
 
-def _settled(name: str, cells: pd.Series) -> pd.Series | None:
-    """The column, unless it has to be read as if from text."""
+def _already_typed(name: str, cells: pd.Series) -> pd.Series | None:
+    """The column in its final type, or None if it has to be read as if from text."""
     kind = cells.dtype.kind
     if kind == "M":
         return cells.dt.tz_localize(None).astype("datetime64[us]")
@@ -66,7 +67,5 @@ def _of_factor(name: str, cells: pd.Series, dtype: object, findings: Findings) -
     if not isinstance(dtype, pd.CategoricalDtype):
         return cells
     if cells.dtype.kind in "if" and cells.nunique() > 2:
-        findings.notices.append(
-            f"The factor {name!r} was read as numbers. For categories, write C({name}) in a formula."
-        )
+        findings.notices.append(Message("files.factor_of_numbers", column=name))
     return order_as(cells, dtype) if is_text(cells) else cells

@@ -9,15 +9,14 @@ import pandas as pd
 
 from ...messages.common import first_few, unknown_name
 from ...messages.errors import DataError, PoolTestError
+from ...messages.message import Message, option
 from ..limits import MAX_SHEET_CELLS
-from ..problems import count_rows
-from .findings import Findings, option, refuse_large
+from ..problems import name_rows
+from .findings import Findings, refuse_large
 from .layout import Layout, find_table
 from .markup import Markup, read_markup
 
 _UNCALCULATED = "\0uncalculated"  # no cell can hold this
-_RECALCULATE = "were never calculated. Open the workbook in a spreadsheet program, recalculate it and save it."
-_TOO_FAR = f"past the limit of {MAX_SHEET_CELLS:,} cells. Delete any stray cells far from the table, or save it as CSV."
 
 
 def read_sheet(content: bytes, sheet: str | None, header_row: int | None, findings: Findings) -> Layout:
@@ -51,13 +50,10 @@ def _load(content: bytes, sheet: str | None, findings: Findings) -> tuple[list[l
         raise
     except BaseException as error:  # a panic in Rust is not an Exception
         if "limit exceeded" in str(error):  # in a binary workbook, which could not be measured first
-            raise DataError(f"A sheet is {_TOO_FAR}") from None
-        raise DataError(f"The workbook is damaged or protected by a password ({error}). Save a new copy.") from None
+            raise DataError(Message("files.sheet_too_large", limit=MAX_SHEET_CELLS)) from None
+        raise DataError(Message("files.damaged_workbook", cause=error)) from None
     if merged is None and chosen.name not in markups:
-        findings.notices.append(
-            "Merged cells and hidden rows cannot be told in this format (.xlsb). A label merged down a column "
-            "is blank below its first row: if there are any, save the workbook as .xlsx."
-        )
+        findings.notices.append(Message("files.merges_unknown"))
     markup = markups.get(chosen.name, Markup())
     markup.merged += merged or []
     return rows, markup
@@ -65,11 +61,11 @@ def _load(content: bytes, sheet: str | None, findings: Findings) -> tuple[list[l
 
 def _refuse_uncalculated(layout: Layout) -> None:
     if _UNCALCULATED in layout.names.values():
-        raise DataError(f"The formulas in row {layout.header_row} {_RECALCULATE}")
+        raise DataError(Message("files.uncalculated_header", row=layout.header_row))
     for j, column in layout.columns.items():
         if _UNCALCULATED in column.values:
-            rows = layout.rows[column.codes == column.values.index(_UNCALCULATED)].tolist()
-            raise DataError(f"The formulas in {layout.names[j]!r} (row {first_few(rows)}) {_RECALCULATE}")
+            rows = pd.Index(layout.rows[column.codes == column.values.index(_UNCALCULATED)])
+            raise DataError(Message("files.uncalculated_column", column=layout.names[j], rows=name_rows(rows)))
 
 
 def _notice_hidden(layout: Layout, markup: Markup, findings: Findings) -> None:
@@ -77,10 +73,7 @@ def _notice_hidden(layout: Layout, markup: Markup, findings: Findings) -> None:
     for span in markup.hidden:
         is_hidden[span.start : span.stop] = True
     if hidden := layout.rows[is_hidden[layout.rows - 1]].tolist():
-        findings.notices.append(
-            f"The table includes {count_rows(len(hidden))} hidden or filtered out in the sheet "
-            f"({first_few(hidden)}). To leave a row out, delete it."
-        )
+        findings.notices.append(Message("files.hidden_rows", n=len(hidden), rows=first_few(hidden)))
 
 
 def _choose(book: Any, sheet: str | None) -> str:
@@ -88,18 +81,18 @@ def _choose(book: Any, sheet: str | None) -> str:
         for name in (sheet, *book.sheet_names):
             if name in book.sheet_names and name.strip().casefold() == str(sheet).strip().casefold():
                 return name
-        raise DataError(unknown_name("sheet", sheet, book.sheet_names))
+        raise DataError(unknown_name(Message("files.sheet"), sheet, book.sheet_names))
     kinds = {each.name: (str(each.typ), str(each.visible)) for each in book.sheets_metadata}
     sheets = [book.get_sheet_by_name(name) for name, (kind, _) in kinds.items() if kind.endswith("WorkSheet")]
     filled = [each.name for each in sheets if min(each.height, each.width) > 1]
     names = [name for name in filled if kinds[name][1].endswith(".Visible")] or filled
     if len(names) > 1:
-        raise DataError(f"Several sheets hold data: {first_few(names)}. Choose one with {option('sheet', names[0])}.")
+        raise DataError(Message("files.which_sheet", names=first_few(names), option=option("sheet", names[0])))
     return names[0] if names else max(sheets, key=lambda each: each.height).name
 
 
 def _measure(content: bytes, sheet: str | None) -> dict[str, Markup]:
-    """The markup, once it shows that the sheets about to be loaded are within the limits."""
+    """Read the markup, and refuse the workbook if a sheet that will be loaded is past the limits."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         refuse_large(n_bytes=sum(member.file_size for member in archive.infolist()))
         markups, loads_all = read_markup(archive), sheet is None or "content.xml" in archive.namelist()
@@ -112,4 +105,4 @@ def _measure(content: bytes, sheet: str | None) -> dict[str, Markup]:
 def _refuse_far_cells(sheet: str, height: int, width: int) -> None:
     refuse_large(n_rows=height - 1)
     if height * width > MAX_SHEET_CELLS:
-        raise DataError(f"Sheet {sheet!r} has values as far as row {height:,} and column {width:,}: {_TOO_FAR}")
+        raise DataError(Message("files.far_cells", sheet=sheet, height=height, width=width, limit=MAX_SHEET_CELLS))
