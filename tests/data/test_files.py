@@ -7,11 +7,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from said import refused, says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.files import findings
 from pooltest_bayes.messages.common import first_few
-from said import refused, says, warned
 
 CLEAN = """Site,Village,Date,Rain,Size,Result
 007,NA,2020-03-31,1.5,1200,positive

@@ -16,11 +16,11 @@ import pyarrow as pa
 import pytest
 import xlsxwriter
 from pyarrow import parquet
+from said import refused, says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.files import findings
 from pooltest_bayes.messages.common import first_few
-from said import refused, says, warned
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files"
 MONTHS = list(pd.to_datetime(["2020-01-01", "2020-02-01", "2020-03-01"]))

@@ -1,7 +1,6 @@
 """Giving each column its type: numbers, dates, true or false, or else labels."""
 
 import datetime
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,8 +13,8 @@ from ...core.frames import TEXT
 from ...messages.message import Message
 from ..cells import NO_VALUE
 from ..headers import tidy
-from ..roles.names import PLACE
-from .dates import DATE_NAME, read_dates
+from ..roles.hints import hints_for
+from .dates import read_dates
 from .findings import Findings
 from .labels import merge_labels
 from .layout import Column, Layout
@@ -23,7 +22,6 @@ from .numerals import read_numbers
 
 _TRUTH = {"true": True, "false": False}
 _SERIALS = (25_000, 60_000)  # the days since 1900 that span 1968 to 2064
-_ID_NAME = re.compile(r"(?i:\bid\b|_id\b|code|pool$)|[a-z]I[Dd]\b")
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class _Cells:
     def _compact_date_as_text(self, value: object) -> object:
         """A stored value, or its digits as text if it is a date that was stored as a number, such as 20200131."""
         is_compact = isinstance(value, int | float) and 18_000_000 < value < 22_010_000 and not value % 1
-        return f"{value:.0f}" if is_compact and DATE_NAME.search(self.name) else value
+        return f"{value:.0f}" if is_compact and hints_for(self.name).may_be_date else value
 
     @cached_property
     def texts(self) -> list[str]:
@@ -105,11 +103,11 @@ def _numbers(
         if not given.decimal and any({".": ",", ",": "."}[usual] in text for text in cells.texts):
             findings.notices.append(Message("files.read_as_thousands", **clash))
     numbers = readings.get(usual or "", next(iter(readings.values())))
-    is_id = PLACE.search(cells.name) or _ID_NAME.search(cells.name)
-    if is_id and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
+    hints = hints_for(cells.name)
+    if hints.is_label and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
         return None  # sites 1.1 and 1.10
     column = cells.fill(numbers, "float64", index)
-    if re.search(r"(?i)(?<![a-z])(date|fecha)(?![a-z])", cells.name) and column.dropna().between(*_SERIALS).all():
+    if hints.is_date and column.dropna().between(*_SERIALS).all():
         findings.notices.append(Message("files.serial_dates", column=cells.name))
         return pd.to_datetime(column, unit="D", origin="1899-12-30").astype("datetime64[us]")
     return whole_if_possible(column)
@@ -122,7 +120,7 @@ def whole_if_possible(column: pd.Series) -> pd.Series:
 def _dates(cells: _Cells, order: str | None, index: pd.Index, findings: Findings) -> pd.Series | None:
     if not cells.others_are(datetime.date, datetime.datetime):
         return None
-    named = bool(DATE_NAME.search(cells.name))
+    named = hints_for(cells.name).may_be_date
     tried = {each: read_dates(cells.texts, each, named) for each in ([order] if order else ["dmy", "mdy"])}
     readings = {each: dates for each, dates in tried.items() if dates is not None}
     if clash := _first_clash(cells, readings, index):

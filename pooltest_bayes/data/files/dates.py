@@ -15,7 +15,6 @@ _TIME = r"(?:[ T,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?)?(?: ?(?:Z|U
 _PART, _GAP = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th|er)?", r"(?: de |[-/.,] ?|\.-|\., | )"
 _DATE = re.compile(rf"(?:[^\W\d_]{{3,9}},? )??{_PART}{_GAP}{_PART}{_GAP}(\d{{1,4}}){_TIME}", re.IGNORECASE)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4})", re.IGNORECASE)
-DATE_NAME = re.compile(r"date|fecha|^data\b|day|jour|collected|sampled", re.IGNORECASE)
 ORDERS = ("dmy", "mdy", "ymd")
 
 
