@@ -10,8 +10,10 @@ from ..core.options import Columns, as_columns, check_choice, check_count, rando
 from ..data.cells import as_numbers
 from ..data.groups import group_rows
 from ..data.headers import respell
-from ..messages.common import first_few
+from ..data.problems import name_rows
+from ..messages.common import sentences
 from ..messages.errors import DataError, PoolTestError
+from ..messages.message import Message, option
 
 
 def assign_pools(
@@ -54,13 +56,11 @@ def assign_pools(
     [1, 3, 1, 2, 3, 1]
     """
     if not (isinstance(data, pd.DataFrame) and len(data)):
-        raise DataError("assign_pools needs a pandas DataFrame with a row for each specimen.")
+        raise DataError(Message("design.no_specimens"))
     columns, rng = as_columns(similar_on), random_generator(seed)
     method = check_choice("method", method or ("kmeans" if columns else "random"), ("random", "sort", "kmeans"))
     if (method == "random") == bool(columns):
-        raise PoolTestError(
-            "similar_on is needed by the methods 'sort' and 'kmeans', and cannot be used with 'random'."
-        )
+        raise PoolTestError(Message("design.similar_on_and_method"))
     data = respell(data, [*as_columns(stratify), *columns])
     stratum, ranks = group_rows(data, stratify)[1], group_rows(data, columns)[1]
     counts = _allocate(np.bincount(stratum), n_pools, max_size)
@@ -80,9 +80,9 @@ def assign_pools(
 
 
 def _allocate(sizes: Ints, n_pools: int | None, max_size: int | None) -> list[int]:
-    """The pools of each stratum. Each spare pool goes to the stratum whose pools are then largest."""
+    """The number of pools in each stratum. Each spare pool goes to the stratum whose pools are then largest."""
     if n_pools is None and max_size is None:
-        raise PoolTestError("Give n_pools, max_size or both.")
+        raise PoolTestError(Message("design.no_pool_limit"))
 
     def fewest(cap: int) -> Ints:
         return -(-sizes // cap)
@@ -90,17 +90,11 @@ def _allocate(sizes: Ints, n_pools: int | None, max_size: int | None) -> list[in
     counts = fewest(int(sizes.max()) if max_size is None else check_count("max_size", max_size)).tolist()
     wanted = sum(counts) if n_pools is None else check_count("n_pools", n_pools)
     if wanted > sizes.sum():
-        raise PoolTestError(
-            f"{sizes.sum():,} specimens cannot fill {wanted:,} pools. Use at most n_pools={sizes.sum()}."
-        )
+        pools, most = Message("design.pools", n=wanted), option("n_pools", sizes.sum())
+        raise PoolTestError(Message("design.too_few_specimens", n=sizes.sum(), pools=pools, most=most))
     if wanted < sum(counts):
         cap = next((cap for cap in range(1, sizes.max() + 1) if fewest(cap).sum() <= wanted), None)
-        strata = f" in {len(sizes):,} strata" * (len(sizes) > 1)
-        capped = f" of at most {max_size}" * bool(max_size)
-        raise PoolTestError(
-            f"{sizes.sum():,} specimens{strata} do not fit in {wanted:,} pools{capped}. "
-            f"Use at least n_pools={sum(counts)}, or {f'max_size={cap}' if cap else 'fewer strata'}."
-        )
+        raise PoolTestError(sentences(_do_not_fit(sizes, wanted, max_size), _how_to_fit(sum(counts), cap)))
     heapq.heapify(queue := [(-size / count, i) for i, (size, count) in enumerate(zip(sizes, counts, strict=True))])
     for _ in range(wanted - sum(counts)):
         counts[i := queue[0][1]] += 1
@@ -108,12 +102,23 @@ def _allocate(sizes: Ints, n_pools: int | None, max_size: int | None) -> list[in
     return counts
 
 
+def _do_not_fit(sizes: Ints, n_pools: int, max_size: int | None) -> Message:
+    pools = Message("design.pools_of_at_most" if max_size else "design.pools", n=n_pools, size=max_size)
+    code = "design.strata_do_not_fit" if len(sizes) > 1 else "design.do_not_fit"
+    return Message(code, specimens=sizes.sum(), strata=len(sizes), pools=pools)
+
+
+def _how_to_fit(n_pools: int, max_size: int | None) -> Message:
+    if max_size is None:
+        return Message("design.more_pools_or_fewer_strata", n_pools=option("n_pools", n_pools))
+    return Message(
+        "design.more_or_larger_pools", n_pools=option("n_pools", n_pools), max_size=option("max_size", max_size)
+    )
+
+
 def _scaled(cells: pd.Series) -> Floats:
     is_date = cells.dtype.kind == "M"
     values = (cells - cells.min()).dt.total_seconds().to_numpy() if is_date else as_numbers(cells)[0]
     if (unusable := ~np.isfinite(values)).any():
-        raise DataError(
-            f"similar_on needs a number or a date in every row, which {cells.name!r} lacks in rows "
-            f"{first_few(cells.index[unusable])}. Fill them in, or pass a column of categories as stratify."
-        )
+        raise DataError(Message("design.not_measured", column=cells.name, rows=name_rows(cells.index[unusable])))
     return (values - values.mean()) / (values.std() or 1)

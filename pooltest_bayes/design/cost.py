@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.options import check_choice, check_count, check_positive
 from ..messages.errors import PoolTestError, warn
+from ..messages.message import Message, option
 from .information import layout_information, pool_information, site_information, variances
 from .pooling import Catch, Design
 from .sites import Sites
@@ -39,8 +40,8 @@ class Costs:
     period: float = 0.0
 
     def __post_init__(self) -> None:
-        if not sum(check_positive(f"The {name} cost", value, zero=True) for name, value in vars(self).items()):
-            raise PoolTestError("Every cost is 0. Give at least the cost of a specimen or of a test.")
+        if not sum(check_positive(f"cost_{name}", value, zero=True) for name, value in vars(self).items()):
+            raise PoolTestError(Message("design.no_costs"))
 
     def per_site(self, design: Design) -> float:
         """The expected cost of one site. An empty trap costs its site and its periods too."""
@@ -138,7 +139,7 @@ def optimise(
     }
     costs = _usable_costs(costs, correlation)
     if (rule is not None and catch is None) or (pools_per_site is not None and catch is not None):
-        raise PoolTestError("rule applies only with a random catch, and pools_per_site only without one.")
+        raise PoolTestError(Message("design.rule_or_pools"))
     ranges = {name: range(1, limit + 1) for name, limit in limits.items()}
     if correlation is None:
         ranges["periods"] = range(1, 2)
@@ -156,10 +157,7 @@ def optimise(
     table = pd.DataFrame(rows, columns=[*_CHOICES, "cost"]).astype(dict.fromkeys(_CHOICES, "Int64"))
     table = table[table["cost"] < 1e100].sort_values("cost", kind="stable", ignore_index=True)
     if table.empty:
-        raise PoolTestError(
-            "No design within the limits can estimate prevalence. With a correlation, one pool per site is too few: "
-            "allow two or more. With a large catch, raise max_pools_per_site."
-        )
+        raise PoolTestError(Message("design.no_design"))
     near = table[table["cost"] <= table["cost"][0] * (1 + check_positive("tolerance", tolerance, zero=True))]
     searched = [name for name in _CHOICES if table[name].nunique() > 1 and near[name].notna().any()]
     spans = {name: (int(near[name].min()), int(near[name].max())) for name in searched}
@@ -171,9 +169,9 @@ def optimise(
 
 def _usable_costs(costs: Costs, correlation: float | None) -> Costs:
     if not isinstance(costs, Costs):
-        raise PoolTestError("costs must be a Costs, such as Costs(unit=1, pool=4, site=40).")
+        raise PoolTestError(Message("design.not_costs"))
     if correlation is None and costs.site:
-        warn("Without a correlation the survey has no sites, so their cost is ignored. Give correlation to count it.")
+        warn(Message("design.site_cost_ignored"))
         return replace(costs, site=0)
     return costs
 
@@ -192,14 +190,14 @@ def _fixed_candidates(test: Design, sites: Sites, ranges: dict[str, range]) -> I
         )
 
 
-def _catch_candidates(test: Design, sites: Sites, ranges: dict[str, range], options: list[str]) -> Iterator[_Candidate]:
-    for option in options:
-        for value in ranges[option][bool(sites.correlation and option == "pools_per_site") :]:
-            size, count = (value, None) if option == "pool_size" else (None, value)
+def _catch_candidates(test: Design, sites: Sites, ranges: dict[str, range], choices: list[str]) -> Iterator[_Candidate]:
+    for chosen in choices:
+        for value in ranges[chosen][bool(sites.correlation and chosen == "pools_per_site") :]:
+            size, count = (value, None) if chosen == "pool_size" else (None, value)
             designs = [replace(test, pool_size=size, pools_per_site=count, periods=n) for n in ranges["periods"]]
             designs = [each for each in designs if size or each.specimens / value <= ranges["pool_size"][-1]]
             if designs:
-                # What a total catch says does not depend on how many periods it took.
+                # The information in a given total catch does not depend on how many periods it took.
                 matrices = layout_information(max(designs, key=lambda each: len(each._layouts.chance)), sites)
                 for each in designs:
                     chance = each._layouts.chance
@@ -210,7 +208,5 @@ def _catch_candidates(test: Design, sites: Sites, ranges: dict[str, range], opti
 def _warn_at_limits(best: Design, spans: dict[str, tuple[int, int]], limits: dict[str, int]) -> None:
     if reached := [name for name, (_, high) in spans.items() if high == limits[name]]:
         binding = any(getattr(best, name) == limits[name] for name in reached)
-        warn(
-            f"{'The best design' if binding else 'The near-optimal range'} reaches the search limit "
-            f"{' and '.join(f'max_{name}={limits[name]}' for name in reached)}. If more is practical, raise it."
-        )
+        named = [option(f"max_{name}", limits[name]) for name in reached]
+        warn(Message("design.best_at_limit" if binding else "design.near_best_at_limit", limits=named))

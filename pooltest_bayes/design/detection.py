@@ -10,6 +10,7 @@ from ..core.arrays import Floats
 from ..core.likelihood import log_negative
 from ..core.options import check_count, check_proportion
 from ..messages.errors import PoolTestError, warn
+from ..messages.message import Message
 from .pooling import Design, check_design
 from .sites import NORMAL_ON, Sites, area_sd, normal_nodes, normal_parameters
 from .size import SampleSize
@@ -63,7 +64,7 @@ def detection_errors(
     )
     units, spare = divmod(check_count("sites", sites), sites_per_area or 1)
     if spare:
-        raise PoolTestError(f"sites is the total, so it must be a multiple of sites_per_area ({sites_per_area}).")
+        raise PoolTestError(Message("design.sites_not_multiple", per_area=sites_per_area))
     return DetectionErrors(_false_presence(design, sites), math.exp(units * log_miss))
 
 
@@ -101,10 +102,7 @@ def sites_to_detect(
     units = max(1, math.ceil(math.log1p(-check_proportion("power", power)) / log_miss))
     sites = units * (sites_per_area or 1)
     if (false := _false_presence(design, sites)) > _MANY_FALSE_ALARMS:
-        warn(
-            f"With no infection at all, some pool would still be positive {false:.0%} of the time, and such false "
-            "positives count as detections here. Confirm positives with a second test, and plan with specificity 1."
-        )
+        warn(Message("design.false_alarms", chance=false))
     return SampleSize._of(design, sites, -math.expm1(units * log_miss))
 
 
@@ -115,19 +113,15 @@ def _false_presence(design: Design, sites: int) -> float:
 def _log_miss(design: Design, sites: Sites, per_area: int | None, area_rho: float | None) -> float:
     """The log-chance of no positive pool at one site or, with areas, in one area."""
     if (per_area is None) != (area_rho is None):
-        raise PoolTestError("For a survey of areas, give both sites_per_area and area_correlation.")
+        raise PoolTestError(Message("design.areas_need_both"))
     repeats = 1 if per_area is None else check_count("sites_per_area", per_area)
     if area_rho is None or not check_proportion("area_correlation", area_rho, zero=True):
         rule = sites.rule(1)
         return repeats * float(_log_mean(_log_all_negative(design, rule.hazard), rule.weights[0]))
     if not sites.correlation or area_rho > sites.correlation:
-        raise PoolTestError(
-            "area_correlation cannot exceed correlation, which includes it. Check that they are not swapped."
-        )
+        raise PoolTestError(Message("design.area_correlation_too_large"))
     if sites.family not in NORMAL_ON:
-        raise PoolTestError(
-            "Sites within areas need normal effects. Set site_distribution to 'logitnorm' or 'cloglognorm'."
-        )
+        raise PoolTestError(Message("design.areas_need_normal"))
     link = NORMAL_ON[sites.family]
     mean, total = normal_parameters(link, sites.prevalence, sites.correlation)
     between = area_sd(link, sites.prevalence, sites.correlation, area_rho)
@@ -140,7 +134,7 @@ def _log_miss(design: Design, sites: Sites, per_area: int | None, area_rho: floa
 
 
 def _log_all_negative(design: Design, hazard: Floats) -> Floats:
-    """For a site at each hazard. A random catch is summed exactly, remainder pools and all."""
+    """The log-chance that all of a site's pools are negative, at each hazard. A random catch is summed exactly."""
     layouts, parts = design._layouts, []
     sizes, which = np.unique(layouts.sizes, return_inverse=True)
     for part in np.array_split(hazard, min(len(hazard), 1 + len(hazard) * which.size // _CHUNK)):

@@ -8,6 +8,7 @@ from scipy.special import gammaln
 from ..core.arrays import Floats, Ints
 from ..core.likelihood import log_negative, log_positive, log_slopes
 from ..messages.errors import PoolTestError
+from ..messages.message import Message, option
 from .pooling import Design
 from .sites import Quadrature, Sites
 
@@ -17,18 +18,18 @@ _MOST_POOLS, _MOST_VALUES, _CHUNK = 5000, 100_000_000, 4_000_000
 
 
 def pool_information(size: Ints, sites: Sites, accuracy: Accuracy) -> Floats:
-    """What one pool of each size says about a prevalence that does not vary."""
+    """The Fisher information in one pool of each size, if prevalence is the same at every site."""
     rise, fall = log_slopes(np.multiply(size, sites.hazard, dtype=float), *accuracy)
     return rise * fall * (size / (1 - sites.prevalence)) ** 2
 
 
 def layout_information(design: Design, sites: Sites) -> Floats:
-    """A matrix for each of the design's layouts: 1 x 1, or 2 x 2 in prevalence and correlation."""
+    """An information matrix for each of the design's layouts: 1 x 1, or 2 x 2 in prevalence and correlation."""
     layouts, accuracy = design._layouts, design._accuracy
     if not sites.correlation:
         return np.sum(layouts.counts * pool_information(layouts.sizes, sites, accuracy), axis=1)[:, None, None]
     if (most := int(layouts.counts.sum(axis=1).max())) > _MOST_POOLS:
-        raise PoolTestError(f"A site could have {most:,} pools, past the limit of {_MOST_POOLS:,}. Use larger pools.")
+        raise PoolTestError(Message("design.too_many_pools", n=most, limit=_MOST_POOLS))
     rule = sites.rule(most)
     if design.catch and isinstance(design.pool_size, int):
         return _with_remainders(design.pool_size, len(layouts.chance), rule, accuracy)
@@ -40,11 +41,11 @@ def layout_information(design: Design, sites: Sites) -> Floats:
 
 
 def site_information(sizes: Ints, counts: Sequence[int], rule: Quadrature, accuracy: Accuracy) -> Floats:
-    """Matrices for sites that share their numbers of pools, and whose sizes are the rows of `sizes`."""
+    """An information matrix for each row of `sizes`, at a site with `counts` pools of those sizes."""
     *others, last = np.argsort(counts).tolist()
     n_values = len(rule.hazard) * (3 * np.prod([counts[k] + 1.0 for k in others]) + counts[last])
     if n_values > _MOST_VALUES or np.prod(np.add(counts, 1.0)) > _MOST_VALUES / 10:
-        raise PoolTestError("That many different pool sizes have too many outcomes to sum. Merge similar sizes.")
+        raise PoolTestError(Message("design.too_many_sizes"))
     matrices = []
     for part in np.array_split(sizes, min(len(sizes), 1 + int(len(sizes) * n_values / _CHUNK))):
         joint = rule.weights[None]
@@ -58,9 +59,9 @@ def site_information(sizes: Ints, counts: Sequence[int], rule: Quadrature, accur
 
 
 def _with_remainders(size: int, n_totals: int, rule: Quadrature, accuracy: Accuracy) -> Floats:
-    """Matrices for each total catch in full pools and a remainder.
+    """An information matrix for each total catch, when it is split into full pools and one with the remainder.
 
-    Only the largest number of full pools is integrated. Forgetting one pool at a time gives the smaller numbers.
+    Only the largest number of full pools is integrated. Summing out one pool at a time gives the smaller numbers.
     """
     most, n_remainders = (n_totals - 1) // size, min(size, n_totals)
     remainder = _binomial(np.arange(n_remainders), 1, rule, accuracy)
@@ -82,7 +83,7 @@ def _binomial(size: Ints, n: int, rule: Quadrature, accuracy: Accuracy) -> Float
 
 
 def _sum_outcomes(chances: Floats) -> Floats:
-    """From (site, 3, outcome): each outcome's chance and its two slopes."""
+    """Information matrices, from an array (site, 3, outcome) of each outcome's chance and its two derivatives."""
     slopes = chances[:, 1:]
     return slopes / np.maximum(chances[:, :1], 1e-200) @ slopes.mT
 
@@ -98,19 +99,14 @@ def variances(matrices: Floats) -> Floats:
 
 
 def site_matrix(design: Design, sites: Sites) -> Floats:
-    """The information is averaged over the catch before it is inverted, since one catch alone may say nothing."""
+    """A site's information, averaged over the catch. It is inverted only afterwards, as one catch may have none."""
     return np.tensordot(design._layouts.chance, layout_information(design, sites), 1)
 
 
 def site_variance(design: Design, sites: Sites) -> float:
     if sites.correlation and design._layouts.counts.sum(axis=1).max() < 2:
-        raise PoolTestError(
-            "With one pool per site, prevalence and the correlation cannot both be estimated. "
-            "Use two or more pools per site, or correlation=0 if sites are known not to differ."
-        )
+        raise PoolTestError(Message("design.one_pool_per_site", no_correlation=option("correlation", 0)))
     variance = float(variances(site_matrix(design, sites)))
     if variance > 1e100:
-        raise PoolTestError(
-            f"At a prevalence of {sites.prevalence:g}, nearly all these pools are positive. Use smaller pools."
-        )
+        raise PoolTestError(Message("design.all_positive", prevalence=sites.prevalence))
     return variance

@@ -23,7 +23,10 @@ def capped_kmeans(points: Floats, k: int, cap: int, rng: np.random.Generator) ->
 
 
 def _best_cuts(x: Floats, k: int, cap: int) -> Ints:
-    """The exact optimum. The least sum of squares is convex in k, so some price per cluster makes k the best number."""
+    """The cuts of sorted values into `k` clusters with the least sum of squares.
+
+    That sum is convex in k, so there is a price per cluster at which k is the best number. Bisection finds the price.
+    """
     low, high, priced_cuts = _EVENNESS / 2, _EVENNESS, _compiled_cuts()
     many, few = np.arange(len(x) + 1), priced_cuts(x, high, cap)
     while len(few) > k + 1:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..core.options import check_choice
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..strata.methods import NestedMethod
 from ..strata.record import read_record
 
@@ -38,14 +39,11 @@ def from_pilot(estimates: pd.DataFrame, *, at: str | None = None) -> dict[str, A
     """
     record = read_record(estimates)
     if not isinstance(record.method, NestedMethod):
-        raise PoolTestError("from_pilot needs the result of hier_pool_prev, since pool_prev estimates no correlation.")
+        raise PoolTestError(Message("design.pilot_not_nested"))
     if len(estimates) != 1:
-        raise PoolTestError(f"The table has {len(estimates)} rows. Choose one stratum, as with table.iloc[[0]].")
+        raise PoolTestError(Message("design.pilot_many_rows", n=len(estimates)))
     levels, row = record.method.hierarchy, estimates.iloc[0]
     correlation = row[f"icc_{levels[-1] if at is None else check_choice('level', at, levels)}"]
     if not 0 < row["n_positive"] < row["n_pools"] or pd.isna(correlation):
-        raise PoolTestError(
-            "This pilot cannot measure the correlation: it needs several clusters, and both positive and negative "
-            "pools. Give prevalence and correlation from other surveys."
-        )
+        raise PoolTestError(Message("design.pilot_too_small"))
     return {"prevalence": float(row["estimate"]), "correlation": float(correlation), "site_distribution": "logitnorm"}

@@ -10,9 +10,9 @@ from scipy import special
 from ..core.accuracy import check_accuracy
 from ..core.arrays import Floats, Ints
 from ..core.options import check_count, check_positive
-from ..core.words import counted
 from ..data.limits import MAX_POOL_SIZE
 from ..messages.errors import PoolTestError
+from ..messages.message import Message, option
 
 _TAIL, _LARGEST_CATCH = 1e-13, 1_000_000
 
@@ -37,16 +37,16 @@ class Catch:
     variance: float | None = None
 
     def __post_init__(self) -> None:
-        check_positive("The catch's mean", self.mean)
-        if self.variance is not None and check_positive("The catch's variance", self.variance) < self.mean:
-            raise PoolTestError("A catch's variance cannot be below its mean. For a steady catch, use fixed pools.")
+        check_positive("catch_mean", self.mean)
+        if self.variance is not None and check_positive("catch_variance", self.variance) < self.mean:
+            raise PoolTestError(Message("design.variance_below_mean"))
 
     def _chances(self, periods: int) -> Floats:
         """The chance of each total from 0, up to where the rest is negligible."""
         mean, excess = periods * self.mean, (self.variance or self.mean) / self.mean - 1
         reach = mean + 10 * np.sqrt(mean * (1 + excess)) + 35 * (1 + excess)
         if reach > _LARGEST_CATCH:
-            raise PoolTestError(f"The catch could pass the limit of {_LARGEST_CATCH:,}. Check its mean and variance.")
+            raise PoolTestError(Message("design.catch_too_large", limit=_LARGEST_CATCH))
         # Each chance from the one before, which holds for the Poisson too.
         count = np.arange(int(reach))
         logs = np.append(0.0, np.cumsum(np.log((mean + excess * count) / ((1 + excess) * (count + 1)))))
@@ -95,18 +95,18 @@ class Design:
     def __post_init__(self) -> None:
         check_accuracy(self.sensitivity, self.specificity)
         if check_count("periods", self.periods) > 1 and self.catch is None:
-            raise PoolTestError("periods applies to a random catch. Give catch too, or leave periods out.")
+            raise PoolTestError(Message("design.periods_without_catch"))
         for name in ("pool_size", "pools_per_site"):
             self._check_counts(name)
         if self.catch is not None:
             if not isinstance(self.catch, Catch):
-                raise PoolTestError("catch must be a Catch, such as Catch(mean=20, variance=60).")
+                raise PoolTestError(Message("design.not_a_catch"))
             if (self.pool_size is None) == (self.pools_per_site is None):
-                raise PoolTestError("With a random catch give one of pool_size (the largest) and pools_per_site.")
+                raise PoolTestError(Message("design.one_pooling_rule"))
         elif self.pool_size is None:
-            raise PoolTestError("Give pool_size, or a catch to split into pools.")
+            raise PoolTestError(Message("design.no_pool_size"))
         elif np.size(self.pool_size) != np.size(self.pools_per_site or 1):
-            raise PoolTestError("For mixed sizes, give pool_size and pools_per_site as lists of the same length.")
+            raise PoolTestError(Message("design.uneven_lists"))
         elif self.pools_per_site is None:
             object.__setattr__(self, "pools_per_site", 1)
 
@@ -116,7 +116,7 @@ class Design:
         listed = isinstance(given, Iterable) and not isinstance(given, str) and self.catch is None
         values = tuple(check_count(name, value) for value in (given if listed else [given]))
         if not 0 < max(values, default=0) <= MAX_POOL_SIZE:
-            raise PoolTestError(f"{name} must be from 1 to the limit of {MAX_POOL_SIZE:,}.")
+            raise PoolTestError(Message("design.count_too_large", option=option(name), limit=MAX_POOL_SIZE))
         object.__setattr__(self, name, values if listed else values[0])
 
     @property
@@ -148,19 +148,26 @@ class Design:
             sizes, counts = np.array([whole + 1, whole]).T, np.array([rest, (limit - rest) * (whole > 0)]).T
         return Layouts(np.maximum(sizes, 1), counts, chance)
 
-    def __str__(self) -> str:
+    def describe(self) -> Message:
+        """Describe the design in a phrase.
+
+        Examples
+        --------
+        >>> Design(pool_size=10, pools_per_site=3).describe()
+        '3 pools of 10'
+        """
         if self.catch is None:
             pairs = zip(self._layouts.counts[0], self._layouts.sizes[0], strict=True)
-            return " and ".join(f"{counted(n, 'pool')} of {size:,}" for n, size in pairs)
-        split = (
-            f"in pools of at most {self.pool_size}"
-            if self.pool_size
-            else f"split evenly into {counted(self.pools_per_site, 'pool')}"
-        )
-        return f"the catch of {counted(self.periods, 'trapping period')}, {split}"
+            return Message("common.listed", items=[Message("design.pools_of", n=n, size=size) for n, size in pairs])
+        if self.pool_size:
+            return Message("design.catch_in_pools", n=self.periods, size=self.pool_size)
+        return Message("design.catch_split", n=self.periods, pools=Message("design.pools", n=self.pools_per_site))
+
+    def __str__(self) -> str:
+        return str(self.describe())
 
 
 def check_design(design: object) -> Design:
     if not isinstance(design, Design):
-        raise PoolTestError("The first argument must be a Design, such as Design(pool_size=10, pools_per_site=5).")
+        raise PoolTestError(Message("design.not_a_design"))
     return design

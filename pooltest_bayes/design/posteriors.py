@@ -17,6 +17,7 @@ from ..core.likelihood import log_negative, log_positive
 from ..core.links import LINKS
 from ..core.roots import bisect
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..strata.nested.grid import TINY, Grid, interpolate
 from ..strata.nested.priors import NestedPriors
 from .surveys import Results
@@ -93,10 +94,7 @@ def _tabulate(results: Results, priors: NestedPriors, threshold: float) -> _Tabl
     low, high = min(logit(threshold), -np.log((results.size * results.n_pools).sum(axis=1).max() + 1)) - 2, 3.0
     grid = Grid((low + high) / 2, (high - low) / 2, 1.1 / np.sqrt(max(int(results.n_positive.sum(axis=1).max()), 20)))
     if max(len(results.size), grid.size) * grid.size > _MOST_VALUES:
-        raise PoolTestError(
-            "These sites have too many different outcomes to tabulate. Use fewer runs, fewer and larger pools, or "
-            "the formula, which is the method 'information'."
-        )
+        raise PoolTestError(Message("design.too_many_outcomes"))
     sizes, kind = np.unique(results.size, return_inverse=True)
     load = sizes[:, None] * _LOGIT.hazard(np.maximum(grid.nodes, -700))
     logs = np.zeros((len(kind), grid.size))

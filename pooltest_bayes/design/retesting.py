@@ -6,6 +6,7 @@ import pandas as pd
 from ..core.likelihood import log_negative, log_positive
 from ..core.options import check_count, check_positive
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .cost import Costs
 from .information import pool_information
 from .pooling import Design
@@ -49,7 +50,7 @@ def compare_retesting(
     sites, size = Sites(prevalence, None, "beta"), check_count("pool_size", pool_size, minimum=2)
     accuracy = Design(pool_size=size, sensitivity=sensitivity, specificity=specificity)._accuracy
     if not isinstance(costs := costs or Costs(unit=0, pool=1), Costs) or not costs.unit + costs.pool:
-        raise PoolTestError("costs must give the cost of a specimen or of a test, as in Costs(unit=1, pool=4).")
+        raise PoolTestError(Message("design.no_retest_costs"))
     tests = np.array([1, 1 + size * np.exp(log_positive(np.array(size * sites.hazard), *accuracy))])
     n_pools = check_positive("budget", budget) / (costs.unit * size + costs.pool * tests)
     information = np.array(
@@ -62,7 +63,7 @@ def compare_retesting(
 
 
 def _dorfman_information(size: int, sites: Sites, se: float, sp: float) -> float:
-    """A pool is negative, or positive with some number of positive retests."""
+    """The information in one pool with its retests. Its outcome is negative, or a number of positive retests."""
     from scipy.stats import binom
 
     k, gain, clear = np.arange(size + 1), se + sp - 1, np.exp(-size * sites.hazard)

@@ -13,8 +13,8 @@ _PROBES, _JUMP = 12, 0.02
 def lasting_size(power: Curve, wanted: float, window: int, most: int) -> int | None:
     """The fewest sites that reach a power and keep it over the next `window` sizes, or None if `most` do not.
 
-    With few positives power is a saw-tooth. It falls as sites are added, and jumps when one more positive pool can be
-    borne. A size on the tip of a tooth is no use to a survey that ends up a little larger, so it is passed over.
+    With few positives, power falls as sites are added, and then jumps when one more positive pool can be tolerated.
+    A size just after a jump is passed over if a slightly larger survey would fall short again.
     """
     short, step = 0, 1
     while short < most:
@@ -32,7 +32,7 @@ def lasting_size(power: Curve, wanted: float, window: int, most: int) -> int | N
 
 
 def _last_dip(power: Curve, wanted: float, first: int, last: int) -> int | None:
-    """A size that falls short. A long stretch is probed, and each jump in it is traced to the trough before it."""
+    """A size from `first` to `last` whose power falls short, or None. Power is lowest just before each jump."""
     probes = np.unique(np.linspace(first, last, _PROBES + 1).round().astype(int)).tolist()
     for low, high in reversed(list(pairwise(probes))):
         if power(high) < wanted:

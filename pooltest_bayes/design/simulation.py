@@ -11,6 +11,7 @@ from ..core.options import check_count, check_proportion
 from ..decisions.stopping.rules import Rule, get_rule, rule_limits, rule_verdicts
 from ..decisions.verdicts import BELOW, verdicts
 from ..messages.errors import PoolTestError, warn
+from ..messages.message import Message, option
 from ..priors.sets import FIELD, Priors
 from ..strata.nested.priors import NestedPriors, nested_priors
 from ..strata.plain.counts import Counts
@@ -29,7 +30,7 @@ _MOST_WRONG = 0.2
 
 
 class SimulatedPower(float):
-    """A power, with `wrongly_below`, the chance of the same verdict at the threshold, and each one's error."""
+    """A simulated power. It carries the chance of "below" at the threshold, and both figures' Monte Carlo errors."""
 
     mcse: float
     wrongly_below: float
@@ -48,7 +49,7 @@ class Simulation:
     _shares: dict[int, float] = field(default_factory=dict)
 
     def share(self, sites: int) -> float:
-        """Of surveys that say "below"."""
+        """The share of simulated surveys with this many sites whose verdict is "below"."""
         if sites not in self._shares:
             self._shares[sites] = float(self.says_below(self.surveys.results(sites)).mean())
         return self._shares[sites]
@@ -62,26 +63,16 @@ class Simulation:
             math.sqrt(share * (1 - share) / null.runs) for share in (found, found.wrongly_below)
         )
         if found.wrongly_below > _MOST_WRONG:
-            warn(
-                f"With prevalence at the threshold, {found.wrongly_below:.0%} of these surveys would still say below. "
-                "Take more specimens or sites than the power alone asks for, or use a stricter rule."
-            )
+            warn(Message("design.often_wrongly_below", share=found.wrongly_below))
         return found
 
     def sites(self, power: float) -> int:
         design, most = self.surveys.design, self.surveys.most_sites
         if self.surveys.truth.prevalence >= self.threshold:
-            relation = "equal to" if self.surveys.truth.prevalence == self.threshold else "above"
-            raise PoolTestError(
-                f"prevalence is {relation} the value that it is tested against, so no survey has that power. "
-                "Check prevalence and the threshold."
-            )
+            raise no_power(self.surveys.truth.prevalence - self.threshold, "prevalence", "threshold")
         positives = design.pools * -math.expm1(-design.specimens / design.pools * self.threshold) * design.sensitivity
         if (sites := lasting_size(self.share, power, math.ceil(_TEETH / positives), most)) is None:
-            raise PoolTestError(
-                f"No survey of up to {most:,} sites has a power of {power:g}: that many have {self.share(most):.2f}. "
-                "Test more pools at each site, use smaller pools if most would be positive, or ask for less power."
-            )
+            raise PoolTestError(Message("design.power_out_of_reach", sites=most, power=power, reached=self.share(most)))
         return sites
 
     def says_below(self, results: Results) -> Bools:
@@ -101,8 +92,14 @@ class Simulation:
         return (which >= 0) & (verdicts(table, self.threshold, self.level) == BELOW).to_numpy()
 
 
+def no_power(gap: float, *to_check: str) -> PoolTestError:
+    """The error for a true prevalence on the wrong side of the value it is tested against. `gap` is its excess."""
+    code = "design.prevalence_above" if gap > 0 else "design.prevalence_below" if gap else "design.prevalence_equal"
+    return PoolTestError(Message(code, options=[option(name) for name in to_check]))
+
+
 def _is_unbounded(counts: Counts, threshold: float) -> Bools:
-    """Whether the likelihood-ratio interval reaches 100%. It is found only where 100% fits nearly as well."""
+    """Whether the likelihood-ratio interval reaches 100%. To save time, it is computed only where it might."""
     full, usual = (counts.log_likelihood(np.full(counts.n_strata, x)) for x in (30.0, -np.log1p(-threshold)))
     if (possible := full > usual - 2).any():
         possible[possible] = rule_limits(Rule(threshold), take_strata(counts, np.flatnonzero(possible)))["upper"] == 1
@@ -123,14 +120,12 @@ def simulation(
     level, chosen = 1 - 2 * check_proportion("alpha", alpha), None if rule is None else get_rule(rule)
     if chosen:
         if threshold not in (None, chosen.threshold):
-            raise PoolTestError(f"The rule has its own threshold, {chosen.threshold:g}. Leave threshold out.")
+            raise PoolTestError(Message("design.rule_has_threshold", threshold=chosen.threshold))
         if priors != FIELD or not (alpha == ALPHA or math.isclose(level, chosen.level)):
-            raise PoolTestError(
-                "A rule has its own interval and level, and uses no priors. Leave out alpha and priors."
-            )
+            raise PoolTestError(Message("design.rule_has_level"))
         threshold = chosen.threshold
     if threshold is None:
-        raise PoolTestError("Give the threshold that prevalence is to be shown below, or a rule.")
+        raise PoolTestError(Message("design.no_threshold"))
     Sites(check_proportion("threshold", threshold), truth.correlation, truth.family)
     runs, seed = check_count("runs", runs, minimum=100), check_count("seed", seed, minimum=0)
     surveys = Surveys(check_design(design), truth, runs, seed)
@@ -143,13 +138,10 @@ def is_simulated(
     """Whether the method is simulation. Options that the method would ignore are refused."""
     if method != SIMULATE:
         if rule is not None or priors != FIELD:
-            raise PoolTestError("The formula knows nothing of rules or priors. Use the method 'simulate'.")
+            raise PoolTestError(Message("design.formula_without_rules"))
         return False
     if compared_with is not None or alternative != "less":
-        raise PoolTestError(
-            "Simulation gives only the chance of showing that prevalence is below a threshold. For a second survey "
-            "or another alternative, use the method 'information'."
-        )
+        raise PoolTestError(Message("design.simulation_only_below"))
     if link != "logit":
-        raise PoolTestError("link is the scale of the formula's test, and simulation has none. Leave it out.")
+        raise PoolTestError(Message("design.simulation_without_link"))
     return True

@@ -17,6 +17,7 @@ from ..core.integrals import mean_prevalence
 from ..core.links import LINKS, Link
 from ..core.options import check_choice, check_proportion
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 NORMAL_ON = {"logitnorm": LINKS["logit"], "cloglognorm": LINKS["cloglog"]}
 _FAMILIES = ("beta", *NORMAL_ON, "discrete")
@@ -40,20 +41,20 @@ class Sites:
 
     def __post_init__(self) -> None:
         if not _LEAST_PREVALENCE <= check_proportion("prevalence", self.prevalence) <= 1 - _LEAST_PREVALENCE:
-            raise PoolTestError(f"prevalence must be at least {_LEAST_PREVALENCE:g} away from 0 and from 1.")
+            raise PoolTestError(Message("design.extreme_prevalence", least=_LEAST_PREVALENCE))
         check_choice("site_distribution", self.family, _FAMILIES)
         if (
             self.correlation is not None
             and check_proportion("correlation", self.correlation, zero=True) > _MOST_CORRELATION
         ):
-            raise PoolTestError(f"correlation must be at most {_MOST_CORRELATION}. In surveys it is seldom over 0.2.")
+            raise PoolTestError(Message("design.extreme_correlation", most=_MOST_CORRELATION))
 
     @property
     def hazard(self) -> float:
         return float(-np.log1p(-self.prevalence))
 
     def rule(self, n_pools: float) -> Quadrature:
-        """A rule fine enough for the results of this many pools."""
+        """A quadrature rule that is fine enough for the results of this many pools."""
         t, step = self.prevalence, min(0.2, 1 / np.sqrt(n_pools + 1))
         if not self.correlation:
             return _discrete(t, 0.0)
@@ -89,7 +90,7 @@ def normal_nodes(mean: float, sd: float, step: float = 0.2) -> tuple[Floats, Flo
 
 
 def _nodes(mode: float, sd: float, step: float, log_density: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
-    """The trapezoid rule, even where a pool's chance can change and stretched exponentially in the tails.
+    """Nodes and weights of the trapezoid rule: evenly spaced where a pool's chance changes, and sparse in the tails.
 
     A beta density has a pole at 0 and, on the logit scale, a tail that can run to minus a million.
     """
@@ -103,7 +104,10 @@ def _nodes(mode: float, sd: float, step: float, log_density: Callable[[Floats], 
 
 
 def _in_moments(hazard: Floats, weight: Floats, statistics: Floats, t: float, rho: float) -> Quadrature:
-    """An exponential family's scores are its centred statistics. Recombine them to move only t, or only rho."""
+    """Add the weights that give derivatives in the prevalence `t` and the correlation `rho`.
+
+    An exponential family's scores are its centred statistics. They are recombined to change only one of the two.
+    """
     scores = (statistics - (statistics @ weight)[:, None]) * weight
     gap = -np.expm1(-hazard) - t
     moved = scores @ np.column_stack([gap, (gap**2 - rho * (1 - 2 * t) * gap) / (t * (1 - t))])

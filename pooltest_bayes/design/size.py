@@ -13,10 +13,11 @@ from ..core.likelihood import log_positive
 from ..core.options import check_choice, check_count, check_proportion
 from ..decisions.stopping.rules import Rule
 from ..messages.errors import PoolTestError, warn
+from ..messages.message import Message
 from ..priors.sets import Priors
 from .information import site_variance
 from .pooling import Design, check_design
-from .simulation import RUNS, SEED, SIMULATE, is_simulated, simulation
+from .simulation import RUNS, SEED, SIMULATE, is_simulated, no_power, simulation
 from .sites import Sites
 
 # Each scale, and its slope.
@@ -76,11 +77,7 @@ class Contrast:
 
     def sites(self, power: float) -> int:
         if not any(sign * self.gap > 0 for sign in self.signs):
-            relation = "equal to" if not self.gap else "above" if self.gap > 0 else "below"
-            raise PoolTestError(
-                f"prevalence is {relation} the value that it is tested against, so no survey has that power. "
-                "Check prevalence, threshold and alternative."
-            )
+            raise no_power(self.gap, "prevalence", "threshold", "alternative")
         if self.power(1) >= power:
             return 1
         enough = ((ndtri(power) * self.true_sd - ndtri(self.alpha / len(self.signs)) * self.null_sd) / self.gap) ** 2
@@ -104,7 +101,7 @@ def contrast(
     arcsine = check_choice("method", method, ("information", "arcsine", SIMULATE)) == "arcsine"
     transform, slope = _ARCSINE if arcsine else scale
     if (threshold is None) == (compared_with is None):
-        raise PoolTestError("Give one of threshold and compared_with, the prevalence in a second survey.")
+        raise PoolTestError(Message("design.threshold_or_survey"))
 
     def sd(t: float) -> float:
         return slope(t) * math.sqrt(site_variance(check_design(design), replace(truth, prevalence=t)))
@@ -192,7 +189,7 @@ def power(
     if is_simulated(method, compared_with, alternative, link, priors, rule):
         return simulation(design, truth, threshold, alpha, priors, rule, runs, seed).power(sites)
     test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
-    _warn_if_far_out(design, sites, truth, threshold is not None and alternative == "less")
+    _warn_if_unreliable(design, sites, truth, threshold is not None and alternative == "less")
     return float(test.power(sites))
 
 
@@ -239,24 +236,18 @@ def sample_size(
         return SampleSize._of(design, sites, simulated.power(sites))
     test = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
     sites = test.sites(power)
-    _warn_if_far_out(design, sites, truth, threshold is not None and alternative == "less")
+    _warn_if_unreliable(design, sites, truth, threshold is not None and alternative == "less")
     return SampleSize._of(design, sites, float(test.power(sites)))
 
 
-def _warn_if_far_out(design: Design, sites: int, truth: Sites, is_below: bool) -> None:
-    remedy = (
-        "Use the method 'simulate'." if is_below else "Use detection_errors, or simulate the survey with run_study."
-    )
+def _warn_if_unreliable(design: Design, sites: int, truth: Sites, is_below: bool) -> None:
+    remedy = Message("design.use_simulation" if is_below else "design.use_detection")
     expected = (
         sites * design.pools * float(np.exp(log_positive(np.array(design.specimens / design.pools * truth.hazard))))
     )
     if expected < _FEW_POSITIVES:
-        warn(
-            f"Only about {expected:.1f} infected pools are expected, so this large-sample figure is unreliable. "
-            + remedy
-        )
+        warn(Message("design.few_positives", expected=expected, remedy=remedy))
     elif is_below and truth.correlation:
         is_focal = truth.correlation * (1 - truth.prevalence) / truth.prevalence > _FOCAL
         if is_focal or sites < _FEW_SITES:
-            cause = "sites that differ this much" if is_focal else f"under {_FEW_SITES} sites"
-            warn(f"With {cause}, the formula often promises far more power than hier_pool_prev achieves. {remedy}")
+            warn(Message("design.focal_sites" if is_focal else "design.few_sites", sites=_FEW_SITES, remedy=remedy))

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from ..core.arrays import Floats, Ints
 from ..core.likelihood import log_positive
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..strata.plain.counts import Counts
 from .pooling import Design
 from .sites import Sites
@@ -67,19 +68,16 @@ class Surveys:
 
     @property
     def _shape(self) -> tuple[int, ...]:
-        """A pattern is a layout, and the positives among each of its kinds of pool."""
+        """The range of each index of a pattern: its layout, and then its positives among each kind of pool."""
         counts = self.design._layouts.counts
         shape = (len(counts), *(counts.max(axis=0) + 1).tolist())
         if math.prod(shape) >= 2**62:
-            raise PoolTestError("That many different pool sizes have too many outcomes to list. Merge similar sizes.")
+            raise PoolTestError(Message("design.too_many_sizes"))
         return shape
 
     def results(self, sites: int) -> Results:
         if sites > self.most_sites:
-            raise PoolTestError(
-                f"{self.runs:,} surveys can be simulated with up to {self.most_sites:,} sites, not {sites:,}. "
-                "Use the formula, which is the method 'information'."
-            )
+            raise PoolTestError(Message("design.too_many_sites", runs=self.runs, most=self.most_sites, sites=sites))
         if self._are_alike:
             return self._totals(sites)
         while len(self._blocks) * _BLOCK < sites:
@@ -101,7 +99,7 @@ class Surveys:
         return np.ravel_multi_index((layout, *np.moveaxis(positive, -1, 0)), self._shape)
 
     def _totals(self, sites: int) -> Results:
-        """Each survey as one large site."""
+        """Draw only each survey's totals, as if it were one large site."""
         from scipy.stats import binom
 
         layouts = self.design._layouts

@@ -29,7 +29,7 @@ class Estimates:
 
 @dataclass(frozen=True, eq=False)
 class ExposureModel:
-    """People are merged into cells, and like pools into the kinds of `outcomes`."""
+    """The data for a fit. People with equal values are merged into cells, and equal pools into kinds."""
 
     outcomes: Outcomes
     kind: Ints  # of each pool

@@ -8,46 +8,37 @@ from ..core.arrays import Floats, Ints
 from ..data.pools.checked import Pools
 from ..formula.predictor import Predictor
 from ..messages.errors import DataError, PoolTestError
+from ..messages.message import Message, option
 
 _MOST_VALUES, _FEW_POOLS, _NEARLY_ALL = 10, 5, 0.9
 
-METHODS = {
-    "individual": "Every pool has one member, so this is ordinary logistic regression.",
-    "ml": "The covariates' coefficients are by maximum likelihood, given the exposure model.",
-    "rwu": "The covariates' coefficients are by the restricted Weinberg-Umbach method, from the unexposed pools.",
-}
 
-
-def choose_method(asked: str, predictor: Predictor, pools: Pools, is_case: Floats) -> tuple[str, str]:
+def choose_method(asked: str, predictor: Predictor, pools: Pools, is_case: Floats) -> tuple[str, Message]:
     """The method for the covariates' coefficients, and a sentence on it."""
     assert pools.pool is not None
     perfect = (pools.sensitivity == 1).all()
     if perfect and (pools.specificity == 1).all() and (pools.tested.size == 1).all():
-        return "individual", METHODS["individual"]
+        return "individual", Message("exposure.method_individual")
     if not predictor.covariates:
-        return "none", "The formula has no covariates."
+        return "none", Message("exposure.no_covariates")
     continuous = [
         name
         for name in predictor.covariates
         if name not in predictor.factors and pools.frame[name].nunique() > _MOST_VALUES
     ]
-    obstacles = {"ml": f"{continuous[0]} is not discrete" if continuous else "", "rwu": ""}
+    obstacles = {"ml": Message("exposure.not_discrete", column=continuous[0]) if continuous else None, "rwu": None}
     if (np.bincount(pools.pool, is_case) % pools.tested.size).any():
-        obstacles["rwu"] = "some pools mix cases and controls"
+        obstacles["rwu"] = Message("exposure.mixed_pools")
     elif not perfect:
-        obstacles["rwu"] = "a negative pool may hold an exposed person"
+        obstacles["rwu"] = Message("exposure.imperfect_test")
     elif _are_sorted(predictor.matrices(pools.frame).fixed[:, 1:], pools.pool, is_case):
-        obstacles["rwu"] = "the pools were formed by a covariate"
+        obstacles["rwu"] = Message("exposure.sorted_pools")
     for method, obstacle in obstacles.items():
-        if asked in ("auto", method) and not obstacle:
-            return method, METHODS[method]
+        if asked in ("auto", method) and obstacle is None:
+            return method, Message(f"exposure.method_{method}")
     if asked != "auto":
-        raise PoolTestError(f"method={asked!r} does not apply, because {obstacles[asked]}. Leave method out.")
-    return "none", (
-        f"The covariates' coefficients are left blank. Maximum likelihood does not apply ({obstacles['ml']}), nor does "
-        f"the Weinberg-Umbach method ({obstacles['rwu']}). Group {continuous[0]} into categories to get them. "
-        "The exposure's coefficients are adjusted for the covariates all the same."
-    )
+        raise PoolTestError(Message("exposure.wrong_method", method=option("method", asked), obstacle=obstacles[asked]))
+    return "none", Message("exposure.no_method", column=continuous[0], **obstacles)
 
 
 def _are_sorted(covariates: Floats, pool: Ints, is_case: Floats) -> bool:
@@ -60,23 +51,18 @@ def _are_sorted(covariates: Floats, pool: Ints, is_case: Floats) -> bool:
     return bool((fdtrc(df_between, df_within, ratio.to_numpy()) < 1e-4 / covariates.shape[1]).any())
 
 
-def saturation(pools: Pools, is_case: Floats) -> str:
-    """A diagnosis if nearly all pools are exposed. If all or none are, there is nothing to fit."""
+def saturation(pools: Pools, is_case: Floats) -> Message | None:
+    """A warning's message if nearly all pools are exposed. Raises an error if all or none are."""
     assert pools.pool is not None
     exposed, size = pools.tested.n_positive, pools.tested.size
     if not exposed.any():
-        raise DataError("No pool is exposed, so the exposure's effect cannot be estimated. Check the exposure column.")
-    remedy = "A pool tells most when about half are exposed: test again in smaller pools."
+        raise DataError(Message("exposure.none_exposed"))
+    remedy = Message("exposure.use_smaller_pools")
     if exposed.all():
-        raise DataError(
-            f"All {len(exposed):,} pools are exposed, so the exposure's effect cannot be estimated. {remedy}"
-        )
+        raise DataError(Message("exposure.all_exposed", pools=len(exposed), remedy=remedy))
     n_cases = np.bincount(pools.pool, is_case)
-    for noun, holds in (("cases", n_cases > 0), ("controls", n_cases < size)):
+    for code, holds in (("exposure.saturated_cases", n_cases > 0), ("exposure.saturated_controls", n_cases < size)):
         share, clear = exposed[holds].mean(), int(np.sum(exposed[holds] == 0))
         if share > _NEARLY_ALL or (share > 0.5 and clear < _FEW_POOLS):
-            return (
-                f"Nearly all pools are exposed: only {clear:,} of the {holds.sum():,} with {noun} are not. "
-                f"The estimates rest on those few, and may be biased. {remedy}"
-            )
-    return ""
+            return Message(code, unexposed=clear, pools=holds.sum(), remedy=remedy)
+    return None

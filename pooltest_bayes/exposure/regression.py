@@ -20,8 +20,9 @@ from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import Predictor, build_predictor
 from ..formula.rank import first_dependent_column
-from ..messages.common import first_few, unknown_name
+from ..messages.common import first_few, sentences, unknown_name
 from ..messages.errors import ConvergenceWarning, DataError, FormulaError, PoolTestError, warn
+from ..messages.message import Message
 from ..mle.regression import refuse_bayesian
 from ..mle.summary import labelled_covariance, wald_table
 from .model import ExposureModel
@@ -44,7 +45,7 @@ class ExposureFit(PrintsSummary):
 
     cov: pd.DataFrame
     replicates: pd.DataFrame
-    problems: tuple[str, ...]
+    problems: tuple[Message, ...]
     _estimates: Floats
     _lines: tuple[str, ...]
 
@@ -129,7 +130,7 @@ def exposure_reg(
     """
     check_choice("method", method, ("auto", "ml", "rwu"))
     if check_count("bootstrap", bootstrap, minimum=0) in range(1, 20):
-        raise PoolTestError("bootstrap must be 0, or at least 20. 1000 is usual.")
+        raise PoolTestError(Message("exposure.few_samples"))
     parsed = parse_formula(formula)
     background = parsed if nuisance is None else parse_formula(f"exposure ~ {str(nuisance).strip().removeprefix('~')}")
     for each in (parsed, background):
@@ -141,23 +142,28 @@ def exposure_reg(
     pools = check_pools(people, roles, Assay(sensitivity, specificity), complete=columns)
     is_case = pools.frame[parsed.response].to_numpy(float)
     if np.ptp(is_case) == 0:
-        raise DataError(f"{parsed.response!r} is the same for everyone. Both cases and controls are needed.")
+        raise DataError(Message("exposure.one_outcome", column=parsed.response))
     diagnosis, predictor = saturation(pools, is_case), build_predictor(parsed, pools.frame)
     chosen, account = choose_method(method, predictor, pools, is_case)
     interacting = _interacting(predictor, as_columns(modifiers))
     model = _model(predictor, background, pools, columns, interacting, chosen)
     names = ["exposure", *predictor.fixed_names[1:], *(f"exposure:{predictor.fixed_names[j]}" for j in interacting[1:])]
     lines = [
-        f"Logistic regression on a pooled exposure: {formula}",
-        f"{len(is_case):,} people ({is_case.sum():,.0f} cases) in {len(model.kind):,} pools",
-        f"{model.exposed.sum():,.0f} pools are exposed",
+        Message("exposure.heading", formula=formula),
+        Message(
+            "exposure.totals",
+            people=len(is_case),
+            cases=Message("exposure.cases", n=int(is_case.sum())),
+            pools=len(model.kind),
+        ),
+        Message("exposure.exposed_pools", n=int(model.exposed.sum())),
         *pools.steps,
-        *(f"Rows left out: {reason}" for reason in pools.left_out),
+        *(Message("exposure.left_out", reason=each) for each in pools.left_out),
         account,
     ]
     fit = _fit(model, names, lines, _resample(model, bootstrap, seed, progress), diagnosis)
     if fit.problems:
-        warn(" ".join(fit.problems), ConvergenceWarning)
+        warn(sentences(*fit.problems), ConvergenceWarning)
     if chosen == "none" and predictor.covariates:
         warn(account)
     return fit
@@ -165,9 +171,9 @@ def exposure_reg(
 
 def _refuse_terms(formula: Formula, reserved: list[str]) -> None:
     if formula.groups or formula.offsets or () not in formula.fixed:
-        raise FormulaError("exposure_reg takes fixed effects with an intercept. Remove any group term, offset or 0.")
+        raise FormulaError(Message("exposure.only_fixed_effects"))
     if used := [name for name in reserved if name in formula.columns]:
-        raise FormulaError(f"Leave {used[0]} out of the terms: it is added for you. Use modifiers for interactions.")
+        raise FormulaError(Message("exposure.reserved_term", column=used[0]))
 
 
 def _with_outcome(data: pd.DataFrame, outcome: str) -> pd.DataFrame:
@@ -177,7 +183,8 @@ def _with_outcome(data: pd.DataFrame, outcome: str) -> pd.DataFrame:
     values, problems = read_results(data[outcome], spellings("case", "control"))
     for problem in (problem for problem in problems if problem.is_error):
         unknown = np.isin(np.arange(len(data)), problem.positions)
-        raise DataError(bad_values(data[outcome], unknown, "unknown outcomes", "Use 1/0 or case/control.")[0].message)
+        fault, remedy = Message("exposure.unknown_outcomes"), Message("exposure.use_known_outcomes")
+        raise DataError(bad_values(data[outcome], unknown, fault, remedy)[0].message)
     return data.assign(**{outcome: values})
 
 
@@ -185,7 +192,8 @@ def _interacting(predictor: Predictor, modifiers: tuple[str, ...]) -> list[int]:
     """The intercept, and the columns of the design that are made of modifiers alone."""
     for name in modifiers:
         if name not in predictor.covariates:
-            raise FormulaError(f"{unknown_name('modifier', name, predictor.covariates)} It must be in the formula.")
+            unknown = unknown_name(Message("exposure.modifier"), name, predictor.covariates)
+            raise FormulaError(sentences(unknown, Message("exposure.modifier_not_in_formula")))
     sources = [{name for node, _ in column for name in node.columns()} for column in predictor.design.columns]
     return [j for j, names in enumerate(sources) if names <= set(modifiers)]
 
@@ -199,7 +207,7 @@ def _model(
     background = build_predictor(nuisance, pools.frame).matrices(keys).fixed
     design = np.hstack([background, is_case[:, None] * covariates[:, interacting]])
     if first_dependent_column([design], design.shape[1]) is not None:
-        raise DataError("Some category of the covariates has only cases or only controls. Merge it with another.")
+        raise DataError(Message("exposure.category_of_one_outcome"))
     exposed = pools.tested.n_positive
     return ExposureModel(
         cells.outcomes, cells.kind, exposed, is_case, covariates, covariates[:, interacting], background, method
@@ -207,13 +215,13 @@ def _model(
 
 
 def _resample(model: ExposureModel, n_samples: int, seed: int | None, progress: bool | None) -> list[Floats]:
-    """Pools are drawn within their size and, if they were formed by outcome, within that too."""
+    """Bootstrap estimates. Pools are resampled among those of their size and, if pooled by outcome, that outcome."""
     size, n_cases = (model.outcomes.members @ each for each in (np.ones(len(model.is_case)), model.is_case))
     design = pd.DataFrame({"size": size, "cases": n_cases * (not (n_cases % size).any())}).iloc[model.kind]
     stratum, rng, samples = group_rows(design, list(design))[1], random_generator(seed), []
     order, counts = np.argsort(stratum, kind="stable"), np.bincount(stratum)
     starts = np.cumsum(counts) - counts
-    with progress_bar("Resampling", n_samples, progress) as update:
+    with progress_bar(Message("exposure.resampling"), n_samples, progress) as update:
         for done in range(n_samples):
             drawn = order[starts[stratum] + rng.integers(counts[stratum])]
             found = model.estimate(np.bincount(drawn, minlength=len(stratum)).astype(float))
@@ -223,30 +231,24 @@ def _resample(model: ExposureModel, n_samples: int, seed: int | None, progress: 
 
 
 def _fit(
-    model: ExposureModel, names: list[str], lines: list[str], samples: list[Floats], diagnosis: str
+    model: ExposureModel, names: list[str], lines: list[str], samples: list[Floats], diagnosis: Message | None
 ) -> ExposureFit:
-    found, problems = model.estimate(np.ones(len(model.kind))), [diagnosis] * bool(diagnosis)
+    found, problems = model.estimate(np.ones(len(model.kind))), [] if diagnosis is None else [diagnosis]
     blank, covariance = np.isnan(found.values), found.covariance
     attempted = [
         name for j, name in enumerate(names) if model.method != "none" or j not in range(1, model.covariates.shape[1])
     ]
     if lost := [name for name, missing in zip(names, blank, strict=True) if missing and name in attempted]:
-        problems.append(
-            f"Separation: the data give no finite estimate of {first_few(lost)}, which the summary leaves blank. "
-            "In some category the pools are all exposed or all unexposed. Merge categories, or drop a modifier."
-        )
+        problems.append(Message("exposure.separation", coefficients=first_few(lost)))
     if not found.converged:
-        problems.append("The search did not converge. Simplify the formula or the nuisance model.")
+        problems.append(Message("exposure.not_converged"))
     replicates = pd.DataFrame(samples, columns=names, dtype=float)
     if samples:
         failed = replicates.loc[:, ~blank].isna().any(axis=1)
         covariance = replicates[~failed].cov().to_numpy()
-        lines = [*lines, f"Standard errors are from {len(samples):,} bootstrap samples of the pools."]
+        lines = [*lines, Message("exposure.bootstrapped", samples=len(samples))]
         if failed.any():
-            problems.append(
-                f"{failed.sum():,} of {len(samples):,} bootstrap samples had no finite estimate and are not counted, "
-                "so the standard errors may be too small. Merge rare categories."
-            )
+            problems.append(Message("exposure.failed_samples", n=failed.sum(), samples=len(samples)))
     return ExposureFit(
         labelled_covariance(covariance, names, blank), replicates, tuple(problems), found.values, tuple(lines)
     )

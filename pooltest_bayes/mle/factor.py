@@ -7,6 +7,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from ..core.arrays import Floats
+from ..messages.message import Message
 from .information import scale_rows
 
 
@@ -21,7 +22,7 @@ class Factor:
             raise linalg.LinAlgError(str(error)) from None
         self._pivots = self._lu.U.diagonal()
         if not (self._pivots > 0).all():
-            raise linalg.LinAlgError("not positive definite")
+            raise linalg.LinAlgError(Message("mle.not_positive_definite"))
         self.log_determinant = float(np.log(self._pivots).sum())
 
     def solve(self, right: Floats) -> Floats:

@@ -12,6 +12,7 @@ from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
 from ..messages.common import first_few
+from ..messages.message import Message
 from .draws import fixed_draws, mixed_draws, plug_in
 from .fixed import FixedFit
 from .mixed import MixedFit
@@ -56,17 +57,13 @@ class MLFit(PrintsSummary):
         return labelled_covariance(self._fixed.covariance, self.predictor.fixed_names, self._fixed.inestimable)
 
     @cached_property
-    def problems(self) -> tuple[str, ...]:
+    def problems(self) -> tuple[Message, ...]:
         """Sentences on separation, singular variances and failure to converge. Empty for a sound fit."""
         found = []
         if lost := np.array(self.predictor.fixed_names)[self._fixed.inestimable].tolist():
-            found.append(
-                f"Separation: the data give no finite estimate of {first_few(lost)}, which the summary leaves blank. "
-                "Usually the pools of some category are all negative or all positive, or are positive no more often "
-                "than false positives explain. Merge rare categories, or use pool_reg_bayes."
-            )
+            found.append(Message("mle.separation", coefficients=first_few(lost)))
         if not self._fixed.converged:
-            found.append("The search did not converge to a clear maximum. Simplify the model, or use pool_reg_bayes.")
+            found.append(Message("mle.not_converged"))
         return tuple(found + (_variance_problems(self._mixed) if self._mixed else []))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
@@ -105,27 +102,21 @@ class MLFit(PrintsSummary):
 
     def _description(self) -> list[str]:
         return [
-            f"Pooled regression by maximum likelihood: {self.formula}",
+            Message("mle.heading", formula=self.formula),
             *describe_data(self.predictor, self.pools),
-            f"{self.link} link; log-likelihood {self.loglik:.2f}; AIC {self.aic:.1f}",
+            Message("mle.likelihood", link=self.link, loglik=self.loglik, aic=self.aic),
             *self.problems,
         ]
 
 
-def _variance_problems(fit: MixedFit) -> list[str]:
+def _variance_problems(fit: MixedFit) -> list[Message]:
     table, found = variance_table(fit, 0.95), []
     for each in fit.effects.levels:
         name, factor = each.level.name, each.factor(fit.theta)
         if not np.diag(factor).all():
             edge = table["estimate"][table.index.str.endswith(f"|{name})") & table["se"].isna()].dropna()
-            cause = " and ".join(f"{row} is {value:.0f}" for row, value in edge.items())
-            found.append(
-                f"Singular fit: {cause or f'the effects of {name} are perfectly dependent'}. The data cannot measure "
-                "that variation, and intervals may be too narrow. Simplify the group terms, or use pool_reg_bayes."
-            )
+            causes = [Message("mle.at_boundary", parameter=row, value=value) for row, value in edge.items()]
+            found.append(Message("mle.singular", causes=causes or [Message("mle.dependent_effects", group=name)]))
         if np.linalg.norm(factor) > _HUGE_SD:
-            found.append(
-                f"The sd between {name} groups is implausibly large, as happens when most groups have no positive "
-                "pool. The Laplace approximation fails there: use pool_reg_bayes."
-            )
+            found.append(Message("mle.huge_sd", group=name))
     return found

@@ -17,7 +17,7 @@ _HUGE_VARIANCE = 1e6
 
 @dataclass(frozen=True, eq=False)
 class FixedFit:
-    """The coefficients' covariance is `spread` times its transpose, within the directions that the data determine."""
+    """Fitted coefficients. Their covariance is `spread` times its transpose, in the directions that the data fix."""
 
     coefficients: Floats
     spread: Floats  # (coefficient, direction)
@@ -32,7 +32,7 @@ class FixedFit:
 
 
 def fit_fixed(design: Floats, offset: Floats, outcomes: Outcomes, link: Link, *, observed: bool) -> FixedFit:
-    """`observed` chooses the information from which the covariance comes."""
+    """Fit by Newton's method. The covariance is from the observed information if `observed`, else the expected."""
     # Orthonormal columns make the search indifferent to units and origins.
     white, triangle = np.linalg.qr(design)
     to_coefficients = np.linalg.inv(triangle)

@@ -29,7 +29,7 @@ def row_products(first: sparse.csr_array, second: sparse.csr_array) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Information:
-    """The matrix S M' D M S + E over cells.
+    """The information about the cells' predictors, which is the matrix S M' D M S + E.
 
     M holds the members of each kind of pool and S the slopes of the hazards. D (`by_kind`) is the information about
     each load. E (`by_cell`) comes from the bend of the hazards, and without retests its expectation is 0.

@@ -8,6 +8,7 @@ from scipy import linalg, sparse
 from ..core.arrays import Floats
 from ..core.links import Link
 from ..formula.cells import Cells
+from ..messages.message import Message
 from .effects import Effects
 from .factor import Factor
 from .information import Information, row_products
@@ -16,7 +17,7 @@ _MOST_STEPS, _HALVINGS, _LEAST_GAIN, _LONGEST_STEP = 100, 30, 1e-9, 3.0
 
 
 class Laplace:
-    """Each search for the effects' mode starts from the last one, which `mode` holds."""
+    """The approximate likelihood. Each search for the effects' mode starts from the last, kept in `mode`."""
 
     def __init__(self, cells: Cells, effects: Effects, link: Link) -> None:
         self.cells, self.effects, self.link = cells, effects, link
@@ -72,7 +73,7 @@ class Laplace:
             self.mode, current = self.mode + step, reached
             if gain < _LEAST_GAIN:
                 return current, factor
-        raise linalg.LinAlgError("The group effects have no clear mode")
+        raise linalg.LinAlgError(Message("mle.no_mode"))
 
 
 def positive_factor(information: Information, design: sparse.csr_array) -> tuple[Factor, Information]:

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from ..core.arrays import Floats
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .effects import Effects
 from .fixed import FixedFit
 from .information import Information
@@ -20,7 +21,10 @@ _LEAST_GAIN, _LEAST_CURVATURE = 1e-4, 1e-6
 
 @dataclass(frozen=True, eq=False)
 class MixedFit:
-    """`joint` is the covariance of `theta` followed by the coefficients' steps along the columns of `basis`."""
+    """A fitted mixed model.
+
+    `joint` is the covariance of `theta`, followed by the coefficients' steps along the columns of `basis`.
+    """
 
     fixed: FixedFit
     design: Floats
@@ -37,9 +41,7 @@ def fit_mixed(laplace: Laplace, start: FixedFit) -> MixedFit:
     try:
         return _fit(laplace, start)
     except linalg.LinAlgError as error:
-        raise PoolTestError(
-            f"The mixed model could not be fitted ({error}). Simplify the group terms, or use pool_reg_bayes."
-        ) from None
+        raise PoolTestError(Message("mle.mixed_failed", cause=error.args[0])) from None
 
 
 def _fit(laplace: Laplace, start: FixedFit) -> MixedFit:
@@ -51,16 +53,20 @@ def _fit(laplace: Laplace, start: FixedFit) -> MixedFit:
     def parameters(position: Floats) -> tuple[Floats, Floats]:
         return start.coefficients + basis @ position[n_thetas:], unit * position[:n_thetas]
 
-    def depth(position: Floats) -> tuple[float, Floats]:
+    def negative_loglik(position: Floats) -> tuple[float, Floats]:
         height, by_coefficient, by_theta = laplace.evaluate(*parameters(position))
         return -height, -np.concatenate([unit * by_theta, basis.T @ by_coefficient])
 
     position = np.concatenate([first / unit, np.zeros(basis.shape[1])])
     for _ in range(_ATTEMPTS):
-        position = minimize(depth, position, jac=True, method="BFGS", options={"gtol": 2e-5, "maxiter": 500}).x
+        position = minimize(
+            negative_loglik, position, jac=True, method="BFGS", options={"gtol": 2e-5, "maxiter": 500}
+        ).x
         position[:n_thetas] *= ~(effects.is_diagonal & (np.abs(unit * position[:n_thetas]) < _ZERO))
-        lowest, gradient = depth(position)
-        hessian = np.array([depth(position + step)[1] - gradient for step in _STEP * np.eye(len(position))]) / _STEP
+        lowest, gradient = negative_loglik(position)
+        hessian = (
+            np.array([negative_loglik(position + step)[1] - gradient for step in _STEP * np.eye(len(position))]) / _STEP
+        )
         values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
         if values[0] > -1e-3:
             break

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from ..formula.names import correlation_names
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .fit import MLFit
 
 
@@ -42,28 +43,22 @@ def likelihood_ratio_test(first: MLFit, second: MLFit) -> RatioTest:
     2
     """
     if not (isinstance(first, MLFit) and isinstance(second, MLFit)):
-        raise PoolTestError("likelihood_ratio_test needs two fits from pool_reg. For Bayesian fits use compare_fits.")
+        raise PoolTestError(Message("mle.not_two_fits"))
     small, large = sorted((first, second), key=lambda fit: fit.n_parameters)
     same_test = all(
         np.array_equal(getattr(small.pools, k), getattr(large.pools, k)) for k in ("sensitivity", "specificity")
     )
     if not (small.pools.has_same_results(large.pools) and same_test and small.link == large.link):
-        raise PoolTestError(
-            "The fits must share their pools, link and test accuracy. "
-            "Remove the rows that either leaves out, and fit both again."
-        )
+        raise PoolTestError(Message("mle.different_pools"))
     df = large.n_parameters - small.n_parameters
     if not (df and _variances(small) <= _variances(large) and _spans(large, small)):
-        raise PoolTestError(
-            f"{large.formula!r} is not {small.formula!r} with added terms: the fits are not nested, "
-            "in their terms or in how they group the pools. Compare their aic instead."
-        )
+        raise PoolTestError(Message("mle.not_nested", large=large.formula, small=small.formula))
     statistic = max(0.0, 2 * (large.loglik - small.loglik))
     return RatioTest(statistic, df, float(chdtrc(df, statistic)))
 
 
 def _variances(fit: MLFit) -> Counter[tuple[bytes, frozenset[bytes]]]:
-    """Each sd and correlation, known by how it divides the rows and what it multiplies, since names can mislead."""
+    """Identify each sd and correlation by its grouping of the rows and by its terms' values, and not by name."""
     matrices, found = fit.predictor.matrices(fit.pools.frame), Counter[tuple[bytes, frozenset[bytes]]]()
     for level in fit.predictor.levels:
         partition = pd.factorize(matrices.group_index[level.name])[0].tobytes()

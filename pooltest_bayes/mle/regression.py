@@ -9,7 +9,9 @@ from ..data.spelling import Labels
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import build_predictor
+from ..messages.common import sentences
 from ..messages.errors import ConvergenceWarning, FormulaError, PoolTestError, warn
+from ..messages.message import Message
 from .effects import Effects
 from .fit import MLFit
 from .fixed import fit_fixed
@@ -86,23 +88,16 @@ def pool_reg(
     mixed = None
     if predictor.levels:
         if fixed.unbounded.size and not fixed.spread.size:
-            raise PoolTestError(
-                "Separation: no coefficient has a finite estimate, as when the pools are all negative or all positive, "
-                "so the groups' variation cannot be estimated. Use pool_reg_bayes or hier_pool_prev."
-            )
+            raise PoolTestError(Message("mle.complete_separation"))
         mixed = fit_mixed(Laplace(cells, Effects(predictor.levels, cells.matrices), chosen_link), fixed)
     fit = MLFit(predictor, pools, link, mixed.fixed if mixed else fixed, mixed)
     if fit.problems:
-        warn(" ".join(fit.problems), ConvergenceWarning)
+        warn(sentences(*fit.problems), ConvergenceWarning)
     return fit
 
 
 def refuse_bayesian(formula: Formula, *accuracy: object) -> None:
     if formula.smooths:
-        raise FormulaError(
-            f"{formula.smooths[0].label} needs a Bayesian fit. Use pool_reg_bayes, or a spline such as bs(x, df=4)."
-        )
+        raise FormulaError(Message("mle.smooth_needs_bayes", term=formula.smooths[0].label))
     if any(hasattr(value, "distribution") for value in accuracy):
-        raise PoolTestError(
-            "A Prior needs a Bayesian fit. Use pool_reg_bayes, or give the test's accuracy as a number."
-        )
+        raise PoolTestError(Message("mle.prior_needs_bayes"))

@@ -3,10 +3,11 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused
 
-import pooltest_bayes as ptb
 from pooltest_bayes import cli
 from pooltest_bayes.design import assign_pools
+from pooltest_bayes.messages.message import option
 
 
 def people(n, seed=0):
@@ -68,18 +69,22 @@ def test_several_covariates_find_planted_clusters():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "values"),
     [
-        ({"n_pools": 10, "max_size": 6}, "at least n_pools=17, or max_size=10"),
-        ({"n_pools": 2, "stratify": "Area"}, "n_pools=3, or fewer strata"),
-        ({"n_pools": 101}, "at most n_pools=100"),
-        ({"max_size": 5, "similar_on": "Area"}, "stratify"),
-        ({"max_size": 5, "similar_on": "age"}, "Did you mean 'Age'"),
-        ({}, "Give n_pools"),
+        (
+            {"n_pools": 10, "max_size": 6},
+            "design.more_or_larger_pools",
+            {"n_pools": option("n_pools", 17), "max_size": option("max_size", 10)},
+        ),
+        ({"n_pools": 2, "stratify": "Area"}, "design.more_pools_or_fewer_strata", {"n_pools": option("n_pools", 3)}),
+        ({"n_pools": 101}, "design.too_few_specimens", {"most": option("n_pools", 100)}),
+        ({"max_size": 5, "similar_on": "Area"}, "design.not_measured", {"column": "Area"}),
+        ({"max_size": 5, "similar_on": "age"}, "common.did_you_mean", {"near": ["Age"]}),
+        ({}, "design.no_pool_limit", {}),
     ],
 )
-def test_an_impossible_request_says_what_is_possible(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_an_impossible_request_says_what_is_possible(options, code, values):
+    with refused(code, **values):
         assign_pools(people(100), **options)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from design_cases import simulate_sites
+from said import refused, warned
 from scipy import stats
 
 import pooltest_bayes as ptb
@@ -18,6 +19,7 @@ from pooltest_bayes.design.search import lasting_size
 from pooltest_bayes.design.simulation import simulation
 from pooltest_bayes.design.sites import Sites
 from pooltest_bayes.design.surveys import Surveys
+from pooltest_bayes.messages.message import option
 from pooltest_bayes.strata.nested.priors import nested_priors
 
 TEST = {"sensitivity": 0.9, "specificity": 0.995}
@@ -142,31 +144,31 @@ def test_a_survey_that_catches_nothing_shows_nothing():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "values"),
     [
-        ({"compared_with": 0.03, "threshold": None}, "only the chance"),
-        ({"alternative": "greater"}, "only the chance"),
-        ({"link": "log"}, "link is the scale"),
-        ({"threshold": None}, "or a rule"),
-        ({"rule": "onchocerciasis"}, "its own threshold"),
-        ({"rule": Rule(0.02), "alpha": 0.1}, "its own interval"),
-        ({"rule": Rule(0.02), "method": "information"}, "knows nothing of rules"),
-        ({"priors": "feild"}, "Did you mean 'field'"),
-        ({"runs": 5}, "runs must be"),
-        ({"prevalence": 0.02}, "equal to the value"),
-        ({"prevalence": 0.0199999, "runs": 100}, "No survey of up to"),
+        ({"compared_with": 0.03, "threshold": None}, "design.simulation_only_below", {}),
+        ({"alternative": "greater"}, "design.simulation_only_below", {}),
+        ({"link": "log"}, "design.simulation_without_link", {}),
+        ({"threshold": None}, "design.no_threshold", {}),
+        ({"rule": "onchocerciasis"}, "design.rule_has_threshold", {"threshold": 0.0005}),
+        ({"rule": Rule(0.02), "alpha": 0.1}, "design.rule_has_level", {}),
+        ({"rule": Rule(0.02), "method": "information"}, "design.formula_without_rules", {}),
+        ({"priors": "feild"}, "common.did_you_mean", {"near": ["field"]}),
+        ({"runs": 5}, "common.not_a_count", {"option": option("runs")}),
+        ({"prevalence": 0.02}, "design.prevalence_equal", {}),
+        ({"prevalence": 0.0199999, "runs": 100}, "design.power_out_of_reach", {}),
     ],
 )
-def test_what_simulation_cannot_do(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_what_simulation_cannot_do(options, code, values):
+    with refused(code, **values):
         design.sample_size(THREE, **{"prevalence": 0.01, "threshold": 0.02, "method": "simulate"} | options)
 
 
 def test_the_formula_warns_where_it_is_far_out():
     options = {"prevalence": 0.01, "threshold": 0.02}
-    with pytest.warns(ptb.PoolTestWarning, match="sites that differ this much"):
+    with warned("design.focal_sites"):
         assert design.sample_size(THREE, correlation=0.05, **options).sites == 83
-    with pytest.warns(ptb.PoolTestWarning, match="under 100 sites"):
+    with warned("design.few_sites", ptb.PoolTestWarning, sites=100):
         design.power(THREE, sites=30, correlation=0.001, **options)
     for quiet in ({"sites": 40}, {"sites": 110, "correlation": 0.001}):
         simulated = design.power(THREE, method="simulate", **options, **quiet)

@@ -3,28 +3,35 @@
 import numpy as np
 import pytest
 from design_cases import answer
+from said import refused
 from scipy import optimize, special
 from shared_data import reference_json
 
-import pooltest_bayes as ptb
 from pooltest_bayes import design
 from pooltest_bayes.core.integrals import mean_prevalence
 from pooltest_bayes.core.links import LINKS
 from pooltest_bayes.design import Catch, Costs, Design
 from pooltest_bayes.design.sites import normal_parameters
+from pooltest_bayes.messages.errors import without_warnings
+from pooltest_bayes.messages.message import option
 from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*search limit", "ignore:.*formula often promises")
 REFUSED = {
-    3: "prevalence must be",
-    4: "prevalence must be",
-    5: "pool_size must be",
-    19: "correlation must be",
-    20: "one pool per site",
-    21: "one pool per site",
-    22: "one pool per site",
-    25: "equal to the value",
+    **dict.fromkeys((3, 4), ("common.not_a_proportion", {"option": option("prevalence")})),
+    5: ("common.not_a_count", {"option": option("pool_size")}),
+    19: ("common.not_a_proportion_or_0", {"option": option("correlation")}),
+    **dict.fromkeys((20, 21), ("design.one_pool_per_site", {})),
+    22: ("design.no_design", {}),
+    25: ("design.prevalence_equal", {}),
 }
+
+
+@pytest.fixture(autouse=True)
+def without_advice():
+    with without_warnings(
+        "design.best_at_limit", "design.near_best_at_limit", "design.focal_sites", "design.few_sites"
+    ):
+        yield
 
 
 def assert_agrees(case, *sources):
@@ -45,7 +52,8 @@ def test_every_case(number):
 def test_every_edge_case(number):
     case = reference_json("poolpower")["edge_cases"][number - 1]
     if number in REFUSED:
-        with pytest.raises(ptb.PoolTestError, match=REFUSED[number]):
+        code, values = REFUSED[number]
+        with refused(code, **values):
             answer(case)
     elif number == 6:
         assert answer(case)["information"] < 1e-290

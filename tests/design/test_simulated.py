@@ -4,11 +4,14 @@ import itertools
 
 import numpy as np
 import pytest
+from said import refused, warned
 from scipy import special, stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes import cli, design
 from pooltest_bayes.design import Catch, Costs, Design
+from pooltest_bayes.messages.errors import without_warnings
+from pooltest_bayes.messages.message import option
 
 TEST = {"sensitivity": 0.9, "specificity": 0.995}
 
@@ -47,7 +50,7 @@ def test_sites_to_detect_is_the_fewest_that_will_do():
         > 0.05
         >= design.detection_errors(plan, sites=sites, **spread).type_ii
     )
-    with pytest.warns(ptb.PoolTestWarning, match="false positives count"):
+    with warned("design.false_alarms"):
         design.sites_to_detect(Design(pool_size=10, specificity=0.99), prevalence=0.001)
 
 
@@ -61,7 +64,7 @@ def estimated(rng, prevalence, sites):
     return t[np.argmax((positives[:, :, None] == np.arange(4)).sum(axis=1) @ np.log(chance), axis=1)]
 
 
-@pytest.mark.filterwarnings("ignore:.*formula often promises")
+@without_warnings("design.focal_sites", "design.few_sites")
 def test_power_against_a_threshold_and_against_a_second_survey():
     rng, plan = np.random.default_rng(1), Design(pool_size=10, pools_per_site=3)
     spread = {"correlation": 0.05, "link": "identity", "prevalence": 0.01}
@@ -113,35 +116,39 @@ def test_a_pilot_supplies_its_prevalence_and_correlation():
     pools = ptb.example_survey().query("Year == 0 and Region != 'A'")
     table = ptb.hier_pool_prev(pools, result="Result", size="NumInPool", hierarchy=["Village", "Site"], by="Region")
     assert list(design.from_pilot(table.iloc[[1]]).values()) == [table.estimate[1], table.icc_Site[1], "logitnorm"]
-    with pytest.raises(ptb.PoolTestError, match="Choose one stratum"):
+    with refused("design.pilot_many_rows", n=2):
         design.from_pilot(table)
 
 
 def test_limits_and_sparse_surveys_get_warnings():
-    with pytest.warns(ptb.PoolTestWarning, match="best design reaches the search limit max_pool_size=50"):
+    with warned("design.best_at_limit", ptb.PoolTestWarning, limits=[option("max_pool_size", 50)]):
         design.optimise(prevalence=0.0005, costs=Costs(unit=1, pool=20))
-    with pytest.warns(ptb.PoolTestWarning, match="large-sample figure is unreliable"):
+    with warned("design.few_positives"):
         design.power(Design(pool_size=10), sites=10, prevalence=1e-4, threshold=0.01)
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("call", "code", "values"),
     [
-        (lambda: Design(pool_size=5, sensitivity=0.5, specificity=0.5), "more than 1"),
-        (lambda: Design(pool_size=[5, 10], pools_per_site=3), "same length"),
-        (lambda: Design(pool_size=5, pools_per_site=3, catch=Catch(9)), "give one of"),
-        (lambda: Catch(10, 5), "below its mean"),
-        (lambda: Costs(unit=-1, pool=4), "unit cost"),
-        (lambda: design.sample_size(Design(pool_size=5), prevalence=0.03, threshold=0.02), "above the value"),
-        (lambda: design.design_effect(Design(pool_size=2000), prevalence=0.3), "smaller pools"),
+        (lambda: Design(pool_size=5, sensitivity=0.5, specificity=0.5), "core.uninformative_test", {}),
+        (lambda: Design(pool_size=[5, 10], pools_per_site=3), "design.uneven_lists", {}),
+        (lambda: Design(pool_size=5, pools_per_site=3, catch=Catch(9)), "design.one_pooling_rule", {}),
+        (lambda: Catch(10, 5), "design.variance_below_mean", {}),
+        (lambda: Costs(unit=-1, pool=4), "common.negative", {"option": option("cost_unit")}),
+        (
+            lambda: design.sample_size(Design(pool_size=5), prevalence=0.03, threshold=0.02),
+            "design.prevalence_above",
+            {},
+        ),
+        (lambda: design.design_effect(Design(pool_size=2000), prevalence=0.3), "design.all_positive", {}),
     ],
 )
-def test_impossible_inputs(call, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_impossible_inputs(call, code, values):
+    with refused(code, **values):
         call()
 
 
-@pytest.mark.filterwarnings("default:.*formula often promises")
+@pytest.mark.filterwarnings("default::pooltest_bayes.PoolTestWarning")
 def test_the_command_answers_in_sentences_and_draws(capsys, tmp_path):
     common = "design --method information --prevalence 0.01 --threshold 0.02 --correlation"
     assert cli.main(f"{common} 0.05 --pool-size 10 --pools-per-site 3".split()) == 0

@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from said import refused, says, warned
 from scipy.special import expit
 
 import pooltest_bayes as ptb
+from pooltest_bayes.messages.common import first_few
 
 
 def study(seed=0, *, n=4000, size=4, by=("Case", "Aspirin"), exposed=-2.2):
@@ -61,14 +63,15 @@ def test_weinberg_umbach_recovers_a_continuous_covariate():
 
 
 @pytest.mark.parametrize(
-    ("by", "reason"), [((), "mix cases and controls"), (("Case", "Aspirin"), "formed by a covariate")]
+    ("by", "reason"), [((), "exposure.mixed_pools"), (("Case", "Aspirin"), "exposure.sorted_pools")]
 )
 def test_no_number_is_given_where_no_method_applies(by, reason):
-    with pytest.warns(ptb.PoolTestWarning, match=f"left blank.*{reason}"):
+    with warned("exposure.no_method", column="Age") as caught:
         table = fitted("Case ~ Aspirin + Age", study(by=by), nuisance="Aspirin + bs(Age, df=4)").summary()
+    assert says(caught.list, reason)
     assert table.estimate.isna().tolist() == [False, True, True, False]
     assert abs(table.estimate["exposure"] - 0.7) < 3 * table.se["exposure"]
-    with pytest.raises(ptb.PoolTestError, match=reason):
+    with refused(reason):
         fitted("Case ~ Aspirin + Age", study(by=by), method="rwu")
 
 
@@ -80,23 +83,23 @@ def test_the_bootstrap_agrees_with_the_formula():
 
 
 def test_saturated_pools_are_diagnosed():
-    with pytest.warns(ptb.ConvergenceWarning, match="Nearly all pools are exposed.*smaller pools"):
+    with warned("exposure.saturated_cases", ptb.ConvergenceWarning):
         fitted("Case ~ Aspirin", study(size=20))
-    with pytest.raises(ptb.DataError, match=r"All \d+ pools are exposed"):
+    with refused("exposure.all_exposed", ptb.DataError):
         fitted("Case ~ Aspirin", study(size=20, exposed=1))
     people = study()
-    with pytest.warns(ptb.ConvergenceWarning, match="Separation.*exposure:Aspirin"):
+    with warned("exposure.separation", ptb.ConvergenceWarning, coefficients=first_few(["Aspirin", "exposure:Aspirin"])):
         fitted("Case ~ Aspirin", people.assign(Result=people.Result | (people.Case & people.Aspirin)))
 
 
 @pytest.mark.parametrize(
-    ("formula", "message"),
+    ("formula", "code", "values"),
     [
-        ("Case ~ Age", "Unknown modifier"),
-        ("Case ~ Aspirin + Result", "Leave Result out"),
-        ("Age ~ Aspirin", "outcomes"),
+        ("Case ~ Age", "common.unknown_name", {"name": "Aspirin"}),
+        ("Case ~ Aspirin + Result", "exposure.reserved_term", {"column": "Result"}),
+        ("Age ~ Aspirin", "exposure.unknown_outcomes", {}),
     ],
 )
-def test_a_wrong_formula_is_an_error(formula, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_a_wrong_formula_is_an_error(formula, code, values):
+    with refused(code, **values):
         fitted(formula, study())

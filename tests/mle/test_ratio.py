@@ -1,4 +1,5 @@
 import pytest
+from said import refused
 from surveys import small_survey
 
 import pooltest_bayes as ptb
@@ -11,6 +12,6 @@ def test_nesting_is_judged_by_the_groups_and_not_their_names():
     reused, unique, both = (
         ptb.pool_reg(f"Result ~ (1|{groups})", pools, size="Size") for groups in ("Site", "Unique", "Village/Site")
     )
-    with pytest.raises(ptb.PoolTestError, match="not nested"):
+    with refused("mle.not_nested"):
         ptb.likelihood_ratio_test(reused, both)
     assert ptb.likelihood_ratio_test(unique, both).df == 1

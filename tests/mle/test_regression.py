@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from said import refused, warned
 from scipy import integrate, optimize, stats
 from scipy.special import expit
 from surveys import small_survey, specification, specimens
 
 import pooltest_bayes as ptb
+from pooltest_bayes.messages.common import first_few
 from pooltest_bayes.mle.effects import Effects
 from pooltest_bayes.mle.laplace import Laplace
 
@@ -106,7 +108,7 @@ def test_calendar_years_change_only_the_intercepts():
 @pytest.mark.parametrize("test", [{}, {"sensitivity": 0.99, "specificity": 0.995}])
 def test_separation_is_named_and_spares_the_other_coefficients(groups, test):
     data = POOLS.assign(Result=POOLS.Result * (POOLS.Region != "C"))
-    with pytest.warns(ptb.ConvergenceWarning, match=r"Separation.*of 'Region\[C\]', which"):
+    with warned("mle.separation", ptb.ConvergenceWarning, coefficients=first_few(["Region[C]"])):
         fit = fitted("Result ~ Region + Year" + groups, data, **test)
     rest = fitted("Result ~ Region + Year" + groups, data[data.Region != "C"], **test).summary()
     assert fit.summary().loc["Region[C]"].isna().all()
@@ -117,17 +119,17 @@ def test_separation_is_named_and_spares_the_other_coefficients(groups, test):
 
 
 def test_separation_by_a_number_and_of_a_whole_survey():
-    with pytest.warns(ptb.ConvergenceWarning, match="Separation.*Rain"):
+    with warned("mle.separation", ptb.ConvergenceWarning, coefficients=first_few(["Intercept", "Rain"])):
         fitted("Result ~ Rain", POOLS.assign(Result=POOLS.Rain > 2))
-    with pytest.warns(ptb.ConvergenceWarning, match="Separation.*Intercept"):
+    with warned("mle.separation", ptb.ConvergenceWarning, coefficients=first_few(["Intercept"])):
         fitted("Result ~ 1", POOLS.assign(Result=0))
-    with pytest.raises(ptb.PoolTestError, match="all negative"):
+    with refused("mle.complete_separation"):
         fitted("Result ~ (1|Site)", POOLS.assign(Result=0))
 
 
 def test_a_singular_variance_is_named():
     same = pd.concat([POOLS[:100].assign(Village=k) for k in range(6)])
-    with pytest.warns(ptb.ConvergenceWarning, match=r"Singular fit: sd\(Intercept\|Village\) is 0"):
+    with warned("mle.at_boundary", ptb.ConvergenceWarning, parameter="sd(Intercept|Village)", value=0):
         fit = fitted("Result ~ Year + (1|Village)", same)
     assert fit.loglik == pytest.approx(fitted("Result ~ Year", same).loglik)
 
@@ -175,7 +177,7 @@ def test_draws_of_a_variance_allow_for_the_fitted_coefficients():
     assert drawn / best == pytest.approx(n / (n - p), rel=0.04)
 
 
-@pytest.mark.filterwarnings("ignore:Singular")
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.ConvergenceWarning")
 def test_reused_site_labels_are_noticed():
     with pytest.warns(ptb.DataWarning, match="crossed"):
         fitted("Result ~ (1|Village) + (1|Site)", POOLS.assign(Site=np.arange(len(POOLS)) // 18 % 3))
@@ -186,16 +188,16 @@ def test_the_likelihood_ratio_test():
     small, large = (ptb.pool_reg(f"Result ~ {side}", people, pool_id="Pool") for side in ("1", "Age"))
     theirs = smf.logit("Result ~ Age", people).fit(disp=0)
     assert ptb.likelihood_ratio_test(large, small) == pytest.approx((theirs.llr, 1, theirs.llr_pvalue), rel=1e-5)
-    with pytest.raises(ptb.PoolTestError, match="aic"):
+    with refused("mle.not_nested"):
         ptb.likelihood_ratio_test(fitted("Result ~ Year"), fitted("Result ~ Region"))
-    with pytest.raises(ptb.PoolTestError, match="share their pools"):
+    with refused("mle.different_pools"):
         ptb.likelihood_ratio_test(fitted("Result ~ 1", POOLS[1:]), fitted("Result ~ Region"))
 
 
 def test_bayesian_requests_are_redirected():
-    with pytest.raises(ptb.FormulaError, match=r"pool_reg_bayes.*bs\("):
+    with refused("mle.smooth_needs_bayes", ptb.FormulaError, term="s(Rain)"):
         fitted("Result ~ s(Rain)")
-    with pytest.raises(ptb.PoolTestError, match="pool_reg_bayes"):
+    with refused("mle.prior_needs_bayes"):
         fitted("Result ~ 1", sensitivity=ptb.Prior("Beta", alpha=9, beta=1))
 
 
