@@ -36,13 +36,13 @@ from .prevalence.predict import get_prevalence as get_prevalence
 from .priors.accuracy import accuracy_prior as accuracy_prior
 from .priors.prior import Prior as Prior
 from .reporting.export.tables import write_tables as write_tables
-from .reporting.pages.prevalence.page import report as report
 from .reporting.plots.checks import plot_checks as plot_checks
 from .reporting.plots.design import plot_cost as plot_cost
 from .reporting.plots.design import plot_power as plot_power
 from .reporting.plots.intervals import plot_prevalence as plot_prevalence
 from .reporting.plots.surfaces import plot_map as plot_map
 from .reporting.plots.trends import plot_trend as plot_trend
+from .reporting.report import report as report
 from .simulate.study import Study as Study
 from .simulate.study import run_study as run_study
 from .simulate.survey import Survey as Survey

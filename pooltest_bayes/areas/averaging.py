@@ -12,6 +12,7 @@ from ..data.groups import group_rows, is_nested
 from ..formula.parameters import Parameters, linear_predictor
 from ..messages.common import unknown_name
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..prevalence.effects import levels_used, with_implied_groups
 from ..prevalence.rows import Rows
 from ..prevalence.standardised import partners
@@ -26,14 +27,12 @@ _MOST_MAPS = 60
 def area_draws(
     ground: Ground, draws: Parameters, points: Points, n_areas: int, where: Mapping[str, object], estimand: str
 ) -> Floats:
-    """(draw, area), which is 0 for an area with no point."""
+    """Draws of each area's mean prevalence, with shape (draw, area). An area with no point gets 0."""
     mix, weights = _mix(ground, where)
     shaping = [name for name in other_covariates(ground) if name in partners(ground.fit, ground.columns)]
     maps, own_map = group_rows(mix, shaping)
     if len(maps) > _MOST_MAPS:
-        raise PoolTestError(
-            f"The map differs for each of {len(maps):,} values of {', '.join(shaping)}. Hold it with where=."
-        )
+        raise PoolTestError(Message("polygons.many_maps", n=len(maps), columns=shaping))
     shares = sparse.csc_array((points.share, (points.area, np.arange(len(points.xy)))), (n_areas, len(points.xy)))
     total = np.zeros((n_areas, len(draws.fixed)))
     for alike in (own_map == each for each in range(len(maps))):
@@ -59,9 +58,9 @@ def _mix(ground: Ground, where: Mapping[str, object]) -> tuple[pd.DataFrame, Flo
     pools, others = ground.fit.pools, other_covariates(ground)
     for name, value in where.items():
         if name not in others:
-            raise PoolTestError(unknown_name("covariate for where", name, others))
+            raise PoolTestError(unknown_name(Message("polygons.covariate"), name, others))
         if not pd.api.types.is_scalar(value):
-            raise PoolTestError(f"where holds {name} at one value, not at {value!r}. Make a table for each.")
+            raise PoolTestError(Message("polygons.one_value", column=name, value=repr(value)))
     mix, member = group_rows(pools.frame, [name for name in others if name not in where])
     specimens = np.bincount(member, pools.size * pools.n_pools)
     return mix.assign(**where), specimens / specimens.sum()
@@ -76,7 +75,10 @@ def _average(
     weights: Floats,
     estimand: str,
 ) -> Floats:
-    """For a mix whose rows share one map: the predictor is a row's at one site, plus a shift from there."""
+    """Each area's weighted prevalence (area, draw), for rows of covariates that share one map.
+
+    The linear predictor at any point is its value at the first site, plus the map's shift from there.
+    """
     fit, mix = ground.fit, with_implied_groups(ground.fit, mix.reset_index(drop=True))
     kept, home = levels_used(fit, None, mix.columns), dict(zip(ground.columns, ground.sites[0], strict=True))
     rows = Rows(get_link(fit.link), fit.predictor.matrices(mix.assign(**home), kept), kept, estimand == "mean")
@@ -89,7 +91,7 @@ def _average(
         frame = mix.iloc[np.zeros(len(batch), int)].assign(**dict(zip(ground.columns, xy[batch].T, strict=True)))
         matrices = fit.predictor.matrices(frame.reset_index(drop=True), ())
         if not all(np.allclose(z, rows.matrices.group_design[name][0]) for name, z in matrices.group_design.items()):
-            raise PoolTestError("Areas cannot be averaged when a coordinate has a random slope. Remove that slope.")
+            raise PoolTestError(Message("polygons.random_slope"))
         for part in (slice(start, start + step) for start in range(0, len(batch), step)):
             shift = linear_predictor(draws, matrices, part, ()) - at_home
             if response is None or not response.covers(shift):

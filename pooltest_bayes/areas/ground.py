@@ -14,12 +14,13 @@ from ..core.arrays import Floats, Ints
 from ..formula.smooth.build import Smooth
 from ..formula.smooth.process import Process
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .reading import DEGREES
 
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """Points are (east, north), as in the fit's `columns`. Lengths are as the map sees them: km if from degrees."""
+    """A fit's map. Points are (east, north), as in `columns`. Lengths are in km for degrees, else in their units."""
 
     fit: BayesFit
     surface: Smooth
@@ -46,10 +47,10 @@ class Ground:
 
 def find_ground(fit: BayesFit, crs: object) -> Ground:
     if not hasattr(fit, "parameter_draws"):
-        raise PoolTestError(f"Areas need a fitted regression of pools, not a {type(fit).__name__}.")
+        raise PoolTestError(Message("polygons.not_a_fit", kind=type(fit).__name__))
     maps = [smooth for smooth in fit.predictor.smooths if smooth.map_columns]
     if not maps:
-        raise PoolTestError("Areas need a fit with a map. Add gp(Longitude, Latitude) to the formula, and fit again.")
+        raise PoolTestError(Message("polygons.no_map"))
     surface = next((smooth for smooth in maps if smooth.inputs.projection), maps[0])
     columns = surface.map_columns
     maps = [smooth for smooth in maps if smooth.term is surface.term]
@@ -66,14 +67,11 @@ def _length(fit: BayesFit, smooth: Smooth) -> float:
 def _crs(surface: Smooth, given: object) -> Any:
     in_degrees = surface.inputs.projection is not None and all(node.kind == "name" for node in surface.term.inputs)
     if given is None and not in_degrees:
-        raise PoolTestError(
-            f"The map {surface.term.node} is not in degrees, so the areas cannot be placed on it. Fit it to longitude "
-            'and latitude, or give area_prevalence its coordinate system, as in crs="EPSG:32616", with east first.'
-        )
+        raise PoolTestError(Message("polygons.map_not_degrees", term=str(surface.term.node)))
     try:
         crs = pyproj.CRS.from_user_input(DEGREES if given is None else given)
     except pyproj.exceptions.CRSError:
-        raise PoolTestError(f'{given!r} is not a known coordinate system. Give its code, as in "EPSG:32616".') from None
+        raise PoolTestError(Message("polygons.unknown_system", system=given)) from None
     if in_degrees and not crs.is_geographic:
-        raise PoolTestError("crs describes the fit's coordinates, which are degrees. Leave it out.")
+        raise PoolTestError(Message("polygons.needless_system"))
     return crs

@@ -10,6 +10,7 @@ from ..core.arrays import Floats, Ints
 from ..data.headers import respell
 from ..messages.common import unknown_name
 from ..messages.errors import DataError, warn
+from ..messages.message import Message, option
 from .ground import Ground
 from .polygons import locate
 
@@ -18,7 +19,7 @@ _CELLS_PER_LENGTH, _FEWEST_ACROSS, _MOST_ACROSS = 6, 3, 200
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """`share` adds up to 1 in each area that has any point."""
+    """Points, the area that each is in, and their weights. `share` adds up to 1 in each area that has any point."""
 
     xy: Floats
     area: Ints
@@ -34,7 +35,7 @@ def even_points(shapes: np.ndarray, ground: Ground) -> Points:
     """The centres of a grid's cells, each cut to the outline, so that no sliver or island is missed."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
     if not len(parts):
-        raise DataError("None of the areas encloses any ground. Check the file.")
+        raise DataError(Message("polygons.no_ground"))
     bounds = shapely.bounds(parts)
     corner = ground.project(bounds[:, :2])
     sides = [np.linalg.norm(ground.project(bounds[:, other]) - corner, axis=1) for other in ([2, 1], [0, 3])]
@@ -46,22 +47,19 @@ def even_points(shapes: np.ndarray, ground: Ground) -> Points:
 
 def populated_points(shapes: np.ndarray, ground: Ground, table: pd.DataFrame, weight: str | None) -> Points:
     if not isinstance(table, pd.DataFrame) or table.empty:
-        raise DataError(f"population must be a DataFrame with rows, and the columns {' and '.join(ground.columns)}.")
+        raise DataError(Message("polygons.not_points", columns=ground.columns))
     table = respell(table, [*ground.columns, *([weight] if weight else [])])
     if weight is None and (others := table.drop(columns=ground.columns, errors="ignore").select_dtypes("number")).size:
-        raise DataError(
-            f"Say which column holds each point's population, as in weight={others.columns[0]!r}. "
-            "To count the points equally, give only their coordinates."
-        )
+        raise DataError(Message("polygons.which_weight", example=option("weight", others.columns[0])))
     xy = np.column_stack([_numbers(table, name) for name in ground.columns])
     people = np.ones(len(xy)) if weight is None else _numbers(table, weight)
     if (people < 0).any():
-        raise DataError(f"The population's {weight} has negative values, which often mean no data. Remove those rows.")
+        raise DataError(Message("polygons.negative_weight", column=weight))
     area, point = locate(shapes, xy, ground.crs.is_geographic)
     if not people[point].any():
-        raise DataError("No populated point lies in any area. Give them in the same coordinates as the fit's sites.")
+        raise DataError(Message("polygons.no_points"))
     if outside := np.count_nonzero(np.delete(people, point)):
-        warn(f"{outside:,} of the {np.count_nonzero(people):,} populated points lie outside every area.")
+        warn(Message("polygons.points_outside", n=outside, total=np.count_nonzero(people)))
     return Points.of(xy[point], area, people[point])
 
 
@@ -77,8 +75,8 @@ def _cut(polygon: shapely.Polygon, n_east: int, n_north: int) -> tuple[Floats, F
 
 def _numbers(table: pd.DataFrame, name: str) -> Floats:
     if name not in table:
-        raise DataError(unknown_name("column of the population", name, table.columns))
+        raise DataError(unknown_name(Message("polygons.population_column"), name, table.columns))
     values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
     if bad := np.count_nonzero(~np.isfinite(values)):
-        raise DataError(f"The population's {name} is blank or not a number in {bad:,} rows. Correct or remove them.")
+        raise DataError(Message("polygons.not_numbers", column=name, n=bad))
     return values

@@ -13,6 +13,7 @@ from ..data.cells import is_blank
 from ..data.headers import respell
 from ..messages.common import unknown_name
 from ..messages.errors import DataError, warn
+from ..messages.message import Message
 from .reading import DEGREES, AreaSource, read_features
 
 _PIECES = 20  # an edge that is straight in one coordinate system is curved in another
@@ -20,7 +21,10 @@ _PIECES = 20  # an edge that is straight in one coordinate system is curved in a
 
 @dataclass(frozen=True, eq=False)
 class Areas:
-    """`shapes` is a GeoSeries of multipolygons, which are empty where a feature had no area."""
+    """The areas, as named by the field `column`.
+
+    `shapes` is a GeoSeries of multipolygons, which are empty where a feature had no area.
+    """
 
     column: str
     labels: list[str]
@@ -31,7 +35,7 @@ class Areas:
         if not shapes.crs.equals(crs, ignore_axis_order=True):
             shapes = shapes.segmentize((shapely.length(shapes.to_numpy()) / (4 * _PIECES)).clip(1e-9)).to_crs(crs)
         if not np.isfinite(shapely.get_coordinates(shapes.to_numpy())).all():
-            raise DataError("Some areas cannot be placed on the fit's map. Check the coordinate systems of both.")
+            raise DataError(Message("polygons.off_map"))
         found = shapes.to_numpy()
         return _polygonal(np.array([_unwrapped(shape) for shape in found]) if shapes.crs.is_geographic else found)
 
@@ -40,7 +44,7 @@ def read_areas(source: AreaSource, name: str | None) -> Areas:
     features = read_features(source).reset_index(drop=True)
     shapes = features.geometry.force_2d()
     if not (shapely.get_dimensions(shapes.to_numpy()) == 2).any():
-        raise DataError("The areas have no polygons. Give a file of boundaries, not of points or lines.")
+        raise DataError(Message("polygons.none"))
     shapes = _with_crs(shapes)
     column, labels = _labels(pd.DataFrame(features.drop(columns=features.active_geometry_name)), name)
     found = shapes.to_numpy()
@@ -48,7 +52,7 @@ def read_areas(source: AreaSource, name: str | None) -> Areas:
         found = np.array([_unwrapped(shape) for shape in found])
     # Halves that meet at the date line are valid as given, and an outline that crosses it only once unwrapped.
     if (invalid := ~(shapely.is_valid(found) | shapes.is_valid.to_numpy() | shapely.is_missing(found))).any():
-        warn(f"Repaired {invalid.sum():,} of the areas' outlines, such as that of {labels[invalid.argmax()]}.")
+        warn(Message("polygons.repaired", n=invalid.sum(), area=labels[invalid.argmax()]))
     return Areas(column, labels, type(shapes)(_polygonal(found), crs=shapes.crs))
 
 
@@ -68,17 +72,12 @@ def _with_crs(shapes: Any) -> Any:
     west, south, east, north = shapes.total_bounds
     could_be_degrees = max(-west, east) <= 360 and max(-south, north) <= 90.001
     if not could_be_degrees and (shapes.crs is None or shapes.crs.is_geographic):
-        raise DataError(
-            "The areas are not in degrees of longitude and latitude, and name no other coordinate system. "
-            "Export them again with theirs: a shapefile needs its .prj."
-        )
+        raise DataError(Message("polygons.not_degrees"))
     if shapes.crs is None:
-        warn("The areas name no coordinate system, so they were read as longitude and latitude (WGS 84).")
+        warn(Message("polygons.no_system"))
         return shapes.set_crs(DEGREES)
     if not (shapes.crs.is_geographic or shapes.crs.is_projected):
-        raise DataError(
-            f"The areas' coordinate system, {shapes.crs.name}, is not tied to the Earth. Set their real one."
-        )
+        raise DataError(Message("polygons.not_on_earth", system=shapes.crs.name))
     return shapes
 
 
@@ -87,27 +86,21 @@ def _labels(fields: pd.DataFrame, name: str | None) -> tuple[str, list[str]]:
     if name is None and fields.columns.empty:
         return "Area", numbered.tolist()
     if name is None and len(fields.columns) > 1:
-        raise DataError(
-            f"Say which field names the areas: {', '.join(map(str, fields))}. "
-            "Give it as name in area_prevalence, and as area_name (--area-name) elsewhere."
-        )
+        raise DataError(Message("polygons.which_field", fields=fields.columns))
     name = fields.columns[0] if name is None else name
     if not isinstance(name, str) or name not in (fields := respell(fields, [name])):
-        raise DataError(unknown_name("field of the areas", name, fields.columns))
+        raise DataError(unknown_name(Message("polygons.field"), name, fields.columns))
     labels = fields[name].astype(object).map(format_label).mask(is_blank(fields[name]), numbered)
     if (shared := labels.duplicated(keep=False)).any():
         # They may be parts of one district, or namesakes in two provinces. Only the user knows.
-        warn(
-            f"{shared.sum():,} areas share a name, such as {labels[shared].iloc[0]!r}. Each keeps its own row, with "
-            "its place in the file added. If they are parts of one area, dissolve them first."
-        )
+        warn(Message("polygons.shared_name", n=shared.sum(), area=labels[shared].iloc[0]))
     while (shared := labels.duplicated(keep=False)).any():
         labels = labels.mask(shared, labels + " (" + numbered.str.removeprefix("Area ") + ")")
     return name, labels.tolist()
 
 
 def _polygonal(shapes: np.ndarray) -> np.ndarray:
-    """Overlapping parts are united, so that no ground counts twice, and lines and points are dropped."""
+    """Valid multipolygons. Overlapping parts are united, so that no ground counts twice. Lines and points go."""
     repaired = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     parts = (shapely.get_parts(shapely.get_parts(shape)) for shape in repaired)
     united = (shapely.union_all(each[shapely.area(each) > 0]) for each in parts)
@@ -115,7 +108,7 @@ def _polygonal(shapes: np.ndarray) -> np.ndarray:
 
 
 def _unwrapped(shape: Any) -> Any:
-    """An outline that jumps from 179 to -179 crosses the date line; it does not circle the Earth."""
+    """Put an outline that crosses the date line on longitudes of 0 to 360, so that it does not circle the Earth."""
     if shape is None or shape.is_empty or shape.bounds[2] - shape.bounds[0] <= 180:
         return shape
     turned = shapely.transform(shape, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))

@@ -10,21 +10,22 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..data.files.reading import FilePath
+from ..messages.common import sentences
 from ..messages.errors import DataError, PoolTestError
+from ..messages.message import Message
 
 type AreaSource = FilePath | Any  # or a GeoDataFrame
 
 DEGREES = "EPSG:4326"
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE, _GEOPACKAGE, _ZIP = b"\x00\x00\x27\x0a", b"SQLite format 3\x00", b"PK\x03\x04"
-_KINDS = "Give a GeoJSON file, a zipped shapefile or a GeoPackage."
 
 
 def require_geopandas() -> Any:
     try:
         return import_module("geopandas")
     except ImportError:
-        raise PoolTestError('Areas need GeoPandas. Install it with: pip install "pooltest-bayes[geo]"') from None
+        raise PoolTestError(Message("polygons.no_geopandas")) from None
 
 
 def read_features(source: AreaSource) -> Any:
@@ -33,15 +34,16 @@ def read_features(source: AreaSource) -> Any:
     if isinstance(source, geopandas.GeoDataFrame) and source.active_geometry_name is not None:
         return source
     if not isinstance(source, str | os.PathLike):
-        raise PoolTestError(f"The areas must be a file or a GeoDataFrame with geometry, not a {type(source).__name__}.")
+        raise PoolTestError(Message("polygons.not_a_source", kind=type(source).__name__))
     if "://" in str(source) or not (path := Path(source).expanduser()).is_file():
-        raise DataError(f"There is no file {source} on this computer. Check the name, or download the areas first.")
+        raise DataError(Message("polygons.no_file", file=source))
     try:
         return _read(path, geopandas)
     except PoolTestError:
         raise
     except Exception as error:  # GDAL, GEOS, PROJ, zipfile and json share no class of error
-        raise DataError(f"Cannot read the areas in {path.name}: {str(error).rstrip('.')}. {_KINDS}") from error
+        unreadable = Message("polygons.unreadable", file=path.name, cause=str(error).rstrip("."))
+        raise DataError(sentences(unreadable, Message("polygons.kinds"))) from error
 
 
 def _read(path: Path, geopandas: Any) -> Any:
@@ -56,24 +58,24 @@ def _read(path: Path, geopandas: Any) -> Any:
             return geopandas.read_file(copy, layer=_polygon_layer(geopandas.list_layers(copy), path))
         parts = _zipped_parts(path) if start.startswith(_ZIP) else _loose_parts(path)
         if not parts[".shp"].startswith(_SHAPEFILE) or not parts.keys() >= {".shx", ".dbf"}:
-            raise DataError(f"The shapefile in {path.name} is incomplete. Keep its .shp, .shx, .dbf and .prj together.")
+            raise DataError(Message("polygons.incomplete", file=path.name))
         for suffix, content in parts.items():
             copy.with_suffix(suffix).write_bytes(content)
         return geopandas.read_file(copy)
 
 
 def _geojson(path: Path, geopandas: Any) -> Any:
-    """Parsed here, since GDAL would follow a link in it, and would turn labels into dates."""
+    """Read GeoJSON without GDAL, which would follow a link in it, and would turn labels into dates."""
     try:
         content = json.loads(path.read_bytes())
     except UnicodeError:
-        raise DataError(f"{path.name} is not UTF-8 text. If it is GeoJSON, save it with that encoding.") from None
+        raise DataError(Message("polygons.not_utf8", file=path.name)) from None
     kind = content.get("type") if isinstance(content, dict) else None
     if kind not in ("FeatureCollection", "Feature", "Polygon", "MultiPolygon"):
-        raise DataError(f"{path.name} is JSON, but has no GeoJSON features. {_KINDS}")
+        raise DataError(sentences(Message("polygons.not_geojson", file=path.name), Message("polygons.kinds")))
     features = content.get("features", [content if kind == "Feature" else {"geometry": content}])
     if not features:
-        raise DataError(f"{path.name} has no features. Export the areas again.")
+        raise DataError(Message("polygons.no_features", file=path.name))
     crs = content["crs"].get("properties", {}).get("name") if content.get("crs") else DEGREES
     return geopandas.GeoDataFrame.from_features([{"properties": {}} | each for each in features], crs=crs)
 
@@ -83,7 +85,7 @@ def _zipped_parts(path: Path) -> dict[str, bytes]:
         names = {PurePosixPath(name): name for name in archive.namelist() if not Path(name).name.startswith("._")}
         shapes = [name for name in names if name.suffix.lower() == ".shp"]
         if len(shapes) != 1:
-            raise DataError(f"{path.name} holds {len(shapes)} shapefiles. Zip just the one that has the areas.")
+            raise DataError(Message("polygons.shapefiles", file=path.name, n=len(shapes)))
         return {
             name.suffix.lower(): archive.read(member)
             for name, member in names.items()
@@ -98,9 +100,8 @@ def _loose_parts(path: Path) -> dict[str, bytes]:
 
 def _polygon_layer(layers: Any, path: Path) -> str:
     names = layers["name"][layers["geometry_type"].str.contains("Polygon|Surface|Unknown", na=False)].tolist()
-    if len(names) != 1:
-        raise DataError(
-            f"{path.name} has {len(names)} layers of polygons{': ' * bool(names)}{', '.join(names)}. "
-            "Export just the one that has the areas, or pass it as a GeoDataFrame."
-        )
+    if not names:
+        raise DataError(Message("polygons.no_layer", file=path.name))
+    if len(names) > 1:
+        raise DataError(Message("polygons.layers", file=path.name, n=len(names), layers=names))
     return str(names[0])

@@ -137,6 +137,6 @@ def report(
     target = out / _REPORT if out.is_dir() else out
     claim([target], overwrite, file, *filter(None, [areas]))
     from ..bayes.fit import load
-    from ..reporting.pages.prevalence import page
+    from ..reporting import report as page
 
     say(f"Wrote {page.report(load(file), target, **given(showing, by=by, areas=areas, area_name=area_name))}")

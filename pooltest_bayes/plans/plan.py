@@ -63,7 +63,7 @@ class Plan:
 
     def report(self, fit: "BayesFit", path: FilePath) -> Path:
         """Write a fit's report, with the plan's title, threshold, level and units."""
-        from ..reporting.pages.prevalence.page import report
+        from ..reporting.report import report
 
         options = {**self.options, **self._files.all_for(keys.among(self.options, ("areas",)))}
         return report(fit, path, **keys.among(options, keys.report_keys(self._analysis)))

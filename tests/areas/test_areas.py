@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from said import refused, warned
 from surveys import specification, unsampled_fit
 
 import pooltest_bayes as ptb
@@ -94,7 +95,7 @@ def test_a_site_on_a_border_counts_once():
 def test_faulty_outlines_and_names():
     bow = shapely.Polygon([(10, 60), (12, 62), (12, 60), (10, 62)])
     doubled = shapely.MultiPolygon([WEST, shapely.box(10, 60, 11, 61)])
-    with pytest.warns(ptb.PoolTestWarning, match="share a name"), pytest.warns(ptb.PoolTestWarning, match="Repaired 2"):
+    with warned("polygons.shared_name", n=2, area="x"), warned("polygons.repaired", n=2):
         table = ptb.area_prevalence(fitted(), areas(bow, shapely.make_valid(bow), doubled, WEST, names=[*"xxy", None]))
     assert table.Name.tolist() == ["x (1)", "x (2)", "y", "Area 4"]
     assert limits(table)[::2] == pytest.approx(limits(table)[1::2], rel=1e-3)
@@ -123,14 +124,14 @@ def test_every_kind_of_file_in_any_system(tmp_path):
         assert table.Name.tolist() == ["Łódź", "007"] and table.n_pools.equals(expected.n_pools)
         assert limits(table) == pytest.approx(limits(expected), rel=0.002)
     (tmp_path / "parts/a.prj").unlink()
-    with pytest.raises(ptb.DataError, match="needs its"):
+    with refused("polygons.not_degrees", ptb.DataError):
         ptb.area_prevalence(fitted(), tmp_path / "parts/a.shp")
 
 
 def test_a_map_in_metres_needs_its_system():
     xy = geopandas.points_from_xy(pools().Longitude, pools().Latitude, crs=4326).to_crs(32632)
     fit = unsampled_fit(specification("Result ~ gp(X, Y, k=20)", pools().assign(X=xy.x, Y=xy.y)))
-    with pytest.raises(ptb.PoolTestError, match="not in degrees"):
+    with refused("polygons.map_not_degrees"):
         ptb.area_prevalence(fit, areas(WEST))
     assert ptb.area_prevalence(fit, areas(WEST), crs=32632).n_pools[0] == (pools().Longitude < 11).sum()
 
@@ -142,20 +143,20 @@ def test_a_covariate_of_places_is_pointed_out():
 
 
 def test_mistakes_are_named(monkeypatch, tmp_path):
-    for options, words in [
-        ({"fit": fitted("Result ~ Kind")}, "fit with a map"),
-        ({"areas": tmp_path / "absent.geojson"}, "no file"),
-        ({"areas": areas(shapely.Point(0, 0))}, "no polygons"),
-        ({"name": "District"}, "Name"),
-        ({"where": {"Latitude": 61}}, "covariate for where"),
-        ({"population": pools()}, "which column"),
+    for options, code in [
+        ({"fit": fitted("Result ~ Kind")}, "polygons.no_map"),
+        ({"areas": tmp_path / "absent.geojson"}, "polygons.no_file"),
+        ({"areas": areas(shapely.Point(0, 0))}, "polygons.none"),
+        ({"name": "District"}, "polygons.field"),
+        ({"where": {"Latitude": 61}}, "polygons.covariate"),
+        ({"population": pools()}, "polygons.which_weight"),
     ]:
-        with pytest.raises(ptb.PoolTestError, match=words):
+        with refused(code):
             ptb.area_prevalence(**{"fit": fitted(), "areas": areas(WEST)} | options)
     with pytest.raises(ptb.PoolTestError, match="beside the plan"):
         make_plan({"formula": MAP, "size": "Size", "areas": "../a.geojson"}).fit(pools())
     monkeypatch.setitem(sys.modules, "geopandas", None)
-    with pytest.raises(ptb.PoolTestError, match=r"\[geo\]"):
+    with refused("polygons.no_geopandas"):
         ptb.area_prevalence(fitted(), "a.geojson")
 
 
@@ -168,7 +169,7 @@ def test_geojson_of_areas_and_sites(tmp_path):
     sites = ptb.pool_prev(pools(), result="Result", size="Size", by="Site")
     read = geopandas.read_file(ptb.write_tables(sites, tmp_path / "sites.geojson"))
     assert read.Site[0] == "0" and read.geometry.x.to_numpy() == pytest.approx(pools().Longitude[::4], abs=1e-5)
-    with pytest.raises(ptb.PoolTestError, match="GeoJSON needs"):
+    with refused("export.no_places"):
         ptb.write_tables(pd.DataFrame({"a": [1]}), path)
 
 

@@ -18,7 +18,7 @@ CLUSTERS = {"hierarchy": "Village", "priors": "field", "seed": 1}
         (None, r"By Region, 2 of 2 are unclear, and more pools"),
         ({}, r"By Region, 2 of 2 are unclear, and more places"),
         ({"estimand": "surveyed"}, r"By Region, 2 of 2 are unclear, and more pools"),
-        ({"all_levels": True}, r"By Village, \d of 8 are unclear, and more pools"),
+        ({"all_levels": True}, r"By Village, \d of 8 (is|are) unclear, and more pools"),
     ],
 )
 def test_the_wider_area_needs_places_and_a_place_needs_pools(options, advice, tmp_path):

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
+from said import refused
 
 import pooltest_bayes as ptb
 from pooltest_bayes.reporting.pages.prevalence.answer import Wording
@@ -50,7 +51,7 @@ def test_each_predictive_check_has_a_panel(fit):
 
 
 def test_an_unknown_covariate_is_named(fit):
-    with pytest.raises(ptb.PoolTestError, match="Did you mean 'Date'"):
+    with refused("common.did_you_mean", near=["Date"]):
         ptb.plot_trend(fit, x="date")
 
 

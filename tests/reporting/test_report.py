@@ -24,6 +24,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=[f"--disable-{flag}" for flag in FLAGS])
 
 
+@pytest.mark.browser
 def test_the_page_in_a_browser(browser, tmp_path):
     pools = ptb.example_survey().replace({"Village": {"A-1": MARKUP}, "Region": {"A": MARKUP}})
     fit = ptb.pool_reg_bayes("Result ~ Region + Year + (1|Village/Site)", pools, size="NumInPool", seed=1)

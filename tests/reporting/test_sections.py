@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from surveys import small_survey
 
 import pooltest_bayes as ptb
@@ -35,8 +36,8 @@ def test_a_group_without_a_positive_is_not_announced_as_zero():
     pools = pd.DataFrame({"Region": list("AAAABBBB"), "Size": 10, "Result": [1, 0, 0, 0, 0, 0, 0, 0]})
     table = ptb.pool_prev(pools, result="Result", size="Size", by="Region")
     text = headline(table, ("Region",), WORDING)
-    assert "(Region A). No pool was positive in 1 of 2 groups" in text
-    assert text.endswith(f"may still be up to {WORDING.rate(table.upper[1])}.")
+    assert says(text, "answer.some_negative", n=1, total=2, upper=WORDING.rate(table.upper[1]))
+    assert says(text, "report.named_value", column="Region", value="A")
 
 
 def test_the_first_screen_names_the_worst_place_and_what_to_do(tmp_path):

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.geo.sites import site_positions
@@ -44,7 +45,7 @@ def test_years_have_panels_and_the_worst_is_named(pools):
 def test_strata_that_are_not_places_show_what_was_observed(pools):
     table = ptb.pool_prev(pools, by="Year", **COLUMNS)
     drawn = observed_map(table[table["Year"] == 1])
-    assert site_positions(table) is None and "not an estimate" in drawn.caption
+    assert site_positions(table) is None and says(drawn.caption, "maps.not_an_estimate")
     assert drawn.panels[0].named[0] == "3 of 4 pools positive at -4.9000, 30.5000"
 
 

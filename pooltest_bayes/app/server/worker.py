@@ -20,7 +20,7 @@ _NO_MEMORY = "There is not enough memory: use a simpler model or part of the dat
 _WARM = (
     "plans.outcome",
     "strata.plain.estimate",
-    "reporting.pages.prevalence.page",
+    "reporting.report",
     "strata.nested.estimate",
     "bayes.regression",
 )

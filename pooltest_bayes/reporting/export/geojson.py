@@ -12,6 +12,7 @@ from ...areas.record import has_outlines, read_outlines
 from ...core.tables import format_label
 from ...data.geo.sites import site_positions
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 
 
 def has_places(table: pd.DataFrame) -> bool:
@@ -21,7 +22,7 @@ def has_places(table: pd.DataFrame) -> bool:
 def as_geojson(table: pd.DataFrame) -> str:
     names = list(map(format_label, table.columns))
     if len(set(names)) < len(names):
-        raise PoolTestError("GeoJSON needs a different name for each column. Rename those that repeat.")
+        raise PoolTestError(Message("export.repeated_names"))
     geometries, labels = _geometries(table), _label_columns(table)
     features = [
         {
@@ -41,10 +42,7 @@ def _geometries(table: pd.DataFrame) -> list[dict[str, Any] | None]:
 
         return [None if each.is_empty else each.__geo_interface__ for each in shapely.orient_polygons(outlines)]
     if (positions := site_positions(table)) is None:
-        raise PoolTestError(
-            "GeoJSON needs a table from area_prevalence, or one of sites whose pools had longitude and latitude. "
-            "Write this one as .csv or .xlsx."
-        )
+        raise PoolTestError(Message("export.no_places"))
     return [
         None if np.isnan(xy).any() else {"type": "Point", "coordinates": xy} for xy in positions.to_numpy().tolist()
     ]

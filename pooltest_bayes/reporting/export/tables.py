@@ -12,6 +12,7 @@ from ...core.files import safe_names, writing
 from ...core.tables import format_label, printable
 from ...data.files.reading import FilePath
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from .geojson import as_geojson
 
 _RISKY = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -46,12 +47,10 @@ def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePa
     """
     named = {"prevalence": tables} if isinstance(tables, pd.DataFrame) else tables
     if not (isinstance(named, Mapping) and named and all(isinstance(each, pd.DataFrame) for each in named.values())):
-        raise PoolTestError("write_tables needs a table, or a dict of tables such as get_prevalence returns.")
+        raise PoolTestError(Message("export.not_tables"))
     suffix = Path(path).suffix.lower()
     if suffix != ".xlsx" and (suffix not in (".csv", ".geojson") or len(named) > 1):
-        raise PoolTestError(
-            f"Cannot write {path}. Use .xlsx, or .csv for a single table, or .geojson for one of places."
-        )
+        raise PoolTestError(Message("export.wrong_suffix", file=path))
     with writing(path) as temporary:
         if suffix == ".xlsx":
             temporary.write_bytes(_workbook(named))
@@ -74,7 +73,7 @@ def as_csv(table: pd.DataFrame) -> str:
 
 
 def _quoted(field: re.Match[str]) -> str:
-    """Where semicolons or tabs separate, a spreadsheet would split the label and might find a formula in it."""
+    """Quote a field with a semicolon or a tab, at which a spreadsheet might split it and then find a formula."""
     return f'"{field[1]}"' if field[1] and _OTHER_SEPARATOR.search(field[1]) else field[0]
 
 
@@ -93,13 +92,13 @@ def _flat(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """Made in memory, since XlsxWriter leaves files behind when a disk fills."""
+    """An Excel file. It is made in memory, since XlsxWriter leaves files behind when a disk fills."""
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     content = io.BytesIO()
     with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": options}) as writer:
         for name, table in zip(safe_names(map(str, tables), _SHEET_NAME), map(_flat, tables.values()), strict=True):
             if len(table) > _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
-                raise PoolTestError(f"{name} has more rows or columns than a sheet can hold. Write it as CSV.")
+                raise PoolTestError(Message("export.too_large", name=name))
             sheet = writer.book.add_worksheet(name)
             # Without this, text in the form {=...} would still become a formula.
             sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell) if cell[2] else None)
@@ -110,7 +109,7 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _as_cell(value: object) -> object:
-    """A sheet has no time zones or control characters, and would round a long id."""
+    """A value as Excel can hold it: with no time zone or control character, and a long id as text."""
     if isinstance(value, datetime.datetime):
         return value.replace(tzinfo=None)
     if isinstance(value, int) and abs(value) >= 10**_SHEET_DIGITS:

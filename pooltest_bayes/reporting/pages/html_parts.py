@@ -5,7 +5,6 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import matplotlib
 import numpy as np
@@ -14,8 +13,9 @@ from matplotlib.figure import Figure
 
 from ...core.tables import format_prevalence, readable, with_footnotes
 from ...data.groups import group_rows
-from ...decisions.verdicts import NO_VERDICT
-from .prevalence.answer import SURVEYED, Wording
+from ...messages.message import Message, word
+from ..labels import per_heading
+from .prevalence.answer import LIMITS, SURVEYED, Wording
 
 MOST_ROWS = 2000
 _LARGEST_DRAWING = 250_000
@@ -23,13 +23,18 @@ _LARGEST_DRAWING = 250_000
 
 @dataclass(frozen=True)
 class HtmlTable:
-    """Each cell is its text and its rank, by which the page sorts. `kinds` are the columns' style classes."""
+    """A table for a page. Each cell is its text and its rank, by which the page sorts.
+
+    `kinds` says whether each column is "text", a "number" or a "verdict". A verdict's cell holds its value, which the
+    page words. `no_verdict` is the label of a blank one, if that is not the usual one.
+    """
 
     headings: list[str]
     kinds: list[str]
     rows: list[list[tuple[str, int]]]
     n_rows: int
     notes: Sequence[str] = ()
+    no_verdict: Message | None = None
 
 
 def key_columns(table: pd.DataFrame) -> tuple[str, ...]:
@@ -37,43 +42,54 @@ def key_columns(table: pd.DataFrame) -> tuple[str, ...]:
 
 
 def prevalence_table(table: pd.DataFrame, verdicts: pd.Series | None, wording: Wording) -> HtmlTable:
-    """A table that is too long keeps its rows of highest prevalence."""
-    keys, units = key_columns(table), f" per {wording.per:,}" * (wording.per != 100)
+    """A table of estimates, for a page. One that is too long keeps its rows of highest prevalence."""
+    keys = key_columns(table)
     shown = table.loc[table["estimate"].nlargest(MOST_ROWS).index] if len(table) > MOST_ROWS else table
-    headings = {key: str(key) for key in keys}
-    headings |= {"estimate": f"Prevalence{units}", "lower": "Lower limit", "upper": "Upper limit"}
+    headings = {key: str(key) for key in keys} | {"estimate": per_heading(Message("report.prevalence"), wording.per)}
+    headings |= {"lower": Message("report.lower"), "upper": Message("report.upper")}
     if verdicts is not None:
-        shown = shown.assign(_verdict=verdicts.replace(NO_VERDICT, "no estimate").str.capitalize())
-        headings |= {"_verdict": "Threshold", "prob_below": "Chance below"}
+        shown = shown.assign(_verdict=verdicts)
+        headings |= {"_verdict": Message("report.threshold"), "prob_below": Message("report.chance_below")}
     if f"{SURVEYED}estimate" in shown:
-        ends = (
-            shown[SURVEYED + name].map(partial(format_prevalence, per=wording.per))
-            for name in ("estimate", "lower", "upper")
-        )
-        texts = [estimate and f"{estimate} ({lower} to {upper})" for estimate, lower, upper in zip(*ends, strict=True)]
-        # A categorical keeps the order of the numbers, by which the page sorts.
-        order = dict.fromkeys(texts[i] for i in np.argsort(shown[f"{SURVEYED}estimate"].to_numpy()))
-        shown, headings["_surveyed"] = shown.assign(_surveyed=pd.Categorical(texts, list(order))), "Places sampled"
-    headings |= {"n_pools": "Pools", "n_positive": "Positive", "n_specimens": "Specimens"}
-    headings |= {n: f"ICC, {n[4:]}" for n in table if f"{n}_upper" in table and n.startswith("icc_")}
+        shown, headings["_surveyed"] = shown.assign(_surveyed=_surveyed(shown, wording.per)), Message("report.surveyed")
+    headings |= count_headings()
+    headings |= {n: Message("report.icc", level=n[4:]) for n in table if f"{n}_upper" in table and n.startswith("icc_")}
     shown, notes = with_footnotes(shown, keys)
-    headings.setdefault("note", "Note")
+    headings.setdefault("note", Message("report.note"))
     headings = {name: heading for name, heading in headings.items() if name in shown}
-    return replace(
-        html_table(shown[list(headings)], list(headings.values()), keys, wording.per, len(table)), notes=notes
-    )
+    made = html_table(shown[list(headings)], list(headings.values()), keys, wording.per, len(table))
+    return replace(made, notes=notes, no_verdict=Message("report.no_estimate"))
+
+
+def count_headings() -> dict[str, Message]:
+    return {
+        "n_pools": Message("report.pools"),
+        "n_positive": Message("report.positive"),
+        "n_specimens": Message("report.specimens"),
+    }
+
+
+def _surveyed(table: pd.DataFrame, per: int) -> pd.Categorical:
+    """The estimate and interval for the places sampled, as text in the order of the estimates."""
+    rows = table[[SURVEYED + name for name in LIMITS]].to_numpy(float)
+    rates = ({name: format_prevalence(value, per) for name, value in zip(LIMITS, row, strict=True)} for row in rows)
+    texts = [
+        "" if np.isnan(row[0]) else word(Message("report.with_interval", **rate))
+        for row, rate in zip(rows, rates, strict=True)
+    ]
+    return pd.Categorical(texts, list(dict.fromkeys(texts[i] for i in np.argsort(rows[:, 0]))))
 
 
 def comparison_table(table: pd.DataFrame, per: int) -> HtmlTable:
     keys = list(table.columns[: table.columns.get_loc("reference") + 1])
     headings = {key: str(key) for key in keys} | {
-        "reference": "Against",
-        "ratio": "Ratio",
-        "ratio_lower": "Lower limit",
-        "ratio_upper": "Upper limit",
-        "difference": "Difference",
-        "prob_greater": "Chance higher",
-        "note": "Note",
+        "reference": Message("report.against"),
+        "ratio": Message("report.ratio"),
+        "ratio_lower": Message("report.lower"),
+        "ratio_upper": Message("report.upper"),
+        "difference": Message("report.difference"),
+        "prob_greater": Message("report.chance_higher"),
+        "note": Message("report.note"),
     }
     shown, notes = with_footnotes(table[list(headings)].head(MOST_ROWS), keys)
     return replace(html_table(shown, [headings[name] for name in shown], keys, per, len(shown)), notes=notes)
@@ -94,7 +110,7 @@ def html_table(
 
 
 def image(figure: Figure) -> str:
-    """A data URL. In SVG the browser draws the text, so any script shows; a crowded figure is smaller as PNG."""
+    """A figure as a data URL: SVG, whose text the browser draws in any alphabet, or PNG if it has many marks."""
     drawing, kind = io.BytesIO(), "svg+xml"
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")

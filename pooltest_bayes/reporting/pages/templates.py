@@ -7,11 +7,12 @@ from importlib.resources import files
 
 import jinja2
 
-from ...messages.message import Message, word
+from ...messages.message import Message, current_voice, word
+from ..labels import verdict_label
 
 
 def fill(template: str, title: str, **values: object) -> str:
-    """The page. Every value is escaped."""
+    """A page from its template, in the current voice. Every value is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
@@ -20,10 +21,11 @@ def fill(template: str, title: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["say"] = Message
+    environment.globals.update(say=Message, verdict_label=verdict_label)
     return environment.get_template(template).render(
         title=title,
-        date=f"{datetime.date.today():%d %B %Y}".lstrip("0"),
+        date=Message("report.date", date=datetime.date.today()),
+        language=current_voice().locale.partition("_")[0],
         style=_asset("page.css"),
         script=_asset("page.js"),
         script_digest=script_digest(),
@@ -32,7 +34,7 @@ def fill(template: str, title: str, **values: object) -> str:
 
 
 def script_digest() -> str:
-    """By which a Content-Security-Policy allows the page's one script."""
+    """The checksum by which a Content-Security-Policy allows the page's one script."""
     return base64.b64encode(hashlib.sha256(_asset("page.js").encode()).digest()).decode()
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -12,8 +13,8 @@ from matplotlib.path import Path
 
 from ...areas.record import FAR, read_outlines
 from ...core.arrays import Floats
-from ...data.roles.names import names_axis
-from .style import INK, new_figure, prevalence_name, prevalence_ticks
+from ...messages.message import Message, word
+from .style import IN_DEGREES, INK, new_figure, prevalence_name, prevalence_ticks
 
 _BLANK, _HATCH = "#dddddd", "////"
 _DETAIL = 1500  # finer than the page can show
@@ -39,12 +40,19 @@ def plot_areas(table: pd.DataFrame, sites: Floats, per: int) -> Figure:
     for collection in (fills, hatched):
         axes.add_collection(collection)
     east = _near(sites[:, 0], sites[0, 0])
-    keys = [
-        axes.scatter(east, sites[:, 1], s=9, c="white", edgecolors=INK, linewidths=0.6, label="Places sampled"),
-        *[Patch(facecolor="white", edgecolor=INK, hatch=_HATCH, label="Far from any site")] * bool(far.any()),
-        *[Patch(facecolor=_BLANK, edgecolor=INK, label="No estimate")] * bool(np.isnan(values).any()),
+    sampled = word(Message("plots.places_sampled"))
+    keys: list[Artist] = [
+        axes.scatter(east, sites[:, 1], s=9, c="white", edgecolors=INK, linewidths=0.6, label=sampled)
     ]
-    axes.set(xlabel="Longitude", ylabel="Latitude", aspect=1 / np.cos(np.radians(sites[:, 1].mean())))
+    if far.any():
+        keys.append(Patch(facecolor="white", edgecolor=INK, hatch=_HATCH, label=word(Message("plots.far"))))
+    if np.isnan(values).any():
+        keys.append(Patch(facecolor=_BLANK, edgecolor=INK, label=word(Message("report.no_estimate"))))
+    axes.set(
+        xlabel=word(Message("plots.longitude")),
+        ylabel=word(Message("plots.latitude")),
+        aspect=1 / np.cos(np.radians(sites[:, 1].mean())),
+    )
     axes.locator_params(nbins=4)
     axes.ticklabel_format(useOffset=False)
     figure.colorbar(fills, format=prevalence_ticks(per), label=prevalence_name(per), shrink=0.8)
@@ -53,10 +61,10 @@ def plot_areas(table: pd.DataFrame, sites: Floats, per: int) -> Figure:
 
 
 def add_outlines(figures: Iterable[Figure], table: pd.DataFrame) -> None:
-    """Draw on any axes of longitude and latitude, without moving their limits."""
+    """Draw the areas' outlines on any axes of longitude and latitude, without moving their limits."""
     shapes = read_outlines(table)
     for axes in (axes for figure in figures for axes in figure.axes):
-        if names_axis(axes.get_xlabel(), "lon") and names_axis(axes.get_ylabel(), "lat"):
+        if axes.get_gid() == IN_DEGREES:
             rings = _rings(_drawable(shapes, float(np.mean(axes.get_xlim()))))
             # Above a surface and below the sites.
             axes.add_collection(LineCollection(rings, colors=INK, linewidths=0.4, alpha=0.7, zorder=1), autolim=False)

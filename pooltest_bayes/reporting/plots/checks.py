@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...bayes.checks.result import Check, Checks
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, word
 from .style import BLUE, INK, VERMILION, new_figure, plain
 
 _MOST_LABELLED, _UNEVEN = 10, 10
@@ -33,17 +34,15 @@ def plot_checks(checks: Checks) -> Figure:
     'Positive pools: pass'
     """
     if not isinstance(checks, Checks):
-        raise PoolTestError(f"plot_checks needs the result of fit.check(), not a {type(checks).__name__}.")
+        raise PoolTestError(Message("plots.not_checks", kind=type(checks).__name__))
     if not (counts := count_checks(checks)):
-        raise PoolTestError(
-            "A fit from from_pymc has no predicted counts to plot. "
-            "Give fit.idata_with('posterior_predictive') to ArviZ's plots."
-        )
+        raise PoolTestError(Message("plots.no_counts"))
     n_rows = -(-len(counts) // 2)
     figure, panels = new_figure(0.5 + 2.1 * n_rows, n_rows, 2)
     for axes, check in zip(panels, counts, strict=False):
         _panel(axes, check.table)
-        axes.set_title(f"{plain(check.name)}: {check.verdict}", fontsize=10, color=INK if check.passed else VERMILION)
+        title = Message(f"plots.check_{check.verdict}", check=plain(check.name))
+        axes.set_title(word(title), fontsize=10, color=INK if check.passed else VERMILION)
     for axes in panels[len(counts) :]:
         axes.remove()
     figure.legend(
@@ -53,7 +52,7 @@ def plot_checks(checks: Checks) -> Figure:
 
 
 def count_checks(checks: Checks) -> list[Check]:
-    """Those that can be drawn."""
+    """The checks that compare counts, and so can be drawn."""
     return [check for check in checks.values() if "predicted_upper" in check.table]
 
 
@@ -66,10 +65,12 @@ def _panel(axes: Axes, table: pd.DataFrame) -> None:
     )
     span = table["predicted_upper"] - table["predicted_lower"]
     width = 1.0 if many else 0.5
-    axes.bar(place, span, width, table["predicted_lower"], color=BLUE, alpha=0.25, label="Predicted, 95% range")
+    axes.bar(
+        place, span, width, table["predicted_lower"], color=BLUE, alpha=0.25, label=word(Message("plots.predicted"))
+    )
     for rows, style, colour, label in (
-        (~outside, "o", INK, "Observed"),
-        (outside, "X", VERMILION, "Outside the range"),
+        (~outside, "o", INK, word(Message("plots.observed"))),
+        (outside, "X", VERMILION, word(Message("plots.outside"))),
     ):
         size = (1.5 if many else 5) + 2 * (style == "X")
         axes.plot(place[rows], table["observed"][rows], style, color=colour, markersize=size, label=label)
@@ -83,7 +84,7 @@ def _panel(axes: Axes, table: pd.DataFrame) -> None:
         axes.set_ylim(-0.2, 2 * high)
         axes.yaxis.set_major_formatter("{x:,.0f}")
     if many:
-        axes.set(xticks=[], xlabel=f"{len(table):,} groups, by predicted count")
+        axes.set(xticks=[], xlabel=word(Message("plots.groups", n=len(table))))
     else:
         labels = [plain(label, 14) for label in table.iloc[:, 0]]
         slanted = sum(map(len, labels)) > 30

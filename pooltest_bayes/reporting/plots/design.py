@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...core.options import check_proportion
-from ...core.tables import format_threshold
 from ...decisions.stopping.rules import Rule
 from ...decisions.verdicts import certainty
 from ...design.cost import Optimum
@@ -17,6 +16,7 @@ from ...design.simulation import ALPHA, RUNS, SEED, SIMULATE, Simulation, is_sim
 from ...design.sites import Sites
 from ...design.size import contrast
 from ...messages.errors import PoolTestError, warn
+from ...messages.message import Message, word
 from ...priors.sets import Priors
 from .style import BLUE, GREY, VERMILION, legend_below, new_figure
 
@@ -42,15 +42,24 @@ def plot_cost(optimum: Optimum) -> Figure:
     'Pool size'
     """
     if not isinstance(optimum, Optimum):
-        raise PoolTestError(f"plot_cost needs the result of design.optimise, not a {type(optimum).__name__}.")
+        raise PoolTestError(Message("plots.not_an_optimum", kind=type(optimum).__name__))
     name = "pool_size" if optimum.pool_size else "pools_per_site"
     extra, best = optimum.table.groupby(name)["cost"].min() / optimum.cost - 1, getattr(optimum, name)
     figure, (axes,) = new_figure(3.6)
     if span := optimum.near_optimal.get(name):
-        axes.axvspan(*span, color=BLUE, alpha=0.12, linewidth=0, label="Nearly as good: {} to {}".format(*span))
+        label = Message("plots.nearly_as_good", low=span[0], high=span[1])
+        axes.axvspan(*span, color=BLUE, alpha=0.12, linewidth=0, label=word(label))
     axes.plot(extra.index.to_numpy(int), extra, color=BLUE)
-    axes.plot(best, 0, "o", color=VERMILION, clip_on=False, label=f"Best: {optimum.design}")
-    axes.set(xlabel=name.replace("_", " ").capitalize(), ylabel="Extra cost for the same precision")
+    axes.plot(
+        best,
+        0,
+        "o",
+        color=VERMILION,
+        clip_on=False,
+        label=word(Message("plots.best", design=optimum.design.describe())),
+    )
+    axes.set_xlabel(word(Message("plots.pool_size" if optimum.pool_size else "plots.pools_per_site")))
+    axes.set_ylabel(word(Message("plots.extra_cost")))
     axes.set_ylim(0, float(np.clip(1.05 * extra.max(), 0.1, 1)))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -103,7 +112,7 @@ def plot_power(
     if method == SIMULATE or rule is not None:
         is_simulated(SIMULATE, compared_with, alternative, link, priors, rule)
         if alpha != ALPHA and not math.isclose(alpha, tail):
-            raise PoolTestError("alpha sets only the formula's curve. Give level, which is 1 - 2 alpha, instead.")
+            raise PoolTestError(Message("plots.alpha_not_level"))
     else:
         formula = contrast(design, truth, threshold, compared_with, alternative, alpha, method, link)
     if is_below:
@@ -112,7 +121,7 @@ def plot_power(
     else:
         is_simulated(method, compared_with, alternative, link, priors, rule)
     if formula and simulated and not _is_within_reach(simulated, formula.sites(power), power):
-        warn("No survey that can be simulated has that power, so only the formula is drawn. It may promise too much.")
+        warn(Message("plots.formula_only"))
         simulated = None
     figure, (axes,) = new_figure(3.6)
     axes.axhline(power, color=GREY, linestyle="--", linewidth=1)
@@ -120,13 +129,14 @@ def plot_power(
         last = _draw_simulated(axes, simulated, power)
         if formula:
             sites = np.linspace(1, last, 200)
-            label = f"Formula at alpha {alpha:g}: {formula.sites(power):,} sites"
+            label = word(Message("plots.formula", alpha=alpha, n=formula.sites(power)))
             axes.plot(sites, formula.power(sites), ":", color=GREY, label=label)
     elif formula:
         sites = np.linspace(1, _REACH * (needed := formula.sites(power)), 200)
         axes.plot(sites, formula.power(sites), color=BLUE)
         _mark(axes, needed, float(formula.power(needed)), power)
-    axes.set(xlabel=f"Sites, each with {design}", ylabel="Power", xlim=(0, None), ylim=(0, 1))
+    axes.set_xlabel(word(Message("plots.sites", design=design.describe())))
+    axes.set(ylabel=word(Message("plots.power")), xlim=(0, None), ylim=(0, 1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     legend_below(figure, 2)
@@ -142,17 +152,18 @@ def _is_within_reach(simulated: Simulation, by_formula: int, power: float) -> bo
 
 
 def _draw_simulated(axes: Axes, simulated: Simulation, power: float) -> int:
-    """Returns the most sites drawn."""
+    """Draw the simulated power, and return the largest number of sites drawn."""
     needed, surveys = simulated.sites(power), simulated.surveys
     last = min(2 * needed + 2, surveys.most_sites)
     # Without sites each point is cheap, and the saw-tooth is sharp.
     n_points = 150 if surveys.truth.correlation is None and not surveys.design.catch else 16
     sites = sorted({needed, *np.linspace(1, last, n_points).round().astype(int).tolist()})
-    judge = "by the rule" if simulated.rule else f"{format_threshold(certainty(simulated.level))} sure of below"
-    axes.plot(sites, list(map(simulated.share, sites)), color=BLUE, label=f"Simulated, {judge}")
+    code = "plots.simulated_rule" if simulated.rule else "plots.simulated"
+    label = word(Message(code, certainty=certainty(simulated.level)))
+    axes.plot(sites, list(map(simulated.share, sites)), color=BLUE, label=label)
     _mark(axes, needed, simulated.share(needed), power)
     return last
 
 
 def _mark(axes: Axes, sites: int, reached: float, power: float) -> None:
-    axes.plot(sites, reached, "o", color=VERMILION, label=f"{sites:,} sites for {power:.0%} power")
+    axes.plot(sites, reached, "o", color=VERMILION, label=word(Message("plots.sites_needed", n=sites, power=power)))

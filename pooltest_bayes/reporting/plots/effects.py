@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...decisions.compare.effects import Effect
+from ...messages.message import Message, word
 from .limits import log_ticks, mark_cuts
 from .style import BLUE, GREY, INK, legend_below, new_figure, plain, tick_digits
 
@@ -21,7 +22,8 @@ def plot_effects(effects: Sequence[Effect]) -> Figure | None:
         if len(table):
             headings.append(len(labels))
             tables.append(table.assign(place=len(labels) + 1 + np.arange(len(table))))
-            labels += [plain(f"{effect.name}, against {effect.reference}", 48), *map(plain, table["value"])]
+            heading = Message("plots.against", column=effect.name, reference=effect.reference)
+            labels += [plain(heading, 48), *map(plain, table["value"])]
     if not tables:
         return None
     ratio, lower, upper, place = pd.concat(tables)[["ratio", "lower", "upper", "place"]].to_numpy(float).T
@@ -29,12 +31,12 @@ def plot_effects(effects: Sequence[Effect]) -> Figure | None:
     high = min(max(upper.max(), 1.25), max(ratio.max(), 1) * _REACH, 1e4) * _MARGIN
     figure, (axes,) = new_figure(1.2 + 0.24 * len(labels))
     clear = (lower > 1) | (upper < 1)
-    for rows, colour, marker, name in ((clear, BLUE, "o", "excludes"), (~clear, GREY, "s", "includes")):
+    for rows, colour, marker, code in ((clear, BLUE, "o", "plots.excludes_1"), (~clear, GREY, "s", "plots.includes_1")):
         if rows.any():
             axes.hlines(place[rows], lower[rows].clip(low, high), upper[rows].clip(low, high), colour, linewidth=1.6)
-            axes.plot(ratio[rows], place[rows], marker, color=colour, markersize=5, label=f"Interval {name} 1")
+            axes.plot(ratio[rows], place[rows], marker, color=colour, markersize=5, label=word(Message(code)))
     axes.axvline(1, color=INK, linewidth=0.8)
-    axes.set(xscale="log", xlim=(low, high), ylim=(len(labels) - 0.4, -0.6), xlabel="Prevalence ratio (log scale)")
+    axes.set(xscale="log", xlim=(low, high), ylim=(len(labels) - 0.4, -0.6), xlabel=word(Message("plots.ratio")))
     log_ticks(axes.xaxis, low, high)
     axes.xaxis.set_major_formatter(lambda value, _: tick_digits(value))
     axes.xaxis.grid(True, color="#e6e6e6")

@@ -11,15 +11,17 @@ from ...data.groups import group_rows
 from ...formula.parameters import Fit
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError, PoolTestWarning
+from ...messages.message import Message
 from ...prevalence.predict import get_prevalence
 from ...prevalence.scales import factors, scale_of
+from ..labels import named_value
 
 PICTURE_DRAWS = 500  # enough for the eye; quoted numbers use them all
 
 
 def covariates(fit: Fit) -> tuple[str, ...]:
     if not hasattr(fit, "predictor"):
-        raise PoolTestError(f"This plot needs a fitted regression, not a {type(fit).__name__}.")
+        raise PoolTestError(Message("plots.not_a_fit", kind=type(fit).__name__))
     return fit.predictor.covariates
 
 
@@ -27,7 +29,7 @@ def held_values(fit: Fit, varied: list[str], where: Mapping[str, object] | None)
     held = typical_values(fit, varied)
     for name, known in [*((name, covariates(fit)) for name in varied), *((name, held) for name in where or {})]:
         if name not in known:
-            raise PoolTestError(unknown_name("covariate", name, known))
+            raise PoolTestError(unknown_name(Message("plots.covariate"), name, known))
     return held | dict(where or {})
 
 
@@ -43,7 +45,8 @@ def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
 
 
 def describe_held(fit: Fit, held: Mapping[str, object]) -> str:
-    return "At " + ", ".join(f"{name} {_label(fit, name, value)}" for name, value in held.items()) if held else ""
+    values = [named_value(name, _label(fit, name, value)) for name, value in held.items()]
+    return Message("plots.held_at", values=values) if held else ""
 
 
 def _label(fit: Fit, name: str, value: object) -> str:

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core.options import check_count, check_proportion
-from ...core.tables import format_label
 from ...decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, Estimates, judge
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, word
 from ...prevalence.level_tables import POPULATION, PrevalenceLevels
+from ..labels import named_value, verdict_label
 from .limits import linear_top, log_range, log_ticks, mark_cuts
 from .style import BLUE, GREY, INK, VERMILION, legend_below, new_figure, prevalence_axis, row_label
 
@@ -50,7 +51,7 @@ def plot_prevalence(
     """
     table = estimates[at] if isinstance(estimates, PrevalenceLevels) else estimates
     if not (isinstance(table, pd.DataFrame) and len(table) and {"estimate", "lower", "upper"} <= set(table)):
-        raise PoolTestError("plot_prevalence needs a table with rows and the columns estimate, lower and upper.")
+        raise PoolTestError(Message("plots.not_estimates"))
     check_count("per", per)
     if threshold is None:
         return draw_intervals(table.reset_index(drop=True), None, None, per)
@@ -86,17 +87,17 @@ def draw_intervals(table: pd.DataFrame, verdicts: pd.Series | None, threshold: f
 def _set_scale(
     axes: Axes, which: Literal["x", "y"], table: pd.DataFrame, threshold: float | None
 ) -> tuple[float, float]:
-    """A log scale is for estimates that differ widely, not for one wide interval, and cannot show a 0."""
+    """Set and return the axis's limits. It is logarithmic if the estimates differ widely and none is 0."""
     estimate, lower, upper = table[["estimate", "lower", "upper"]].dropna().to_numpy(float).T
     # One pool that was positive gives a high estimate that says little, so it sets no limit.
     usual = np.median(upper) if len(upper) else 1
-    telling = estimate[(upper - lower < _VAGUE) | (upper <= _OUTLYING * usual)]
-    if len(estimate) and estimate.min() > 0 and telling.max() > _WIDE_RATIO * telling.min():
+    precise = estimate[(upper - lower < _VAGUE) | (upper <= _OUTLYING * usual)]
+    if len(estimate) and estimate.min() > 0 and precise.max() > _WIDE_RATIO * precise.min():
         limits = log_range(estimate, lower, upper, threshold)
         axes.set(**{f"{which}scale": "log"})
         log_ticks(axes.xaxis if which == "x" else axes.yaxis, *limits)
     else:
-        limits = 0.0, linear_top(telling, upper, threshold)
+        limits = 0.0, linear_top(precise, upper, threshold)
     axes.set(**{f"{which}lim": limits})
     return limits
 
@@ -109,10 +110,9 @@ def _labels(keys: pd.DataFrame) -> list[str]:
     numeric = [pd.api.types.is_numeric_dtype(keys[name]) for name in keys]
     return [
         row_label(
-            f"{name} {format_label(value)}" if bare else value
-            for name, value, bare in zip(keys, row, numeric, strict=True)
+            named_value(name, value) if bare else value for name, value, bare in zip(keys, row, numeric, strict=True)
         )
-        or "All"
+        or word(Message("plots.all"))
         for row in keys.astype(object).where(keys.notna(), np.nan).to_numpy()
     ]
 
@@ -125,18 +125,18 @@ def _draw(
     place = np.arange(len(table)) + ranked
     kinds = [(np.full(len(table), True), BLUE if verdicts is None else INK, "o", "")]
     if verdicts is not None and (verdicts != NO_VERDICT).any():
-        kinds = [((verdicts == name).to_numpy(), *mark, name.capitalize()) for name, mark in MARKS.items()]
+        kinds = [((verdicts == name).to_numpy(), *mark, name) for name, mark in MARKS.items()]
     for rows, colour, marker, name in (kind for kind in kinds if kind[0].any()):
         width = float(np.clip(300 / len(table), 0.4, 1.6))
         lines = axes.vlines if ranked else axes.hlines
         lines(place[rows], lower[rows], upper[rows], colour, linewidth=width, alpha=0.5 if ranked else 1)
         points = (place[rows], estimate[rows]) if ranked else (estimate[rows], place[rows])
-        label = f"{name} ({rows.sum():,})" if name else None
+        label = word(Message("plots.verdict_count", verdict=verdict_label(name), n=rows.sum())) if name else None
         axes.plot(*points, marker, color=colour, markersize=2.5 if ranked else 5, label=label, clip_on=False)
 
 
 def _name_highest(axes: Axes, labels: Sequence[str], n_rows: int) -> None:
-    axes.set_xlabel(f"Rank among {n_rows:,}, highest first")
+    axes.set_xlabel(word(Message("plots.rank", n=n_rows)))
     text = "\n".join(f"{rank}. {label}" for rank, label in enumerate(labels, start=1))
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     axes.text(0.99, 0.99, text, transform=axes.transAxes, ha="right", va="top", ma="left", fontsize=8, bbox=box)

@@ -8,13 +8,14 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from ...core.arrays import Floats
+from ...messages.message import Message, word
 from .style import INK
 
 _MARGIN, _ROOM = 1.05, 2.5
 
 
 def linear_top(estimates: Floats, uppers: Floats, threshold: float | None) -> float:
-    """Room for every estimate, the threshold, and all upper limits but those far beyond both and the usual limit."""
+    """The top of an axis that shows every estimate, the threshold, and all but extreme upper limits."""
     uppers = uppers[np.isfinite(uppers)]
     needed = max(np.nanmax(estimates, initial=0), threshold or 0)
     usual = np.quantile(uppers, 0.5, method="lower") if len(uppers) else 0
@@ -23,7 +24,7 @@ def linear_top(estimates: Floats, uppers: Floats, threshold: float | None) -> fl
 
 
 def log_range(estimates: Floats, lowers: Floats, uppers: Floats, threshold: float | None) -> tuple[float, float]:
-    """Room for the threshold and the estimates, to within 10,000-fold, and for limits within tenfold of them."""
+    """The ends of a log axis: the threshold, the estimates over 10,000-fold, and limits within tenfold of them."""
     needed = np.append(estimates[estimates > 0], threshold or [])
     least = min(max(needed.min(), needed.max() / 1e4), threshold or 1)
     low = min(least, max(np.nanmin(lowers), least / 10))
@@ -32,7 +33,7 @@ def log_range(estimates: Floats, lowers: Floats, uppers: Floats, threshold: floa
 
 
 def log_ticks(axis: Axis, low: float, high: float) -> None:
-    """Round numbers, however few decades there are."""
+    """Put ticks at round numbers, however few decades there are."""
     steps = (1,) if high / low > 500 else (1, 3) if high / low > 50 else (1, 2, 5)
     ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1), steps).ravel()
     if high / low < 6:
@@ -44,7 +45,7 @@ def log_ticks(axis: Axis, low: float, high: float) -> None:
 def mark_cuts(axes: Axes, which: Literal["x", "y"], place: Floats, lower: Floats, upper: Floats) -> None:
     """An arrowhead at the edge for each interval or point that goes past it. The limits must be set first."""
     low, high = axes.get_xlim() if which == "x" else axes.get_ylim()
-    label = "Goes beyond the axis"
+    label = word(Message("plots.beyond_axis"))
     for cut, edge, marker in zip((upper > high, lower < low), (high, low), "43" if which == "x" else "21", strict=True):
         if cut.any():
             points = (np.full(cut.sum(), edge), place[cut])[:: 1 if which == "x" else -1]

@@ -9,11 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ...core.tables import format_label, format_threshold
+from ...messages.message import Message, current_voice, word
+from ..labels import per_heading
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#777777", "#222222"
 SERIES = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 WIDTH = 7.5
+IN_DEGREES = "in-degrees"  # the id of axes that show longitude and latitude
 
 _LONGEST_LABEL = 44
 
@@ -39,27 +42,33 @@ def new_figure(height: float, rows: int = 1, columns: int = 1) -> tuple[Figure, 
 
 def plain(text: object, longest: int = _LONGEST_LABEL) -> str:
     """A user's label, shortened in the middle since ids often differ at the end, and never read as mathematics."""
-    label = " ".join(format_label(text).split())
+    label = " ".join(word(text if isinstance(text, Message) else format_label(text)).split())
     if len(label) > longest:
         label = f"{label[: longest // 2 - 1]}…{label[-(longest // 2) :]}"
     return label.replace("$", r"\$")
 
 
 def row_label(values: Iterable[object]) -> str:
-    return plain(" · ".join(map(format_label, values)))
+    return plain(" · ".join(word(each if isinstance(each, Message) else format_label(each)) for each in values))
 
 
 def prevalence_name(per: int) -> str:
-    return "Prevalence" if per == 100 else f"Prevalence per {per:,}"
+    return word(per_heading(Message("report.prevalence"), per))
 
 
 def tick_digits(value: float) -> str:
-    """No exponent, and none of the noise that rounding leaves in a tick's place."""
+    """A tick's number, with no exponent and none of the noise that rounding leaves in it."""
     return f"{round(float(f'{value:.4g}'), 10) + 0:,.10f}".rstrip("0").rstrip(".")
 
 
 def prevalence_ticks(per: int) -> FuncFormatter:
-    return FuncFormatter(lambda value, _: tick_digits(value * per) + "%" * (per == 100))
+    voice = current_voice()  # ticks are written only when the figure is drawn
+
+    def write(value: float, _: object) -> str:
+        digits = tick_digits(value * per)
+        return word(Message("plots.percent", digits=digits), voice) if per == 100 else digits
+
+    return FuncFormatter(write)
 
 
 def prevalence_axis(axes: Axes, which: Literal["x", "y"], per: int, threshold: float | None) -> None:
@@ -71,7 +80,8 @@ def prevalence_axis(axes: Axes, which: Literal["x", "y"], per: int, threshold: f
     axis.grid(True, color="#e6e6e6")
     if threshold is not None:
         line = axes.axvline if which == "x" else axes.axhline
-        line(threshold, color=INK, linestyle="--", linewidth=1, label=f"Threshold, {format_threshold(threshold, per)}")
+        label = Message("plots.threshold", threshold=format_threshold(threshold, per))
+        line(threshold, color=INK, linestyle="--", linewidth=1, label=word(label))
 
 
 def legend_below(figure: Figure, columns: int = 4) -> None:

@@ -14,9 +14,10 @@ from ...core.tables import format_threshold
 from ...formula.parameters import Fit, Parameters, linear_predictor
 from ...formula.smooth.build import Smooth
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, word
 from ...prevalence.standardised import crossed, partners, sampled_mix, standardised, thinned
 from .grids import PICTURE_DRAWS, covariates, describe_held, held_values, population_on
-from .style import INK, legend_below, new_figure, plain, prevalence_name, prevalence_ticks
+from .style import IN_DEGREES, INK, legend_below, new_figure, plain, prevalence_name, prevalence_ticks
 
 _MAP_POINTS, _CAPTION = 48, 110
 _MIX_ROWS, _SLOW_MIX_ROWS, _SHIFTS = 32, 16, 20
@@ -69,7 +70,7 @@ def plot_map(
     """
     covariates(fit)
     if (surface := find_surface(fit)) is None:
-        raise PoolTestError("A map needs gp() of two columns in the formula, as in gp(Longitude, Latitude).")
+        raise PoolTestError(Message("plots.no_surface"))
     grid = map_grid(fit, surface)
     held = held_values(fit, list(grid.sites), where)
     table = population_on(fit, grid.cells.assign(**held), 0.95, threshold)
@@ -109,7 +110,7 @@ def averaged_surface(fit: Fit, grid: MapGrid) -> Floats:
 
 
 def _by_shifts(fit: Fit, draws: Parameters, cells: pd.DataFrame) -> Floats:
-    """Where place only shifts the predictor, each draw's average is one smooth function of that shift."""
+    """`averaged_surface` where the map interacts with nothing. The average is interpolated from a few of its values."""
     middle = cells.iloc[[len(cells) // 2]]
     mix = sampled_mix(fit, draws, middle, _MIX_ROWS)
     eta = linear_predictor(draws, crossed(fit, cells, mix.rows.iloc[:1]).matrices, levels=())
@@ -122,7 +123,7 @@ def _by_shifts(fit: Fit, draws: Parameters, cells: pd.DataFrame) -> Floats:
 
 
 def draw_map(grid: MapGrid, values: Floats, threshold: float | None, per: int) -> Figure:
-    """The values are prevalences or, with a threshold, chances of exceeding it."""
+    """Draw a map of values, which are prevalences or, with a threshold, chances of exceeding it."""
     (x, y), sites, surface = grid.sites.columns, grid.sites, grid.surface
     shown = np.ma.array(np.zeros(grid.east.shape), mask=True)
     shown[grid.inside] = values
@@ -132,10 +133,14 @@ def draw_map(grid: MapGrid, values: Floats, threshold: float | None, per: int) -
         figure.colorbar(mesh, format=prevalence_ticks(per), label=prevalence_name(per), shrink=0.8)
     else:
         mesh = axes.pcolormesh(grid.east, grid.north, shown, cmap="RdBu_r", vmin=0, vmax=1, rasterized=True)
-        label = f"Chance that prevalence exceeds {format_threshold(threshold, per)}"
+        label = word(Message("plots.chance_above", threshold=format_threshold(threshold, per)))
         figure.colorbar(mesh, format=PercentFormatter(1), label=label, shrink=0.8)
-    axes.scatter(sites[x], sites[y], s=10, c="white", edgecolors=INK, linewidths=0.6, label="Places sampled")
+    axes.scatter(
+        sites[x], sites[y], s=10, c="white", edgecolors=INK, linewidths=0.6, label=word(Message("plots.places_sampled"))
+    )
     axes.set(xlabel=plain(x), ylabel=plain(y))
+    if surface.inputs.projection:
+        axes.set_gid(IN_DEGREES)
     axes.locator_params(nbins=5)
     if all(node.kind == "name" for node in surface.term.inputs):
         axes.set_aspect(1 / np.cos(np.radians(sites[y].mean())) if surface.inputs.projection else 1)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...decisions.stopping.tipping import SDS
+from ...messages.message import Message, word
 from .style import SERIES, legend_below, new_figure, plain, prevalence_axis
 
 
@@ -16,7 +17,7 @@ def draw_tipping(curves: Mapping[str, tuple[Sequence[float], float]], threshold:
     tips = [sd for _, sd in curves.values() if not np.isnan(sd)]
     shown = max(3, *tips, 0) + 0.5 >= SDS
     for (name, (limits, sd)), colour in zip(curves.items(), SERIES, strict=False):
-        axes.plot(SDS[shown], np.array(limits)[shown], color=colour, label=plain(name or "Upper limit", 28))
+        axes.plot(SDS[shown], np.array(limits)[shown], color=colour, label=plain(name or Message("report.upper"), 28))
         if sd < SDS[-1]:
             axes.plot([sd], [threshold], "o", color=colour)
     axes.set_yscale("log")
@@ -24,7 +25,7 @@ def draw_tipping(curves: Mapping[str, tuple[Sequence[float], float]], threshold:
     low, high = axes.get_ylim()
     axes.set_ylim(10 ** np.floor(np.log10(min(low, threshold))), min(max(high, 2 * threshold), 1))
     axes.set_xlim(0, SDS[shown][-1])
-    axes.set_xlabel("Variation between sites (sd of the logit)")
-    axes.set_ylabel("Upper limit for the wider area" + f", per {per:,}" * (per != 100))
+    axes.set_xlabel(word(Message("plots.variation")))
+    axes.set_ylabel(word(Message("plots.area_limit" if per == 100 else "plots.area_limit_per", per=per)))
     legend_below(figure, 2)
     return figure

@@ -20,10 +20,10 @@ from ...formula.columns import label
 from ...formula.parameters import Fit, Parameters
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, word
 from ...prevalence.intervals import Summary
 from ...prevalence.scales import Scale, factors, scale_of
 from ...prevalence.standardised import Mix, sampled_mix, standardised, thinned
-from ..pages.prevalence.answer import listed
 from .grids import PICTURE_DRAWS, covariates, describe_held, held_values, population_on
 from .limits import linear_top, mark_cuts
 from .observed import observed_rates, stretches, tested_pools
@@ -83,33 +83,36 @@ def plot_trend(
     'Year'
     """
     if x not in (allowed := [name for name in covariates(fit) if name not in factors(fit)]):
-        raise PoolTestError(unknown_name("numeric covariate", x, allowed))
+        raise PoolTestError(unknown_name(Message("plots.numeric_covariate"), x, allowed))
     held = held_values(fit, [x] if by is None else [x, by], where)
     if by == x or len(group_rows(fit.pools.frame, by)[0]) > len(SERIES):
-        raise PoolTestError(
-            f"by needs another covariate with at most {len(SERIES)} values. Choose one value with where=."
-        )
+        raise PoolTestError(Message("plots.too_many_curves", n=len(SERIES)))
     scale = scale_of(fit, x)
     curves = trend_curves(fit, scale, by, check_proportion("level", level), held)
     figure = draw_trend(scale, curves, threshold, check_count("per", per))
-    title = [describe_held(fit, held)] * bool(held)
+    title = describe_held(fit, held)
     if any(len(curve.points) for curve in curves):
-        matched = [name for name in held if name in factors(fit)]
-        free = [name for name in held if name not in matched]
-        title.append(
-            "Points are observed rates"
-            + (f" for that {listed(matched)}" if matched else "")
-            + (f", at any {listed(free)}" if free else "")
-        )
-    lines = textwrap.wrap(". ".join(title), _TITLE_WIDTH, max_lines=3)
+        points = _describe_points(fit, held)
+        title = Message("plots.two_part_title", first=title, second=points) if held else points
+    lines = textwrap.wrap(word(title), _TITLE_WIDTH, max_lines=3)
     figure.axes[0].set_title("\n".join(plain(line, _TITLE_WIDTH) for line in lines), fontsize=9, loc="left")
     return figure
+
+
+def _describe_points(fit: Fit, held: Mapping[str, object]) -> Message:
+    matched = [name for name in held if name in factors(fit)]
+    free = [name for name in held if name not in matched]
+    if matched:
+        code = "plots.points_matched_free" if free else "plots.points_matched"
+    else:
+        code = "plots.points_free" if free else "plots.points"
+    return Message(code, matched=matched, free=free)
 
 
 def trend_curves(
     fit: Fit, scale: Scale, by: str | None, level: float, held: Mapping[str, object] | None = None
 ) -> list[Curve]:
-    """Without `held`, each curve averages the other covariates as its own group was sampled."""
+    """A curve for each group. Without `held`, each curve averages the other covariates as its own group was sampled."""
     frame, curves = fit.pools.frame, []
     (groups, index), places = group_rows(frame, by), scale.places(frame[scale.name])
     draws = thinned(fit.parameter_draws(), PICTURE_DRAWS)
@@ -185,7 +188,7 @@ def _averaged(fit: Fit, draws: Parameters, settings: pd.DataFrame, mix: Mix, lev
 
 
 def _points(fit: Fit, scale: Scale, matched: Mapping[str, object], parts: list[Floats]) -> pd.DataFrame:
-    """There are none if the members of a pool differ in what is plotted."""
+    """The observed rates. There are none if the members of a pool differ in what is plotted."""
     if isinstance(fit, PyMCFit):  # a rate is worked out from the package's likelihood, which this fit may not have
         return pd.DataFrame(columns=["place", "specimens", "rate"], dtype=float)
     pools = tested_pools(fit)
@@ -199,7 +202,7 @@ def _points(fit: Fit, scale: Scale, matched: Mapping[str, object], parts: list[F
 
 
 def _top(curves: Sequence[Curve], threshold: float | None) -> float:
-    """A point from few specimens can be anywhere, so only well-sampled ones stretch the axis."""
+    """The top of the axis. A rate from few specimens can be anywhere, so only well-sampled ones count."""
     table = pd.concat([part for curve in curves for part in curve.parts])
     points = pd.concat([curve.points for curve in curves])
     rates = points["rate"][(points["specimens"] >= points["specimens"].median()) & (points["rate"] < 1)]
@@ -208,7 +211,9 @@ def _top(curves: Sequence[Curve], threshold: float | None) -> float:
 
 def _draw_curve(axes: Axes, scale: Scale, curve: Curve, i: int) -> None:
     colour, alpha = SERIES[i], 0.16 if curve.has_positive else 0.04
-    name = curve.name and curve.name + " (no positive pool)" * (not curve.has_positive)
+    name = curve.name
+    if name and not curve.has_positive:
+        name = word(Message("plots.no_positive", name=name))
     for j, part in enumerate(curve.parts):
         x, alone = _along(scale, part["place"].to_numpy()), len(part) == 1
         if alone:
@@ -237,7 +242,7 @@ def _label_x(axes: Axes, scale: Scale, places: Floats) -> None:
         axes.xaxis.set_major_locator(MonthLocator(bymonthday=1 if np.ptp(places) > 75 else (1, 8, 15, 22)))
         axes.xaxis.set_major_formatter(DateFormatter("%b" if np.ptp(places) > 200 else "%d %b"))
     elif scale.is_date and scale.period:
-        axes.set_xlabel(f"{plain(scale.name)}, as days into its cycle")
+        axes.set_xlabel(word(Message("plots.days_into_cycle", column=plain(scale.name))))
     elif scale.is_date:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
     else:

@@ -9,30 +9,33 @@ import pandas as pd
 from ....core.tables import format_prevalence
 from ....core.versions import software
 from ....decisions.stopping.record import DecisionRecord, read_decision
-from ....decisions.verdicts import NO_VERDICT
+from ....messages.common import sentences
+from ....messages.message import Message, word
+from ...labels import per_heading
 from ...plots.style import SERIES
 from ...plots.tipping import draw_tipping
 from ..html_parts import HtmlTable, html_table, image
 from ..maps.sites import estimate_map, observed_map, site_cautions
 from ..prevalence.answer import Wording
+from ..prevalence.methods import list_priors
 from ..templates import fill
 from .words import Finding, assumptions, findings, overall, provenance, rule_statement
 
-_HEADINGS = {
-    "_verdict": "Verdict",
-    "estimate": "Prevalence",
-    "upper": "Upper limit",
-    "n_pools": "Pools",
-    "n_positive": "Positive",
-    "n_specimens": "Specimens",
-    "more_specimens": "More specimens",
-    "area_verdict": "Wider area",
-    "area_estimate": "Its prevalence",
-    "area_upper": "Its upper limit",
-    "tipping_sd": "Tipping sd",
-    "atp": "ATP",
-    "atp_upper": "ATP's upper limit",
-}
+_COLUMNS = (
+    "_verdict",
+    "estimate",
+    "upper",
+    "n_pools",
+    "n_positive",
+    "n_specimens",
+    "more_specimens",
+    "area_verdict",
+    "area_estimate",
+    "area_upper",
+    "tipping_sd",
+    "atp",
+    "atp_upper",
+)
 _PREVALENCES = ("estimate", "upper", "area_estimate", "area_upper")
 _FEW = 6  # strata that can be told one by one before the rule
 
@@ -72,33 +75,35 @@ def _figures(table: pd.DataFrame, record: DecisionRecord, found: Sequence[Findin
 def _numbers(table: pd.DataFrame, record: DecisionRecord, per: int) -> HtmlTable:
     table = table.reset_index(drop=True).rename(columns={"verdict": "_verdict"})
     headings = {key: str(key) for key in record.keys} | {
-        name: heading + f" per {per:,}" * (per != 100 and name in _PREVALENCES)
-        for name, heading in _HEADINGS.items()
+        name: per_heading(Message(f"rulereport.heading_{name.lstrip('_')}"), per if name in _PREVALENCES else 100)
+        for name in _COLUMNS
         if name in table and name not in record.keys
     }
     own, tags = [name for name in headings if name not in record.keys], ["_verdict", "area_verdict"]
     shown = table[list(headings)].copy()
     for name in own:
-        if name in tags:
-            shown[name] = shown[name].replace(NO_VERDICT, "no verdict").str.capitalize()
-        elif name in _PREVALENCES or name == "more_specimens":
-            write = partial(format_prevalence, per=per) if name in _PREVALENCES else "{:,.0f}".format
-            texts = shown[name].map(write, na_action="ignore").fillna("")
+        if name in _PREVALENCES or name == "more_specimens":
+            write = partial(format_prevalence, per=per) if name in _PREVALENCES else _count
+            texts = shown[name].map(lambda value, write=write: word(write(value)), na_action="ignore").fillna("")
             # A categorical keeps the order of the numbers, by which the page sorts.
             shown[name] = pd.Categorical(texts, list(dict.fromkeys(texts[shown[name].sort_values().index])))
     kinds = ["text"] * len(record.keys) + ["verdict" if name in tags else "number" for name in own]
     return replace(html_table(shown, list(headings.values()), record.keys, None, len(shown)), kinds=kinds)
 
 
-def _methods(record: DecisionRecord, wording: Wording) -> str:
-    where = f", separately for each {' and '.join(record.keys)}" if record.keys else ""
-    text = f"For the rule, we estimated prevalence from the pooled results by maximum likelihood{where}. "
+def _count(value: float) -> Message:
+    return Message("rulereport.count", n=value)
+
+
+def _methods(record: DecisionRecord, wording: Wording) -> Message:
+    parts = [Message("rulereport.methods_strata" if record.keys else "rulereport.methods", columns=record.keys)]
     if record.hierarchy:
-        priors = "; ".join(f"{prior} for {name}" for name, prior in record.priors.items())
-        text += (
-            f"For the wider area, the logit of prevalence had a normal effect for each {' and '.join(record.hierarchy)}"
-            f", and the priors were: {priors}. We report the posterior median of the mean over all possible clusters, "
-            f"or 0 where no pool was positive, and its {wording.certainty} quantile. The tipping sd is the total sd, "
-            "held fixed, at which that quantile first reaches the threshold. "
+        parts.append(
+            Message(
+                "rulereport.methods_area",
+                levels=record.hierarchy,
+                priors=list_priors(record.priors),
+                certainty=wording.certainty,
+            )
         )
-    return f"{text}We used {software('numpy', 'scipy')}."
+    return sentences(*parts, Message("methods.software", software=software("numpy", "scipy")))

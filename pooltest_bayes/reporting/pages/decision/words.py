@@ -8,28 +8,19 @@ from typing import Any
 import pandas as pd
 from scipy.special import ndtri
 
-from ....core.tables import format_label, three_figures
 from ....data.record.labels import row_labels
 from ....decisions.stopping.notes import INTERVAL_NAMES
 from ....decisions.stopping.record import DecisionRecord, read_decision
 from ....decisions.stopping.rules import ESTIMATE, Rule
 from ....decisions.stopping.tipping import SDS
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR
+from ....messages.common import sentences
+from ....messages.message import Message, word
+from ...labels import named_value
 from ..prevalence.answer import Wording
 
 type Row = Mapping[Any, Any]
 
-SHAPE = (
-    "Pools say little about how infection is spread between sites, so the answer for the wider area rests on a "
-    "logit-normal shape. Smaller pools, and more of them at each site, lean on it less."
-)
-_ONE_SAMPLE = "The rule takes the specimens as one sample, so its verdict is about the places where they were caught."
-_OUTCOMES = {
-    BELOW: "Below. The rule is met",
-    ABOVE: "Above. The rule is not met",
-    UNCLEAR: "Unclear. The rule is not met",
-    NO_VERDICT: "No verdict",
-}
 _RARE = 0.01  # up to this threshold, ratios of odds and of prevalence agree to within 7%
 
 
@@ -40,115 +31,121 @@ class Finding:
     label: str
     name: str
     verdict: str
-    outcome: str
-    evidence: str
-    area: str
+    outcome: Message
+    evidence: Message | None
+    area: Message | None
     note: str
 
 
 def decision_text(table: pd.DataFrame, per: int = 100) -> str:
-    """The whole answer as plain text."""
+    """The whole answer as plain text, in the current voice."""
     record = read_decision(table)
     wording = Wording(record.rule.threshold, record.rule.level, per)
-    paragraphs = [
-        "\n  ".join(filter(None, [each.outcome, each.evidence, each.area, each.note and f"Note: {each.note}"]))
-        for each in findings(table, record, wording)
-    ]
-    opening = [overall(table)[1]] * (len(table) > 1)
+    paragraphs = [word(overall(table)[1])] if len(table) > 1 else []
+    for each in findings(table, record, wording):
+        note = Message("rulereport.note", note=each.note) if each.note else None
+        paragraphs.append("\n  ".join(word(line) for line in (each.outcome, each.evidence, each.area, note) if line))
     closing = [rule_statement(record.rule, wording), provenance(record.rule), *assumptions(table, record)]
-    return "\n\n".join([*opening, *paragraphs, "\n".join(filter(None, closing))])
+    return "\n\n".join([*paragraphs, "\n".join(map(word, closing))])
 
 
-def overall(table: pd.DataFrame) -> tuple[str, str]:
-    """The verdict on the whole table, and a sentence or two on it."""
+def overall(table: pd.DataFrame) -> tuple[str, Message]:
+    """Sum up the table's verdicts as one, with a sentence or two."""
     counts, n = table["verdict"].value_counts(), len(table)
     met = counts.get(BELOW, 0)
     verdict = BELOW if met == n else ABOVE if ABOVE in counts else UNCLEAR
     if n == 1:
-        sentence = f"{_OUTCOMES[table['verdict'].iloc[0]]}."
+        sentence = _outcome(table["verdict"].iloc[0])
     else:
-        phrases = {ABOVE: "above", UNCLEAR: "unclear", NO_VERDICT: "with no verdict"}
-        rest = ", ".join(f"{counts[each]:,} {phrase}" for each, phrase in phrases.items() if each in counts)
-        sentence = f"The rule is met in {met:,} of the {n:,} groups ({rest})." if rest else ""
-        sentence = sentence or f"The rule is met in all {n:,} groups."
-    if "area_verdict" in table and (open_ := ((table["verdict"] == BELOW) & (table["area_verdict"] != BELOW)).sum()):
-        where = f"In {open_:,} of those that meet it, the" if n > 1 else "But the"
-        sentence += f" {where} survey does not show that the wider area is below the threshold."
+        rest = [
+            Message(f"rulereport.tally_{each or 'none'}", n=counts[each])
+            for each in (ABOVE, UNCLEAR, NO_VERDICT)
+            if each in counts
+        ]
+        sentence = Message("rulereport.met_in_some" if rest else "rulereport.met_in_all", met=met, n=n, rest=rest)
+    if "area_verdict" in table and (n_open := ((table["verdict"] == BELOW) & (table["area_verdict"] != BELOW)).sum()):
+        sentence = sentences(sentence, Message("rulereport.areas_open" if n > 1 else "rulereport.open", n=n_open))
     return verdict, sentence
 
 
-def rule_statement(rule: Rule, wording: Wording) -> str:
-    name = f"The {rule.name} rule" if rule.name else "The rule"
-    limit = f"the upper limit of the two-sided {100 * rule.level:g}% {INTERVAL_NAMES[rule.interval]} interval"
-    text = f"{name}: {'the estimate of prevalence' if rule.on == ESTIMATE else limit} must be under {wording.limit}"
-    text += f", in at least {rule.min_specimens:,} specimens." if rule.min_specimens else "."
-    if rule.atp_limit is not None:
-        text += f" With fewer, the upper limit of the annual transmission potential must be under {rule.atp_limit:g}."
-    return text
+def rule_statement(rule: Rule, wording: Wording) -> Message:
+    if rule.on == ESTIMATE:
+        code = "rulereport.on_estimate_of" if rule.min_specimens else "rulereport.on_estimate"
+    else:
+        code = "rulereport.on_limit_of" if rule.min_specimens else "rulereport.on_limit"
+    name = Message("rulereport.named_rule" if rule.name else "rulereport.rule", name=rule.name)
+    values = {"level": rule.level, "interval": INTERVAL_NAMES[rule.interval], "threshold": wording.limit}
+    return sentences(
+        Message(code, rule=name, n=rule.min_specimens, **values),
+        None if rule.atp_limit is None else Message("rulereport.atp_rule", limit=rule.atp_limit),
+    )
 
 
-def provenance(rule: Rule) -> str:
-    source = f"Source: {rule.source}. " if rule.source else ""
-    return f"{source}This is a calculation, and not a decision by WHO. Confirm the rule with your programme."
+def provenance(rule: Rule) -> Message:
+    source = Message("rulereport.source", source=rule.source) if rule.source else None
+    return sentences(source, Message("rulereport.not_who"))
 
 
-def assumptions(table: pd.DataFrame, record: DecisionRecord) -> list[str]:
+def assumptions(table: pd.DataFrame, record: DecisionRecord) -> list[Message]:
     """What every verdict in the table depends on."""
-    test = " and ".join(f"{name} {value}" for name, value in record.test.items())
-    lines = [_ONE_SAMPLE, f"The test's {test}."]
+    lines = [Message("rulereport.one_sample"), Message("rulereport.test", **record.test)]
     if "atp" in table and "atp" not in record.keys:
-        lines.append("The transmission potential takes the biting rate and the larvae per fly as known.")
-    return [*lines, SHAPE if record.hierarchy else "For the wider area, give the sites as a hierarchy."]
+        lines.append(Message("rulereport.atp_known"))
+    return [*lines, Message("rulereport.shape" if record.hierarchy else "rulereport.give_hierarchy")]
 
 
 def findings(table: pd.DataFrame, record: DecisionRecord, wording: Wording) -> list[Finding]:
     found = []
     for label, row in zip(row_labels(table, record.keys), table.to_dict("records"), strict=True):
-        name = ", ".join(f"{key} {format_label(row[key])}" for key in record.keys)
-        outcome = f"{name}{': ' * bool(name)}{_OUTCOMES[row['verdict']]}."
-        evidence = _evidence(row, wording) + _shortfall(row, record.pool_sizes[label]) if row["n_pools"] else ""
-        area = _area(row, wording) if record.hierarchy and row["n_pools"] else ""
+        name = Message("rulereport.stratum", values=[named_value(key, row[key]) for key in record.keys])
+        outcome = _outcome(row["verdict"])
+        outcome = Message("common.labelled", label=name, text=outcome) if record.keys else outcome
+        evidence = _evidence(row, record.pool_sizes[label], wording) if row["n_pools"] else None
+        area = _area(row, wording) if record.hierarchy and row["n_pools"] else None
         found.append(Finding(label, name, row["verdict"], outcome, evidence, area, row["note"]))
     return found
 
 
-def _evidence(row: Row, wording: Wording) -> str:
-    specimens = f"{row['n_specimens']:,} specimen{'s' * (row['n_specimens'] != 1)}"
-    text = f"Positive pools: {row['n_positive']:,} of {row['n_pools']:,}, from {specimens}."
-    if row["upper"] == 1:
-        return text
-    text += f" Prevalence is estimated at {_limits(row['estimate'], row['upper'], wording)}."
-    if not math.isnan(row.get("atp_upper", math.nan)):
-        atp, upper = three_figures(row["atp"]), three_figures(row["atp_upper"])
-        text += f" The annual transmission potential is {atp}, with an upper limit of {upper}."
-    return text
+def _outcome(verdict: str) -> Message:
+    return Message(f"rulereport.outcome_{verdict or 'none'}")
 
 
-def _limits(estimate: float, upper: float, wording: Wording) -> str:
-    return f"{wording.rate(estimate) if estimate else 0}, with an upper limit of {wording.rate(upper)}"
+def _evidence(row: Row, pool_size: float, wording: Wording) -> Message:
+    parts = [Message("rulereport.counts", positive=row["n_positive"], pools=row["n_pools"], n=row["n_specimens"])]
+    if row["upper"] != 1:
+        parts.append(Message("rulereport.estimate", **_limits(row["estimate"], row["upper"], wording)))
+        if not math.isnan(row.get("atp_upper", math.nan)):
+            parts.append(Message("rulereport.atp", atp=row["atp"], upper=row["atp_upper"]))
+    # Where prevalence is above the threshold, a long run of negatives is no plan to offer.
+    if row["verdict"] == UNCLEAR and row["more_specimens"] > 0:
+        parts.append(Message("rulereport.shortfall", n=row["more_specimens"], size=pool_size))
+    return sentences(*parts)
 
 
-def _shortfall(row: Row, size: float) -> str:
-    """Where prevalence is above the threshold, a long run of negatives is no plan to offer."""
-    if row["verdict"] != UNCLEAR or not row["more_specimens"] > 0:
-        return ""
-    return f" It would pass with {row['more_specimens']:,.0f} more specimens, in pools of {size:g}, all negative."
+def _limits(estimate: float, upper: float, wording: Wording) -> dict[str, object]:
+    return {"estimate": wording.rate(estimate) if estimate else 0, "upper": wording.rate(upper)}
 
 
-def _area(row: Row, wording: Wording) -> str:
+def _area(row: Row, wording: Wording) -> Message:
     verdict, sd = row["area_verdict"], row["tipping_sd"]
-    if verdict == NO_VERDICT:
-        return "The wider area has no verdict."
-    text = f"The wider area is {verdict}."
-    if row["area_upper"] < 1:
-        text += f" Its prevalence is estimated at {_limits(row['area_estimate'], row['area_upper'], wording)}."
-    if math.isnan(sd) or sd == SDS[-1]:
-        return text
+    parts = [Message(f"rulereport.area_{verdict or 'none'}")]
+    if verdict != NO_VERDICT and row["area_upper"] < 1:
+        parts.append(Message("rulereport.its_estimate", **_limits(row["area_estimate"], row["area_upper"], wording)))
+    if verdict != NO_VERDICT and not math.isnan(sd) and sd != SDS[-1]:
+        parts.append(_tipping(verdict, sd, wording))
+    return sentences(*parts)
+
+
+def _tipping(verdict: str, sd: float, wording: Wording) -> Message:
+    """How much sites would have to differ for the wider area's verdict to change."""
     assert wording.threshold is not None
-    measure = "prevalence" if wording.threshold <= _RARE else "odds of infection"
+    measure = "prevalence" if wording.threshold <= _RARE else "odds"
     ratio = math.exp(ndtri(0.975) * sd)
-    times = f"{ratio:.1f}" if ratio < 10 else f"{float(f'{ratio:.2g}'):,.0f}"
-    spread = f"{times} times the typical {measure} (an sd of {sd:.2f})"
-    if verdict == BELOW:
-        return f"{text} This holds unless one site in 40 has more than {spread}."
-    return f"{text} Its limit would be under the threshold if at most one site in 40 were known to exceed {spread}."
+    times = (
+        Message("patterns.decimals_1", value=ratio)
+        if ratio < 10
+        else Message("patterns.decimals_0", value=float(f"{ratio:.2g}"))
+    )
+    return Message(
+        f"rulereport.holds_{measure}" if verdict == BELOW else f"rulereport.would_hold_{measure}", times=times, sd=sd
+    )

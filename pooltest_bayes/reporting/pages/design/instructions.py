@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....core.tables import format_prevalence, format_probability, format_threshold
+from ....core.tables import format_prevalence, format_probability
 from ....decisions.stopping.rules import get_rule
 from ....design import (
     Costs,
@@ -19,16 +19,16 @@ from ....design import (
     standard_error,
 )
 from ....design.simulation import SimulatedPower
+from ....messages.common import sentences
+from ....messages.message import Message, option
 
-_CHOICES = {"pool_size": "pool sizes", "pools_per_site": "pools per site", "periods": "trapping periods"}
-_RELATIONS = {"less": "is below", "greater": "is above", "two-sided": "differs from"}
 
-
-def describe_optimum(best: Optimum, tolerance: float) -> str:
-    spans = [f"{_CHOICES[name]} from {low} to {high}" for name, (low, high) in best.near_optimal.items()]
-    nearby = f" Others within {tolerance:.0%} of it have {'; '.join(spans)}" * bool(spans)
-    ending = ", though not in every combination." if len(spans) > 1 else "." * bool(spans)
-    return f"This is the cheapest design for a given precision.{nearby}{ending}"
+def describe_optimum(best: Optimum, tolerance: float) -> Message:
+    spans = [
+        Message(f"designreport.span_{name}", low=low, high=high) for name, (low, high) in best.near_optimal.items()
+    ]
+    nearby = Message("designreport.nearby", n=len(spans), tolerance=tolerance, spans=spans)
+    return sentences(Message("designreport.cheapest"), nearby if spans else None)
 
 
 def size_survey(
@@ -45,83 +45,81 @@ def size_survey(
 
 def describe_survey(
     design: Design, spread: dict[str, Any], test: dict[str, Any], sites: int, chance: float | None, costs: Costs | None
-) -> list[str]:
-    prevalence, other = format_threshold(spread["prevalence"]), test.get("threshold") or test.get("compared_with")
-    if "rule" in test:
-        other = get_rule(test["rule"]).threshold
-    about, is_simple = "about " * bool(design.catch), spread.get("correlation") is None and not design.catch
-    if is_simple and design.pools == 1:
-        lines = [f"Test {sites:,} pools of {design.specimens:,.0f}: {sites * design.specimens:,.0f} specimens in all."]
-    else:
-        lines = [
-            f"Sample {sites:,} sites. At each, test {design}.",
-            f"That is {about}{sites * design.pools:,.0f} tests of {about}{sites * design.specimens:,.0f} specimens.",
-        ]
-    if "compared_with" in test:
-        lines.append("Do the same in each of the two surveys.")
+) -> list[Message]:
+    """What to collect, what it costs, and what the survey will be able to show."""
+    lines, is_comparison = _describe_effort(design, spread, sites), "compared_with" in test
+    if is_comparison:
+        lines.append(Message("designreport.twice"))
     if costs:
-        lines.append(
-            f"It will cost about {sites * costs.per_site(design):,.0f}{' a survey' * ('compared_with' in test)}."
-        )
+        code = "designreport.cost_each" if is_comparison else "designreport.cost"
+        lines.append(Message(code, cost=sites * costs.per_site(design)))
+    other = get_rule(test["rule"]).threshold if "rule" in test else test.get("threshold") or test.get("compared_with")
     if other and chance is not None:
-        relation = _RELATIONS[test.get("alternative", "less")]
-        kind = "that in a survey where it is" if "compared_with" in test else "the threshold of"
-        target = f"{kind} {format_threshold(other)}"
-        lines.append(
-            f"If prevalence is {prevalence}, the chance of showing that it {relation} {target} "
-            f"is {format_probability(chance)}."
-        )
+        side = test.get("alternative", "less").replace("-", "_")
+        code = f"designreport.compared_{side}" if is_comparison else f"designreport.threshold_{side}"
+        lines.append(Message(code, prevalence=spread["prevalence"], other=other, chance=format_probability(chance)))
         if isinstance(chance, SimulatedPower):
             lines += _describe_simulation(chance, design, spread, test)
-    errors = detection_errors(design, sites=sites, **spread)
-    lines.append(
-        f"At a prevalence of {prevalence}, the chance of at least one positive pool "
-        f"is {format_probability(1 - errors.type_ii)}."
-    )
+    return lines + _describe_precision(design, spread, sites)
+
+
+def _describe_effort(design: Design, spread: dict[str, Any], sites: int) -> list[Message]:
+    specimens = sites * design.specimens
+    if spread.get("correlation") is None and not design.catch and design.pools == 1:
+        return [Message("designreport.test_pools", n=sites, size=design.specimens, specimens=specimens)]
+    code = "designreport.totals_expected" if design.catch else "designreport.totals"
+    return [
+        Message("designreport.sample_sites", n=sites, design=design.describe()),
+        Message(code, tests=sites * design.pools, specimens=specimens),
+    ]
+
+
+def _describe_precision(design: Design, spread: dict[str, Any], sites: int) -> list[Message]:
+    errors, prevalence = detection_errors(design, sites=sites, **spread), spread["prevalence"]
+    lines = [Message("designreport.detection", prevalence=prevalence, chance=format_probability(1 - errors.type_ii))]
     if design.specificity < 1:
-        lines.append(
-            f"With no infection it is {format_probability(errors.type_i)}. At {prevalence}, "
-            f"{format_probability(predictive_value(design, **spread))} of positive pools are true positives."
-        )
+        chance, share = map(format_probability, (errors.type_i, predictive_value(design, **spread)))
+        lines.append(Message("designreport.false_positives", chance=chance, prevalence=prevalence, share=share))
     if design.pools > 1 or not spread.get("correlation"):
         error = format_prevalence(standard_error(design, sites=sites, **spread))
-        lines.append(
-            f"Prevalence will have a standard error of about {error}. "
-            f"The design effect is {design_effect(design, **spread):.2f}."
-        )
+        lines.append(Message("designreport.precision", error=error, effect=design_effect(design, **spread)))
     if not spread.get("correlation"):
-        lines.append("This assumes that prevalence is the same everywhere. If sites differ, give their correlation.")
+        lines.append(Message("designreport.no_correlation"))
     return lines
 
 
 def _describe_simulation(
     chance: SimulatedPower, design: Design, spread: dict[str, Any], test: dict[str, Any]
-) -> list[str]:
-    """The chance of stopping wrongly, and the analysis of which both chances are true."""
-    accuracy = "".join(
-        f" --{name} {value:g}" for name in ("sensitivity", "specificity") if (value := getattr(design, name)) < 1
-    )
+) -> list[Message]:
+    """The chance of stopping wrongly, and the command whose analysis was simulated."""
+    columns = "FILE --result COL --size COL"
     if "rule" in test:
-        command, reading = f"decide FILE --result COL --size COL --rule {test['rule']}", "the rule's verdict is below"
+        command = f"pooltest decide {columns} --rule {test['rule']}"
     else:
-        command = f"prev FILE --result COL --size COL --threshold {test['threshold']:g}"
+        command = f"pooltest prev {columns} --threshold {test['threshold']:g}"
         if spread.get("correlation") is not None:
             command += f" --hierarchy SITE --priors {test.get('priors', 'field')}"
-        reading = f"the probability of being below is at least {format_threshold(1 - test['alpha'])}"
+    command += "".join(
+        f" --{name} {value:g}" for name in ("sensitivity", "specificity") if (value := getattr(design, name)) < 1
+    )
     return [
-        f"If it is at the threshold, the chance of stopping wrongly is {format_probability(chance.wrongly_below)}.",
-        f"These chances come from simulated surveys, with standard errors of {100 * chance.mcse:.1f} and "
-        f"{100 * chance.wrongly_below_mcse:.1f} percentage points.",
-        f"They hold if you stop when {reading}, in: pooltest {command}{accuracy}",
+        Message("designreport.wrongly_below", chance=format_probability(chance.wrongly_below)),
+        Message("designreport.simulated", first=100 * chance.mcse, second=100 * chance.wrongly_below_mcse),
+        Message("designreport.hold_by_rule", command=command)
+        if "rule" in test
+        else Message("designreport.hold_by_chance", certainty=1 - test["alpha"], command=command),
     ]
 
 
-def describe_assignment(pool: pd.Series, stratify: list[str] | None, similar_on: list[str] | None) -> list[str]:
+def describe_assignment(pool: pd.Series, stratify: list[str] | None, similar_on: list[str] | None) -> list[Message]:
+    """How to make the pools that `assign_pools` chose, and how to analyse them."""
     sizes = pool.value_counts()
-    span = f"{sizes.min()}" if sizes.min() == sizes.max() else f"{sizes.min()} to {sizes.max()}"
+    size = sizes.min() if sizes.min() == sizes.max() else Message("report.range", low=sizes.min(), high=sizes.max())
     return [
-        f"Put the {len(pool):,} specimens into {len(sizes):,} pools of {span}, as the column {pool.name} says.",
-        *([f"The members of a pool share their {' and '.join(stratify)}."] if stratify else []),
-        f"Members are close in {' and '.join(similar_on)}." if similar_on else "Members were chosen at random.",
-        f"Record each pool's result against all of its members, and analyse with --pool-id {pool.name}.",
+        Message("designreport.assign", specimens=len(pool), n=len(sizes), size=size, column=pool.name),
+        *([Message("designreport.members_share", columns=stratify)] if stratify else []),
+        Message("designreport.members_close", columns=similar_on)
+        if similar_on
+        else Message("designreport.members_random"),
+        Message("designreport.record_results", option=option("pool_id", pool.name)),
     ]

@@ -9,15 +9,11 @@ import pandas as pd
 from ....core.files import write_text
 from ....design import Costs, Design, Optimum, detection_errors
 from ....messages.errors import PoolTestError
+from ....messages.message import Message
 from .instructions import describe_optimum, describe_survey
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_CAPTIONS = {
-    "cost": "What other pools would add to the cost of the same precision.",
-    "power": "Power, the chance that the survey shows what it is meant to, for each number of sites.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +31,7 @@ class PlannedSurvey:
     tolerance: float
 
 
-def survey_sentences(survey: PlannedSurvey) -> list[str]:
+def survey_sentences(survey: PlannedSurvey) -> list[Message]:
     lines = describe_survey(survey.design, survey.spread, survey.test, survey.sites, survey.chance, survey.costs)
     return lines + ([describe_optimum(survey.best, survey.tolerance)] if survey.best else [])
 
@@ -71,15 +67,16 @@ def survey_figure(survey: PlannedSurvey, name: str) -> "Figure":
     return plot_power(survey.design, **arguments)
 
 
-def write_survey_page(survey: PlannedSurvey, path: Path, title: str = "The design of a survey") -> Path:
+def write_survey_page(survey: PlannedSurvey, path: Path, title: str | None = None) -> Path:
     from ..html_parts import image
     from ..templates import fill
 
     figures, cautions = [], []
-    for name in ["cost"] * bool(survey.best) + ["power"] * bool(survey.test):
+    for name in (name for name, source in (("cost", survey.best), ("power", survey.test)) if source):
         try:
-            figures.append((image(survey_figure(survey, name)), _CAPTIONS[name]))
+            figures.append((image(survey_figure(survey, name)), Message(f"designreport.caption_{name}")))
         except PoolTestError as error:  # given sites have a power even where no number of them would be enough
-            cautions.append(f"There is no plot of {name}. {error}")
+            cautions.append(Message(f"designreport.no_plot_{name}", cause=error))
+    title = Message("designreport.title") if title is None else title
     page = fill("design.html", title, sentences=survey_sentences(survey), figures=figures, cautions=cautions)
     return write_text(path, page)

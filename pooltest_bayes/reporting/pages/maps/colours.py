@@ -8,29 +8,36 @@ from matplotlib.ticker import MaxNLocator
 
 from ....core.arrays import Floats, Ints
 from ....decisions.verdicts import NO_VERDICT
+from ....messages.message import Message
+from ...labels import per_heading, verdict_label
 from ...plots.intervals import MARKS
 from .layout import Kind
 
 # Neither blue nor vermilion, which stand for verdicts.
 _SHADES = ("#fde9c4", "#f9b39a", "#e8709a", "#a3308f", "#45106b")
-OBSERVED = (Kind("No pool positive", "#ffffff"), Kind("A pool positive", _SHADES[3], "D", 1.6))
+
+
+def by_result() -> list[Kind]:
+    return [Kind(Message("maps.negative"), "#ffffff"), Kind(Message("maps.positive"), _SHADES[3], "D", 1.6)]
 
 
 def by_verdict(verdicts: pd.Series) -> tuple[list[Kind], Ints]:
-    kinds = [Kind("No verdict", "#ffffff", "D")]
+    kinds = [Kind(verdict_label(NO_VERDICT), "#ffffff", "D")]
     sizes = {"o": 0.9, "s": 0.75, "^": 1.15}
-    kinds += [Kind(name.capitalize(), colour, shape, sizes[shape]) for name, (colour, shape) in MARKS.items()]
+    kinds += [Kind(verdict_label(name), colour, shape, sizes[shape]) for name, (colour, shape) in MARKS.items()]
     return kinds, pd.Index([NO_VERDICT, *MARKS]).get_indexer(verdicts).clip(0)
 
 
 def by_estimate(estimates: Floats, per: int) -> tuple[list[Kind], Ints]:
-    def write(value: float) -> str:
-        return f"{np.format_float_positional(value * per, 6, fractional=False, trim='-')}{'%' * (per == 100)}"
+    def write(value: float) -> Message:
+        return Message("maps.percent" if per == 100 else "maps.rate", value=value * per)
 
-    edges, units = _edges(estimates[estimates > 0]), f" per {per:,}" * (per != 100)
-    labels = [f"{write(low)} to {write(high)}{units}" for low, high in pairwise(edges)]
+    edges = _edges(estimates[estimates > 0])
+    labels = [
+        per_heading(Message("report.range", low=write(low), high=write(high)), per) for low, high in pairwise(edges)
+    ]
     shades = np.linspace(len(_SHADES) - 1, 0, len(labels)).round().astype(int)[::-1]
-    kinds = [Kind("No estimate", "#ffffff", "D"), Kind(write(0) + units, "#ffffff", size=0.7)]
+    kinds = [Kind(Message("report.no_estimate"), "#ffffff", "D"), Kind(per_heading(write(0), per), "#ffffff", size=0.7)]
     kinds += [Kind(label, _SHADES[shade]) for label, shade in zip(labels, shades, strict=True)]
     band = np.searchsorted(edges[1:-1], estimates, side="right")
     return kinds, np.select([np.isnan(estimates), estimates == 0], [0, 1], band + 2)

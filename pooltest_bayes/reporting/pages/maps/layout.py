@@ -8,6 +8,8 @@ import pandas as pd
 
 from ....core.arrays import Floats
 from ....data.geo.globe import centre, flatten
+from ....messages.common import sentences
+from ....messages.message import Message
 
 _WIDTH, _TALLEST, _FLATTEST, _MARGIN, _FOOT = 360, 330, 90, 24, 22
 _SHAPES = {
@@ -54,13 +56,16 @@ class SiteMap:
     width: int = _WIDTH
 
     def with_outlines(self, rings: Sequence[Floats]) -> "SiteMap":
-        """Each ring is (point, longitude and latitude). Points that fall on the same pixel are merged."""
+        """Add outlines, each an array of longitudes and latitudes. Points on the same pixel are merged."""
         paths = ("L".join(dict.fromkeys(f"{x:.0f},{y:.0f}" for x, y in self.place(ring))) for ring in rings)
         return replace(self, outline="".join(f"M{path}z" for path in paths))
 
 
 def draw_sites(marks: pd.DataFrame, kinds: Sequence[Kind], heading: str, caption: str) -> SiteMap:
-    """`marks` has longitude, latitude, panel, kind (a place in `kinds`), scale, text and named, the worst first."""
+    """Lay out a map. `marks` has a row for each mark, the worst first.
+
+    Its columns are longitude, latitude, panel, kind (an index of `kinds`), scale, text, and named (whether to list it).
+    """
     degrees = marks[["longitude", "latitude"]].to_numpy(float)
     middle = centre(np.unique(degrees, axis=0))
     origin, height, per_km = _fit(flatten(degrees, middle))
@@ -73,10 +78,14 @@ def draw_sites(marks: pd.DataFrame, kinds: Sequence[Kind], heading: str, caption
     marks = marks.assign(x=xy[:, 0], y=xy[:, 1], radius=marks["scale"] * np.clip(55 / np.sqrt(crowd), 2.3, 6))
     panels = [_panel(str(title), rows, kinds) for title, rows in marks.groupby("panel", observed=True)]
     km, (east, north) = _round_down(_WIDTH / 3 / per_km), middle
-    where = f"{abs(north):.2f}°{'NS'[int(north < 0)]}, {abs(east):.2f}°{'EW'[int(east < 0)]}"
-    bar = round(km * per_km, 1), f"{km:,g} km" if km >= 1 else f"{1000 * km:g} m"
+    where = [
+        Message("maps.south" if north < 0 else "maps.north", degrees=abs(north)),
+        Message("maps.west" if east < 0 else "maps.east", degrees=abs(east)),
+    ]
+    bar = round(km * per_km, 1), Message("maps.km", length=km) if km >= 1 else Message("maps.metres", length=1000 * km)
+    caption = sentences(caption, Message("maps.centre", position=where))
     legend = [kinds[i] for i in np.unique(marks["kind"])]
-    return SiteMap(heading, f"{caption} North is up, and the centre is {where}.", legend, panels, height, bar, place)
+    return SiteMap(heading, caption, legend, panels, height, bar, place)
 
 
 def _fit(km: Floats) -> tuple[Floats, float, float]:

@@ -14,11 +14,14 @@ from ....data.record.labels import row_labels
 from ....data.roles.names import PLACE
 from ....decisions.compare.joint import is_pathogen
 from ....formula.parameters import Fit
+from ....messages.common import sentences
+from ....messages.message import Message, word
 from ....prevalence.sites import level_sites
+from ...labels import named_value
 from ..html_parts import key_columns
-from ..prevalence.answer import Wording, listed
+from ..prevalence.answer import Wording
 from ..prevalence.sections import PEAKS, PLACES, WHOLE, Section
-from .colours import OBSERVED, by_estimate, by_verdict
+from .colours import by_estimate, by_result, by_verdict
 from .layout import SiteMap, draw_sites
 
 _POSITION = ["longitude", "latitude"]
@@ -72,23 +75,27 @@ def estimate_map(
     apart = marks.drop_duplicates(["panel", *_POSITION])
     drawn = apart.head(_MOST_MARKS)
     rows = shown.loc[drawn.index]
-    rates = [wording.rate(value) if np.isfinite(value) else "no estimate" for value in drawn["estimate"]]
-    said = ["" if verdicts is None else f", {kinds[i].label.lower()}" for i in drawn["kind"]]
-    texts = [f"{name}: {rate}{end}" for name, rate, end in zip(_names(rows, rest), rates, said, strict=True)]
-    drawn = drawn.assign(text=texts, named=_worst(drawn, (rows["n_positive"] > 0) & drawn["estimate"].notna()))
-    caption = [
-        "The analysis failed a check, so this map may be wrong." * doubtful,
-        "Colour shows the estimate, but not how uncertain it is."
+    rates = [wording.rate(value) if np.isfinite(value) else Message("maps.no_estimate") for value in drawn["estimate"]]
+    codes = (
+        ["maps.mark"] * len(drawn)
         if verdicts is None
-        else f"Colour and shape show the verdict against {wording.limit}.",
-        "The worst that had a positive pool are numbered." * bool(drawn["named"].any()),
-        "Each is drawn at the centre of its sampled positions." * sites.are_areas,
-        f"Where rows share a position the worst is drawn, which hides {len(marks) - len(apart):,} of them."
-        * (len(apart) < len(marks)),
-        f"Only the worst {len(drawn):,} of {len(apart):,} are drawn." * (len(drawn) < len(apart)),
-        "" if known.all() else _left_off(table, known, keys, wording),
+        else [f"maps.mark_{each or 'none'}" for each in verdicts[drawn.index]]
+    )
+    texts = [
+        word(Message(code, name=name, rate=rate))
+        for code, name, rate in zip(codes, _names(rows, rest), rates, strict=True)
     ]
-    return draw_sites(drawn, kinds, f"Map by {listed(list(keys))}", " ".join(filter(None, caption)))
+    drawn = drawn.assign(text=texts, named=_worst(drawn, (rows["n_positive"] > 0) & drawn["estimate"].notna()))
+    caption = sentences(
+        Message("maps.doubtful") if doubtful else None,
+        Message("maps.by_estimate") if verdicts is None else Message("maps.by_verdict", threshold=wording.limit),
+        Message("maps.numbered") if drawn["named"].any() else None,
+        Message("maps.at_centres") if sites.are_areas else None,
+        Message("maps.hidden", n=len(marks) - len(apart)) if len(apart) < len(marks) else None,
+        Message("maps.only_worst", n=len(drawn), total=len(apart)) if len(drawn) < len(apart) else None,
+        None if known.all() else _left_off(table, known, keys, wording),
+    )
+    return draw_sites(drawn, kinds, Message("maps.heading", columns=keys), caption)
 
 
 def observed_map(table: pd.DataFrame) -> SiteMap | None:
@@ -107,7 +114,7 @@ def observed_map(table: pd.DataFrame) -> SiteMap | None:
         none = marks.groupby("panel", observed=False)["positive"].sum() == 0
         marks["panel"] = marks["panel"].cat.reorder_categories(none.sort_values(kind="stable").index.tolist())
     texts = [
-        f"{positive:,} of {pools:,} pool{'s' * (pools != 1)} positive at {north:.4f}, {east:.4f}"
+        word(Message("maps.observed", positive=positive, n=pools, north=north, east=east))
         for east, north, pools, positive in marks[[*_POSITION, "pools", "positive"]].itertuples(index=False)
     ]
     varied = marks["pools"].nunique() > 1
@@ -118,14 +125,14 @@ def observed_map(table: pd.DataFrame) -> SiteMap | None:
         named=_worst(marks, marks["positive"] > 1),
     )
     summed = [key for key in keys if key not in facets and keys[key].nunique(dropna=False) > 1]
-    caption = [
-        "This is what was observed, and not an estimate of prevalence: more or larger pools find more positives.",
-        f"Larger marks had more pools, up to {marks['pools'].max():,}." * varied,
-        "Those with most positive pools are numbered." * bool(marks["named"].any()),
-        f"The counts are added up over {listed(summed)}." if summed else "",
-        "The positions are so many that neighbours are added together." * sites.merged,
-    ]
-    return draw_sites(marks, OBSERVED, "Where pools were collected", " ".join(filter(None, caption)))
+    caption = sentences(
+        Message("maps.not_an_estimate"),
+        Message("maps.sizes", n=marks["pools"].max()) if varied else None,
+        Message("maps.most_numbered") if marks["named"].any() else None,
+        Message("maps.summed", columns=summed) if summed else None,
+        Message("maps.merged") if sites.merged else None,
+    )
+    return draw_sites(marks, by_result(), Message("maps.observed_heading"), caption)
 
 
 def _observed_strata(table: pd.DataFrame, keys: Sequence[str], stored: list[str]) -> tuple[pd.DataFrame, list[str]]:
@@ -155,12 +162,15 @@ def _panels(table: pd.DataFrame, facets: Sequence[str]) -> pd.Categorical:
 
 
 def _names(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
-    """A bare number says nothing, so it follows its column's name."""
-    before = [f"{key} " * (table[key].dtype.kind in "iufb") for key in keys]
-    return [
-        " / ".join(name + format_label(value) for name, value in zip(before, row, strict=True))
-        for row in table[list(keys)].astype(object).to_numpy()
+    """Each row's name, in words. A bare number says nothing, so it follows its column's name."""
+    columns = [
+        [
+            word(named_value(key, value) if table[key].dtype.kind in "iufb" else format_label(value))
+            for value in table[key].tolist()
+        ]
+        for key in keys
     ]
+    return [" / ".join(column[row] for column in columns) for row in range(len(table))]
 
 
 def _worst(marks: pd.DataFrame, eligible: pd.Series) -> pd.Series:
@@ -168,9 +178,12 @@ def _worst(marks: pd.DataFrame, eligible: pd.Series) -> pd.Series:
     return eligible & (eligible.groupby(marks["panel"], observed=True).cumsum() <= most)
 
 
-def _left_off(table: pd.DataFrame, known: Bools, keys: Sequence[str], wording: Wording) -> str:
-    """The worst place of all may be among those left off."""
+def _left_off(table: pd.DataFrame, known: Bools, keys: Sequence[str], wording: Wording) -> Message:
+    """Count the rows that have no position, and name the highest, which may be the worst of all."""
     lost = table[~known & (table["n_positive"] > 0)].dropna(subset="estimate").nlargest(1, "estimate")
-    pairs = zip(_names(lost, keys), map(wording.rate, lost["estimate"]), strict=True)
-    highest = "".join(f", of which the highest is {name} at {rate}" for name, rate in pairs)
-    return f"Left off, with no sound position: {np.sum(~known):,} of {len(table):,} rows{highest}."
+    counts = {"n": np.sum(~known), "total": len(table)}
+    if lost.empty:
+        return Message("maps.left_off", **counts)
+    return Message(
+        "maps.left_off_highest", name=_names(lost, keys)[0], rate=wording.rate(lost["estimate"].iloc[0]), **counts
+    )

@@ -5,108 +5,102 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ....core.tables import format_label, format_prevalence, format_threshold
+from ....core.tables import format_rate, format_threshold
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
+from ....messages.common import sentences
+from ....messages.message import Message
+from ...labels import named_value
 
 SURVEYED = "surveyed_"  # starts the names of columns for the places sampled
+LIMITS = ("estimate", "lower", "upper")
 _FEW_ROWS = 30
 
 
 @dataclass(frozen=True)
 class Wording:
-    """The options that decide how results are put."""
+    """The threshold, the level of intervals, the unit of prevalence and the estimand that a report uses."""
 
     threshold: float | None
     level: float
     per: int
     estimand: str = "mean"
 
-    def rate(self, proportion: float) -> str:
-        return format_prevalence(proportion, self.per) + f" per {self.per:,}" * (self.per != 100)
+    def rate(self, proportion: float) -> Message:
+        return format_rate(proportion, self.per)
 
     @property
-    def limit(self) -> str:
+    def limit(self) -> Message:
+        """The threshold, with its unit."""
         assert self.threshold is not None
         return format_threshold(self.threshold, self.per)
 
     @property
-    def certainty(self) -> str:
-        return f"{100 * certainty(self.level):g}%"
-
-    @property
-    def interval(self) -> str:
-        return f"{100 * self.level:g}% interval"
+    def certainty(self) -> float:
+        """The probability that a verdict needs."""
+        return certainty(self.level)
 
 
-def listed(names: Sequence[object]) -> str:
-    *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def scope(table: pd.DataFrame, wording: Wording, clustered: bool) -> str:
-    """Which prevalence the page gives and, where the table has it, that of the places sampled."""
-    if not clustered:
-        return ""
-    sentence = {
-        "mean": "The figures are for the wider area: the mean over all the places that could have been sampled.",
-        "typical": "The figures are for the typical place. The mean over the area is higher.",
-        "surveyed": "The figures are for the places that were sampled, and not for the wider area.",
-    }[wording.estimand]
+def scope(table: pd.DataFrame, wording: Wording) -> Message:
+    """Which prevalence a clustered analysis gives and, where the table has it, that of the places sampled."""
+    sentence = Message(f"answer.scope_{wording.estimand}")
     if f"{SURVEYED}estimate" not in table or table[f"{SURVEYED}estimate"].isna().all():
         return sentence
     if len(table) > 1:
-        return f"{sentence} The first table gives the places that were sampled beside them."
-    estimate, lower, upper = (wording.rate(table[SURVEYED + name].iloc[0]) for name in ("estimate", "lower", "upper"))
-    return f"{sentence} In the places that were sampled, prevalence is about {estimate} ({lower} to {upper})."
+        return sentences(sentence, Message("answer.sampled_beside"))
+    rates = {name: wording.rate(table[SURVEYED + name].iloc[0]) for name in LIMITS}
+    return sentences(sentence, Message("answer.sampled", **rates))
 
 
-def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> str:
+def headline(table: pd.DataFrame, keys: tuple[str, ...], wording: Wording) -> Message:
+    """The first sentence or two of a report."""
     known = table.dropna(subset="estimate").reset_index(drop=True)
     if known.empty:
-        return "These data give no estimate of prevalence."
+        return Message("answer.no_estimate")
     if table["n_positive"].sum() == 0:
-        subject = (
-            "prevalence"
-            if len(table) == 1
-            else "prevalence in each group" + " that was tested" * (len(known) < len(table))
-        )
-        if known["upper"].max() == 0:
-            return "No pool was positive. Given the prior chance of absence, infection is probably absent."
-        return f"No pool was positive. The data put {subject} at no more than {wording.rate(known['upper'].max())}."
+        return _all_negative(known, len(table), wording)
     if len(table) == 1:
-        estimate, lower, upper = (wording.rate(known[name][0]) for name in ("estimate", "lower", "upper"))
-        return f"Prevalence is about {estimate}, and is likely to lie between {lower} and {upper} ({wording.interval})."
+        rates = {name: wording.rate(known[name][0]) for name in LIMITS}
+        return Message("answer.about", level=wording.level, **rates)
     low, high = (
-        f"{wording.rate(known['estimate'][i])} ({', '.join(f'{key} {format_label(known[key][i])}' for key in keys)})"
+        Message(
+            "answer.rate_in",
+            rate=wording.rate(known["estimate"][i]),
+            group=[named_value(key, known[key][i]) for key in keys],
+        )
         for i in (known["estimate"].idxmin(), known["estimate"].idxmax())
     )
     # An estimate of 0 from a few negative pools is not a finding.
     if n_negative := int((known["n_positive"] == 0).sum()):
-        most = known["upper"][known["n_positive"] == 0].max()
-        doubt = f", where prevalence may still be up to {wording.rate(most)}" if most > 0 else ""
-        return (
-            f"The highest estimate is {high}. No pool was positive in {n_negative:,} of {len(known):,} groups{doubt}."
-        )
-    return (
-        f"Prevalence varies, and is highest at {high}."
-        if len(table) > _FEW_ROWS
-        else f"Prevalence ranges from {low} to {high}."
-    )
+        upper = known["upper"][known["n_positive"] == 0].max()
+        code = "answer.some_negative" if upper > 0 else "answer.some_absent"
+        return Message(code, high=high, n=n_negative, total=len(known), upper=wording.rate(upper))
+    return Message("answer.varies" if len(table) > _FEW_ROWS else "answer.ranges", low=low, high=high)
 
 
-def decision(verdicts: pd.Series, wording: Wording, keys: Sequence[str], has_parts: bool) -> tuple[str, str]:
-    """The verdict on a whole table, and a sentence on it."""
-    counts, limit = verdicts.value_counts(), f"the threshold of {wording.limit}"
-    if counts.get(NO_VERDICT) == len(verdicts):
-        return UNCLEAR, f"There is no estimate to hold against {limit}."
-    rows = f"{len(verdicts):,} groups by {listed(keys)}" if keys else ""
-    everywhere = f" in all {rows}" if len(verdicts) > 1 else ", on average over the survey" * has_parts
+def _all_negative(known: pd.DataFrame, n_rows: int, wording: Wording) -> Message:
+    upper = wording.rate(known["upper"].max())
+    if known["upper"].max() == 0:
+        return Message("answer.absent")
+    if n_rows == 1:
+        return Message("answer.at_most", upper=upper)
+    return Message("answer.tested_at_most" if len(known) < n_rows else "answer.each_at_most", upper=upper)
+
+
+def decision(verdicts: pd.Series, wording: Wording, keys: Sequence[str], has_parts: bool) -> tuple[str, Message]:
+    """Sum up a table's verdicts as one, with a sentence. `has_parts` says that finer tables follow this one."""
+    counts, n, threshold = verdicts.value_counts(), len(verdicts), wording.limit
+    if counts.get(NO_VERDICT) == n:
+        return UNCLEAR, Message("answer.nothing_to_judge", threshold=threshold)
     for verdict in (BELOW, ABOVE):
-        if counts.get(verdict) == len(verdicts):
-            return verdict, f"Prevalence is {verdict} {limit}{everywhere}."
+        if counts.get(verdict) == n:
+            extent = "groups" if n > 1 else "average" if has_parts else "whole"
+            return verdict, Message(f"answer.all_{verdict}_{extent}", threshold=threshold, n=n, columns=keys)
     if BELOW not in counts and ABOVE not in counts:
-        return UNCLEAR, f"The survey cannot tell whether prevalence is below {limit}. More data are needed."
-    phrases = {BELOW: "below in", ABOVE: "above in", UNCLEAR: "unclear in", NO_VERDICT: "not estimated in"}
-    parts = [f"{phrase} {counts[verdict]:,}" for verdict, phrase in phrases.items() if verdict in counts]
-    verdict = ABOVE if ABOVE in counts else UNCLEAR
-    return verdict, f"Against {limit}, prevalence is {listed(parts)} of the {rows}."
+        return UNCLEAR, Message("answer.cannot_tell", threshold=threshold)
+    parts = [
+        Message(f"answer.count_{each or 'none'}", n=counts[each])
+        for each in (BELOW, ABOVE, UNCLEAR, NO_VERDICT)
+        if each in counts
+    ]
+    sentence = Message("answer.mixed", threshold=threshold, counts=parts, n=n, columns=keys)
+    return ABOVE if ABOVE in counts else UNCLEAR, sentence

@@ -16,6 +16,7 @@ from ....data.pools.checked import describe_totals
 from ....decisions.verdicts import doubts
 from ....formula.describe import describe_data
 from ....messages.errors import PoolTestError, PoolTestWarning
+from ....messages.message import Message, option
 from ....mle.fit import MLFit
 from ....prevalence.level_tables import POPULATION
 from ....prevalence.predict import kept_covariates
@@ -25,17 +26,13 @@ from ....strata.methods import PlainMethod
 from ....strata.record import read_record
 from ..html_parts import key_columns
 from ..maps.sites import locate_sections
-from .answer import Wording, listed
+from .answer import Wording
 from .effect_words import EffectsPart, effects_part
 from .methods import bayesian_methods, likelihood_methods, stratified_methods
 from .patterns import pattern_figures
-from .sections import COMBINATIONS, PLACES, WHOLE, Section, regression_sections
+from .sections import COMBINATIONS, PLACES, WHOLE, Section, regression_sections, section_by
 
 _ON_PRIORS = (ON_SDS, ON_LEVEL, ON_FULL_PLACES)
-_INDEPENDENT = (
-    "This analysis treats the pools as independent. If they came from a sample of sites or villages, "
-    "the intervals are too narrow for the wider area."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +46,7 @@ class Contents:
     doubts: list[str]
     cautions: list[str]
     methods: str
-    figures: Mapping[str, Figure] = field(default_factory=dict)
+    figures: Mapping[Message, Figure] = field(default_factory=dict)
     checks: Checks | None = None
     summary: pd.DataFrame | None = None
     clustered: bool = False
@@ -62,7 +59,9 @@ class Contents:
 def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     checks = fit.check() if isinstance(fit, BayesFit) else None
-    cautions = fit._cautions if isinstance(fit, BayesFit) else [_INDEPENDENT] * (not fit.predictor.levels)
+    cautions = (
+        fit._cautions if isinstance(fit, BayesFit) else [] if fit.predictor.levels else [Message("report.independent")]
+    )
     provisos = fit._findings("caution") if isinstance(fit, PyMCFit) else []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
@@ -102,22 +101,26 @@ def of_strata(
     record.payloads(table)  # refuses a table that was edited
     method, summary = record.method, record.method.summary
     if level not in (None, summary.level):
-        raise PoolTestError(f"The table has {summary.level:g} intervals. Pass level={level} to {method.name} instead.")
+        raise PoolTestError(
+            Message("report.own_level", own=summary.level, level=option("level", level), function=option(method.name))
+        )
     own = "mean" if isinstance(method, PlainMethod) else method.estimand
     if estimand not in (None, own):
-        raise PoolTestError(
-            f"The table cannot change its estimand. Pass estimand={estimand!r} to hier_pool_prev instead."
-        )
-    parts = table.groupby("result", sort=False) if method.by_pathogen else [("", table)]
-    data = [f"{name}{': ' * bool(name)}{describe_totals(rows)}" for name, rows in parts]
+        raise PoolTestError(Message("report.own_estimand", estimand=option("estimand", estimand)))
+    data = [describe_totals(table)]
+    if method.by_pathogen:
+        data = [
+            Message("common.labelled", label=name, text=describe_totals(rows))
+            for name, rows in table.groupby("result", sort=False)
+        ]
     if len(table) < len(record.totals):
-        data.append(f"Only {len(table):,} of the {len(record.totals):,} groups analysed are shown.")
+        data.append(Message("report.some_groups", n=len(table), total=len(record.totals)))
     data += record.steps
-    cautions = [_INDEPENDENT] * isinstance(method, PlainMethod)
+    cautions = [Message("report.independent")] if isinstance(method, PlainMethod) else []
     sections = [_strata_section(name, each) for name, each in tables.items()]
     cautions += _on_priors(sections)
     if "note" in table and not table["note"].isin(["", *_ON_PRIORS]).all():
-        cautions.append("Some rows of the table carry a note. Read it before using their figures.")
+        cautions.append(Message("report.see_notes"))
     wording = Wording(threshold or summary.threshold, summary.level, per, own)
     return Contents(
         wording,
@@ -142,20 +145,20 @@ def _on_priors(sections: Sequence[Section]) -> list[str]:
             if "note" in each.table
         }
         places = [
-            f"{rows.sum():,} of the {len(rows):,} rows by {each.name}" for each, rows in noted.items() if rows.any()
+            Message("report.rows_by", n=rows.sum(), total=len(rows), name=each.name)
+            for each, rows in noted.items()
+            if rows.any()
         ]
         if sections[0] in noted and noted[sections[0]].all():
             cautions.append(note)
         elif places:
-            cautions.append(f"In {listed(places)}, {note[0].lower()}{note[1:]}")
+            cautions.append(Message("report.note_applies", places=places, note=note))
     return cautions
 
 
 def _strata_section(name: str, table: pd.DataFrame) -> Section:
-    if name == POPULATION and (keys := key_columns(table)):
-        return Section(listed(keys), f"Prevalence by {listed(keys)}", table, COMBINATIONS)
     if name == POPULATION:
-        return Section("Overall", "Overall prevalence", table, WHOLE)
+        return section_by(key_columns(table), table, COMBINATIONS)
     if name == "average":
-        return Section("Average", "Weighted average", table, WHOLE)
-    return Section(name, f"Prevalence by {name}", table, PLACES)
+        return Section(Message("report.average"), Message("report.average_heading"), table, WHOLE)
+    return section_by([name], table, PLACES)

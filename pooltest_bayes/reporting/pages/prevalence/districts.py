@@ -6,16 +6,17 @@ from ....areas.estimate import area_prevalence
 from ....areas.reading import AreaSource
 from ....areas.record import FAR, read_outlines
 from ....bayes.fit import BayesFit
+from ....messages.common import sentences
 from ....messages.errors import collecting_warnings
-from .answer import listed
+from ....messages.message import Message
 from .contents import Contents
-from .sections import PLACES, Section
+from .sections import PLACES, section_by
 
 _MOST_PLOTTED = 30
 
 
 def area_estimand(estimand: str) -> str:
-    """An area is more than the places that were sampled in it."""
+    """The estimand for areas. It is never "surveyed", since an area is more than the places sampled in it."""
     return "typical" if estimand == "typical" else "mean"
 
 
@@ -33,22 +34,19 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
     from ...plots.areas import add_outlines, plot_areas
 
     ground, column = find_ground(fit, None), table.columns[0]
-    about = ["The map's mean over each area, in which all ground counts alike."]
+    about = [Message("report.areas_about")]
     if others := other_covariates(ground):
-        about.append(f"Averaged over {listed(others)} as the whole survey sampled them, the same for every area.")
+        about.append(Message("report.areas_averaged", columns=others))
     if fit.predictor.levels:
-        about.append(
-            f"The effects of {listed([level.name for level in fit.predictor.levels])} are "
-            f"{'averaged over' if estimand == 'mean' else 'set to zero'}, so an area can differ from its own sites."
-        )
-    cautions = list(map(str, caught))
+        code = "report.areas_mean" if estimand == "mean" else "report.areas_typical"
+        about.append(Message(code, groups=[level.name for level in fit.predictor.levels]))
+    cautions = [each.message for each in caught]
     if n_far := int(table[FAR].sum()):
-        cautions.append(f"Far from any site: {n_far:,} of the {len(table):,} areas, whose figures rest on the model.")
+        cautions.append(Message("report.areas_far", n=n_far, total=len(table)))
     add_outlines([*contents.figures.values(), *(f for each in contents.sections for f in each.figures.values())], table)
-    figures = {f"Map of mean prevalence by {column}": plot_areas(table, ground.sites, wording.per)}
-    section = Section(
-        column, f"Prevalence by {column}", table, PLACES, " ".join(about), len(table) <= _MOST_PLOTTED, figures
-    )
+    caption = Message("report.areas_map", column=column)
+    section = section_by([column], table, PLACES, sentences(*about), len(table) <= _MOST_PLOTTED)
+    section = replace(section, figures={caption: plot_areas(table, ground.sites, wording.per)})
     at = next((i for i, each in enumerate(contents.sections) if each.kind == PLACES), len(contents.sections))
     sections = [*contents.sections[:at], section, *contents.sections[at:]]
     rings = shapely.get_rings(shapely.get_parts(read_outlines(table)))

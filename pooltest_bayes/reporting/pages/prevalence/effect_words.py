@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ....decisions.compare.effects import A_YEAR, LEVELS, MOST_LEVELS, PEAK, Effect, covariate_effects
+from ....decisions.compare.effects import LEVELS, MOST_LEVELS, PEAK, Effect, covariate_effects
 from ....formula.parameters import Fit
+from ....messages.message import Message
+from ...labels import named_value
 from ...plots.effects import plot_effects
-from .answer import Wording, listed
+from .answer import Wording
 
 
 @dataclass(frozen=True, eq=False)
 class EffectsPart:
-    sentences: dict[str, list[str]]  # by covariate
+    sentences: dict[str, list[Message]]  # by covariate
     figure: Figure | None
 
 
@@ -26,58 +28,48 @@ def effects_part(fit: Fit, wording: Wording) -> EffectsPart | None:
     return EffectsPart({effect.name: describe_effect(effect, wording) for effect in effects}, plot_effects(effects))
 
 
-def describe_effect(effect: Effect, wording: Wording) -> list[str]:
+def describe_effect(effect: Effect, wording: Wording) -> list[Message]:
     if effect.empty_reference:
-        return [f"No pool was positive for the reference, {effect.reference}, so no ratio to it can be estimated."]
+        return [Message("patterns.empty_reference", reference=effect.reference)]
     table = effect.table
-    sentences = [_sentence(effect, row, wording) for row in table[~table["no_positive"]].itertuples()]
+    found = [_sentence(effect, row, wording) for row in table[~table["no_positive"]].itertuples()]
     if empty := table["value"][table["no_positive"]].tolist():
-        sentences.append(
-            f"No pool was positive for {listed(empty)}. The data give no ratio there, and do not show that "
-            "infection is absent."
-        )
-    return sentences + _cautions(effect)
+        found.append(Message("patterns.empty_values", values=empty))
+    return found + _cautions(effect)
 
 
-def format_ratio(ratio: float) -> str:
+def format_ratio(ratio: float) -> Message:
     """Two figures, or as many more as keep it from reading as exactly 1."""
     if not 0.001 <= ratio <= 1000:
-        return "under 0.001" if ratio < 1 else "over 1,000"
+        return Message("patterns.under", limit=0.001) if ratio < 1 else Message("patterns.over", limit=1000)
     figures = next((n for n in range(2, 6) if float(f"{ratio:.{n}g}") != 1), 2)
     rounded = float(f"{ratio:.{figures}g}")
-    return f"{rounded:,.{max(0, figures - 1 - math.floor(math.log10(rounded)))}f}"
+    return Message(f"patterns.decimals_{max(0, figures - 1 - math.floor(math.log10(rounded)))}", value=rounded)
 
 
-def _sentence(effect: Effect, row: Any, wording: Wording) -> str:
-    name = f"{effect.name} " * bool(re.fullmatch(r"-?[\d.]+(e.\d+)?|True|False", row.value))  # a bare value says little
-    here, there = f"{name}{row.value}", f"{name}{effect.reference}"
-    if effect.kind == LEVELS:
-        subject = f"For {here} against {there}"
-    elif effect.kind == A_YEAR:
-        subject = f"A year later ({here} against {effect.reference})"
-    elif effect.kind == PEAK:
-        subject = f"At its highest in the usual range ({here}) against its lowest ({there})"
-    else:
-        subject = f"Across the usual range ({here} against {effect.reference})"
-    if not np.isfinite([row.ratio, row.lower, row.upper]).all():
-        return f"{subject}, the data set no limit on the ratio."
-    ratio, interval = format_ratio(row.ratio), f"{format_ratio(row.lower)} to {format_ratio(row.upper)}"
-    if row.lower <= 1 <= row.upper:
-        return f"{subject}, the data show no clear difference: ratio {ratio} ({wording.interval} {interval})."
-    direction = "higher" if row.lower > 1 else "lower"
-    return f"{subject}, prevalence is {direction}: {ratio} times as high ({wording.interval} {interval})."
+def _sentence(effect: Effect, row: Any, wording: Wording) -> Message:
+    value, reference = row.value, effect.reference
+    if re.fullmatch(r"-?[\d.]+(e.\d+)?|True|False", value):  # a bare number says little without its column's name
+        value = named_value(effect.name, value)
+        reference = named_value(effect.name, reference) if effect.kind in (LEVELS, PEAK) else reference
+    numbers = {"ratio": row.ratio, "lower": row.lower, "upper": row.upper}
+    if not np.isfinite(list(numbers.values())).all():
+        return Message(f"patterns.effect_{effect.kind}_unbounded", value=value, reference=reference)
+    finding = "higher" if row.lower > 1 else "lower" if row.upper < 1 else "unclear"
+    ratios = {name: format_ratio(number) for name, number in numbers.items()}
+    return Message(
+        f"patterns.effect_{effect.kind}_{finding}", value=value, reference=reference, level=wording.level, **ratios
+    )
 
 
-def _cautions(effect: Effect) -> list[str]:
+def _cautions(effect: Effect) -> list[Message]:
     found = []
     if effect.n_left_out:
-        found.append(
-            f"Only the {MOST_LEVELS} other values with most specimens are compared; {effect.n_left_out:,} more are not."
-        )
+        found.append(Message("patterns.not_compared", most=MOST_LEVELS, n=effect.n_left_out))
     if effect.partners:
-        found.append(f"The model lets this vary with {listed(effect.partners)}, so each ratio is an average.")
+        found.append(Message("patterns.varies_with", columns=effect.partners))
     if effect.names_groups:
-        found.append(f"{effect.name} also names groups, and each ratio includes those groups' own effects.")
+        found.append(Message("patterns.names_groups", column=effect.name))
     if effect.tied_to:
-        found.append(f"{effect.name} follows from {listed(effect.tied_to)}, so their effects are hard to tell apart.")
+        found.append(Message("patterns.tied", column=effect.name, columns=effect.tied_to))
     return found

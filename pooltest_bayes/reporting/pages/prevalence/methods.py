@@ -9,139 +9,137 @@ import pandas as pd
 from ....bayes.fit import BayesFit
 from ....bayes.pymc_fit import PyMCFit
 from ....core.versions import software
-from ....core.words import counted
 from ....formula.parameters import Fit
+from ....messages.common import sentences
+from ....messages.message import Message
 from ....mle.fit import MLFit
 from ....priors.accuracy import ACCURACY
 from ....priors.prior import Prior
-from ....strata.methods import PlainMethod
+from ....strata.methods import NestedMethod, PlainMethod
 from ....strata.record import Record
 from .answer import Wording
 
-_ESTIMANDS = {
-    "mean": "the mean prevalence over all possible clusters",
-    "typical": "the prevalence of the median cluster",
-    "surveyed": "the mean prevalence, weighted by specimens, of the clusters sampled",
-}
-_MODEL = (
-    "A pool of s specimens at prevalence p was taken to test positive with probability "
-    "Se - (Se + Sp - 1)(1 - p)^s, where Se is the sensitivity and Sp the specificity."
-)
+_MOST_NAMED = 12
 
 
-def bayesian_methods(fit: BayesFit, wording: Wording) -> str:
+def bayesian_methods(fit: BayesFit, wording: Wording) -> Message:
     if isinstance(fit, PyMCFit):
         return _extended_methods(fit, wording)
-    sampler, summary = fit._sampler, fit.summary()
-    thinned = f", thinned by {sampler.thin}," * (sampler.thin > 1)
+    sampler = fit._sampler
     priors = {name: prior for name, prior in fit.priors.items() if name not in ACCURACY}
-    return (
-        "We estimated prevalence by Bayesian regression of the pooled results, "
-        f"{_regression(fit, fit.priors, wording.estimand)} "
-        f"The priors were: {_list_priors(priors)}. Any intercept's prior applied at the mean of the predictors. "
-        f"The No-U-Turn sampler drew {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws{thinned} "
-        f"after {sampler.tune:,} warm-up steps, with seed {sampler.seed}. "
-        f"{_convergence(summary, wording.level)} We used {fit.idata.attrs['software']}."
+    steps = {"draws": sampler.draws, "tune": sampler.tune, "thin": sampler.thin}
+    return sentences(
+        Message("methods.bayesian", link=fit.link, formula=fit.predictor.formula.text),
+        _regression(fit, fit.priors, wording.estimand),
+        Message("methods.priors", priors=list_priors(priors)),
+        Message("methods.intercept"),
+        Message(
+            "methods.nuts_thinned" if sampler.thin > 1 else "methods.nuts", n=sampler.chains, seed=sampler.seed, **steps
+        ),
+        _convergence(fit.summary(), wording.level),
+        Message("methods.software", software=fit.idata.attrs["software"]),
     )
 
 
-def _extended_methods(fit: PyMCFit, wording: Wording) -> str:
+def _extended_methods(fit: PyMCFit, wording: Wording) -> Message:
     """Only the formula's part of the model is known, so the rest is named and left to its author."""
-    sampler, table = fit._sampler, fit._diagnostics
-    added = f" The added parameters, each on its own scale, were {', '.join(fit._own_free)}." * bool(fit._own_free)
-    groups = f" Group effects were normal, and at each level we report {_ESTIMANDS[wording.estimand]} below it."
-    return (
-        f"We estimated prevalence by Bayesian regression, with the {fit.link} link and the formula {fit.formula}, "
-        f"in a model extended in PyMC. The formula was informed by {', '.join(fit._uses)}. "
-        f"[The model's author must describe its likelihood, any added priors and the sampler here.]{added} "
-        "The prevalence reported is the formula's, without any term added in PyMC, and the counts of pools are those "
-        f"of the table given.{groups * bool(fit.predictor.levels)} "
-        f"The formula's priors were: {_list_priors(fit.priors)}. "
-        "Any intercept's prior applied at the mean of the predictors. "
-        f"The sampler drew {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws. "
-        f"{_convergence(table, wording.level)} We summarised the draws with {software()}."
+    return sentences(
+        Message("methods.extended", link=fit.link, formula=fit.formula, uses=fit._uses),
+        Message("methods.added", names=fit._own_free) if fit._own_free else None,
+        Message("methods.formula_only"),
+        _groups(fit, wording.estimand),
+        Message("methods.formula_priors", priors=list_priors(fit.priors)),
+        Message("methods.intercept"),
+        Message("methods.own_sampler", n=fit._sampler.chains, draws=fit._sampler.draws),
+        _convergence(fit._diagnostics, wording.level),
+        Message("methods.summarised", software=software()),
     )
 
 
-def _convergence(table: pd.DataFrame, level: float) -> str:
-    return (
-        f"The largest R-hat was {table['r_hat'].max():.3f} and the smallest "
-        f"bulk effective sample size {table['ess_bulk'].min():,.0f}. We report posterior medians with "
-        f"{100 * level:g}% equal-tailed credible intervals."
+def _convergence(table: pd.DataFrame, level: float) -> Message:
+    return Message("methods.convergence", r_hat=table["r_hat"].max(), ess=table["ess_bulk"].min(), level=level)
+
+
+def likelihood_methods(fit: MLFit, wording: Wording) -> Message:
+    return sentences(
+        Message("methods.regression", link=fit.link, formula=fit.predictor.formula.text),
+        _regression(fit, {}, wording.estimand),
+        Message("methods.laplace" if fit.predictor.levels else "methods.wald", level=wording.level),
+        Message("methods.software", software=software("numpy", "scipy")),
     )
 
 
-def likelihood_methods(fit: MLFit, wording: Wording) -> str:
-    level = wording.level
-    how = (
-        "by the Laplace approximation, with confidence intervals from a normal approximation to all the parameters"
-        if fit.predictor.levels
-        else "with Wald confidence intervals on the scale of the link"
-    )
-    return (
-        f"We estimated prevalence by regression of the pooled results, {_regression(fit, {}, wording.estimand)} "
-        "We fitted the model by "
-        f"maximum likelihood, {how}, at the {100 * level:g}% level. We used {software('numpy', 'scipy')}."
-    )
-
-
-def stratified_methods(record: Record, judged: bool) -> str:
+def stratified_methods(record: Record, judged: bool) -> Message:
+    """The methods of `pool_prev` or `hier_pool_prev`. `judged` says that the report gives verdicts."""
     method, summary = record.method, record.method.summary
-    where = f" separately for each {' and '.join(record.keys)}" if record.keys else ""
-    if isinstance(method, PlainMethod):
-        prior = method.prior or "the Jeffreys prior for the pool sizes used"
-        absent = f", with probability {method.prior_absent:g} of absence" if method.prior_absent else ""
-        model = f"Specimens were treated as independent. The prior on prevalence was {prior}{absent}."
-    else:
-        model = (
-            f"The logit of prevalence had a normal effect for each {' and '.join(method.hierarchy)}, and we report "
-            f"{_ESTIMANDS[method.estimand]}. The priors were: {_list_priors(method.priors)}."
-        )
-        model += " The total variance was split over the levels by a flat Dirichlet." * ("total_sd" in method.priors)
     sampler = None if isinstance(method, PlainMethod) else method.sampler
-    how = (
-        f"sampled ({counted(sampler.chains, 'chain')} of {sampler.draws:,} draws, seed {sampler.seed})"
+    zero = Message("methods.zero_two_sided" if judged else "methods.zero_one_sided")
+    return sentences(
+        Message("methods.strata" if record.keys else "methods.whole", columns=record.keys),
+        Message("methods.model"),
+        *(_accuracy(name, value) for name, value in method.assay.of_pools.items()),
+        _plain_model(method) if isinstance(method, PlainMethod) else _nested_model(method),
+        Message("methods.sampled", n=sampler.chains, draws=sampler.draws, seed=sampler.seed)
         if sampler
-        else "integrated numerically"
-    )
-    test = " ".join(_accuracy(name, value) for name, value in method.assay.of_pools.items())
-    zero = " Where no pool was positive, we give 0 with " + (
-        "the same upper limit as elsewhere." if judged else "a one-sided interval."
-    )
-    zero *= summary.all_negative == "zero"
-    return (
-        f"We estimated prevalence from the pooled results{where}. {_MODEL} {test} {model} The posterior was {how}. "
-        f"We report its {summary.point} with a {100 * summary.level:g}% equal-tailed credible interval.{zero} "
-        f"We used {software('numpy', 'scipy')}."
+        else Message("methods.integrated"),
+        Message(f"methods.point_{summary.point}", level=summary.level),
+        zero if summary.all_negative == "zero" else None,
+        Message("methods.software", software=software("numpy", "scipy")),
     )
 
 
-def _regression(fit: Fit, priors: Mapping[str, Prior], estimand: str) -> str:
-    pools, parts = fit.pools, [f"with the {fit.link} link and the formula {fit.predictor.formula.text}.", _MODEL]
+def _plain_model(method: PlainMethod) -> Message:
+    if method.prior:
+        code = "methods.prior_absent" if method.prior_absent else "methods.prior"
+    else:
+        code = "methods.jeffreys_absent" if method.prior_absent else "methods.jeffreys"
+    return sentences(Message("methods.independent"), Message(code, prior=method.prior, absent=method.prior_absent))
+
+
+def _nested_model(method: NestedMethod) -> Message:
+    return sentences(
+        Message(f"methods.nested_{method.estimand}", levels=method.hierarchy),
+        Message("methods.priors", priors=list_priors(method.priors)),
+        Message("methods.dirichlet") if "total_sd" in method.priors else None,
+    )
+
+
+def _regression(fit: Fit, priors: Mapping[str, Prior], estimand: str) -> Message:
+    pools, parts = fit.pools, [Message("methods.model")]
     if pools.pool is not None:
-        parts.append("Members of a pool could differ, so (1 - p)^s was a product over them.")
+        parts.append(Message("methods.members"))
     parts += [_accuracy(name, priors.get(name, getattr(pools, name))) for name in ACCURACY]
     if pools.retest is not None:
-        parts.append("Individual retests had sensitivity {:g} and specificity {:g}.".format(*pools.retest_accuracy))
-    if fit.predictor.levels:
-        parts.append(f"Group effects were normal, and at each level we report {_ESTIMANDS[estimand]} below it.")
-    return " ".join(parts)
+        sensitivity, specificity = pools.retest_accuracy
+        parts.append(Message("methods.retests", sensitivity=sensitivity, specificity=specificity))
+    return sentences(*parts, _groups(fit, estimand))
 
 
-def _accuracy(name: str, value: Any) -> str:
+def _groups(fit: Fit, estimand: str) -> Message | None:
+    return Message(f"methods.groups_{estimand}") if fit.predictor.levels else None
+
+
+def _accuracy(name: str, value: Any) -> Message:
+    """How the sensitivity or the specificity, as `name` says, was given."""
     if isinstance(value, Prior):
-        return f"The {name} had a {value} prior."
+        return Message(f"methods.prior_{name}", prior=value)
     if isinstance(value, str):
-        return f"The {name} was taken as known, from the column {value}."
+        return Message(f"methods.column_{name}", column=value)
     low, high = np.min(value), np.max(value)
-    return f"The {name} was taken as {low:g}{f' to {high:g}, by pool' * bool(high > low)}."
+    return Message(f"methods.range_{name}" if high > low else f"methods.known_{name}", low=low, high=high)
 
 
-def _list_priors(priors: Mapping[str, object]) -> str:
+def list_priors(priors: Mapping[str, object]) -> list[Message]:
+    """Each distinct prior, with the parameters that have it."""
     alike: dict[str, list[str]] = {}
     for name, prior in priors.items():
         alike.setdefault(str(prior), []).append(name)
-    return "; ".join(
-        f"{prior} for {', '.join(names[:12])}{f' and {len(names) - 12} more' * (len(names) > 12)}"
+    return [
+        Message(
+            "methods.prior_for_many" if len(names) > _MOST_NAMED else "methods.prior_for",
+            prior=prior,
+            names=names[:_MOST_NAMED],
+            n=len(names) - _MOST_NAMED,
+        )
         for prior, names in alike.items()
-    )
+    ]

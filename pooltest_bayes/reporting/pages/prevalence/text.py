@@ -5,26 +5,29 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from ....core.tables import readable, with_footnotes
+from ....messages.message import Message, word
 from ....strata.record import read_record
 
-_HEADINGS = {"average": "Weighted average", "comparison": "Each row against its reference"}
+_HEADINGS = {"average": "report.average_heading", "comparison": "report.comparison_heading"}
 
 
 def strata_text(table: pd.DataFrame, extra: Mapping[str, pd.DataFrame], per: int) -> str:
     """The estimates, then any average and comparison."""
     record = read_record(table)
-    heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * record.method.summary.level:g}% intervals"
+    heading = Message(
+        "report.text_heading" if per == 100 else "report.text_heading_per", per=per, level=record.method.summary.level
+    )
     # The correlations' limits would push the counts off the screen. CSV and Excel have them.
     limits = [
         name
         for name in table
         if name not in record.keys and name.startswith("icc_") and name.endswith(("_lower", "_upper"))
     ]
-    parts = {heading: table.drop(columns=limits)} | {_HEADINGS[name]: each for name, each in extra.items()}
-    return "\n\n".join(table_text(title, each, (*record.keys, "reference"), per) for title, each in parts.items())
+    parts = [(heading, table.drop(columns=limits)), *((Message(_HEADINGS[name]), each) for name, each in extra.items())]
+    return "\n\n".join(table_text(title, each, (*record.keys, "reference"), per) for title, each in parts)
 
 
 def table_text(heading: str, table: pd.DataFrame, keys: Sequence[str], per: int) -> str:
     marked, notes = with_footnotes(table, keys)
     text = readable(marked, keys, per)
-    return "\n".join([heading, text.loc[:, (text != "").any()].to_string(index=False), *notes])
+    return "\n".join([word(heading), text.loc[:, (text != "").any()].to_string(index=False), *notes])
