@@ -1,5 +1,7 @@
 """Against PoolTestR 0.2.1 (glm and lme4) and binGroup2 1.3.3."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ import pooltest_bayes as ptb
 LINKS = ("logit", "cloglog")
 
 
+@cache
 def fitted(name):
     peer = shared_json("reference/pooltestr/pool_reg.json")[name]
     pools = shared_csv("reference/pooltestr/example_data.csv")
