@@ -3,56 +3,88 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
 from .. import __version__
 from ..messages.errors import PoolTestError
-from .app import open_app
-from .assign import assign
-from .check import check
-from .decide import decide
-from .design import design
-from .fit import demo, fit, report
-from .index import index
-from .messages import notices, remember, show_error
-from .prev import prev
-from .run import run
+from ..messages.message import Message, Voice, speaking, word
+from .app import APP_COMMAND
+from .assign import ASSIGN_COMMAND
+from .check import CHECK_COMMAND
+from .design import DESIGN_COMMAND
+from .fit import DEMO_COMMAND, FIT_COMMAND, REPORT_COMMAND
+from .messages import notices, show_error
+from .run import RUN_COMMAND
+from .signature import flag_names, for_cyclopts
+from .tables import DECIDE_COMMAND, INDEX_COMMAND, PREV_COMMAND
+from .voice import command_voice
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
-
-app = App(
-    name="pooltest",
-    help="Estimate prevalence from pooled tests.",
-    version=__version__,
-    result_action="return_value",
-    suppress_keyboard_interrupt=False,
-    default_parameter=Parameter(negative=()),
+COMMANDS = (
+    APP_COMMAND,
+    DEMO_COMMAND,
+    CHECK_COMMAND,
+    PREV_COMMAND,
+    FIT_COMMAND,
+    DECIDE_COMMAND,
+    INDEX_COMMAND,
+    RUN_COMMAND,
+    REPORT_COMMAND,
+    DESIGN_COMMAND,
+    ASSIGN_COMMAND,
 )
-_COMMANDS: list[Callable[..., None]] = [demo, check, prev, fit, decide, index, run, report, design, assign]
-for order, command in enumerate(_COMMANDS):
-    app.command(command, sort_key=order)
-app.command(open_app, name="app", sort_key=-1)
+
+
+def voice_of(name: str | None) -> Voice:
+    """Advice may name another command's flags. But `run` takes most options from its plan, so it names the keys."""
+    if name == RUN_COMMAND.name:
+        return command_voice(flag_names(RUN_COMMAND), runs_plan=True)
+    return command_voice({flag for command in COMMANDS for flag in flag_names(command)})
+
+
+def _make_app() -> App:
+    app = App(
+        name="pooltest",
+        help=word(Message("command.about")),
+        version=__version__,
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+        default_parameter=Parameter(negative=()),
+    )
+    for order, command in enumerate(COMMANDS):
+        about = word(Message(f"command.about_{command.name}"))
+        app.command(for_cyclopts(command), name=command.name, help=about, sort_key=order)
+    return app
+
+
+with speaking(voice_of(None)):
+    app = _make_app()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # Windows would use a code page that lacks most labels' letters
-    remember(sys.argv[1:] if arguments is None else arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    with speaking(voice_of(words[0] if words else None)):
+        return _exit_status(arguments)
+
+
+def _exit_status(arguments: Sequence[str] | None) -> int:
     try:
         with notices():
             app(arguments, print_error=False, exit_on_error=False)
             sys.stdout.flush()
     except CycloptsError as error:
-        show_error(f"{error} See --help.")
+        show_error(Message("command.misused", error=str(error)))
         return MISUSED
     except PoolTestError as error:
-        show_error(str(error))
+        show_error(error.message)
         return FAILED
     except MemoryError:
-        show_error("There is not enough memory. Use fewer draws, a simpler model or part of the data.")
+        show_error(Message("command.out_of_memory"))
         return FAILED
     except BrokenPipeError:  # as when the output goes to head
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 
 @contextmanager
@@ -16,15 +17,15 @@ def dask_executor(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise PoolTestError('--scheduler needs Dask. Install it with: pip install "pooltest-bayes[dask]"') from None
+        raise PoolTestError(Message("command.needs_dask")) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise PoolTestError(f"No Dask scheduler answers at {scheduler} ({error}). Check the address.") from None
+        raise PoolTestError(Message("command.no_scheduler", address=scheduler, reason=error)) from None
     with client:
         if not client.nthreads():
-            raise PoolTestError(f"The scheduler at {scheduler} has no workers. Start one with: dask worker {scheduler}")
+            raise PoolTestError(Message("command.no_workers", address=scheduler))
         try:
             yield client.get_executor(pure=False)
         except KilledWorker:
-            raise PoolTestError("One stratum keeps killing its worker. Give the workers more memory.") from None
+            raise PoolTestError(Message("command.worker_killed")) from None

@@ -1,38 +1,25 @@
 """Errors and notices. They go to standard error, so that results can be piped."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import TextIO
 
 from rich.console import Console
 from rich.text import Text
 
 from ..messages.errors import PoolTestWarning
-from .flags import in_flags
-
-_TYPED: ContextVar[Sequence[str]] = ContextVar("typed", default=())
+from ..messages.message import Message, word
 
 
-def remember(arguments: Sequence[str]) -> None:
-    """Note what the user typed, which no rewording may touch."""
-    _TYPED.set(arguments)
-
-
-def for_terminal(message: str) -> str:
-    """A message of the library's, naming flags."""
-    return in_flags(message, _TYPED.get())
-
-
-def show_error(message: str) -> None:
+def show_error(message: Message) -> None:
     """Say on one line why the command stopped."""
-    _show("Error", "bold red", message)
+    _show(Message("command.error"), "bold red", message)
 
 
 def say(message: str) -> None:
     """Tell the user what was done."""
-    Console(stderr=True, soft_wrap=True).print(Text(message))
+    Console(stderr=True, soft_wrap=True).print(Text(word(message)))
 
 
 @contextmanager
@@ -48,8 +35,8 @@ def notices() -> Iterator[None]:
         file: TextIO | None = None,
         line: str | None = None,
     ) -> None:
-        if issubclass(category, PoolTestWarning):
-            _show("Notice", "bold yellow", str(message))
+        if isinstance(message, PoolTestWarning):
+            _show(Message("command.notice"), "bold yellow", message.message)
         else:
             show_other(message, category, filename, lineno, file, line)
 
@@ -58,7 +45,7 @@ def notices() -> Iterator[None]:
         yield
 
 
-def _show(label: str, style: str, message: str) -> None:
+def _show(label: Message, style: str, message: Message) -> None:
     # As Text, the brackets in a name such as Region[b] are not read as markup.
-    line = Text.assemble((f"{label}: ", style), " ".join(for_terminal(message).splitlines()))
+    line = Text.assemble((word(label), style), " ", " ".join(word(message).splitlines()))
     Console(stderr=True, soft_wrap=True).print(line)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..core.files import part_file, write_errors
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 
 
 def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None) -> None:
@@ -12,11 +13,11 @@ def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None
     for target in filter(None, targets):
         with write_errors(target):
             if target.exists() and any(source.exists() and target.samefile(source) for source in filter(None, sources)):
-                raise PoolTestError(f"Writing {target} would destroy the input. Choose another --out.")
+                raise PoolTestError(Message("command.would_destroy_input", path=target))
             if target.is_dir():
-                raise PoolTestError(f"{target} is a folder. Give the name of a file.")
+                raise PoolTestError(Message("command.is_folder", path=target))
             if target.exists() and not overwrite:
-                raise PoolTestError(f"{target} already exists. Choose another --out, or add --overwrite.")
+                raise PoolTestError(Message("command.exists", path=target))
             nearest = next(folder for folder in target.resolve().parents if folder.exists())
             # tempfile would try name after name on Windows, in a folder that is not writable.
             probe = part_file(nearest)

@@ -1,6 +1,6 @@
 """A plan as a Python script."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,12 +8,12 @@ from ..data.files.reading import ReadOptions
 from ..data.inspect.sources import for_second_file
 from ..data.prepare.steps import roles_after
 from ..priors.prior import Prior
-from . import keys, survey_options
-from .inputs import COUNT_WEIGHTS, roles_for_steps, with_roles
-from .keys import DESIGN, FIT, INDEX, PREPARE, READ_KEYS, among
+from . import survey_options
+from .declared import COUNT_WEIGHTS, DESIGN, FIT, INDEX, going_to
+from .functions import arguments_for, function_for
+from .inputs import roles_for_steps, with_roles
+from .option import PREPARE, Options, among
 from .plan import PLAN_FILE, Plan
-
-type Options = Mapping[str, Any]
 
 _WIDTH = 88
 
@@ -23,7 +23,7 @@ class _Code(str):
 
 
 def as_python(plan: Plan, file_names: Sequence[str]) -> str:
-    """To be run in the folder that holds the files. Where a few calls will not do, it runs the saved plan."""
+    """A script to run in the folder that holds the files. If a few calls cannot express the plan, it runs the plan."""
     if plan._analysis == DESIGN:
         lines = _design(plan.options)
     elif _needs_plan(plan):
@@ -42,7 +42,7 @@ def _needs_plan(plan: Plan) -> bool:
 
 
 def _reading(given: Options, names: Sequence[str]) -> tuple[list[str], dict[str, Any]]:
-    options, steps, reading = dict(given), dict(given.get(PREPARE, {})), among(given, READ_KEYS)
+    options, steps, reading = dict(given), dict(given.get(PREPARE, {})), going_to("reading", given)
     second = {key: value for key, value in asdict(for_second_file(ReadOptions(**reading))).items() if value is not None}
     if "join" in steps:
         steps["join"] = _call("ptb.read_pools", steps["join"], **second)
@@ -58,8 +58,8 @@ def _reading(given: Options, names: Sequence[str]) -> tuple[list[str], dict[str,
 
 
 def _analysis(analysis: str, options: Options) -> list[str]:
-    function = keys.function_for(analysis, options)
-    arguments, style = among(options, function), among(options, keys.report_keys(analysis))
+    function = function_for(options)
+    arguments, style = arguments_for(options), going_to("report", options)
     if isinstance(arguments.get("rule"), dict):
         arguments["rule"] = _call("ptb.Rule", **arguments["rule"])
     if analysis == FIT:

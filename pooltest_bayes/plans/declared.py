@@ -46,7 +46,7 @@ _STEPS = _all(
 )
 ROLES = _all(
     Option("time", Kind.COLUMNS),
-    Option("pathogen", Kind.COLUMN),
+    Option("pathogen", Kind.COLUMNS),
     Option("pool_key", Kind.COLUMNS),
     Option("places", Kind.COLUMNS),
     Option("coordinates", Kind.COLUMNS),

@@ -1,4 +1,4 @@
-"""A plan's areas."""
+"""Prevalence in the districts that a regression's plan names."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,22 +6,23 @@ from typing import Any
 import pandas as pd
 
 from ..messages.errors import PoolTestError, collecting_warnings
-from .keys import among
+from ..messages.message import Message
+from .option import among
 
 AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the user's own file
 
 
 def check_areas(options: Mapping[str, Any]) -> None:
-    """So that a mistake does not wait for the end of the fit."""
+    """Check the file of areas before the fit, which can take minutes."""
     from ..areas.reading import require_geopandas
     from ..formula.parse import parse_formula
 
     if not any(len(term.inputs) == 2 for term in parse_formula(options["formula"]).smooths):
-        raise PoolTestError("Areas need a fit with a map. Add gp(Longitude, Latitude) to the formula.")
+        raise PoolTestError(Message("plans.areas_need_map"))
     require_geopandas()
     from ..areas.polygons import read_areas
 
-    with collecting_warnings():  # they come with the table
+    with collecting_warnings():  # the same warnings are given later, with the table
         read_areas(options["areas"], options.get("area_name"))
 
 

@@ -12,12 +12,12 @@ from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.steps import prepare, roles_after
 from ..messages.errors import PoolTestError
-from .keys import INDEX, PREPARE, READ_KEYS, among
+from ..messages.message import Message, option
+from .declared import COUNT_WEIGHTS, FIT, INDEX, OPTIONS, declared, going_to
+from .option import PREPARE, Kind, among
 from .trapping import for_index
 
 type Data = pd.DataFrame | FilePath | Sequence[FilePath]
-
-COUNT_WEIGHTS = ("n_specimens", "n_pools")
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,12 @@ class Files:
             and (self.folder / name).resolve().parent == self.folder.resolve()
         ):
             return self.folder / name
-        raise PoolTestError(
-            f"The plan's {key}, {name!r}, must be the plain name of a file beside the plan. Copy the file there, or "
-            f"name it with --{key} in the command."
-        )
+        raise PoolTestError(Message("plans.not_beside", key=key, name=name, option=option(key)))
 
     def all_for(self, options: Mapping[str, Any]) -> dict[str, Path]:
         """The further files that a plan reads, by key."""
-        names = among(options, ("catches", "weights", "areas")) | among(options.get(PREPARE, {}), ("join",))
+        keys = {each.name for each in OPTIONS[options.get("analysis", FIT)] if each.kind in (Kind.FILE, Kind.WEIGHTS)}
+        names = among({**options, **options.get(PREPARE, {})}, keys)
         return {
             key: self.find(key, name)
             for key, name in names.items()
@@ -71,12 +69,12 @@ class Files:
 
 def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table of pools, and the options with tables in place of files and any new columns in place of old."""
-    reading = ReadOptions(**among(options, READ_KEYS))
-    paths = files.all_for(options)
+    reading = ReadOptions(**going_to("reading", options))
+    analysis, paths = options.get("analysis", FIT), files.all_for(options)
     further = {key: read_numbered(path, for_second_file(reading)) for key, path in paths.items() if key != "areas"}
     tables = read_tables(data, reading)
-    steps = dict(options.get(PREPARE, {})) | among(further, ("join",))
-    options = dict(options) | among(further, ("catches", "weights")) | among(paths, ("areas",))
+    steps = dict(options.get(PREPARE, {})) | among(further, declared(analysis, PREPARE))
+    options = dict(options) | among(further, declared(analysis)) | among(paths, ("areas",))
     table = next(iter(tables.values()))
     if steps or len(tables) > 1:
         steps = roles_for_steps(options, steps) | steps
@@ -91,22 +89,22 @@ def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[p
 
 
 def read_tables(data: Data, reading: ReadOptions) -> dict[str, pd.DataFrame]:
-    """By the files' names, or by their paths where names repeat."""
+    """Each file's table, keyed by the file's name, or by its path where names repeat."""
     if isinstance(data, pd.DataFrame):
         return {"": data}
     paths = [data] if isinstance(data, str | os.PathLike) or not isinstance(data, Sequence) else list(data)
     if not paths:
-        raise PoolTestError("Give at least one file.")
+        raise PoolTestError(Message("plans.no_file"))
     tables = [read_numbered(path, reading) for path in paths]
     return dict(zip(file_names(paths), tables, strict=True))
 
 
 def roles_for_steps(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dict[str, Any]:
-    """The analysis's own columns, for the steps that need them."""
+    """The analysis's columns of results and pool counts, if a step of `prepare` needs to know them."""
     if not steps.keys() & {"where", *RESULT_STEPS}:
         return {}
     if "total" in steps and "size" in options:
-        raise PoolTestError("Give size or total, not both: the sizes are worked out from the totals.")
+        raise PoolTestError(Message("plans.size_and_total"))
     if "formula" in options:
         from ..formula.parse import parse_formula
 
@@ -115,6 +113,7 @@ def roles_for_steps(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dic
 
 
 def with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, pointing at the columns that `prepare` has made."""
     if "formula" not in options or "result" not in roles:
         return options | dict(roles)
     from ..formula.parse import with_response

@@ -1,88 +1,63 @@
-"""The keys that a plan may have. They are the options of the functions that it calls."""
+"""Checking a plan's keys against the options that its analysis declares."""
 
-import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import fields
-from importlib import import_module
+from collections.abc import Mapping
 from typing import Any
 
-from ..data.files.reading import ReadOptions
 from ..messages.common import unknown_name
 from ..messages.errors import PoolTestError
-from ..priors.accuracy import ACCURACY
+from ..messages.message import Message, option
 from ..priors.prior import Prior
+from .declared import DESIGN, declared
+from .option import PREPARE, Kind, Option, Options
 
-FIT, PREV, DECIDE, INDEX, DESIGN = ANALYSES = ("fit", "prev", "decide", "index", "design")
-PREPARE = "prepare"
-READ_KEYS = tuple(field.name for field in fields(ReadOptions))
-STYLE_KEYS = ("title", "per")
-AREA_KEYS = ("areas", "area_name")
-COMPARE_KEYS = ("compare", "reference", "weights", "average_by")
-
-_FUNCTIONS = {FIT: "pool_reg_bayes", PREV: "pool_prev", DECIDE: "decide", INDEX: "vector_index", PREPARE: "prepare"}
-_NOT_KEYS = ("data", "table", "path", "progress", "executor", "compress", "standardise")
-_TEXT, _NUMBER, _WHOLE, _NAMES = (str,), (int, float), (int,), (str, list)
-# Any other option is checked by the function that takes it.
-_TYPES: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("analysis", "formula", "n_pools", "pool_id", "link", "retest", "title", "estimand"), _TEXT),
-    **dict.fromkeys((*READ_KEYS, "species", "compare", "join", "catches", "calendar", "total", "n_negative"), _TEXT),
-    **dict.fromkeys(("result", "by", "hierarchy", "average_by", "on", "where", "trap_night"), _NAMES),
-    **dict.fromkeys(("retest_sensitivity", "retest_specificity", "target_accept", "threshold", "level"), _NUMBER),
-    **dict.fromkeys(("format", "draws", "tune", "chains", "cores", "seed", "per", "header_row"), _WHOLE),
-    **dict.fromkeys(("positive", "negative"), (str, int, float, list)),
-    **dict.fromkeys(ACCURACY, (*_NUMBER, str, dict, Prior)),
-    **dict.fromkeys(("priors", "rule", "weights"), (str, dict)),
-    **dict.fromkeys(AREA_KEYS, _TEXT),
-    "size": (str, int),
-    PREPARE: (dict,),
+_TEXT = ((str,), "plans.not_text")
+_NAMES = ((str, list), "plans.not_text_or_list")
+_TEXT_OR_TABLE = ((str, dict), "plans.not_text_or_table")
+# The types that a plan may hold, and the error for any other. The remaining kinds are checked where they are used.
+_TYPES: dict[Kind, tuple[tuple[type, ...], str]] = {
+    **dict.fromkeys((Kind.TEXT, Kind.COLUMN, Kind.FILE), _TEXT),
+    **dict.fromkeys((Kind.TEXTS, Kind.COLUMNS, Kind.RESULTS), _NAMES),
+    **dict.fromkeys((Kind.WEIGHTS, Kind.NAME_OR_TABLE), _TEXT_OR_TABLE),
+    Kind.TABLE: ((dict,), "plans.not_table"),
+    Kind.NUMBER: ((int, float), "plans.not_number"),
+    Kind.WHOLE: ((int,), "plans.not_whole"),
+    Kind.SIZE: ((str, int), "plans.not_column_or_whole"),
+    Kind.NUMBER_OR_COLUMN: ((str, int, float), "plans.not_column_or_number"),
+    Kind.SPELLINGS: ((str, int, float, list), "plans.not_spellings"),
+    Kind.ACCURACY: ((str, int, float, dict, Prior), "plans.not_accuracy"),
 }
-# The options of `pooltest design`, which calls several functions.
-DESIGN_TYPES: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("prevalence", "correlation", "threshold", "compared_with", "power", "alpha", *ACCURACY), _NUMBER),
-    **dict.fromkeys(("cost_unit", "cost_pool", "cost_site", "cost_period", "catch_mean", "catch_variance"), _NUMBER),
-    **dict.fromkeys(("pool_size", "pools_per_site", "sites", "periods", "seed"), _WHOLE),
-    **dict.fromkeys(("max_pool_size", "max_pools_per_site", "max_periods"), _WHOLE),
-    **dict.fromkeys(("site_distribution", "alternative", "method", "link", "priors", "rule", "title"), _TEXT),
-}
-_NOUNS = {str: "text in quotes", int: "a whole number", float: "a number", dict: "a table", list: "a list"}
+_OF_EVERY_PLAN = {"format": Option("format", Kind.WHOLE), "analysis": Option("analysis")}
 
 
-def function_for(analysis: str, options: Mapping[str, Any]) -> Callable[..., Any]:
-    """Loaded on demand, so that an analysis with no sampler starts quickly."""
-    name = "hier_pool_prev" if analysis == PREV and options.get("hierarchy") else _FUNCTIONS[analysis]
-    return getattr(import_module("..", __package__), name)
+def check_keys(analysis: str, options: Options) -> None:
+    """Refuse a key that is unknown, has the wrong type, does not apply or is missing."""
+    known = _OF_EVERY_PLAN | declared(analysis)
+    if analysis != DESIGN:
+        known[PREPARE] = Option(PREPARE, Kind.TABLE)
+    _check_table(options, known, Message("plans.key"))
+    for table in (PREPARE, "rule"):
+        if isinstance(options.get(table), dict):
+            _check_table(options[table], declared(analysis, table), Message("plans.key_in_table", table=table))
+    for name, each in known.items():
+        if name in options and not each.applies(options) and not each.is_harmless:
+            code = "plans.only_with" if each.needs else "plans.not_with"
+            raise PoolTestError(Message(code, option=option(name), other=option(each.needs or each.unless)))
+        if each.required and name not in options:
+            code = "plans.needs_formula" if name == "formula" else "plans.needs_option"
+            raise PoolTestError(Message(code, analysis=analysis, option=option(name)))
 
 
-def parameters(function: Callable[..., Any]) -> list[str]:
-    return [name for name in inspect.signature(function).parameters if name not in _NOT_KEYS]
+def applicable(analysis: str, options: Options) -> dict[str, Any]:
+    """The options, without any that would have no effect."""
+    known = declared(analysis)
+    return {name: value for name, value in options.items() if name not in known or known[name].applies(options)}
 
 
-def among(options: Mapping[str, Any], keys: object) -> dict[str, Any]:
-    """The options with these names, or those that a function takes."""
-    names: Any = parameters(keys) if callable(keys) else keys
-    return {key: value for key, value in options.items() if key in names}
-
-
-def report_keys(analysis: str) -> tuple[str, ...]:
-    return (*STYLE_KEYS, "threshold", "level", "estimand", "by", *AREA_KEYS) if analysis == FIT else STYLE_KEYS
-
-
-def known_keys(analysis: str, options: Mapping[str, Any]) -> list[str]:
-    if analysis == DESIGN:
-        return ["format", "analysis", *DESIGN_TYPES]
-    own = [*parameters(function_for(analysis, options)), *report_keys(analysis), *COMPARE_KEYS * (analysis == PREV)]
-    return [key for key in dict.fromkeys(["format", "analysis", *own, *READ_KEYS, PREPARE]) if key != "all_levels"]
-
-
-def check_keys(given: Mapping[str, Any], known: list[str], where: str = "") -> None:
-    types = _TYPES | DESIGN_TYPES if given.get("analysis") == DESIGN else _TYPES
-    for key, value in given.items():
-        if key not in known:
-            raise PoolTestError(unknown_name(f"key{where}", key, known))
-        if key in types and (not isinstance(value, types[key]) or isinstance(value, bool)):
-            kinds = " or ".join(_NOUNS[kind] for kind in types[key] if kind in _NOUNS)
-            raise PoolTestError(f"{key} must be {kinds}, not {value!r}.")
-
-
-def is_key(name: str) -> bool:
-    return name in _TYPES
+def _check_table(given: Options, known: Mapping[str, Option], kind: Message) -> None:
+    for name, value in given.items():
+        if name not in known:
+            raise PoolTestError(unknown_name(kind, name, known))
+        if known[name].kind in _TYPES:
+            types, code = _TYPES[known[name].kind]
+            if not isinstance(value, types) or isinstance(value, bool):
+                raise PoolTestError(Message(code, option=option(name), value=repr(value)))

@@ -1,6 +1,6 @@
 """What is declared about an option. This imports no numerical library, so that --help is instant."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal
@@ -35,6 +35,7 @@ class Kind(Enum):
     WEIGHTS = auto()  # a file, a count's name, or a number for each label
     NAME_OR_TABLE = auto()  # the name of a ready-made rule or set of priors, or a table that spells one out
     PRIOR = auto()
+    TABLE = auto()
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ class Option:
 
     def applies(self, options: Options) -> bool:
         """Whether it has any effect, given the other options."""
-        return (not self.needs or bool(options.get(self.needs))) and not options.get(self.unless)
+        given = {name for name, value in options.items() if value not in (None, "", [], ())}
+        return (not self.needs or self.needs in given) and self.unless not in given
 
     def help(self, analysis: str) -> Message:
         """What it means, when it applies, and its default."""
@@ -102,3 +104,8 @@ class Option:
     def _entry(self, part: str, analysis: str) -> str:
         """An entry such as ``index_threshold`` replaces ``threshold`` in that one analysis."""
         return own if (own := f"{analysis}_{self.key}") in read_part(part) else self.key
+
+
+def among(options: Options, names: Container[str]) -> dict[str, Any]:
+    """The options that have one of these names."""
+    return {name: value for name, value in options.items() if name in names}

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -12,31 +12,28 @@ import pandas as pd
 from ..core.options import check_choice, check_count, check_positive, check_proportion
 from ..data.files.reading import FilePath
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..prevalence.predict import ESTIMANDS, kept_covariates
 from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior
 from ..priors.sets import split_priors
-from . import keys
+from .declared import DESIGN, FIT, INDEX, OPTIONS, declared
+from .functions import arguments_for, function_for
 from .inputs import Data, Files, load_inputs
-from .keys import DECIDE, DESIGN, FIT, INDEX, PREPARE, PREV
+from .keys import applicable, check_keys
+from .option import PREPARE, Kind
+from .outcome import run_plan, write_report
+from .settings import FORMAT, Settings
 from .survey_options import check_survey
 
 if TYPE_CHECKING:
     from ..bayes.fit import BayesFit
 
-FORMAT = 2
 PLAN_FILE = "plan.toml"
-_NEEDED = {
-    FIT: ("formula",),
-    PREV: ("result",),
-    DECIDE: ("result", "rule"),
-    INDEX: ("result", "species"),
-    DESIGN: ("prevalence",),
-}
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Settings):
     """What `read_plan` returns.
 
     Attributes
@@ -46,27 +43,16 @@ class Plan:
         under ``"prepare"``.
     """
 
-    options: Mapping[str, Any]
-    _files: Files = field(default_factory=Files, repr=False, compare=False)
-
-    @property
-    def _analysis(self) -> str:
-        return str(self.options.get("analysis", FIT))
-
     def fit(self, data: Data, *, progress: bool | None = None) -> "BayesFit":
         """Fit the plan's regression to a table, or to one or more files. See `read_plan` for an example."""
         if self._analysis != FIT:
-            raise PoolTestError(f"This plan's analysis is {self._analysis!r}, which has no fit. Use plan.run.")
+            raise PoolTestError(Message("plans.has_no_fit", analysis=self._analysis))
         table, options = load_inputs(self.options, data, self._files)
-        function = keys.function_for(FIT, options)
-        return function(data=table, progress=progress, **keys.among(options, function))
+        return function_for(options)(data=table, progress=progress, **arguments_for(options))
 
     def report(self, fit: "BayesFit", path: FilePath) -> Path:
         """Write a fit's report, with the plan's title, threshold, level and units."""
-        from ..reporting.report import report
-
-        options = {**self.options, **self._files.all_for(keys.among(self.options, ("areas",)))}
-        return report(fit, path, **keys.among(options, keys.report_keys(self._analysis)))
+        return write_report(self, fit, path)
 
     def run(self, data: Data, out: FilePath) -> dict[str, pd.DataFrame]:
         """Carry out any plan, and write its report and tables.
@@ -91,8 +77,6 @@ class Plan:
         >>> len(ptb.read_plan(path).run(ptb.example_survey(), path.parent)["prevalence"])
         3
         """
-        from .outcome import run_plan
-
         outcome = run_plan(self, data)
         outcome.write_folder(Path(out))
         return dict(outcome.tables)
@@ -121,18 +105,18 @@ def read_plan(path: FilePath) -> Plan:
     try:
         plan = make_plan(read_toml(path))
     except OSError as error:
-        raise PoolTestError(f"Cannot read the plan {path}: {error.strerror}. Check the name.") from None
+        raise PoolTestError(Message("plans.unreadable", path=path, reason=error.strerror)) from None
     except UnicodeError:
-        raise PoolTestError(f"The plan {path} is not UTF-8 text. Save it again with that encoding.") from None
+        raise PoolTestError(Message("plans.not_utf8", path=path)) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise PoolTestError(f"The plan {path} is not valid TOML: {error}. Text needs straight quotes.") from None
+        raise PoolTestError(Message("plans.not_toml", path=path, reason=error)) from None
     except PoolTestError as error:
-        raise type(error)(f"In the plan {path}: {error}") from None
+        raise type(error)(Message("plans.in_plan", path=path, error=error)) from None
     return replace(plan, _files=Files(Path(path).expanduser().absolute().parent))
 
 
 def read_toml(path: FilePath) -> dict[str, Any]:
-    """Allow for the encodings and line ends of Windows editors."""
+    """Read a TOML file, allowing for the encodings and line ends of Windows editors."""
     content = Path(path).expanduser().read_bytes()
     text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
@@ -146,21 +130,22 @@ def make_plan(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
     files = (base._files if base else Files()).with_named(given)
     options = _merged(base.options if base else {}, Files.as_names(given))
     if isinstance(version := options.get("format"), int) and version > FORMAT:
-        raise PoolTestError(f"It has the newer format {version}. Upgrade pooltest_bayes.")
-    analysis = check_choice("analysis", options.get("analysis", FIT), keys.ANALYSES)
+        raise PoolTestError(Message("plans.newer_format", version=version))
+    analysis = check_choice("analysis", options.get("analysis", FIT), OPTIONS)
     if "result" in options and not options.keys() & {"analysis", "formula"}:
-        raise PoolTestError('Say which analysis it is, as in analysis = "prev", or give the formula of a regression.')
-    keys.check_keys(options, keys.known_keys(analysis, options))
-    if PREPARE in options:
-        keys.check_keys(options[PREPARE], keys.parameters(keys.function_for(PREPARE, {})), " in [prepare]")
-    _check_needed(analysis, options)
+        raise PoolTestError(Message("plans.which_analysis"))
+    check_keys(analysis, options)
     _check_values(analysis, options)
-    for key in (key for key in (*ACCURACY, "prior") if isinstance(options.get(key), dict)):
-        options[key] = _prior(key, options[key])
+    known = declared(analysis)
+    for key, each in known.items():
+        if each.kind in (Kind.ACCURACY, Kind.PRIOR) and isinstance(options.get(key), dict):
+            options[key] = _prior(key, options[key])
     if isinstance(options.get("priors"), dict):
-        own = split_priors(options["priors"])[1]
-        options["priors"] = options["priors"] | {name: _prior(name, prior) for name, prior in own.items()}
-    return Plan(MappingProxyType(options), files)
+        for name, prior in split_priors(options["priors"])[1].items():
+            if name in (*known, "format", "analysis") and name not in ACCURACY and not isinstance(prior, dict | Prior):
+                raise PoolTestError(Message("plans.below_priors", name=name))
+            options["priors"] = options["priors"] | {name: _prior(name, prior)}
+    return Plan(MappingProxyType(applicable(analysis, options)), files)
 
 
 def _merged(base: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -172,20 +157,11 @@ def _merged(base: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]
     return options
 
 
-def _check_needed(analysis: str, options: Mapping[str, Any]) -> None:
-    for key in _NEEDED[analysis]:
-        if key == "formula" and key not in options:
-            raise PoolTestError('A formula is needed, such as "Result ~ (1 | Village/Site)".')
-        if key not in options:
-            raise PoolTestError(f"The analysis {analysis!r} needs the option {key}.")
-    if analysis not in (FIT, DESIGN) and "size" not in options and "total" not in options.get(PREPARE, {}):
-        raise PoolTestError("Give size, a column or a number. If the file has only totals of specimens, give total.")
-    for key, needs in (("reference", "compare"), ("average_by", "weights"), ("area_name", "areas")):
-        if key in options and needs not in options:
-            raise PoolTestError(f"The option {key} needs the option {needs}.")
-
-
 def _check_values(analysis: str, options: Mapping[str, Any]) -> None:
+    if analysis not in (FIT, DESIGN) and "size" not in options and "total" not in options.get(PREPARE, {}):
+        raise PoolTestError(Message("plans.needs_size"))
+    if isinstance(options.get("rule"), dict) and "threshold" not in options["rule"]:
+        raise PoolTestError(Message("plans.rule_needs_threshold"))
     if analysis == DESIGN:
         check_survey(options)
     if analysis == FIT:
@@ -206,7 +182,4 @@ def _prior(name: str, table: object) -> Prior:
         return accuracy_prior(**table)
     if isinstance(table, dict) and isinstance(table.get("distribution"), str) and "self" not in table:
         return Prior(**table)
-    if keys.is_key(name) and name not in ACCURACY:
-        raise PoolTestError(f"{name} stands below [priors], so it is read as a prior. Move it above.")
-    counts = ", or { correct = 94, tested = 98 }" * (name in ACCURACY)
-    raise PoolTestError(f'Write the prior for {name} like {{ distribution = "Normal", mu = 0, sigma = 1 }}{counts}.')
+    raise PoolTestError(Message("plans.bad_accuracy" if name in ACCURACY else "plans.bad_prior", name=name))

@@ -7,20 +7,21 @@ import tomli_w
 
 from ..core.files import write_text
 from ..messages.errors import warn
+from ..messages.message import Message, option
 from ..priors.prior import storable
-from .plan import FORMAT, Plan
+from .settings import FORMAT, Settings
 
 
-def plan_text(plan: Plan) -> str:
+def plan_text(plan: Settings) -> str:
     options = {key: value for key, value in plan.options.items() if key != "format"}
     return tomli_w.dumps({"format": FORMAT, "analysis": plan._analysis} | _plain(options))
 
 
-def save_plan(plan: Plan, path: Path) -> None:
+def save_plan(plan: Settings, path: Path) -> None:
     write_text(path, plan_text(plan))
     for key, file in plan._files.all_for(plan.options).items():
         if file.resolve().parent != path.resolve().parent:
-            warn(f"The plan needs {file.name}. Copy that beside it, or name it with --{key} when you run the plan.")
+            warn(Message("plans.file_elsewhere", name=file.name, option=option(key)))
 
 
 def _plain(value: Any) -> Any:

@@ -3,8 +3,8 @@
 from ..design import Catch, Costs, Design, optimise
 from ..reporting.pages.design.instructions import size_survey
 from ..reporting.pages.design.page import PlannedSurvey
-from .keys import among
-from .survey_options import LIMITS, POOLS, SPREAD, TOLERANCE, Options, comparison, is_chosen, prices
+from .option import Options, among
+from .survey_options import LIMITS, POOLS, SPREAD, TOLERANCE, comparison, is_chosen, prices
 
 
 def plan_survey(options: Options) -> PlannedSurvey:

@@ -1,12 +1,10 @@
 """The options of a plan that designs a survey, and what they ask for."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from ..messages.errors import PoolTestError
-from .keys import among
-
-type Options = Mapping[str, Any]
+from ..messages.message import Message
+from .option import Options, among
 
 TOLERANCE, _LEVEL = 0.1, 0.95
 SPREAD = ("prevalence", "correlation", "site_distribution")
@@ -43,29 +41,20 @@ def comparison(options: Options) -> dict[str, Any]:
 
 
 def plots(options: Options) -> list[str]:
+    """The names of the plots that can be drawn for this design."""
     return ["cost"] * is_chosen(options) + ["power"] * bool(among(options, _TEST))
 
 
 def check_survey(options: Options) -> None:
     chosen = is_chosen(options)
-    for wrong, message in (
-        (chosen and not prices(options), "Give pool_size, or costs such as cost_unit and cost_pool to have it chosen."),
-        (
-            among(options, _TEST) and not among(options, ("threshold", "compared_with", "rule")),
-            "The options of a test need threshold, rule or compared_with.",
-        ),
-        (
-            not is_simulated(options) and among(options, _SIMULATION),
-            "priors, rule and seed apply only to method simulate, which shows that prevalence is below.",
-        ),
-        (
-            "priors" in options and ("correlation" not in options or "rule" in options),
-            "priors are for the analysis of sites, so they need correlation and do not go with rule.",
-        ),
-        ("sites" in options and "power" in options, "Give sites or power, not both: each follows from the other."),
-        ("catch_variance" in options and "catch_mean" not in options, "catch_variance needs catch_mean."),
-        (chosen and "periods" in options, "periods is chosen with the pools. Limit it with max_periods."),
-        (among(options, LIMITS) and not chosen, "The limits of the search apply only when the pools are not given."),
+    for wrong, code in (
+        (chosen and not prices(options), "plans.pools_or_costs"),
+        (among(options, _TEST) and not among(options, ("threshold", "compared_with", "rule")), "plans.test_needs_aim"),
+        (not is_simulated(options) and among(options, _SIMULATION), "plans.only_simulated"),
+        ("priors" in options and ("correlation" not in options or "rule" in options), "plans.priors_need_sites"),
+        ("sites" in options and "power" in options, "plans.sites_and_power"),
+        (chosen and "periods" in options, "plans.periods_are_chosen"),
+        (among(options, LIMITS) and not chosen, "plans.limits_need_search"),
     ):
         if wrong:
-            raise PoolTestError(message)
+            raise PoolTestError(Message(code))

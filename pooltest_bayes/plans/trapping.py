@@ -18,7 +18,7 @@ from ..data.prepare.steps import Tables, prepare
 from ..data.problems import count_rows
 from ..data.record.history import read_history, steps_taken, with_history
 from ..messages.errors import DataError, DataWarning, PoolTestWarning, warn
-from .keys import among
+from .option import among
 
 type Options = Mapping[str, Any]
 

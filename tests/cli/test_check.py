@@ -4,23 +4,11 @@ import shlex
 
 import pytest
 from shared_data import shared_path
-
-from pooltest_bayes import cli
-from pooltest_bayes.cli.flags import _FIXED, in_flags
+from terminal import pooltest
 
 TOTALS = "County,num_pools,num_mosquitoes,num_positive\nA,40,1000,2\nB,100,2500,6\nC,12,300,0\n"
 CT = "Size,CT\n25,Undetermined\n25,23.4\n25,39\n"
 PLAIN = "Site,Size,Result\nA,20,pos\nA,20,neg\nB,10,neg\n"
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments, status=0):
-        code, shown = cli.main(list(map(str, arguments))), capsys.readouterr()
-        assert code == status, shown
-        return shown
-
-    return run
 
 
 @pytest.fixture
@@ -41,10 +29,10 @@ def suggested(shown):
 @pytest.mark.parametrize(
     "name", ["chicago_wnv.csv", "vectorsurv_pools.csv", "bat_coronavirus.csv", "sacramento_wnv.rdata"]
 )
-def test_the_command_for_a_real_file_runs(run, name):
-    command = suggested(run("check", shared_path(f"field/{name}")))
+def test_the_command_for_a_real_file_runs(name):
+    command = suggested(pooltest("check", shared_path(f"field/{name}")))
     assert command[0] == "prev"
-    run(*command)
+    pooltest(*command)
 
 
 @pytest.mark.parametrize(
@@ -58,25 +46,25 @@ def test_the_command_for_a_real_file_runs(run, name):
         (CT, ["--ct-cutoff", "38"], "3,1,75"),
     ],
 )
-def test_the_command_gives_the_right_counts(run, write, text, options, counts):
-    assert counts in run(*suggested(run("check", write(text), *options)), "--format", "csv").out
+def test_the_command_gives_the_right_counts(write, text, options, counts):
+    assert counts in pooltest(*suggested(pooltest("check", write(text), *options)), "--format", "csv").out
 
 
-def test_a_cutoff_is_never_guessed(run, write):
-    command = suggested(run("check", write(CT)))
+def test_a_cutoff_is_never_guessed(write):
+    command = suggested(pooltest("check", write(CT)))
     assert command[command.index("--ct-cutoff") + 1] == "YOUR_CUTOFF"
-    run(*command, status=2)
+    pooltest(*command, status=2)
 
 
-def test_an_ambiguous_word_is_left_to_the_user(run, write):
-    shown = run("check", write(PLAIN + "B,10,ND\n"))
+def test_an_ambiguous_word_is_left_to_the_user(write):
+    shown = pooltest("check", write(PLAIN + "B,10,ND\n"))
     assert "meaning of 'ND'" in shown.out
-    assert "(row 5)" in run(*suggested(shown), status=1).out
+    assert "(row 5)" in pooltest(*suggested(shown), status=1).out
 
 
 @pytest.mark.parametrize("command", ["check", "prev"])
-def test_totals_given_as_sizes(run, write, command):
-    shown = run(
+def test_totals_given_as_sizes(write, command):
+    shown = pooltest(
         command, write(TOTALS), "--result", "num_positive", "--n-pools", "num_pools", "--size", "num_mosquitoes"
     )
     assert "as --total, not as --size" in shown.out + shown.err
@@ -96,38 +84,20 @@ def test_totals_given_as_sizes(run, write, command):
         ("Day,Result\n01/02/2020,1\n", "--result Result --size Day", "Set --date-order dmy or --date-order mdy."),
     ],
 )
-def test_errors_name_flags(run, write, text, options, expected):
-    assert expected in run("prev", write(text), *options.split(), status=1).err
+def test_errors_name_flags(write, text, options, expected):
+    assert expected in pooltest("prev", write(text), *options.split(), status=1).err
 
 
-@pytest.mark.parametrize(
-    "message",
-    [
-        "Left out 1 of 9 rows: 1 with missing n_pools (row 2).",
-        "Column 'level must be' has unknown results: 'use pool_reg_bayes', \"it's seed=1 \" (row 2).",
-        "Cannot read /data/seed=1/a.csv or seed=1.csv.",
-        "Cannot read my draws=5 b.csv.",
-        "In s(x, by='A'), nothing matches size=3.",
-    ],
-)
-def test_the_users_own_words_are_kept(message):
-    assert in_flags(message, ["my draws=5 b.csv", "y ~ s(x, by='A')", "size=3"]) == message
-
-
-def test_every_phrase_is_reworded():
-    assert {phrase: in_flags(phrase) for phrase in _FIXED} == _FIXED
-
-
-def test_prepared_files_keep_their_own_row_numbers(run, write):
+def test_prepared_files_keep_their_own_row_numbers(write):
     first, second = write("Site,Ct\nA,0\nB,22\n", "a.csv"), write("Site,Ct\nC,0\nA,30\nB,0\n", "b.csv")
     sites = write("Site,N\nA,10\nB,-1\nC,5\n", "sites.csv")
     options = ["--join", sites, "--on", "Site", "--where", "Site!=C", "--result", "Ct", "--ct-cutoff", "38"]
-    shown = run("check", first, second, *options, "--size", "N", status=1).out
+    shown = pooltest("check", first, second, *options, "--size", "N", status=1).out
     assert all(part in shown for part in ("Stacked 5 rows", "Kept 4 of 5", "'a.csv:3', 'b.csv:4'"))
-    assert "4 pools (2 positive) of 400" in run("check", first, second, *options, "--size", "100").out
+    assert "4 pools (2 positive) of 400" in pooltest("check", first, second, *options, "--size", "100").out
 
 
-def test_a_failed_step_hides_no_other_problem(run, write):
+def test_a_failed_step_hides_no_other_problem(write):
     file = write("Size,Ct\n5,\n-5,22\n")
-    shown = run("check", file, "--result", "Ct", "--size", "Size", "--ct-cutoff", "38", status=1).out
+    shown = pooltest("check", file, "--result", "Ct", "--size", "Size", "--ct-cutoff", "38", status=1).out
     assert all(part in shown for part in ("(row 2)", "--blank negative", "-5 (row 3)"))

@@ -6,6 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
+from terminal import pooltest
 
 import pooltest_bayes as ptb
 from pooltest_bayes import cli
@@ -43,9 +45,16 @@ def test_a_rule_of_ones_own(run):
     assert "more specimens, in pools of 25" in run("--rule onchocerciasis")[1]
 
 
-@pytest.mark.parametrize("flags", ["", "--rule onchocerciasis --threshold 0.1", "--threshold 0.1 --priors field"])
-def test_flags_that_do_not_fit(run, flags):
-    assert run(flags)[0] == 1
+@pytest.mark.parametrize(
+    ("flags", "code"),
+    [
+        ("", "command.no_rule"),
+        ("--rule onchocerciasis --threshold 0.1", "command.two_rules"),
+        ("--threshold 0.1 --priors field", "plans.only_with"),
+    ],
+)
+def test_flags_that_do_not_fit(flags, code):
+    assert says(pooltest("decide", "pools.csv", "--result", "Positive", *flags.split(), status=1).said, code)
 
 
 def test_report_escapes_labels_and_refuses_edits(tmp_path):

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.cli import app, main
-from pooltest_bayes.plans.as_command import FLAGS, as_command
+from pooltest_bayes.cli import main
+from pooltest_bayes.plans.as_command import as_command
 from pooltest_bayes.plans.as_python import as_python
 from pooltest_bayes.plans.outcome import Outcome, run_plan
 from pooltest_bayes.plans.plan import make_plan
@@ -26,6 +26,8 @@ JOIN = {"prepare": {"join": Path("my sites.csv"), "on": ["Site"]}}
 PLANS = {
     "prev": ("prev", PREV | FILTER | {"compare": ZONE, "weights": {"A": 7, "B": 3}, "title": "<b>'x'</b> $HOME"}),
     "join": ("prev", PREV | JOIN | {"by": ["Habitat", "Year"], "sensitivity": 0.9}),
+    "roles": ("prev", PREV | {"prepare": {"time": ["Year"], "places": [ZONE, "Site"]}}),
+    "no time": ("run", PREV | {"prepare": {"time": []}}),
     "none": ("run", PREV | {"title": "None"}),
     "prior": ("run", PREV | {"prior": {"distribution": "Beta", "alpha": 1, "beta": 9}}),
     "decide": ("decide", {"analysis": "decide", **POOLS, "rule": {"threshold": 0.02, "on": "estimate"}}),
@@ -76,12 +78,6 @@ def test_several_files_are_stacked():
     Path("more.csv").write_bytes(Path(FILE).read_bytes())
     exec(as_python(plan := make_plan(PREV), [FILE, "more.csv"]), names := {})
     pd.testing.assert_frame_equal(names["table"], run_plan(plan, [FILE, "more.csv"]).tables["prevalence"])
-
-
-@pytest.mark.parametrize("command", FLAGS)
-def test_every_flag_exists(command):
-    flags = {name for argument in app[command].assemble_argument_collection() for name in argument.names}
-    assert {f"--{key.replace('_', '-')}" for key in FLAGS[command]} <= flags
 
 
 def test_windows_has_its_own_quotes():

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from said import refused
 
 import pooltest_bayes as ptb
 from pooltest_bayes import cli
@@ -15,6 +16,7 @@ SHOWS = {
 }
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("name", SHOWS)
 def test_each_plan_runs_from_a_spreadsheet_to_a_trustworthy_report(name, tmp_path):
     pools = ptb.example_trapping() if name in ("season", "map") else ptb.example_survey()[::3]
@@ -34,18 +36,18 @@ def test_a_plan_is_the_call_that_it_spells_out():
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code", "values"),
     [
-        ("treshold = 0.01", "Did you mean 'threshold'"),
-        ("threshold = '1%'", "threshold must be"),
-        ("threshold = 5", "below 1"),
-        ("format = 3\nnew = 1", "newer format"),
-        ("[priors]\nseed = 1", "Move it above"),
-        ("sensitivity = { correct = 9 }", "tested = 98"),
-        ("size = NumInPool", "not valid TOML"),
+        ("treshold = 0.01", "common.unknown_name", {"name": "treshold"}),
+        ("threshold = '1%'", "plans.not_number", {"option": "threshold"}),
+        ("threshold = 5", "common.not_a_proportion", {"value": 5}),
+        ("format = 3\nnew = 1", "plans.newer_format", {"version": 3}),
+        ("[priors]\nseed = 1", "plans.below_priors", {"name": "seed"}),
+        ("sensitivity = { correct = 9 }", "plans.bad_accuracy", {"name": "sensitivity"}),
+        ("size = NumInPool", "plans.not_toml", {}),
     ],
 )
-def test_a_faulty_plan_is_refused(text, message, tmp_path):
+def test_a_faulty_plan_is_refused(text, code, values, tmp_path):
     (tmp_path / "plan.toml").write_text(f'formula = "Result ~ 1"\n{text}', encoding="utf-8-sig")
-    with pytest.raises(ptb.PoolTestError, match=message):
+    with refused(code, **values):
         ptb.read_plan(tmp_path / "plan.toml")

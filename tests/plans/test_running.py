@@ -7,26 +7,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from shared_data import shared_path
 from surveys import small_survey
+from terminal import pooltest
 
 import pooltest_bayes as ptb
-from pooltest_bayes import cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
 MODELS = Path(__file__).parents[2] / "models"
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def run(command, status=0):
-        code, (out, err) = cli.main(shlex.split(command)), capsys.readouterr()
-        assert code == status, err
-        return out, err
-
-    return run
+    return lambda command, status=0: pooltest(*shlex.split(command), status=status)
 
 
 def printed(run, command):
@@ -129,7 +125,7 @@ def test_a_plan_reads_no_file_that_is_not_beside_it(run, name, tmp_path):
     name = name.format(outside=tmp_path / "secret.csv")
     for more in (f"weights = '{name}'", f"[prepare]\non = 'Region'\njoin = '{name}'"):
         Path("plans/plan.toml").write_text(keys + more)
-        assert "beside the plan" in run("run plans/plan.toml pools.csv --out results", 1)[1]
+        assert says(run("run plans/plan.toml pools.csv --out results", 1).said, "plans.not_beside", name=name)
     run("run plans/plan.toml pools.csv --out results --join secret.csv")
 
 
@@ -139,6 +135,7 @@ def test_a_condition_is_never_run(run):
     assert not Path("ran").exists()
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize(
     ("name", "words"), [("weekly-index", "Week"), ("onchocerciasis", "rule"), ("filariasis", "rule")]
 )

@@ -4,6 +4,8 @@ import html
 
 import pandas as pd
 import pytest
+from said import refused, says
+from terminal import pooltest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.cli import main
@@ -26,24 +28,22 @@ def test_a_saved_design_runs_with_no_file(tmp_path, capsys):
     best = ptb.design.optimise(prevalence=0.05, costs=ptb.design.Costs(unit=1, pool=4)).design
     sites = ptb.design.sample_size(best, prevalence=0.05, threshold=0.1).sites
     assert pd.read_csv(tmp_path / "design.csv").loc[0, ["sites", "pool_size"]].tolist() == [sites, best.pool_size]
-    assert main(["run", plan, plan, "--out", str(tmp_path / "other")]) == 1
-    assert "reads no data" in capsys.readouterr().err
+    assert says(pooltest("run", plan, plan, "--out", tmp_path / "other", status=1).said, "plans.design_reads_no_data")
 
 
-def test_any_other_plan_needs_a_file(tmp_path, capsys):
+def test_any_other_plan_needs_a_file(tmp_path):
     (tmp_path / "plan.toml").write_text('analysis = "prev"\nresult = "R"\nsize = 5')
-    assert main(["run", str(tmp_path / "plan.toml"), "--out", str(tmp_path)]) == 1
-    assert "needs a table of pools" in capsys.readouterr().err
+    assert says(pooltest("run", tmp_path / "plan.toml", "--out", tmp_path, status=1).said, "command.plan_needs_file")
 
 
 @pytest.mark.parametrize(
-    ("extra", "message"),
+    ("extra", "code", "values"),
     [
-        ({"sites": 5, "power": 0.9}, "Give sites or power"),
-        ({"sensitivity": "Column"}, "sensitivity must be"),
-        ({"pool_sizes": 5}, "Did you mean 'pool_size'"),
+        ({"sites": 5, "power": 0.9}, "plans.sites_and_power", {}),
+        ({"sensitivity": "Column"}, "plans.not_number", {"option": "sensitivity"}),
+        ({"pool_sizes": 5}, "common.unknown_name", {"name": "pool_sizes"}),
     ],
 )
-def test_mistakes_are_found_before_any_work(extra, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_mistakes_are_found_before_any_work(extra, code, values):
+    with refused(code, **values):
         make_plan(DESIGN | extra)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from pooltest_bayes.cli.flags import in_flags, notes_in_flags
 from shared_data import shared_path
 
 import pooltest_bayes as ptb
 from pooltest_bayes import cli
-from pooltest_bayes.cli.flags import in_flags, notes_in_flags
 from pooltest_bayes.strata.plain.sums import SATURATED
 
 FILES = {
