@@ -56,9 +56,9 @@ def report(file: Path, /, *, out: Path = Path(_REPORT), overwrite: bool = False,
     target = out / _REPORT if out.is_dir() else out
     claim([target], overwrite, file, given.get("areas"))
     from ..bayes.fit import load
-    from ..reporting import report as page
+    from ..reporting.report import report as write_report
 
-    say(Message("command.wrote", path=page.report(load(file), target, **given)))
+    say(Message("command.wrote", path=write_report(load(file), target, **given)))
 
 
 FIT_COMMAND = Command(FIT, fit, not_required("formula", OPTIONS[FIT]))
