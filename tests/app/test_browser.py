@@ -18,10 +18,14 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import pooltest_bayes as ptb
-from pooltest_bayes.app.form.controls import QUESTIONS
-from pooltest_bayes.app.form.examples import EXAMPLES, write_example
+from pooltest_bayes.app.form.controls import CONTROLS
+from pooltest_bayes.app.form.examples import write_example
 from pooltest_bayes.cli import main
+from pooltest_bayes.messages.message import Message
 
+pytestmark = pytest.mark.browser
+
+QUESTIONS = CONTROLS["question"].choices
 MARKUP = "<img src=x onerror=alert(1)>"
 FLAGS = ("gpu", "quic", "background-networking", "component-update", "sync")
 PATIENCE = 180_000  # the first fit of an installation compiles
@@ -167,7 +171,7 @@ def test_the_demo_reaches_a_report_in_one_click(page, tmp_path):
 def test_stopping_treatment(page, tmp_path):
     write_example("decide", path := tmp_path / "flies.csv")
     upload(page, path)
-    ask(page, "decide", rule="own", own_threshold="0.07", place1="")
+    ask(page, "decide", rule="own", decide_threshold="0.07", place1="")
     answer(page)
     command("decide", path, *COLUMNS, "--threshold", "0.0007", "--out", tmp_path / "out.xlsx")
     assert_same_tables(page, tmp_path / "out.xlsx")
@@ -182,6 +186,15 @@ def test_the_weekly_risk(page, tmp_path):
     flags = ["--species", "Species", "--calendar", "Date", "--by", "Year", "Week", "--trap-night", "Date", "Trap"]
     command("index", path, *COLUMNS, *flags, "--threshold", "0.5", "--seed", "1", "--out", tmp_path / "out.xlsx")
     assert_same_tables(page, tmp_path / "out.xlsx")
+
+
+def test_the_roles_are_shown_and_can_be_declared(page, tmp_path):
+    upload(page, written(tmp_path, "Visit,Tube,Size,Result\n1,a,25,pos\n1,b,25,neg\n2,c,20,neg\n"))
+    page.get_by_text(Message("app.fold_roles")).click()
+    choose(page, time1="Visit", pool_key=["Tube"])
+    expect(page.locator("#findings")).to_contain_text("Time: Visit (as declared)")
+    answer(page)
+    assert tomllib.loads(download(page, "plan").read_text())["prepare"] == {"time": ["Visit"], "pool_key": ["Tube"]}
 
 
 def test_a_regression(page, survey, tmp_path):
@@ -207,8 +220,8 @@ def test_the_size_of_a_survey(page, capsys):
 
 
 def test_every_example_is_ready_to_run(page):
-    for question, label in EXAMPLES.items():
-        page.get_by_role("button", name=label, exact=True).click()
+    for question in QUESTIONS:
+        page.get_by_role("button", name=Message(f"app.example_{question}"), exact=True).click()
         expect(settled(page).get_by_label(QUESTIONS[question])).to_be_checked()
         assert page.locator(".problem:not(:empty)").all_inner_texts() == []
 

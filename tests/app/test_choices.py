@@ -1,46 +1,27 @@
 """The page's logic, without a browser."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from said import codes, says
+from uploads import POOLS, give, stack
 
 from pooltest_bayes.app.form import numbers
-from pooltest_bayes.app.form.controls import CONTROLS, DEFAULTS, EACH, OWN, SAME, ChoiceError
-from pooltest_bayes.app.form.examples import EXAMPLES
+from pooltest_bayes.app.form.controls import CONTROLS, DEFAULTS, EACH, OWN, QUESTIONS, SAME, ChoiceError
 from pooltest_bayes.app.form.formula import build_formula
-from pooltest_bayes.app.form.messages import control_for, reword
 from pooltest_bayes.app.form.options import to_options
 from pooltest_bayes.app.form.restoring import load_plan, to_choices, unseen, with_plan
 from pooltest_bayes.app.session.inspection import unknown_words
 from pooltest_bayes.app.session.review import review
-from pooltest_bayes.app.session.workspace import Workspace
-from pooltest_bayes.data.files.findings import option
 from pooltest_bayes.decisions.stopping.rules import RULES
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.plans.plan import make_plan
 
 MODELS = sorted((Path(__file__).parents[2] / "models").glob("*.toml"))
 BASIC = DEFAULTS | {"result": "Result", "size": "Size"}
-POOLS = "Site,Size,Result\nA,25,pos\nA,25,neg\nB,20,neg\n"
-
-
-@pytest.fixture
-def space(tmp_path):
-    (tmp_path / "page").mkdir()
-    return Workspace(tmp_path / "page")
-
-
-def give(space, text, key="data", name="pools.csv"):
-    (source := space.folder.parent / "upload").write_text(text, encoding="utf-8")
-    space.take(key, [(name, source)])
-    return review(space)
-
-
-def stack(space, *files):
-    for number, (_, text) in enumerate(files):
-        (space.folder.parent / str(number)).write_text(text, encoding="utf-8")
-    space.take("data", [(name, space.folder.parent / str(number)) for number, (name, _) in enumerate(files)])
-    return review(space)
+FAULTS = Path(__file__).parents[1] / "fixtures" / "faults"
 
 
 @pytest.mark.parametrize(("text", "share"), [("0.07", 0.0007), ("0,5", 0.005), ("1 %", 0.01), ("0,125", 0.00125)])
@@ -60,7 +41,7 @@ def test_a_doubtful_number_is_refused(control, text):
 
 def test_the_rules_labels_give_their_thresholds():
     for name, rule in RULES.items():
-        assert CONTROLS["rule"].options[name].endswith(f"under {numbers.as_percentage(rule.threshold)}%")
+        assert CONTROLS["rule"].choices[name].endswith(f"under {numbers.as_percentage(rule.threshold)}%")
 
 
 def test_a_hidden_control_has_no_part_in_the_plan():
@@ -73,7 +54,11 @@ def test_steps_and_words():
     kept = {"pathogen": "Virus", "target": "WNV", "keep": "Place", "keep_values": ["Ely, north", "Ely"]}
     options = to_options(BASIC | words | kept)[0]
     assert (options["size"], options["negative"]) == (50, ["ND"])
-    assert options["prepare"] == {"ignore": ["lost"], "where": ['Virus="WNV"', 'Place="Ely, north","Ely"']}
+    assert options["prepare"] == {
+        "pathogen": "Virus",
+        "ignore": ["lost"],
+        "where": ['Virus="WNV"', 'Place="Ely, north","Ely"'],
+    }
     assert to_options(BASIC | kept | {"target": EACH})[0]["by"] == ["Virus"]
 
 
@@ -107,7 +92,7 @@ def test_a_plan_can_name_no_file_on_disk(space, tmp_path, key):
     line = f"weights = '{secret}'" if key == "weights" else f"[prepare]\non = 'Site'\njoin = '{secret}'"
     give(space, f"analysis = 'prev'\nresult = 'Result'\nsize = 'Size'\nby = 'Site'\n{line}", "plan")
     found = give(space, POOLS)
-    assert "Choose that file here" in found.errors[key] and "Weight" not in found.preview[0]
+    assert says(found.errors[key], "app.plan_names_file") and "Weight" not in found.preview[0]
 
 
 @pytest.mark.parametrize("name", ["../../escape.csv", "..\\escape.csv", "C:x.csv", "..", "", "a\0.csv", "é" * 300])
@@ -129,7 +114,7 @@ def test_the_order_of_dates_is_asked_for_each_file(space):
 def test_blank_cts_are_asked_about(space):
     assert "ct_cutoff" in give(space, "Size,Ct\n25,22.5\n25,\n25,31.2\n").needs
     space.choose({"ct_cutoff": "38"})
-    assert "or “Not tested”" in review(space).errors["blank"]
+    assert list(review(space).errors) == ["blank"]
 
 
 def test_results_coded_one_and_two_are_both_asked_about():
@@ -143,7 +128,7 @@ def test_a_column_is_not_both_a_stratum_and_a_place(space):
     assert list(review(space).needs) == ["place1"]
 
 
-@pytest.mark.parametrize("question", EXAMPLES)
+@pytest.mark.parametrize("question", QUESTIONS)
 def test_each_example_makes_a_plan(space, question):
     space.use_example(question)
     found = review(space)
@@ -157,37 +142,22 @@ def test_an_examples_threshold_is_not_applied_to_the_users_file(space):
     assert "threshold" not in give(space, POOLS).options
 
 
-def test_messages_use_the_pages_labels():
-    message = f"In /kept/pools-1.csv, 'n_pools' is unclear. Set {option('header_row', 1)}, or give --ct-cutoff."
-    assert reword(message, {"/kept/pools-1.csv": "same_size.csv"}) == (
-        "In same_size.csv, 'n_pools' is unclear. Set “Row of the column names”, or give “Highest Ct that is positive”."
-    )
-    assert control_for(message, BASIC, CONTROLS) == "header_row"
-    assert control_for("Column 'Size' has -3 in row 4.", BASIC, CONTROLS) == "size"
-    assert control_for("Out of memory.", BASIC, CONTROLS) == "run"
-
-
-def test_a_word_among_the_cts_is_reported_beside_the_result(space):
-    give(space, "Size,Ct\n25,22.5\n25,ND\n25,31.2\n")
-    space.choose({"ct_cutoff": "38"})
-    assert "“Words that mean no result”" in review(space).errors["result"]
-    space.choose({"ignore": "ND"})
-    assert not review(space).errors
-
-
 def test_stacked_files_keep_their_names(space):
     found = stack(
         space, ("June.CSV", POOLS), ("same_size.csv", POOLS + "C,5,neg\n"), ("same_size.csv", POOLS + "D,5,neg\n")
     )
     assert [path.name for path in found.files] == ["June.CSV", "same_size.csv", "same_size (2).csv"]
     assert found.preview[1][0] == "June.CSV:2" and not found.errors
-    assert reword("In same_size.csv: no.", space.file_names()) == "In same_size.csv: no."
 
 
 def test_a_file_is_not_counted_twice_unseen(space):
-    assert "count twice" in stack(space, ("a.csv", POOLS), ("a.csv", POOLS)).errors["data"]
+    assert says(stack(space, ("a.csv", POOLS), ("a.csv", POOLS)).errors["data"], "app.same_file", file="a.csv")
     found = stack(space, ("a.csv", POOLS), ("a (1).csv", POOLS))
-    assert not found.errors and "identical" in str(found.findings) and "No problem" not in str(found.findings)
+    assert (
+        not found.errors
+        and says(found.findings, "app.identical_files")
+        and "app.no_problem" not in codes(found.findings)
+    )
 
 
 def test_an_added_column_loses_no_choice(space):
@@ -196,7 +166,7 @@ def test_an_added_column_loses_no_choice(space):
     before = review(space).options
     assert give(space, "Site,Size,Result,Note\nA,25,pos,x\nA,25,neg,x\nB,20,neg,y\n").options == before
     found = give(space, "Size,Result\n25,pos\n20,neg\n")
-    assert "prepare" not in found.options and "chosen afresh" in found.findings[0][1]
+    assert "prepare" not in found.options and says(found.findings[0], "app.restarted")
     assert give(space, POOLS + "B,20,neg\nC,20,neg\nC,20,neg\n").options["hierarchy"] == ["Site"]
 
 
@@ -233,3 +203,43 @@ def test_pathogens_that_a_plan_keeps_apart_are_asked_about_for_a_regression(spac
 def test_a_file_is_shown_after_the_example_that_needs_none(space):
     space.use_example("design")
     assert give(space, POOLS).preview
+
+
+@pytest.mark.parametrize(("year", "week"), [("Season Year", "Week"), ("A", "B")])
+def test_the_weekly_question_takes_its_weeks_from_the_time_role(space, year, week):
+    space.choose({"question": "index"})
+    give(space, (FAULTS / "season_year.csv").read_text().replace("Season Year,Week", f"{year},{week}"))
+    space.choose({"trap_night": [year, week, "Trap"]})
+    if week == "B":
+        assert list(review(space).needs) == ["calendar"]
+        space.choose({"time1": year, "time2": week})
+    found = review(space)
+    assert not found.errors | found.needs and found.options["by"] == [year, week]
+    assert says(found.findings, "roles.time", columns=[year, week])
+
+
+def test_declared_roles_go_to_the_plan_and_come_back_from_it(space):
+    give(space, "Tube,Visit,Germ,Size,Result\na,1,X,25,pos\na,1,Y,25,neg\nb,2,X,20,neg\nb,2,Y,20,neg\n")
+    space.choose({"pathogen": "Germ", "time1": "Visit", "pool_key": ["Tube"]})
+    for target in ("X", EACH):
+        space.choose({"target": target})
+        found = review(space)
+        assert found.options["prepare"].items() >= {"pathogen": "Germ", "time": ["Visit"], "pool_key": ["Tube"]}.items()
+        assert codes(found.findings).count("roles.declared") == 3 and not found.errors | found.needs
+        restored = to_choices(found.options)
+        assert restored["target"] == target and to_options(restored)[0] == found.options
+
+
+def test_a_new_option_with_a_label_has_a_control_with_no_edit_to_the_app():
+    script = """
+from pooltest_bayes.messages.catalogue import read_part
+read_part("labels").update(point="Estimate", draws="Draws")
+from pooltest_bayes.app.form import controls, layout, options, restoring
+page = str(layout.page())
+assert page.count('data-field="point"') == page.count('data-field="draws"') == 1
+choices = controls.DEFAULTS | {"point": "mean", "draws": "200"}
+assert options.to_options(choices)[0] == {"analysis": "prev", "point": "mean"}  # draws need places
+plan = options.to_options(choices | {"place1": "Site"})[0]
+assert plan["draws"] == 200 and restoring.to_choices(plan).items() >= {"point": "mean", "draws": "200"}.items()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

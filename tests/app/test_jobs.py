@@ -8,10 +8,12 @@ import time
 from pathlib import Path
 
 import pytest
+from said import says
 
 import pooltest_bayes as ptb
+from pooltest_bayes.app.form.messages import with_names
 from pooltest_bayes.app.server import worker
-from pooltest_bayes.app.server.jobs import Job, plain_message
+from pooltest_bayes.app.server.jobs import Job
 from pooltest_bayes.app.server.processes import WORKERS, Workers
 
 PREV = {"analysis": "prev", "result": "Result", "size": "NumInPool", "by": "Region"}
@@ -49,20 +51,19 @@ def test_a_job_gives_the_plans_numbers_and_the_next_reuses_its_process(file, tmp
     assert (job.state, design.state, design.pid, design.notices) == ("done", "done", job.pid, [])
 
 
-def test_an_error_is_a_sentence_with_plain_file_names(file, tmp_path):
+def test_an_error_arrives_as_a_message_whose_path_can_be_replaced(file, tmp_path):
     job = finished(Job(PREV | {"prepare": {"join": tmp_path / "lost" / "sites.csv", "on": "Site"}}, [file], tmp_path))
-    assert job.state == "failed" and job.error.startswith("Cannot read sites.csv.")
-    assert plain_message(f"Bad {file}:\nrow 2 of A/B", [file]) == "Bad my survey.csv: row 2 of A/B"
+    assert job.state == "failed" and says(with_names(job.error, {}), "files.cannot_read", path="sites.csv")
 
 
-@pytest.mark.parametrize(("error", "words"), [(MemoryError, "not enough memory"), (KeyError, "fault in the program")])
-def test_no_failure_shows_a_traceback(monkeypatch, error, words):
+@pytest.mark.parametrize(("error", "code"), [(MemoryError, "app.no_memory"), (KeyError, "app.program_fault")])
+def test_no_failure_shows_a_traceback(monkeypatch, error, code):
     def fail(*_):
         raise error
 
     monkeypatch.setattr(worker, "_run", fail)
     kind, message = worker._answer(type("Line", (), {"bar": None}), {}, [], Path(), False)
-    assert kind == "failed" and words in message and "Traceback" not in message
+    assert (kind, message.code) == ("failed", code)
 
 
 def test_only_sampling_waits_for_the_first_compile_and_cancel_ends_it(file, tmp_path, monkeypatch):
@@ -70,7 +71,7 @@ def test_only_sampling_waits_for_the_first_compile_and_cancel_ends_it(file, tmp_
         patch.setattr(Workers, "is_compiling", True)
         assert finished(Job(PREV | {"by": [], "hierarchy": "Village"}, [file], tmp_path / "prev")).state == "done"
         job = Job(FIT | {"tune": 1_000_000}, [file], tmp_path / "fit")
-        wait(lambda: "first time" in job.progress.description or job.error)
+        wait(lambda: job.progress.description.code == "app.compiling" or job.error)
     wait(lambda: job.progress.share or job.error)
     assert job.progress.description == "Sampling"
     job.cancel()
@@ -81,8 +82,10 @@ def test_only_sampling_waits_for_the_first_compile_and_cancel_ends_it(file, tmp_
 def test_a_killed_worker_is_explained_and_replaced(file, tmp_path):
     job = Job(FIT, [file], tmp_path)
     os.kill(job.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-    assert finished(job).state == "failed" and "stopped unexpectedly" in job.error
-    assert finished(Job(PREV | {"result": "Nothing"}, [file], tmp_path)).error.count("'Nothing'")
+    assert finished(job).state == "failed" and says(job.error, "app.worker_died")
+    assert says(
+        finished(Job(PREV | {"result": "Nothing"}, [file], tmp_path)).error, "common.unknown_name", name="Nothing"
+    )
 
 
 def test_workers_die_with_an_app_that_is_killed():

@@ -6,13 +6,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-EXAMPLES = {
-    "prev": "Prevalence",
-    "decide": "Stopping treatment",
-    "index": "Weekly risk",
-    "fit": "Change over time",
-    "design": "Survey size",
-}
 CHOICES: dict[str, dict[str, Any]] = {
     "prev": {"threshold": "1"},
     "decide": {"rule": "onchocerciasis"},

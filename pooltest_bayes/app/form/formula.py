@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 
+from ...messages.message import Message
 from .controls import PLACES, ChoiceError, Choices
 
 
 def build_formula(choices: Choices, numeric: Collection[str]) -> str:
-    """A column among the `numeric` ones would be a slope, unless it is marked as categories."""
+    """The formula for these choices. A `numeric` column to compare goes in C(), or it would be fitted as a slope."""
     terms = [f"C({_name(name)})" if name in numeric else _name(name) for name in choices["groups"]]
     if choices["trend"]:
         terms.append(_name(choices["trend"]))
@@ -24,12 +25,12 @@ def check_terms(choices: Choices, numeric: Collection[str]) -> None:
     for control in ("trend", "season", "longitude", "latitude"):
         if name := choices[control]:
             if name not in numeric:
-                raise ChoiceError(control, f"“{name}” holds labels. Choose a column of numbers or dates.")
+                raise ChoiceError(control, Message("app.holds_labels", column=name))
             if name in used:
-                raise ChoiceError(control, f"“{name}” is in the model already. Use it once.")
+                raise ChoiceError(control, Message("app.in_model_twice", column=name))
             used.append(name)
     if bool(choices["longitude"]) != bool(choices["latitude"]):
-        raise ChoiceError("latitude" if choices["longitude"] else "longitude", "A map needs both coordinates.")
+        raise ChoiceError("latitude" if choices["longitude"] else "longitude", Message("app.one_coordinate"))
 
 
 def _name(column: str) -> str:

@@ -1,76 +1,92 @@
-"""The library's messages in the page's terms, and the control that each belongs beside."""
+"""How the app speaks: its names for options and files, and the control beside which a message belongs."""
 
-import re
 from collections.abc import Collection, Mapping
+from functools import partial
+from pathlib import PurePath
+from typing import Any
 
-from .controls import CONTROLS, PLACES, Choices
+from ...core.words import as_list
+from ...messages.message import Message, Voice, word
+from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, OPTIONS, PREV
+from .controls import CONTROLS, OFFERED, PERCENTAGES, PLACES, TIMES, Choices
+from .numbers import as_percentage
 
-RUN = "run"
-_ALIASES = {"hierarchy": "place1", "own": "own_threshold"}
-_QUOTED = r"""(?<!\w)'[^'\n]*'|"[^"\n]*"|“[^”]*”"""
-_SETTING = r"\b(?P<set>\w+)=(?:'[^']*'|\d+)(?: or \w+='[^']*')* \(--[\w-]+ in the command\)"
-_NAME = r"--(?P<flag>[a-z][a-z-]*)|\b(?P<key>[a-z]+(?:_[a-z]+)+|hierarchy)\b(?:=(?:'[^']*'|\"[^\"]*\"))?"
-_FIND = re.compile(f"{_SETTING}|{_QUOTED}|{_NAME}")  # quoted text is the user's own, and is matched only to be skipped
-_PHRASES = {
-    r"Check the name, and that no other program has locked it\.": "Choose the file again.",
-    r"Name (?:it|them|each)[^.]*\bpositive\b[^.]*\bnegative\b[^.]*\.": "Say what each means, under the result column.",
-    r"set blank to 'negative'(.*)or to 'untested'": r"choose “Negative”\1or “Not tested”",
-    r"\bwith ignore\b": f"by listing them in “{CONTROLS['ignore'].label}”, under the filters",
-    r"\bsetting where to\b": f"setting “{CONTROLS['where'].label}”, under the filters, to",
-    r"give your assay's cut-off as ct_cutoff[^.]*": f"set “{CONTROLS['kind'].label}” to “Ct values”",
-    r" in prepare\b": "",
-}
-_ROLES = ("result", "size", "n_pools", "n_negative", "total", "calendar", "species", *PLACES, "trend", "season")
-_TOPICS = {
-    "condition": "where",
-    "No row meets": "where",
-    "formula": "formula",
-    "blank": "blank",
-    "sheet": "sheet",
-    "join": "on",
-    **{word: word for word in ("sensitivity", "specificity", "correlation", "threshold", "power")},
+RUN, WORDS = "run", "words"
+# Options that the page asks for in a way of its own.
+_STAND_INS = {"hierarchy": PLACES[0], "time": TIMES[0], "positive": WORDS, "negative": WORDS}
+_FUNCTIONS = {
+    **dict.fromkeys(("pool_prev", "hier_pool_prev"), PREV),
+    **dict.fromkeys(("pool_reg", "pool_reg_bayes"), FIT),
+    "decide": DECIDE,
+    "vector_index": INDEX,
 }
 
 
-def _control(match: re.Match[str]) -> str | None:
-    name = (match["set"] or match["flag"] or match["key"] or "").replace("-", "_")
-    name = _ALIASES.get(name, name)
-    return name if name in CONTROLS else None
+def app_voice(question: str = PREV) -> Voice:
+    """The voice that calls each option by the label of its control, which can depend on the question."""
+    return Voice("app", partial(_name_option, question))
 
 
-def reword(message: str, file_names: Mapping[str, str]) -> str:
-    """With labels for Python names and flags, and the user's own names for the files, given by path."""
-    for pattern, words in _PHRASES.items():
-        message = re.sub(pattern, words, message)
-    find = re.compile(f"{_any_of(file_names)}|{_FIND.pattern}")  # a file's name is skipped too
-    message = find.sub(lambda match: f"“{CONTROLS[name].label}”" if (name := _control(match)) else match[0], message)
-    return with_names(message, file_names)
+def control_of(option: str, question: str) -> str | None:
+    """The control that gives an option for this question, if there is one."""
+    if question == DESIGN and option == "rule":
+        return "aim"
+    named = (name for name, each in OFFERED[question].items() if option == each.key)
+    own = {"result": "result", "by": "groups"} if question == FIT else {}
+    return next(named, None) or own.get(option) or _STAND_INS.get(option)
 
 
-def with_names(message: str, file_names: Mapping[str, str]) -> str:
-    return re.sub(_any_of(file_names), lambda match: file_names[match[0]], message)
+def _name_option(question: str, option: str, value: Any) -> str:
+    name = control_of(option, question)
+    if option in _FUNCTIONS:
+        said = Message("app.control", label=CONTROLS["question"].choices[_FUNCTIONS[option]])
+    elif name is None and not any(option == each.key for known in OPTIONS.values() for each in known):
+        said = Message("app.in_python", name=option)
+    elif name is None:
+        said = Message("app.plan_key" if value is None else "app.plan_key_with_value", name=option, value=value)
+    elif name == WORDS:
+        said = Message("app.word_controls", label=CONTROLS["result"].label)
+    elif value is None:
+        said = Message("app.control", label=CONTROLS[name].label)
+    else:
+        said = Message("app.control_with_value", label=CONTROLS[name].label, value=_as_offered(name, value))
+    return word(said, app_voice(question))
 
 
-def without_names(message: str, file_names: Collection[str]) -> str:
-    """So that a file called “blank sheet.csv” is not taken for the message's topic."""
-    return re.sub(_any_of(file_names), "", message)
+def _as_offered(name: str, value: Any) -> Any:
+    if name in PERCENTAGES and isinstance(value, int | float):
+        return as_percentage(value)
+    return CONTROLS[name].choices.get(str(value), value)
 
 
-def _any_of(names: Collection[str]) -> str:
-    listed = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    return rf"(?<!\w)(?:{listed or '(?!)'})(?!\w)"
+def with_names(said: Any, file_names: Mapping[str, str], is_path: bool = False) -> Any:
+    """A message with the user's own name for each file. `file_names` has them by the paths at which they are kept."""
+    if isinstance(said, Message):
+        values = {key: with_names(value, file_names, key == "path") for key, value in said.values.items()}
+        return Message(said.code, **values)
+    if isinstance(said, list):
+        return [with_names(item, file_names, is_path) for item in said]
+    if isinstance(said, str):
+        return file_names.get(said, PurePath(said).name if is_path else said)
+    return said
 
 
-def settings_in(message: str) -> list[str]:
-    """The reader's options that a message asks about."""
-    return [match["set"] for match in _FIND.finditer(message) if match["set"]]
+def control_for(message: Message, choices: Choices, shown: Collection[str], otherwise: str = RUN) -> str:
+    """The first control on show that gives an option named by the message, or else holds its condition or column."""
+    named = [control_of(option, choices["question"]) for option in message.options]
+    of_formula = ["formula" for each in message.walk() if each.code.startswith("formula.")]
+    conditions, columns = _values(message, "condition", "conditions"), _values(message, "column", "columns")
+    typed = [
+        name
+        for name, control in CONTROLS.items()
+        if control.widget == "lines" and any(line.strip() in conditions for line in choices[name].splitlines())
+    ]
+    holding = [name for name, control in CONTROLS.items() if control.widget == "column" and choices[name] in columns]
+    holding.sort(key=lambda name: name not in ("result", "size"))
+    return next((name for name in (*named, *typed, *of_formula, *holding) if name and name in shown), otherwise)
 
 
-def control_for(message: str, choices: Choices, shown: Collection[str], otherwise: str = RUN) -> str:
-    """The control that is named, or else that of the topic, or else the one that holds a column that is named."""
-    named = [_control(match) for match in _FIND.finditer(message)]
-    bare = re.sub(f"{_QUOTED}|cycle threshold", "", message)
-    topics = [name for word, name in _TOPICS.items() if re.search(rf"\b{word}", bare)]
-    holding = [name for name in _ROLES if choices[name] and repr(choices[name]) in message]
-    order = (*settings_in(message), *(["blank"] * ("blank" in topics)), *named, *topics, *holding)
-    return next((name for name in order if name and name in shown), otherwise)
+def _values(message: Message, *names: str) -> list[Any]:
+    """The values with these names, in the message or in any within it."""
+    values = [each.values[name] for each in message.walk() for name in names if name in each.values]
+    return [item for value in values for item in as_list(value) if item]

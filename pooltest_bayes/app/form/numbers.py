@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+from ...messages.message import Message
 from .controls import ChoiceError
 
 _NUMBER = re.compile(r"(\d{1,15}([.,]\d*)?|[.,]\d+)([eE]-?\d{1,2})?")
@@ -11,9 +12,9 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 def _decimal(control: str, text: str) -> Decimal:
     if _THOUSANDS.fullmatch(text):
-        raise ChoiceError(control, f"{text} could be a decimal or thousands. Write it without the comma.")
+        raise ChoiceError(control, Message("app.ambiguous_number", text=text))
     if not _NUMBER.fullmatch(text):
-        raise ChoiceError(control, f"Type a number here, not “{text}”.")
+        raise ChoiceError(control, Message("app.not_a_number", text=text))
     return Decimal(text.replace(",", "."))
 
 
@@ -23,18 +24,18 @@ def number(control: str, text: str) -> float:
 
 def whole(control: str, text: str) -> int:
     if not re.fullmatch(r"\d{1,18}", text):
-        raise ChoiceError(control, f"Type a whole number in digits alone, not “{text}”.")
+        raise ChoiceError(control, Message("app.not_whole", text=text))
     return int(text)
 
 
 def proportion(control: str, text: str) -> float:
-    """In decimal arithmetic, so that 0.07% is exactly the command's 0.0007."""
+    """A typed percentage as a proportion. Decimal arithmetic makes 0.07% exactly the command's 0.0007."""
     share = _decimal(control, text.removesuffix("%").strip()) / 100
     may_be_all = control in ("sensitivity", "specificity")
     if not (0 < share < 1 or (may_be_all and share == 1)):
-        raise ChoiceError(control, f"Type a percentage above 0 and {'at most' if may_be_all else 'below'} 100.")
+        raise ChoiceError(control, Message("app.not_a_percentage_or_all" if may_be_all else "app.not_a_percentage"))
     if control in ("sensitivity", "specificity", "level", "power") and share <= Decimal("0.01"):
-        raise ChoiceError(control, "This is a percentage: for 95%, type 95.")
+        raise ChoiceError(control, Message("app.is_a_percentage"))
     return float(share)
 
 

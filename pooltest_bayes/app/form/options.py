@@ -1,89 +1,104 @@
 """From the page's choices to a plan's options."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from .controls import DEFAULTS, EACH, OWN, PLACES, SAME, WORD, ChoiceError, Choices
+from ...messages.message import Message
+from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, PREV
+from ...plans.option import PREPARE, Kind
+from .controls import (
+    CONTROLS,
+    DEFAULTS,
+    EACH,
+    OFFERED,
+    OWN,
+    PERCENTAGES,
+    PLACES,
+    SAME,
+    TIMES,
+    WORD,
+    ChoiceError,
+    Choices,
+)
 from .formula import build_formula
 from .numbers import number, number_or_column, proportion, whole
-from .relevance import READING, applying
+from .relevance import applying
 
 type Options = dict[str, Any]
 
-WEEKLY = ("Year", "Week")
-# Controls that give the key of the same name.
-STEPS = ("calendar", "weeks", "where", "ignore", "ct_cutoff", "positive_above", "blank", "total", "n_negative")
-PLAIN = (
-    *(*READING, "result", "size", "n_pools", "by", "threshold", "biting_rate", "species", "trap_night", "trap_nights"),
-    *("abundance_where", "count", "formula", "prevalence", "pool_size", "pools_per_site", "correlation", "power"),
-    *("sensitivity", "specificity", "level", "per", "priors", "seed", "title"),
-)
-PERCENTAGES = (
-    *("threshold", "own_threshold", "design_threshold", "prevalence", "power", "sensitivity", "specificity", "level"),
-)
-_READERS: dict[str, Callable[[str, str], Any]] = {
-    **dict.fromkeys(PERCENTAGES, proportion),
-    **dict.fromkeys(("ct_cutoff", "positive_above", "index_threshold", "correlation"), number),
-    **dict.fromkeys(("header_row", "same_size", "min_specimens", "pool_size", "pools_per_site", "per", "seed"), whole),
-    **dict.fromkeys(("biting_rate", "trap_nights"), number_or_column),
-    **dict.fromkeys(
-        ("where", "ignore", "abundance_where"), lambda _, text: [*filter(None, map(str.strip, text.splitlines()))]
-    ),
+CALENDAR_WEEKS = ("Year", "Week")  # as the step `calendar` names the columns that it adds
+_READERS: dict[Kind, Callable[[str, str], Any]] = {
+    Kind.NUMBER: number,
+    Kind.WHOLE: whole,
+    Kind.NUMBER_OR_COLUMN: number_or_column,
+    **dict.fromkeys((Kind.TEXTS, Kind.SPELLINGS), lambda _, text: [*filter(None, map(str.strip, text.splitlines()))]),
 }
 
 
-def to_options(choices: Choices, numeric: Collection[str] = ()) -> tuple[Options, dict[str, str]]:
-    """The options so far, without files, and a sentence for each control that cannot be read."""
-    values, errors = _read(choices)
-    options = {"analysis": choices["question"]} | {key: values[key] for key in PLAIN if key in values}
-    options |= _of_question(values, choices, numeric)
+def to_options(
+    choices: Choices, numeric: Collection[str] = (), year_and_week: Sequence[str] = ()
+) -> tuple[Options, dict[str, Message]]:
+    """The options so far, without files, and a message for each control that cannot be read.
+
+    `numeric` are the table's columns of numbers or dates, and `year_and_week` those that its roles give for weeks.
+    """
+    question, (values, errors) = choices["question"], _read(choices)
+    options, steps, rule = (
+        {each.name: values[name] for name, each in OFFERED[question].items() if name in values and each.table == table}
+        for table in ("", PREPARE, "rule")
+    )
+    if question in (PREV, DECIDE):
+        options["hierarchy"] = [values[name] for name in PLACES if name in values]
+    if question == DECIDE and choices["rule"] == OWN:
+        options["rule"] = rule
+    elif question == INDEX and choices["weekly"]:
+        by = options.get("by", [])
+        weeks = weekly_columns(choices, year_and_week)
+        options["by"] = [*by, *(name for name in weeks if name.casefold() not in map(str.casefold, by))]
+    elif question == FIT and not choices["own_formula"]:
+        options["formula"] = build_formula(choices, numeric)
+    elif question == DESIGN and choices["aim"] not in ("detect", OWN):
+        options["rule"] = choices["aim"]
     if options.get("size") == SAME:
         options["size"] = values.get("same_size")
-    steps = {key: values[key] for key in STEPS if key in values}
     if values.get("kind") == "words":
         options |= {meaning: _words(choices, meaning) for meaning in ("positive", "negative")}
         steps["ignore"] = [*steps.get("ignore", ()), *_words(choices, "ignore")]
     steps["where"] = [*_conditions(values), *steps.get("where", ())]
-    if values.get("target") == EACH and choices["question"] != "fit":
+    steps["time"] = [values[name] for name in TIMES if name in values]
+    if values.get("target") == EACH and question != FIT:
         options["by"] = list(dict.fromkeys([*options.get("by", ()), values["pathogen"]]))
-    if choices["question"] != "design":
-        options["prepare"] = _given(steps | {"on": choices["on"]})
-    return _given(options), errors
+    return _given({"analysis": question} | options | {PREPARE: _given(steps)}), errors
+
+
+def weekly_columns(choices: Choices, year_and_week: Sequence[str]) -> Sequence[str]:
+    """The columns of a weekly report: those made from the date column, unless the user has declared others."""
+    is_declared = year_and_week and any(choices[name] for name in TIMES)
+    return CALENDAR_WEEKS if choices["calendar"] and not is_declared else year_and_week
+
+
+def condition(column: str, labels: Sequence[str]) -> str:
+    """The filter that keeps the rows with any of these labels."""
+    quoted = (f"'{label}'" if '"' in label else f'"{label}"' for label in labels)
+    return f"{column}={','.join(quoted)}"
 
 
 def _given(options: Mapping[str, Any]) -> Options:
     return {key: value for key, value in options.items() if value not in (None, "", [], {})}
 
 
-def _read(choices: Choices) -> tuple[Options, dict[str, str]]:
+def _read(choices: Choices) -> tuple[Options, dict[str, Message]]:
     values, errors = {}, {}
     for name in applying(choices) & DEFAULTS.keys():
-        value = choices[name]
+        read = proportion if name in PERCENTAGES else _READERS.get(CONTROLS[name].reads)
         try:
-            values[name] = _READERS[name](name, value.strip()) if name in _READERS and value.strip() else value
+            if read is None:
+                values[name] = choices[name]
+            elif text := choices[name].strip():
+                values[name] = read(name, text)
         except ChoiceError as error:
-            errors[name] = str(error)
-    blank = {name for name in _READERS if isinstance(values.get(name), str) and not values[name].strip()}
-    return _given({name: value for name, value in values.items() if name not in blank}), errors
-
-
-def _of_question(values: Options, choices: Choices, numeric: Collection[str]) -> Options:
-    places = [values[name] for name in PLACES if name in values]
-    match choices["question"]:
-        case "prev":
-            return {"hierarchy": places}
-        case "decide":
-            own = _given({"threshold": values.get("own_threshold"), "min_specimens": values.get("min_specimens")})
-            return {"hierarchy": places, "rule": own if choices["rule"] == OWN else choices["rule"]}
-        case "index":
-            by = list(choices["by"])
-            weeks = [name for name in WEEKLY if choices["weekly"] and name.lower() not in map(str.lower, by)]
-            return {"threshold": values.get("index_threshold"), "by": [*by, *weeks]}
-        case "fit":
-            formula = choices["formula"] if choices["own_formula"] else build_formula(choices, numeric)
-            return {"result": None, "formula": formula}
-    rule = None if choices["aim"] in ("detect", OWN) else choices["aim"]
-    return {"threshold": values.get("design_threshold"), "rule": rule}
+            errors[name] = error.message
+    return _given(values), errors
 
 
 def _words(choices: Choices, meaning: str) -> list[str]:
@@ -94,8 +109,4 @@ def _conditions(values: Options) -> list[str]:
     kept = [(values["keep"], values["keep_values"])] if "keep_values" in values else []
     if values.get("target", EACH) != EACH:
         kept.insert(0, (values["pathogen"], [values["target"]]))
-    return [f"{column}={','.join(map(_quoted, labels))}" for column, labels in kept]
-
-
-def _quoted(label: str) -> str:
-    return f"'{label}'" if '"' in label else f'"{label}"'
+    return [condition(column, labels) for column, labels in kept]

@@ -4,51 +4,64 @@ from collections.abc import Mapping, Sequence
 
 from htmltools import Tag, TagAttrs, TagList, tags
 
-from .controls import MEANINGS, WORD, Choices
+from ...messages.message import Message, word
+from .controls import MEANING, WORD, Choices
+from .layout import say
 
-_DOWNLOADS = {"report": "report", "tables": "Excel tables", "fit": "fit", "plan": "plan"}
+_DOWNLOADS = ("report", "tables", "fit", "plan")
 
 
 def preview_table(rows: Sequence[Sequence[str]], n_rows: int) -> Tag | None:
     if not rows:
         return None
     table = tags.table(
-        tags.caption(f"The first {len(rows) - 1} of {n_rows:,} rows, numbered as in your file"),
-        tags.thead(tags.tr([tags.th(name, scope="col") for name in rows[0]])),
+        tags.caption(say("app.preview_caption", shown=len(rows) - 1, n=n_rows)),
+        tags.thead(tags.tr([tags.th(word(name), scope="col") for name in rows[0]])),
         tags.tbody([tags.tr([tags.td(cell) for cell in row]) for row in rows[1:]]),
     )
-    return tags.div(table, class_="scrolls", tabindex="0", role="region", aria_label="Preview of the file")
+    return tags.div(table, class_="scrolls", tabindex="0", role="region", aria_label=say("app.preview"))
 
 
-def word_questions(words: Sequence[str], choices: Choices) -> Tag:
-    def ask(number: int, word: str) -> Tag:
-        chosen = choices.get(WORD + word, "")
-        options = [tags.option(label, value=value, selected=value == chosen) for value, label in MEANINGS.items()]
-        own: TagAttrs = {"id": f"word-{number}", "data-choice": WORD + word, "data-shiny-no-bind-input": ""}
+def word_questions(results: Sequence[str], choices: Choices) -> Tag:
+    """A list of meanings for each result that the reader does not know."""
+
+    def ask(number: int, result: str) -> Tag:
+        chosen = choices.get(WORD + result, "")
+        options = [
+            tags.option(word(label), value=value, selected=value == chosen) for value, label in MEANING.choices.items()
+        ]
+        own: TagAttrs = {"id": f"word-{number}", "data-choice": WORD + result, "data-shiny-no-bind-input": ""}
         return tags.div(
-            tags.label(f"What does the result “{word}” mean?", for_=f"word-{number}"),
+            tags.label(say("app.word_question", word=result), for_=f"word-{number}"),
             tags.select(own, options, aria_describedby="words-problem"),
         )
 
-    return tags.div([ask(number, word) for number, word in enumerate(words)], class_="fields")
+    return tags.div([ask(number, result) for number, result in enumerate(results)], class_="fields")
 
 
-def findings_list(findings: Sequence[tuple[str, str]]) -> TagList | None:
-    items = [tags.li(tags.strong(f"{kind.capitalize()}: ") if kind else None, text) for kind, text in findings]
-    return TagList(tags.h3("What the check found"), tags.ul(items)) if items else None
+def findings_list(findings: Sequence[tuple[str, Message]]) -> TagList | None:
+    items = [_finding(kind, message) for kind, message in findings]
+    return TagList(tags.h3(say("app.findings")), tags.ul(items)) if items else None
 
 
-def answer_panel(links: Mapping[str, str], frame: str, notices: Sequence[str], code: Mapping[str, str]) -> TagList:
+def _finding(kind: str, message: Message) -> Tag:
+    """`kind` is "notice", "unsure" or "left out", or empty for a line that only describes."""
+    heading = tags.strong(say(f"app.finding_{kind.replace(' ', '_')}"), " ") if kind else None
+    return tags.li(heading, word(message))
+
+
+def answer_panel(links: Mapping[str, str], frame: str, notices: Sequence[Message], code: Mapping[str, str]) -> TagList:
+    """`code` has the same analysis as a "command" and in "python"."""
     downloads = [
-        tags.a(f"Download the {label}", href=links[key], download=True, class_="btn")
-        for key, label in _DOWNLOADS.items()
+        tags.a(say(f"app.download_{key}"), href=links[key], download=True, class_="btn")
+        for key in _DOWNLOADS
         if key in links
     ]
-    repeats = [TagList(tags.h3(title), tags.pre(text, tabindex="0")) for title, text in code.items()]
+    repeats = [TagList(tags.h3(say(f"app.as_{kind}")), tags.pre(text, tabindex="0")) for kind, text in code.items()]
     return TagList(
-        tags.ul([tags.li(tags.strong("Notice: "), text) for text in notices], class_="note") if notices else None,
+        tags.ul([_finding("notice", notice) for notice in notices], class_="note") if notices else None,
         tags.div(downloads, class_="bar"),
-        tags.p("The plan holds your choices. Load it with your next file to repeat this analysis.", class_="hint"),
-        tags.iframe(src=frame, title="The report", sandbox="allow-scripts"),
-        tags.details(tags.summary("The same as a command, or in Python"), repeats) if repeats else None,
+        tags.p(say("app.about_plan"), class_="hint"),
+        tags.iframe(src=frame, title=say("app.report"), sandbox="allow-scripts"),
+        tags.details(tags.summary(say("app.equivalents")), repeats) if repeats else None,
     )

@@ -6,37 +6,43 @@ from typing import Any
 
 from ...core.words import as_texts
 from ...messages.errors import PoolTestError
-from .controls import CONTROLS, DEFAULTS, FILE_KEYS, OWN, PLACES, SAME, WORD
+from ...messages.message import Message
+from ...plans.declared import COUNT_WEIGHTS, DESIGN, FIT, INDEX, PREV, TESTING
+from .controls import CONTROLS, DEFAULTS, EACH, FILE_KEYS, OFFERED, OWN, PERCENTAGES, PLACES, SAME, TIMES, WORD
 from .numbers import as_percentage
-from .options import PERCENTAGES, PLAIN, STEPS, WEEKLY, Options, to_options
+from .options import CALENDAR_WEEKS, Options, condition, to_options
 from .relevance import READING
 
 # These describe the file and the test, so they hold whatever the question is.
-_OF_DATA = (*READING, "size", "n_pools", "positive", "negative", "sensitivity", "specificity", "prepare")
-_THRESHOLDS = {"index": "index_threshold", "design": "design_threshold"}
+_OF_DATA = (*READING, "size", *(option.name for option in TESTING), "prepare")
 _LONGEST = 2**20
 
 
 def load_plan(path: Path) -> Options:
-    """The options as they are written, once they are known to make a plan."""
+    """Read and check a plan's file, and give its options as they are written there."""
     from ...plans.plan import read_plan, read_toml
 
     if path.stat().st_size > _LONGEST:
-        raise PoolTestError("This is too large to be a plan. Choose the .toml file that came with an answer.")
+        raise PoolTestError(Message("app.plan_too_large"))
     analysis = read_plan(path)._analysis
     return {key: value for key, value in read_toml(path).items() if key != "format"} | {"analysis": analysis}
 
 
 def to_choices(plan: Mapping[str, Any]) -> Options:
+    """The value of every control that shows this plan."""
     question, steps = plan["analysis"], plan.get("prepare", {})
-    flat = {key: plan[key] for key in PLAIN if key in plan} | {
-        key: steps[key] for key in (*STEPS, "on") if key in steps
+    tables = {"": plan, "prepare": steps, "rule": plan["rule"] if isinstance(plan.get("rule"), dict) else {}}
+    flat = {
+        name: tables[option.table][option.name]
+        for name, option in OFFERED[question].items()
+        if name in DEFAULTS and option.name in tables[option.table]
     }
-    if "threshold" in flat:
-        flat[_THRESHOLDS.get(question, "threshold")] = flat.pop("threshold")
     if isinstance(flat.get("size"), int):
         flat |= {"size": SAME, "same_size": flat["size"]}
-    flat |= dict(zip(PLACES, as_texts(plan.get("hierarchy")), strict=False)) | _of_question(plan)
+    for controls, columns in ((PLACES, plan.get("hierarchy")), (TIMES, steps.get("time"))):
+        flat |= dict(zip(controls, as_texts(columns), strict=False))
+    flat |= _of_question(plan)
+    flat |= _of_pathogen(flat)
     if isinstance(flat.get("result"), list) and len(flat["result"]) == 1:
         flat["result"] = flat["result"][0]
     words = {f"{WORD}{word}": meaning for meaning in ("positive", "negative") for word in as_texts(plan.get(meaning))}
@@ -46,23 +52,38 @@ def to_choices(plan: Mapping[str, Any]) -> Options:
 
 def _of_question(plan: Mapping[str, Any]) -> Options:
     question, rule, priors = plan["analysis"], plan.get("rule"), plan.get("priors")
-    if question == "design":
+    if question == DESIGN:
         return {"aim": rule or (OWN if "threshold" in plan else "detect")}
     # A plan with no priors keeps its meaning, which is not the page's default.
-    usual = "pooltestr" if question == "fit" or (question == "prev" and "hierarchy" in plan) else "field"
+    usual = "pooltestr" if question == FIT or (question == PREV and "hierarchy" in plan) else "field"
     found = {"priors": (priors.get("set") if isinstance(priors, dict) else priors) or usual, "seed": plan.get("seed")}
-    if question == "fit":
+    if question == FIT:
         from ...formula.parse import parse_formula
 
-        return found | {"own_formula": True, "result": parse_formula(plan["formula"]).response, "by": None}
-    if question == "index":
+        return found | {"own_formula": True, "result": parse_formula(plan["formula"]).response}
+    if question == INDEX:
         by = as_texts(plan.get("by"))
-        is_weekly = set(WEEKLY) <= set(by)
-        return found | {"weekly": is_weekly, "by": [name for name in by if not (is_weekly and name in WEEKLY)]}
-    if isinstance(rule, dict):
-        own = {"own_threshold": rule.get("threshold"), "min_specimens": rule.get("min_specimens")}
-        return found | own | {"rule": OWN}
-    return found | {"rule": rule}
+        steps = plan.get("prepare", {})
+        # Any other columns of weeks stay ticked, since their roles are not known until there is a file.
+        is_weekly = "calendar" in steps and "time" not in steps and set(CALENDAR_WEEKS) <= set(by)
+        by = [name for name in by if not (is_weekly and name in CALENDAR_WEEKS)]
+        return found | {"weekly": is_weekly, "by": by}
+    return found | {"rule": OWN if isinstance(rule, dict) else rule}
+
+
+def _of_pathogen(flat: Options) -> Options:
+    """The controls for a declared pathogen. They stay empty unless the plan also says which pathogen to take."""
+    if len(columns := as_texts(flat.get("pathogen"))) != 1:
+        return {"pathogen": None}
+    (column,) = columns
+    first, *others = as_texts(flat.get("where")) or [""]
+    label = first.removeprefix(f"{column}=")[1:-1]
+    if first == condition(column, [label]):
+        return {"pathogen": column, "target": label, "where": others}
+    by = as_texts(flat.get("by"))
+    if column in by:
+        return {"pathogen": column, "target": EACH, "by": [name for name in by if name != column]}
+    return {"pathogen": None}
 
 
 def _kind(flat: Options) -> str:
@@ -71,7 +92,7 @@ def _kind(flat: Options) -> str:
 
 
 def _as_shown(name: str, value: Any) -> Any:
-    kind = CONTROLS[name].kind
+    kind = CONTROLS[name].widget
     if kind == "tick":
         return value
     if kind in ("ticks", "columns", "lines"):
@@ -82,12 +103,12 @@ def _as_shown(name: str, value: Any) -> Any:
 
 
 def with_plan(options: Options, plan: Mapping[str, Any]) -> Options:
-    """Wherever the page still says what it said on loading the plan, the plan's own key stands, or its absence."""
+    """Merge the page's options with a loaded plan. An option that the user has not changed stays as in the plan."""
     if not plan:
         return options
     loaded = to_options(to_choices(plan))[0]
     if options["analysis"] != plan["analysis"]:
-        keys = ("sensitivity", "specificity") if options["analysis"] == "design" else _OF_DATA
+        keys = ("sensitivity", "specificity") if options["analysis"] == DESIGN else _OF_DATA
         plan, loaded = ({key: each[key] for key in keys if key in each} for each in (plan, loaded))
     return _unchanged(options, loaded, plan)
 
@@ -111,7 +132,7 @@ def _unchanged(now: Mapping[str, Any], loaded: Mapping[str, Any], plan: Mapping[
 
 
 def unseen(merged: Options, options: Options) -> list[str]:
-    """What the plan adds to the page's own `options`, so that nothing acts in secret."""
+    """The plan's settings that no control shows, written as "key = value", so that the page can list them."""
     flat, seen = ({**each, **each.get("prepare", {})} for each in (merged, options))
     return [
         f"{key} = {value}"
@@ -123,10 +144,10 @@ def unseen(merged: Options, options: Options) -> list[str]:
 
 
 def named_files(options: Mapping[str, Any]) -> dict[str, str]:
-    """The files that a plan names, by key. They are only ever asked for, and never looked for."""
+    """The files that a plan names, by key. The page asks the user for them, and never opens them by name."""
     flat = {**options, **options.get("prepare", {})}
     return {
         key: flat[key]
         for key in FILE_KEYS
-        if isinstance(flat.get(key), str) and not (key == "weights" and flat[key] in ("n_specimens", "n_pools"))
+        if isinstance(flat.get(key), str) and not (key == "weights" and flat[key] in COUNT_WEIGHTS)
     }

@@ -9,14 +9,14 @@ from collections.abc import Mapping
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse, Response
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Message as Event
 
 from ...data.limits import MAX_BYTES
+from ...messages.message import Message, word
 from ...reporting.pages.templates import script_digest
 
 LOOPBACK = "127.0.0.1"
-_FOREIGN = 403, "This app answers only its own page, on this machine. Open the address that pooltest app printed."
-_NO_TOKEN = 403, "Open the whole address that pooltest app printed, with its token. It is new at every start."
 
 
 def _own_scripts(app: ASGIApp) -> list[str]:
@@ -60,7 +60,7 @@ class Guard:
                 send({"type": "websocket.close", "code": 1008}) if refusal else self._app(scope, receive, send)
             )
 
-        async def send_guarded(message: Message) -> None:
+        async def send_guarded(message: Event) -> None:
             if message["type"] == "http.response.start":
                 message.setdefault("headers", [])
                 self._add_headers(MutableHeaders(scope=message), scope["path"], in_address and not refusal)
@@ -68,32 +68,32 @@ class Guard:
 
         app: ASGIApp = Response(status_code=204) if scope["path"] == "/favicon.ico" else self._app
         if refusal:
-            app = PlainTextResponse(refusal[1], refusal[0])
+            app = PlainTextResponse(word(refusal[1]), refusal[0])
         await app(scope, receive, send_guarded)
 
     def _is_token(self, given: str | None) -> bool:
         return secrets.compare_digest((given or "").encode(errors="replace"), self._token.encode())
 
-    def _stranger(self, request: HTTPConnection, in_address: bool) -> tuple[int, str] | None:
+    def _stranger(self, request: HTTPConnection, in_address: bool) -> tuple[int, Message] | None:
         hosts = request.headers.getlist("host")
         if not request.client or request.client.host != LOOPBACK or len(hosts) != 1 or hosts[0] not in self._hosts:
-            return _FOREIGN
+            return 403, Message("app.foreign")
         if any(origin != f"http://{hosts[0]}" for origin in request.headers.getlist("origin")):
-            return _FOREIGN
+            return 403, Message("app.foreign")
         if in_address:
             return None
         # A page on another port of this machine is sent our cookie, and its images and scripts name no Origin.
         if request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
-            return _FOREIGN
-        return None if self._is_token(request.cookies.get(self._cookie)) else _NO_TOKEN
+            return 403, Message("app.foreign")
+        return None if self._is_token(request.cookies.get(self._cookie)) else (403, Message("app.no_token"))
 
-    def _too_large(self, headers: Mapping[str, str]) -> tuple[int, str] | None:
-        """The server reads no more than the declared length, so that settles it before a byte is stored."""
+    def _too_large(self, headers: Mapping[str, str]) -> tuple[int, Message] | None:
+        """Refuse an upload by its declared length, before any of it is stored. The server never reads past that."""
         length = headers.get("content-length", "0")
         if "transfer-encoding" in headers or not length.isdecimal():
-            return 411, "An upload must state its length. Choose the file on the app's page."
+            return 411, Message("app.no_length")
         if int(length) > self._max_bytes:
-            return 413, f"The file is over {self._max_bytes / 2**20:,.0f} MB. Keep only the rows and columns you need."
+            return 413, Message("app.too_large", megabytes=self._max_bytes / 2**20)
         return None
 
     def _add_headers(self, headers: MutableHeaders, path: str, set_cookie: bool) -> None:

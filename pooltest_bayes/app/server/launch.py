@@ -15,6 +15,7 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, word
 from .guard import LOOPBACK, Guard
 from .processes import WORKERS
 
@@ -43,7 +44,7 @@ def launch(port: int = 0, browser: bool = True, make_page: Callable[[], ASGIApp]
         config.load()
         address = f"http://{LOOPBACK}:{port}/?token={token}"
         print(address, flush=True)
-        print("Open that address in a browser. Keep this window open, and press Ctrl-C to stop.", file=sys.stderr)
+        print(word(Message("app.open_address")), file=sys.stderr)
         if browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         warming = threading.Timer(_HEAD_START_SECONDS, WORKERS.warm_up)
@@ -61,12 +62,12 @@ def _listen(port: int) -> socket.socket:
         return socket.create_server((LOOPBACK, port))
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
-        raise PoolTestError(f"Cannot use port {port}: {cause}. Choose another --port, or leave it out.") from None
+        raise PoolTestError(Message("app.port_in_use", port=port, cause=cause)) from None
 
 
 @contextmanager
 def _private_folder() -> Iterator[None]:
-    """The temporary folder of this process, Shiny's uploads included. Workers are given it, but a browser is not."""
+    """Keep all temporary files, with Shiny's uploads and the workers' files, in one folder that is deleted on exit."""
     before = tempfile.tempdir
     with tempfile.TemporaryDirectory(prefix="pooltest-", ignore_cleanup_errors=True) as folder:
         tempfile.tempdir = folder
@@ -78,7 +79,7 @@ def _private_folder() -> Iterator[None]:
 
 @contextmanager
 def _stopping_on_signals() -> Iterator[None]:
-    """The server stops on SIGINT and SIGTERM, and then raises them again, which must not skip the cleaning up."""
+    """Make each signal to stop act like Ctrl-C, so that the cleaning up runs when the server passes it on."""
     handlers = {"SIGTERM": signal.default_int_handler, "SIGBREAK": signal.default_int_handler}
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # its window was closed
         handlers["SIGHUP"] = lambda *_: signal.raise_signal(signal.SIGTERM)  # type: ignore[assignment]

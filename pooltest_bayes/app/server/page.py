@@ -12,7 +12,9 @@ from shiny import App, Inputs, Outputs, Session, reactive, render
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
+from ...messages.message import speaking
 from ..form import layout, panels
+from ..form.messages import app_voice
 from ..session.answers import Run
 from ..session.tab import FILES, Tab
 
@@ -20,7 +22,9 @@ _POLL_SECONDS = 0.2
 
 
 def make_app() -> App:
-    app = App(layout.page(), _serve, static_assets={"/assets": Path(__file__).with_name("assets")})
+    with speaking(app_voice()):
+        page = layout.page()
+    app = App(page, _serve, static_assets={"/assets": Path(__file__).with_name("assets")})
     app.sanitize_errors = True
     return app
 
@@ -68,9 +72,15 @@ def _serve(input: Inputs, output: Outputs, session: Session) -> None:
     async def publish() -> None:
         changes()
         view, now, answered = tab.view(), tab.now, tab.answered()
+        question = tab.space.choices["question"]  # it settles which labels the findings use
         if view["running"]:
             reactive.invalidate_later(_POLL_SECONDS)
-        shows = (now.preview, now.n_rows), (now.words, tab.space.resets), now.findings, answered and answered.folder
+        shows = (
+            (now.preview, now.n_rows),
+            (now.words, tab.space.resets),
+            (now.findings, question),
+            answered and answered.folder,
+        )
         for mark, shown in zip(marks.values(), shows, strict=True):
             with reactive.isolate():
                 if mark() != repr(shown):
@@ -82,7 +92,8 @@ def _serve(input: Inputs, output: Outputs, session: Session) -> None:
         @render.ui
         def part() -> TagChild:
             marks[name]()
-            return panel()
+            with speaking(tab.voice):
+                return panel()
 
     draw("preview", lambda: panels.preview_table(tab.now.preview, tab.now.n_rows))
     draw("words", lambda: panels.word_questions(tab.now.words, tab.space.choices))
@@ -92,7 +103,7 @@ def _serve(input: Inputs, output: Outputs, session: Session) -> None:
 
 def _answer(session: Session, run: Run) -> TagChild:
     def send(path: Path, name: str | None, _request: Request) -> Response:
-        return FileResponse(path, filename=name) if path.is_file() else Response("This answer is gone.", 404)
+        return FileResponse(path, filename=name) if path.is_file() else Response(layout.say("app.gone"), 404)
 
     files = run.job.files
     files["plan"].write_text(run.plan_text(), encoding="utf-8")  # which names any second file as the user does

@@ -12,7 +12,7 @@ from typing import Any
 
 
 class Worker:
-    """A fresh interpreter on every system, so it inherits no threads and runs no script of the user's again."""
+    """A process that runs plans. It starts afresh, so it inherits no threads and does not rerun the user's script."""
 
     def __init__(self, task: str = "work") -> None:
         self.process = subprocess.Popen(

@@ -15,8 +15,10 @@ from typing import Any, BinaryIO
 
 from ...core.progress_bar import drawing_with
 from ...messages.errors import PoolTestError, PoolTestWarning
+from ...messages.message import Message, as_message, speaking
+from ...plans.declared import FIT
+from ..form.messages import app_voice
 
-_NO_MEMORY = "There is not enough memory: use a simpler model or part of the data."
 _WARM = (
     "plans.outcome",
     "strata.plain.estimate",
@@ -56,10 +58,10 @@ class _Line:
 
     def bar(self, description: str, total: int) -> tuple[Callable[[int], None], Callable[[], None]]:
         def draw(done: int) -> None:
-            self.send("progress", (description, min(done / max(total, 1), 1.0)))
+            self.send("progress", (as_message(description), min(done / max(total, 1), 1.0)))
 
         draw(0)
-        return draw, lambda: self.send("progress", ("Working out the results", None))
+        return draw, lambda: self.send("progress", (Message("app.summarising"), None))
 
 
 def main(task: str) -> None:
@@ -77,40 +79,37 @@ def main(task: str) -> None:
 
 
 def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path, is_compiling: bool) -> tuple[str, object]:
-    def notice(message: Warning | str, category: type[Warning], *_where: object) -> None:
-        if issubclass(category, PoolTestWarning):
-            line.send("notice", str(message))
+    def notice(message: Warning | str, *_details: object) -> None:
+        if isinstance(message, PoolTestWarning):
+            line.send("notice", message.message)
 
     try:
         with warnings.catch_warnings(action="always", category=PoolTestWarning), drawing_with(line.bar):
             warnings.showwarning = notice  # type: ignore[assignment]
-            with _after_first_compile(line) if is_compiling else nullcontext():
+            voice = app_voice(options.get("analysis", FIT))
+            with speaking(voice), _after_first_compile(line) if is_compiling else nullcontext():
                 return "done", _run(line, options, data, folder)
     except PoolTestError as error:
-        return "failed", str(error)
+        return "failed", error.message
     except MemoryError:
-        return "failed", _NO_MEMORY
+        return "failed", Message("app.no_memory")
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
-        return "failed", (
-            f"The analysis met a fault in the program ({type(error).__name__}): please report it, with the details "
-            "from the window in which the app was started."
-        )
+        return "failed", Message("app.program_fault", kind=type(error).__name__)
 
 
 def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, dict[str, Path]]:
     from ...core.files import write_text
-    from ...plans.declared import FIT
     from ...plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
     from ...plans.plan import PLAN_FILE, make_plan
     from ...plans.saving import plan_text
 
     plan = make_plan(options)
-    line.send("progress", ("Working", None))
+    line.send("progress", (Message("app.working"), None))
     outcome = run_plan(plan, data)
     for step in outcome.steps:
-        line.send("notice", step)
-    line.send("progress", ("Writing the report", None))
+        line.send("notice", as_message(step))
+    line.send("progress", (Message("app.writing"), None))
     outcome.write_folder(folder)
     write_text(folder / PLAN_FILE, plan_text(plan))
     names = {"report": REPORT, "tables": workbook_name(plan), "plan": PLAN_FILE}
@@ -119,7 +118,7 @@ def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tu
 
 
 def _after_first_compile(line: _Line) -> AbstractContextManager[object]:
-    """Hold the work when it first asks for the kernel, until that is on disk. Work with no sampler never waits."""
+    """Make work that needs the sampler wait until another process has compiled it. Other work never waits."""
     from numba.core import event
 
     from ...core.compiling import compile_cached

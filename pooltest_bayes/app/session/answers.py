@@ -4,12 +4,11 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..form.messages import RUN, control_for, reword, without_names
+from ...messages.message import Message
+from ..form.messages import control_for, with_names
 from ..server.jobs import Job
 from .review import Review
 from .workspace import Workspace
-
-_CHANGED = "The choices have changed since the last answer. Press “Get the answer” again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,25 +30,21 @@ class Run:
     def is_for(self, now: Review) -> bool:
         return self.asked.mark == now.mark
 
-    def status(self, now: Review) -> str:
-        if self.job.state == "running":
-            earlier = "" if self.is_for(now) else " This is for your earlier choices."
-            return f"{self.job.progress.description}…{earlier}"
-        if not self.is_for(now):
-            return _CHANGED if self.job.state == "done" else ""
-        return {"done": "The answer is ready.", "cancelled": "Cancelled. Your choices are kept."}.get(
-            self.job.state, ""
-        )
+    def status(self, now: Review) -> Message | None:
+        state, is_current = self.job.state, self.is_for(now)
+        if state == "running":
+            return Message("app.running" if is_current else "app.running_earlier", step=self.job.progress.description)
+        if state == "done":
+            return Message("app.done" if is_current else "app.changed")
+        return Message("app.cancelled") if state == "cancelled" and is_current else None
 
-    def errors(self, space: Workspace, now: Review) -> dict[str, str]:
-        if self.job.state != "failed" or not self.is_for(now):
+    def errors(self, space: Workspace, now: Review) -> dict[str, Message]:
+        if self.job.error is None or not self.is_for(now):
             return {}
-        message = self.job.error or ""
-        control = control_for(without_names(message, self.file_names), space.choices, now.shown, RUN)
-        return {control: reword(message, self.file_names)}
+        return {control_for(self.job.error, space.choices, now.shown): with_names(self.job.error, self.file_names)}
 
-    def notices(self) -> list[str]:
-        return [reword(notice, self.file_names) for notice in self.job.notices]
+    def notices(self) -> list[Message]:
+        return with_names(self.job.notices, self.file_names)
 
     def equivalents(self) -> dict[str, str]:
         from ...plans.as_command import as_command
@@ -58,10 +53,10 @@ class Run:
 
         plan = make_plan(self._as_named(self.asked.options))
         names = [self.file_names[str(path)] for path in self.asked.files]
-        return {"Command": as_command(plan, names), "Python": as_python(plan, names)}
+        return {"command": as_command(plan, names), "python": as_python(plan, names)}
 
     def _as_named(self, options: dict) -> dict:
-        """With each further file under the user's name for it, as text."""
+        """The options, with the user's name for each further file in place of its path."""
         named = {key: self.file_names[str(value)] for key, value in options.items() if isinstance(value, Path)}
         return options | named | ({"prepare": self._as_named(options["prepare"])} if "prepare" in options else {})
 

@@ -1,10 +1,9 @@
 """What the uploaded files hold, and what the check finds in them."""
 
-import ast
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,31 +14,41 @@ from ...data.groups import natural_key
 from ...data.inspect.check import check_files
 from ...data.inspect.sources import read_sources
 from ...data.inspect.suggest import Suggestion
+from ...data.prepare.steps import prepare
+from ...data.roles.infer import roles_of
+from ...data.roles.roles import ROUND, WEEK, YEAR, Roles
 from ...data.spelling import normal_form, spellings
 from ...messages.errors import PoolTestError, collecting_warnings
+from ...messages.message import Message, as_message
 from ..form.controls import PLACES
 from ..form.options import Options
 
 MOST_VALUES, _MOST_WORDS = 200, 12
+_LISTS = ("common.few", "common.few_and_more", "common.choices", "common.many_choices")
 
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """`table` has any joined and calendar columns, and every row. `own` are the main file's columns."""
+    """What was read from the files.
+
+    `table` has every row, with any joined and calendar columns. `own` are the main file's columns, and `shared` those
+    that the file to join has too. `serial` tells one reading from another.
+    """
 
     table: pd.DataFrame | None = None
     own: tuple[str, ...] = ()
     shared: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
-    errors: list[str] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    errors: list[Message] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
+    serial: int = field(default_factory=count().__next__)
 
 
 def read_contents(paths: Sequence[Path], options: Options) -> Contents:
     try:
         sources = read_sources(paths, options)
     except PoolTestError as error:
-        return Contents(errors=[str(error)], sheets=_sheets(paths[0], str(error)))
+        return Contents(errors=[error.message], sheets=_sheets(paths[0], error.message))
     first = next(iter(sources.tables.values()))
     theirs = set() if sources.join is None else {str(name).casefold() for name in sources.join}
     table, failure = first, None
@@ -50,30 +59,48 @@ def read_contents(paths: Sequence[Path], options: Options) -> Contents:
     # A calendar fails for as long as the order of dates is open, which is one question and not two.
     errors = sources.findings.errors or ([failure] if failure else [])
     shared = tuple(name for name in first if str(name).casefold() in theirs)
-    return Contents(table, tuple(first), shared, (), errors, sources.findings.notices)
+    return Contents(
+        table, tuple(first), shared, (), [*map(as_message, errors)], [*map(as_message, sources.findings.notices)]
+    )
 
 
-def _sheets(path: Path, message: str) -> tuple[str, ...]:
-    """The message lists only the first few."""
-    if not (
-        listed := re.search(r"(?:hold data|data frames|Unknown (?:sheet|data frame) .*Choose from): (.*)", message)
-    ):
+def _sheets(path: Path, message: Message) -> tuple[str, ...]:
+    """The sheets, or R data frames, to choose among, if the error asks for one."""
+    if not message.has("files.which_sheet", "files.which_data_frame", "files.sheet", "files.data_frame"):
         return ()
     from python_calamine import CalamineError, CalamineWorkbook
 
-    with suppress(CalamineError, OSError), path.open("rb") as file:
+    with suppress(CalamineError, OSError), path.open("rb") as file:  # the message lists only the first few
         return tuple(CalamineWorkbook.from_filelike(file).sheet_names)
-    return tuple(dict.fromkeys(map(ast.literal_eval, re.findall(r"'[^'\\]*'", listed[1]))))
+    listing = [each.values for each in message.walk() if each.code in _LISTS]
+    return tuple(name for values in listing for name in values.get("items") or values["names"])
 
 
-def check(paths: Sequence[Path], options: Options) -> tuple[list[str], list[tuple[str, str]]]:
+def roles_with(contents: Contents, declared: Options) -> Roles:
+    """The roles of the table's columns, given those that the user has declared."""
+    assert contents.table is not None
+    with suppress(PoolTestError):  # the check reports a declaration that cannot be used
+        return roles_of(prepare(contents.table, **declared) if declared else contents.table)
+    return roles_of(contents.table)
+
+
+def year_and_week(roles: Roles) -> tuple[str, ...]:
+    """The column of years (or else of rounds) and the column of weeks. It is empty unless the table has both."""
+    first = {roles.units[name]: name for name in reversed(roles.time)}
+    year = first.get(YEAR) or first.get(ROUND)
+    return (year, first[WEEK]) if year and WEEK in first else ()
+
+
+def check(paths: Sequence[Path], options: Options) -> tuple[list[Message], list[tuple[str, Message]]]:
     """The survey's description, and each problem's severity and message."""
     try:
         found = check_files(paths, options)
     except PoolTestError as error:
-        return [], [("error", str(error))]
-    lines = [line for line in found.description if ". Columns: " not in line]  # the preview shows those
-    return lines, list(zip(found.problems["severity"], found.problems["message"], strict=True))
+        return [], [("error", error.message)]
+    lines = [line for line in map(as_message, found.description) if not line.has("inspect.columns")]  # see the preview
+    return lines, [
+        (a, as_message(b)) for a, b in zip(found.problems["severity"], found.problems["message"], strict=True)
+    ]
 
 
 def values_of(table: pd.DataFrame, column: str) -> list[str]:
@@ -84,7 +111,7 @@ def values_of(table: pd.DataFrame, column: str) -> list[str]:
 
 
 def unknown_words(values: Sequence[str]) -> list[str]:
-    """Those to ask about. Very many mean that it is the wrong column, which the check says."""
+    """The results whose meaning must be asked. If there are very many, the column is wrong, and none is asked."""
     known = spellings()
     forms = {normal_form(value): value for value in values}
     # Beside a 2, a 1 may well be the negative.
@@ -94,7 +121,7 @@ def unknown_words(values: Sequence[str]) -> list[str]:
 
 
 def likely_choices(found: Suggestion) -> dict[str, Any]:
-    """Columns only. Of three or more nested places, the largest are reported apart and the rest are the sample."""
+    """The controls' values for a suggestion. The two smallest kinds of place are clusters, and larger ones strata."""
     kind = "ct" if found.ct else "count" if found.count else "pools" if found.n_pools or found.n_negative else "words"
     columns = {name: getattr(found, name) for name in ("size", "n_pools", "n_negative", "total", "pathogen", "species")}
     columns |= {"result": found.result or found.ct or found.count, "kind": kind}

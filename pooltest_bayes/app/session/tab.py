@@ -2,26 +2,30 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from ..form.controls import CONTROLS
-from ..form.examples import EXAMPLES
-from ..form.messages import RUN
+from ...messages.message import Message, Voice, word
+from ..form.controls import CONTROLS, QUESTIONS
+from ..form.messages import RUN, app_voice
 from .answers import Run
 from .review import Review, review
 from .workspace import Workspace
 
-FILES = [name for name, control in CONTROLS.items() if control.kind == "file"]
-_FAULT = "Something unexpected went wrong. Undo the last change, or choose the file again."
+FILES = [name for name, control in CONTROLS.items() if control.widget == "file"]
 
 
 class Tab:
-    """`has_tried` is whether a run was refused, after which a missing choice is shown as a problem."""
+    """One tab's workspace and latest run. Once a run is refused (`has_tried`), missing choices show as problems."""
 
     def __init__(self) -> None:
         self.space, self.now = Workspace(), Review(shown={"data", "plan", "question"})
         self.run: Run | None = None
         self.has_tried = False
+
+    @property
+    def voice(self) -> Voice:
+        return app_voice(self.space.choices["question"])
 
     def apply(self, change: Callable[[], None]) -> None:
         try:
@@ -29,12 +33,12 @@ class Tab:
             self.now = review(self.space)
         except Exception:  # the page outlives a fault, and shows no answer for choices that it cannot read
             logging.getLogger(__name__).exception("The page could not apply a change")
-            self.now = Review(shown=self.now.shown, lists=self.now.lists, errors={RUN: _FAULT})
+            self.now = Review(shown=self.now.shown, lists=self.now.lists, errors={RUN: Message("app.page_fault")})
 
     def act(self, action: str, value: Any) -> None:
         if action == "choose":
             self.space.choose(value, self.now.formula)
-        elif action == "example" and value in EXAMPLES:
+        elif action == "example" and value in QUESTIONS:
             self.has_tried = False
             self.space.use_example(value)
         elif action == "remove" and value in FILES:
@@ -52,19 +56,25 @@ class Tab:
         return self.run if self.run and self.run.job.state == "done" and self.run.is_for(self.now) else None
 
     def view(self) -> dict[str, Any]:
+        """What the script is to show, with every message in words."""
         now, run, space = self.now, self.run, self.space
         values, space.pending = space.pending, {}
         is_running = bool(run and run.job.state == "running")
+        errors = (now.needs if self.has_tried else {}) | now.errors | (run.errors(space, now) if run else {})
+        files = {key: [each.name for each in space.uploads.get(key, [])] for key in FILES}
+        say = partial(word, voice=self.voice)
         return {
             "values": values,
             "lists": now.lists,
             "shown": sorted(now.shown),
-            "errors": (now.needs if self.has_tried else {}) | now.errors | (run.errors(space, now) if run else {}),
-            "needs": {name: text for name, text in now.needs.items() if name != "data"},
-            "files": {key: ", ".join(each.name for each in space.uploads.get(key, [])) for key in FILES},
+            "errors": {name: say(Message("app.problem", text=text)) for name, text in errors.items()},
+            "needs": {
+                name: say(Message("app.needed", text=text)) for name, text in now.needs.items() if name != "data"
+            },
+            "files": {key: say(Message("app.using", files=names)) if names else "" for key, names in files.items()},
             "formula": now.formula,
-            "unseen": now.unseen,
-            "status": run.status(now) if run else "",
+            "unseen": say(Message("app.unseen", settings=now.unseen)) if now.unseen else "",
+            "status": say(run.status(now) or "") if run else "",
             "running": is_running,
             "share": run.job.progress.share if run and is_running else None,
             "answered": self.answered() is not None,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ..form import examples
 from ..form.controls import CONTROLS, DEFAULTS, FILE_KEYS, WORD
 from ..form.options import Options
@@ -20,14 +21,14 @@ _LONGEST_NAME = 200  # in bytes
 
 @dataclass(frozen=True)
 class Upload:
-    """`name` is the user's. The `path` ends in it as nearly as is safe, since reports name their files."""
+    """A file under the user's `name`. Its `path` ends in a safe form of that name, because reports show it."""
 
     name: str
     path: Path
 
 
 def _free_path(folder: Path, name: str) -> Path:
-    """Directly in the folder whatever the name, and numbered if the name is taken."""
+    """An unused path directly in the folder, however unsafe the name is. A name that is taken gets a number."""
     safe = re.sub(r"[/\\:\x00-\x1f]", "_", name).encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")
     first = path = folder / (safe.strip(". ") or "file")
     number = 1
@@ -39,14 +40,18 @@ def _free_path(folder: Path, name: str) -> Path:
 
 @dataclass
 class Workspace:
-    """`pending` are choices that the page has yet to be told of, and `columns` those that the choices were made for."""
+    """The files and choices of one tab.
+
+    `pending` holds the choices that the server has made and not yet sent to the browser. `columns` are those of the
+    file for which the choices were made, and `preset` holds the choices that came with an example.
+    """
 
     folder: Path = field(default_factory=lambda: Path(tempfile.mkdtemp(prefix="page-")))
     choices: Options = field(default_factory=lambda: dict(DEFAULTS))
     pending: Options = field(default_factory=lambda: dict(DEFAULTS))
     uploads: dict[str, list[Upload]] = field(default_factory=dict)
     plan: Options = field(default_factory=dict)
-    plan_error: str = ""
+    plan_error: Message | None = None
     columns: tuple[str, ...] | None = None
     preset: Options = field(default_factory=dict)
     resets: int = 0
@@ -54,7 +59,7 @@ class Workspace:
     _memory: dict[str, tuple[str, Any]] = field(default_factory=dict)
 
     def choose(self, changes: Mapping[str, Any], formula: str = "") -> None:
-        """What the user changed. `formula` is the one built so far, from which editing starts."""
+        """Apply the user's changes. `formula` is the one built so far, from which editing starts."""
         for name, sent in changes.items():
             value = list(sent) if isinstance(sent, tuple) else sent  # as Shiny delivers a list
             if value == self.choices.get(name):
@@ -101,7 +106,7 @@ class Workspace:
         try:
             self.plan = load_plan(self.uploads["plan"][0].path)
         except PoolTestError as error:
-            self.plan_error = str(error)
+            self.plan_error = error.message
         else:
             self.preset = {}
             self.reset(to_choices(self.plan))
@@ -110,7 +115,7 @@ class Workspace:
         for upload in self.uploads.pop(key, []):
             shutil.rmtree(upload.path.parent, ignore_errors=True)
         if key == "plan":
-            self.plan, self.plan_error = {}, ""
+            self.plan, self.plan_error = {}, None
 
     def use_example(self, question: str) -> None:
         for key in ("data", "plan", *FILE_KEYS):
@@ -130,12 +135,12 @@ class Workspace:
         return [upload.path for upload in self.uploads.get(key, [])]
 
     def file_names(self) -> dict[str, str]:
-        """The user's name for each file, by the path and the name under which it is kept."""
+        """The user's name for each file, by the path at which it is kept."""
         uploads = [upload for key in CONTROLS for upload in self.uploads.get(key, [])]
-        return {kept: each.name for each in uploads for kept in (str(each.path), each.path.name)}
+        return {str(each.path): each.name for each in uploads}
 
     def remember[T](self, function: Callable[..., T], *arguments: Any, key: object = None) -> T:
-        """The function's last result, if its arguments or `key` are the same, so that a click rereads no file."""
+        """Call a function, or reuse its last result if the arguments (or `key`) are the same, to avoid rereading."""
         mark = repr(arguments if key is None else key)
         if self._memory.get(function.__name__, ("",))[0] != mark:
             self._memory[function.__name__] = (mark, function(*arguments))

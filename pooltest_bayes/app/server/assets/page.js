@@ -1,10 +1,12 @@
-// Sends each change to the server, and shows the view that comes back. Text is only ever set as text.
+// Sends each change to the server, and shows the view that comes back.
+// Every word comes from the server, and is only ever set as text.
 "use strict";
 
 const TYPING_MS = 350;
+const NEVER_FOLDED_AWAY = ["where", "ignore", "time1", "time2", "pool_key", "sensitivity", "specificity"];
 const byId = (id) => document.getElementById(id);
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const values = {};
+const values = {}, main = document.querySelector("main");
 let unsent = {}, timer, sent = 0, awaited = null;
 
 function send(name, value) {
@@ -66,8 +68,8 @@ function fillList(field, name, list) {
   const fixed = select ? all("[data-fixed]", select) : [];
   const known = [...fixed.map((option) => option.value), ...(list ?? [])];
   const extra = [values[name] ?? []].flat().filter((value) => !known.includes(value));
-  const note = list?.length ? " (not available)" : "";
-  const items = [...(list ?? []).map((value) => [value, value]), ...extra.map((value) => [value, value + note])];
+  const noted = (value) => (list?.length ? main.dataset.unavailable.replace("{value}", () => value) : value);
+  const items = [...(list ?? []).map((value) => [value, value]), ...extra.map((value) => [value, noted(value)])];
   if (field.listed === JSON.stringify(items)) return;
   field.listed = JSON.stringify(items);
   if (select) select.replaceChildren(...fixed, ...items.map(([value, text]) => new Option(text, value)));
@@ -89,15 +91,15 @@ function showField(field, view) {
   if (["select", "column", "columns", "ticks"].includes(kind)) fillList(field, name, view.lists[name]);
   if (name in values) showValue(field, name);
   if (kind === "file") {
-    setText(byId(`${name}-name`), view.files[name] && `Using ${view.files[name]}`);
+    setText(byId(`${name}-name`), view.files[name]);
     field.querySelector(".taken").hidden = !view.files[name];
   }
-  const text = error ? `Problem: ${error}` : need ? `Needed: ${need}` : "";
+  const text = error ?? need ?? "";
   const isNew = text && text !== byId(`${name}-problem`).textContent;
   setText(byId(`${name}-problem`), text);
   field.classList.toggle("wrong", Boolean(error));
   for (const input of all("input, select, textarea", field)) input.setAttribute("aria-invalid", Boolean(error));
-  const isInUse = name in view.values && ["where", "ignore", "sensitivity", "specificity"].includes(name) && values[name];
+  const isInUse = name in view.values && NEVER_FOLDED_AWAY.includes(name) && values[name].length;
   if (isNew || isInUse) field.closest("details")?.setAttribute("open", "");
 }
 
@@ -122,8 +124,8 @@ function show(view) {
   byId("waiting").hidden = view.shown.includes("sensitivity");
   byId("model").hidden = !view.formula;
   setText(byId("built"), view.formula);
-  byId("unseen").hidden = !view.unseen.length;
-  setText(byId("unseen"), `The plan also sets: ${view.unseen.join("; ")}. Remove the plan to drop these.`);
+  byId("unseen").hidden = !view.unseen;
+  setText(byId("unseen"), view.unseen);
   byId("cancel").hidden = byId("progress").hidden = !view.running;
   if (view.share === null) byId("progress").removeAttribute("value");
   else byId("progress").value = view.share;
@@ -133,7 +135,7 @@ function show(view) {
   follow(view);
 }
 
-document.documentElement.lang = "en";
+document.documentElement.lang = main.lang;
 document.addEventListener("input", onEdit);
 document.addEventListener("change", onEdit);
 document.addEventListener("click", onClick);
@@ -155,7 +157,7 @@ document.addEventListener("change", (event) => {
   if ([...box.files].some((file) => file.size > Number(box.dataset.limit))) {
     event.stopPropagation();
     box.value = "";
-    return setText(byId(`${box.id}-problem`), "Problem: The file is over 1 GB. Keep only the rows and columns you need.");
+    return setText(byId(`${box.id}-problem`), main.dataset.tooLarge);
   }
   document.body.dataset.busy = "true";
 }, true);
