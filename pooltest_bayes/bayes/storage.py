@@ -1,9 +1,8 @@
 """A fit as one netCDF file: ArviZ's groups, the pools, and a JSON description of the model.
 
-The model matrices are rebuilt from the formula and the pools. A stored predictor for each row confirms that they came
-out as they were, so a change to a default, such as a spline's knots, needs a new format and a migration here.
-
-Format 1 trained transforms such as scale() on rows, whatever their `n_pools`, and stored the predictor of 100 rows.
+The model matrices are rebuilt from the formula and the pools. A checksum for each row confirms that they came out as
+they were, so a change to a default, such as a spline's knots, needs a new format and a step in stored_formats.py.
+What depends on the meaning of the columns is stored and never inferred again: the roles, periods and projections.
 """
 
 import io
@@ -24,40 +23,41 @@ from ..core.links import get_link
 from ..data.files.reading import FilePath
 from ..data.geo.coordinates import Coordinates, read_coordinates
 from ..data.pools.checked import NUMBERS, LeftOut, Pools
+from ..data.roles.roles import Roles
 from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
 from ..formula.predictor import build_predictor
 from ..messages.errors import DataError, PoolTestError, PoolTestWarning
+from ..messages.message import Message, as_message, decode, encode
 from ..priors.prior import BoundedPrior, Prior, storable
-from .checks.groupings import possible_clusters
 from .model.prior_table import PriorTable
 from .model.specification import Specification
 from .sampler.posterior import read_parameters
 from .sampler.sampling import with_arviz_names
 from .sampler.settings import Sampler
 from .stored_columns import decode_column, decode_value, encode_column, encode_value
+from .stored_formats import CHECKSUM, stored_checksums, upgraded
 from .stored_groups import aligned, with_storable_labels
 
-FORMAT = 2
+FORMAT = 3
 _VERSION, _MODEL, _POOLS = "pooltest_format", "pooltest_model", "pooltest_pools"
+_ARRAYS = (*NUMBERS, "pool", "retest")
 _COORDINATES = ("pooltest_east", "pooltest_north")
-_WITNESS, _FORMAT_1_WITNESSES = "witness", 100
 # We write no compression, so arrays far larger than their file are not ours. The margin allows for a repacked copy.
 _MOST_GROWTH, _SMALL = 20, 50_000_000
 
 
 def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.DataTree) -> None:
     pools, priors = spec.pools, spec.priors
-    # Other columns may hold names or addresses, which should not travel with a fit.
-    needed = {*spec.predictor.formula.columns, *possible_clusters(spec)}
+    needed = _columns_to_keep(spec)
     encoded = {name: encode_column(pools.frame[name]) for name in pools.frame if name in needed}
-    arrays = {name: getattr(pools, name) for name in (*NUMBERS, "pool", "retest") if getattr(pools, name) is not None}
+    arrays = {name: getattr(pools, name) for name in _ARRAYS if getattr(pools, name) is not None}
     arrays |= {f"column_{i}": array for i, (array, _) in enumerate(encoded.values())}
     if pools.coordinates:
         # As extra columns, which a release that knows nothing of maps reads and ignores.
         for axis, degrees in zip(_COORDINATES, pools.coordinates.degrees.T, strict=True):
             arrays[f"column_{len(encoded)}"], _ = encoded[axis] = encode_column(pd.Series(degrees))
-    arrays[_WITNESS] = _witnesses(spec, idata)
+    arrays[CHECKSUM] = _checksums(spec, idata)
     model = {
         "formula": spec.predictor.formula.text,
         "link": spec.link.name,
@@ -66,8 +66,10 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
         "bounds": {name: [str(float(each.lower)), str(float(each.upper))] for name, each in priors.scalars.items()},
         "lkj": [[*key, eta] for key, eta in priors.lkj.items()],
         "columns": {name: about for name, (_, about) in encoded.items()},
-        "left_out": [[each.reason, list(map(encode_value, each.rows))] for each in pools.left_out],
-        "steps": pools.steps,
+        "left_out": [[encode(each.reason), list(map(encode_value, each.rows))] for each in pools.left_out],
+        "steps": encode(pools.steps),
+        "roles": vars(pools.roles),
+        "smooths": spec.predictor.settings,
         "coordinates": pools.coordinates and pools.coordinates.names,
         "retest_accuracy": pools.retest_accuracy,
         "trained_on_rows": spec.trained_on_rows,
@@ -76,21 +78,21 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
     tree["posterior"] = xr.DataTree(with_storable_labels(idata["posterior"].to_dataset()))
     tree[_POOLS] = xr.DataTree(xr.Dataset({name: ("row", array) for name, array in arrays.items()}))
     tree.attrs = {**idata.attrs, _VERSION: FORMAT, _MODEL: json.dumps(model)}
-    checksums = {
+    encoding = {
         node.path: {name: {"fletcher32": True} for name, array in node.data_vars.items() if array.size and array.ndim}
         for node in tree.children.values()
     }
     # HDF5 crashes the process if a write fails, so it never touches the disk.
     content = io.BytesIO()
-    tree.to_netcdf(content, engine="h5netcdf", encoding=checksums)
+    tree.to_netcdf(content, engine="h5netcdf", encoding=encoding)
     with writing(path) as temporary:
         temporary.write_bytes(content.getvalue())
 
 
 def read_fit(path: FilePath) -> tuple[Specification, Sampler, xr.DataTree]:
-    damaged = f"{path} is damaged, cut short or not a saved fit. Copy it again, or fit again and save."
+    damaged = Message("saved.damaged", path=path)
     if not Path(path).expanduser().is_file():
-        raise DataError(f"There is no file {path}. Check the name.")
+        raise DataError(Message("saved.no_file", path=path))
     try:
         _refuse_oversized(Path(path).expanduser())
         with xr.open_datatree(Path(path).expanduser(), engine="h5netcdf", decode_cf=True) as opened:
@@ -98,30 +100,23 @@ def read_fit(path: FilePath) -> tuple[Specification, Sampler, xr.DataTree]:
     except PoolTestError:
         raise
     except MemoryError as error:
-        raise DataError(f"There is not enough memory to open {path}. Close other programs, and try again.") from error
+        raise DataError(Message("saved.no_memory", path=path)) from error
     except Exception as error:  # HDF5 reports damage as almost any kind of error
         raise DataError(damaged) from error
     version = tree.attrs.pop(_VERSION, None)
     if not isinstance(version, int | np.integer):
-        raise DataError(f"{path} was not written by fit.save. Open it with ArviZ instead.")
+        raise DataError(Message("saved.foreign", path=path))
     if version > FORMAT:
-        raise DataError(
-            f"{path} has the newer format {version}, and this version reads {FORMAT}. Upgrade pooltest_bayes."
-        )
+        raise DataError(Message("saved.newer", path=path, version=version, known=FORMAT))
     try:
         model, idata = json.loads(tree.attrs.pop(_MODEL)), tree.drop_nodes(_POOLS)
         stored = tree[_POOLS].to_dataset()
-        if version == 1:
-            model["trained_on_rows"] = True
-            rows = np.linspace(0, stored.sizes["row"] - 1, _FORMAT_1_WITNESSES).astype(np.int64)
-            expected = model["witnesses"]
-        else:
-            rows, expected = np.arange(stored.sizes["row"]), stored[_WITNESS].to_numpy()
-        spec = _specification(model, stored.drop_vars(_WITNESS, errors="ignore"))
+        rows, expected = stored_checksums(int(version), model, stored)
+        spec = _specification(int(version), model, stored)
         if (posterior := aligned(spec, idata["posterior"].to_dataset())) is not None:
             idata["posterior"] = xr.DataTree(posterior)
-        if posterior is None or not np.allclose(_witnesses(spec, idata)[rows], expected, rtol=1e-6, atol=1e-6):
-            raise DataError(f"The model in {path} no longer matches its draws. Fit it again.")
+        if posterior is None or not np.allclose(_checksums(spec, idata)[rows], expected, rtol=1e-6, atol=1e-6):
+            raise DataError(Message("saved.mismatch", path=path))
         idata["sample_stats"] = xr.DataTree(with_arviz_names(idata["sample_stats"].to_dataset()))
         return spec, Sampler(**model["sampler"]), idata
     except PoolTestError:
@@ -136,41 +131,59 @@ def _refuse_oversized(path: Path) -> None:
     with h5py.File(path, "r") as file:
         file.visititems(lambda _, item: sizes.append(item.nbytes) if isinstance(item, h5py.Dataset) else None)
     if sum(sizes) > max(_MOST_GROWTH * path.stat().st_size, _SMALL):
-        raise DataError(
-            f"{path} declares {sum(sizes) / 1e9:,.2f} GB of arrays, and the limit is {_MOST_GROWTH} times the size of "
-            "the file. It is damaged or was not written by fit.save. Copy it again, or fit again and save."
-        )
+        raise DataError(Message("saved.oversized", path=path, gigabytes=sum(sizes) / 1000000000.0, limit=_MOST_GROWTH))
 
 
-def _specification(model: dict[str, Any], stored: xr.Dataset) -> Specification:
+def _columns_to_keep(spec: Specification) -> set[str]:
+    """Those of the formula, and the places and times by which a fit is checked.
+
+    Other columns may hold people's names, and a place that hardly any pools share may be an address.
+    """
+    frame, roles = spec.pools.frame, spec.pools.roles
+    most = spec.pools.tested.n_pools.sum() / 2
+    places = [name for name in roles.places if name in frame and frame[name].nunique() <= most]
+    return {*spec.predictor.formula.columns, *places, *roles.time}
+
+
+def _message(stored: Any) -> Message:
+    """Formats 1 and 2 hold plain text here."""
+    return as_message(json.loads(json.dumps(stored), object_hook=decode))
+
+
+def _specification(version: int, model: dict[str, Any], stored: xr.Dataset) -> Specification:
     arrays: dict[str, Any] = {str(name): array.to_numpy() for name, array in stored.items()}
     columns = {
         name: decode_column(arrays.pop(f"column_{i}"), about)
         for i, (name, about) in enumerate(model["columns"].items())
     }
-    if names := model.get("coordinates"):
-        degrees = np.column_stack([np.asarray(columns.pop(axis), dtype=float) for axis in _COORDINATES])
-        arrays["coordinates"] = Coordinates((str(names[0]), str(names[1])), degrees)
+    degrees = [np.asarray(columns.pop(axis), dtype=float) for axis in _COORDINATES if model.get("coordinates")]
+    frame = pd.DataFrame(columns, index=range(stored.sizes["row"]))
+    model = upgraded(version, model, frame)
+    roles = Roles.restore(model["roles"])
+    if names := model["coordinates"]:
+        coordinates: Coordinates | None = Coordinates((str(names[0]), str(names[1])), np.column_stack(degrees))
     else:  # an earlier release saved only those in the formula
-        arrays["coordinates"] = read_coordinates(pd.DataFrame(columns))
+        coordinates = read_coordinates(frame, roles) if version < 3 else None
     pools = Pools(
-        frame=pd.DataFrame(columns, index=range(stored.sizes["row"])),
-        left_out=tuple(LeftOut(reason, tuple(map(decode_value, rows))) for reason, rows in model["left_out"]),
+        frame=frame,
+        left_out=tuple(LeftOut(_message(reason), tuple(map(decode_value, rows))) for reason, rows in model["left_out"]),
         retest_accuracy=tuple(model["retest_accuracy"]),
-        steps=tuple(map(str, model.get("steps", ()))),
-        **arrays,
+        steps=tuple(map(_message, model["steps"])),
+        coordinates=coordinates,
+        roles=roles,
+        **{name: arrays[name] for name in _ARRAYS if name in arrays},
     )
     on_rows = bool(model["trained_on_rows"])
     formula, counts = parse_formula(model["formula"]), None if on_rows else pools.n_pools
     with warnings.catch_warnings(action="ignore", category=PoolTestWarning):  # given when the model was fitted
-        predictor = build_predictor(formula, pools.frame, counts=counts, near_origins=True)
+        predictor = build_predictor(formula, pools.frame, counts=counts, near_origins=True, settings=model["smooths"])
     priors = {name: Prior(**stored_prior) for name, stored_prior in model["priors"].items()}
     scalars = {name: BoundedPrior(priors[name], *map(float, ends)) for name, ends in model["bounds"].items()}
     table = PriorTable(scalars, {(level, tuple(block)): eta for level, block, eta in model["lkj"]}, priors)
     return Specification(predictor, pools, get_link(model["link"]), table, on_rows)
 
 
-def _witnesses(spec: Specification, idata: xr.DataTree) -> Floats:
-    """The first draw's predictor at each row."""
+def _checksums(spec: Specification, idata: xr.DataTree) -> Floats:
+    """The first draw's linear predictor at each row, which changes if the row or the model does."""
     first = read_parameters(spec, idata["posterior"].to_dataset().isel(chain=[0], draw=[0]))
     return linear_predictor(first, spec.cells.matrices)[0][spec.cells.of_row]

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -10,8 +9,9 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..data.groups import natural_key
-from ..messages.common import unknown_name
+from ..messages.common import first_few, unknown_column
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 
 _NUMBER_OR_DATE = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.+Z-]+)?"
@@ -23,26 +23,20 @@ _YEAR = pd.Timedelta(days=365.25)
 def read_column(frame: pd.DataFrame, name: str, term: object) -> pd.Series:
     """A column that is present once and has no missing value."""
     if name not in frame.columns:
-        raise FormulaError(f"For the term {term}: {unknown_name('column', name, frame.columns)}")
+        raise FormulaError(Message("formula.for_term", term=term, problem=unknown_column(name, frame.columns)))
     column = frame[name]
     if isinstance(column, pd.DataFrame):
-        raise FormulaError(f"The term {term} needs {name!r}, and several columns have that name. Rename them.")
+        raise FormulaError(Message("formula.repeated_column", term=term, column=name))
     missing = column.isna().to_numpy()
     if missing.any():
         raise FormulaError(
-            f"The term {term} needs {name!r}, which is missing in {describe_rows(frame, missing)}. "
-            "Fill in those values or remove the rows."
+            Message("formula.missing_values", term=term, column=name, rows=describe_rows(frame, missing))
         )
     return column
 
 
-def describe_rows(frame: pd.DataFrame, chosen: np.ndarray) -> str:
-    return f"{chosen.sum():,} of {len(frame):,} rows (index {list_some(frame.index[chosen][:6].tolist())})"
-
-
-def list_some(values: Iterable[object]) -> str:
-    shown = list(values)
-    return ", ".join(map(repr, shown[:5])) + (", ..." if len(shown) > 5 else "")
+def describe_rows(frame: pd.DataFrame, chosen: np.ndarray) -> Message:
+    return Message("formula.some_rows", n=chosen.sum(), total=len(frame), labels=first_few(frame.index[chosen]))
 
 
 def column_kind(column: pd.Series) -> Literal["number", "date", "category"]:
@@ -77,11 +71,8 @@ def refuse_numbers_as_text(column: pd.Series) -> None:
     counts = column.value_counts(sort=False)
     numeric = np.array([bool(_NUMBER_OR_DATE.fullmatch(label(value).strip())) for value in counts.index])
     if numeric.mean() > 0.5 or (numeric.sum() > 1 and counts[numeric].sum() > 0.8 * len(column)):
-        strays = "" if numeric.all() else f", apart from {list_some(counts.index[~numeric])}"
-        raise FormulaError(
-            f"The column {column.name!r} holds numbers or dates stored as text{strays}. Correct it and "
-            f"convert it to numbers or dates, or write C({column.name}) if the values are categories."
-        )
+        code = "formula.numbers_as_text" if numeric.all() else "formula.numbers_among_text"
+        raise FormulaError(Message(code, column=column.name, values=first_few(counts.index[~numeric])))
 
 
 def as_numbers(column: pd.Series, term: object) -> Floats:
@@ -91,9 +82,12 @@ def as_numbers(column: pd.Series, term: object) -> Floats:
     if values.isna().any() or column_kind(column) == "date":
         strays = column[values.isna()] if values.isna().any() else column
         raise FormulaError(
-            f"The term {term} needs numbers in {column.name!r}, which holds "
-            f"{list_some(map(label, strays.unique()[:6]))}. Correct those values or, if they are dates, "
-            "convert the column with pandas.to_datetime."
+            Message(
+                "formula.needs_numbers",
+                term=term,
+                column=column.name,
+                values=first_few(list(map(label, strays.unique()))),
+            )
         )
     return values.to_numpy(dtype=np.float64)
 
@@ -107,8 +101,7 @@ def as_dates(column: pd.Series, term: object) -> pd.Series:
     unread = dates.isna() | ~text.str.match(r"\d{4}-\d")
     if unread.any():
         raise FormulaError(
-            f"The term {term} needs dates in {column.name!r}, which holds "
-            f"{list_some(text[unread].unique()[:6])}. Write them as 2020-03-31."
+            Message("formula.needs_dates", term=term, column=column.name, values=first_few(text[unread].unique()))
         )
     return dates
 

@@ -1,22 +1,23 @@
 """The lines about the data that every fit prints."""
 
 from ..data.pools.checked import Pools
+from ..messages.message import Message, as_message
 from .predictor import Predictor
-from .smooth.spline import Spline
 
 
-def describe_data(predictor: Predictor, pools: Pools) -> list[str]:
+def describe_data(predictor: Predictor, pools: Pools) -> list[Message]:
     """Totals, groups, and anything the reader must know about how the table was used."""
-    lines = [pools.describe(), *pools.steps]
+    lines = [as_message(line) for line in (pools.describe(), *pools.steps)]
     if predictor.levels:
-        lines.append("Groups: " + ", ".join(f"{level.name} {len(level.keys):,}" for level in predictor.levels))
-    lines += [f"{name} is counted from {origin:g}." for name, origin in predictor.origins.items()]
+        counts = [Message("formula.group_count", level=level.name, n=len(level.keys)) for level in predictor.levels]
+        lines.append(Message("formula.groups", counts=counts))
+    lines += [Message("formula.counted_from", column=name, origin=origin) for name, origin in predictor.origins.items()]
     for smooth in {smooth.term: smooth for smooth in predictor.smooths}.values():
-        if smooth.inputs.projection:
-            lines.append(f"{smooth.term.label} is in kilometres.")
-        if isinstance(smooth.basis, Spline) and smooth.basis.cyclic:
-            unit = (" year" + "s" * (smooth.basis.span != 1)) if smooth.inputs.variables[0].origins else ""
-            lines.append(f"{smooth.term.label} has a period of {smooth.basis.span:g}{unit}.")
+        lines += smooth.describe()
     if pools.left_out:
-        lines.append("Rows left out: " + "; ".join(map(str, pools.left_out)))
+        lines.append(
+            Message(
+                "formula.left_out", reasons=[getattr(each, "message", None) or str(each) for each in pools.left_out]
+            )
+        )
     return lines

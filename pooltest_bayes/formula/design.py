@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 from .rank import first_dependent_column
 from .syntax import Node
 from .terms import MAX_COLUMNS, Term, term_name
@@ -52,10 +53,10 @@ class Design:
                 for node, k in column:
                     result *= chosen[node] == k if chosen[node].ndim == 1 else chosen[node][:, k]
                 if not np.isfinite(result).all():
-                    raise FormulaError(f"The term {name} overflows. Rescale its variables.")
+                    raise FormulaError(Message("formula.overflow", term=name))
         return block.T
 
-    def _train(self, frame: pd.DataFrame, where: str) -> None:
+    def _train(self, frame: pd.DataFrame, group: str | None) -> None:
         """Fix the transforms on all rows, and check that every coefficient can be estimated."""
         values = self._evaluate(frame)
         # Repeated rows add nothing to the rank.
@@ -65,15 +66,12 @@ class Design:
         position = first_dependent_column(blocks, len(self.columns))
         if position is not None:
             term = term_name(tuple(node for node, _ in self.columns[position]))
-            raise FormulaError(
-                f"The term {term}{where} makes the design rank deficient: its column {self.names[position]} "
-                "is constant, has no data, or follows from the columns before it. Remove the term, merge "
-                "rare levels, or centre a variable before raising it to a power."
-            )
+            code = "formula.rank_deficient" if group is None else "formula.rank_deficient_in_group"
+            raise FormulaError(Message(code, term=term, group=group, name=self.names[position]))
 
 
-def build_design(terms: Sequence[Term], frame: pd.DataFrame, where: str = "") -> Design:
-    """Learn a design from the training data. `where` places the terms in error messages."""
+def build_design(terms: Sequence[Term], frame: pd.DataFrame, group: str | None = None) -> Design:
+    """Learn a design from the training data. `group` is the text of the group term that holds it, if any."""
     variables = {node: define_variable(node, frame) for node in dict.fromkeys(chain(*terms))}
     # The least that each term can need is known before the slower step of choosing its coding.
     least = {node: variable.width - isinstance(variable, Factor) for node, variable in variables.items()}
@@ -88,7 +86,7 @@ def build_design(terms: Sequence[Term], frame: pd.DataFrame, where: str = "") ->
     )
     design = Design(_names(columns, variables), columns, variables)
     if variables:
-        design._train(frame, where)
+        design._train(frame, group)
     return design
 
 
@@ -97,9 +95,7 @@ def _check_size(widths: Sequence[tuple[Term, int]]) -> None:
     if total > MAX_COLUMNS:
         term, width = max(widths, key=lambda pair: pair[1])
         raise FormulaError(
-            f"The formula needs at least {total:,} columns, {width:,} of them for {term_name(term)}, and the "
-            f"limit is {MAX_COLUMNS:,}. Use fewer interactions, or make a factor with many levels "
-            "a group term such as (1 | Site)."
+            Message("formula.too_many_columns", total=total, width=width, term=term_name(term), limit=MAX_COLUMNS)
         )
 
 
@@ -133,4 +129,4 @@ def _names(columns: Sequence[Column], variables: Mapping[Node, Variable]) -> tup
         repeated = [name for name, count in Counter(names).items() if count > 1]
         if not repeated and ("Intercept" not in names or () in columns):
             return names
-    raise FormulaError(f"The coefficient name {(*repeated, 'Intercept')[0]!r} is ambiguous. Rename that column.")
+    raise FormulaError(Message("formula.ambiguous_name", name=(*repeated, "Intercept")[0]))

@@ -1,13 +1,14 @@
-"""The functions that a formula may call, and the check that it calls nothing else."""
+"""The functions that a formula may apply to its columns, and the checks of their arguments."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
 from ..messages.common import unknown_name
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 from .syntax import COMPARISONS, Node
 
 ELEMENTWISE: dict[str, Callable[..., Any]] = {
@@ -34,9 +35,8 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "!=": np.not_equal,
 }
 BASES = ("poly", "bs")
-SMOOTHS = ("s", "gp")
 _NUMERIC = (*ELEMENTWISE, "center", "scale")
-_FUNCTIONS = (*_NUMERIC, *BASES, "C", "offset", *SMOOTHS)
+FUNCTIONS = (*_NUMERIC, *BASES, "C", "offset")
 # Only the first option of each function may be given without its name.
 _OPTIONS = {
     "C": ("ref",),
@@ -47,14 +47,14 @@ _LARGEST = {"degree": 20, "df": 2000}
 
 
 def check_variable(node: Node) -> None:
-    """Refuse anything but a column, or a listed function of columns."""
+    """Check a column, or a function of columns, that stands in a term."""
     if node.kind == "name":
         return
     options(node)
     if node.value == "offset":
-        raise FormulaError(f"{node} must be a term of its own, added to the fixed effects with +.")
+        raise FormulaError(Message("formula.offset_not_alone", term=node))
     if node.value == "C" and node.parts[0].kind != "name":
-        raise FormulaError(f"In {node}, C() takes a column name, as in C(Year).")
+        raise FormulaError(Message("formula.c_needs_column", term=node))
     check_argument(node)
 
 
@@ -62,33 +62,25 @@ def check_argument(call: Node) -> None:
     """Check that a call's first argument is arithmetic on columns."""
     check_arithmetic(call.parts[0], call)
     if not any(call.columns()):
-        raise FormulaError(f"{call} uses no column. Name one in it, or remove the term.")
+        raise FormulaError(Message("formula.no_column", call=call))
 
 
 def options(call: Node) -> dict[str, Any]:
     """The checked values of a call's arguments after the first. They are always constants."""
-    if call.value not in _FUNCTIONS:
-        hint = " For a categorical term use C()." if "factor" in call.value else ""
-        raise FormulaError(f"In {call}: {unknown_name('function', call.value, _FUNCTIONS)}{hint}")
-    if call.value in SMOOTHS:
-        raise FormulaError(f"{call} must be a term of its own, added with +. For a curve in each group use by=.")
     known = _OPTIONS.get(call.value, ())
     found: dict[str, Any] = {}
     for position, part in enumerate(call.parts[1:]):
         if not known:
-            raise FormulaError(f"In {call}, {call.value}() takes one argument. Remove the others.")
+            raise FormulaError(Message("formula.one_argument", call=call, function=call.value))
         if part.kind != "keyword" and position:
-            raise FormulaError(f"In {call}, give {part} a name, one of: {', '.join(known)}.")
+            raise FormulaError(Message("formula.unnamed_option", call=call, part=part, names=known))
         name, value = (part.value, part.parts[0]) if part.kind == "keyword" else (known[0], part)
-        if name not in known:
-            raise FormulaError(f"In {call}: {unknown_name('option', name, known)}")
-        if name in found:
-            raise FormulaError(f"In {call}, {name} is given twice. Remove one.")
+        check_option_name(name, call, known, found)
         found[name] = _option(name, value, call)
     if "df" in found and "knots" in found:
-        raise FormulaError(f"In {call}, give df or knots, not both.")
+        raise FormulaError(Message("formula.df_and_knots", call=call))
     if found.get("df", math.inf) < found.get("degree", 3):
-        raise FormulaError(f"In {call}, df must be at least the degree, {found.get('degree', 3)}.")
+        raise FormulaError(Message("formula.df_below_degree", call=call, degree=found.get("degree", 3)))
     return found
 
 
@@ -100,28 +92,40 @@ def basis_size(call: Node) -> int:
     return int(given.get("df", given.get("degree", 3) + len(given.get("knots", ()))))
 
 
-def whole_number(node: Node, largest: int, what: str) -> int:
-    if node.kind != "number" or not float(node.value).is_integer() or not 1 <= float(node.value) <= largest:
-        raise FormulaError(f"{what} must be a whole number from 1 to {largest:,}, not {node}.")
+def check_option_name(name: str, call: Node, known: Collection[str], given: Collection[str]) -> None:
+    if name not in known:
+        problem = unknown_name(Message("formula.option"), name, known)
+        raise FormulaError(Message("formula.in_call", call=call, problem=problem))
+    if name in given:
+        raise FormulaError(Message("formula.option_twice", call=call, name=name))
+
+
+def is_whole_number(node: Node, largest: int) -> bool:
+    return node.kind == "number" and float(node.value).is_integer() and 1 <= float(node.value) <= largest
+
+
+def whole_number(name: str, node: Node, call: Node, largest: int) -> int:
+    if not is_whole_number(node, largest):
+        raise FormulaError(Message("formula.not_whole", call=call, name=name, largest=largest, value=node))
     return int(float(node.value))
 
 
 def true_or_false(name: str, node: Node, call: Node) -> bool:
     if node.kind != "text" or node.value not in ("True", "False"):
-        raise FormulaError(f"In {call}, {name} must be TRUE or FALSE.")
+        raise FormulaError(Message("formula.not_true_or_false", call=call, name=name))
     return node.value == "True"
 
 
 def _option(name: str, node: Node, call: Node) -> object:
     if name in _LARGEST:
-        return whole_number(node, _LARGEST[name], f"In {call}, {name}")
+        return whole_number(name, node, call, _LARGEST[name])
     if name == "raw":
         return true_or_false(name, node, call)
     if name == "knots":
         return sorted(finite_number(part, call) for part in (node.parts if node.kind == "list" else (node,)))
     if name == "ref" and node.kind not in ("number", "sign"):
         if node.kind != "text":
-            raise FormulaError(f"In {call}, put the reference level in quotes, as in C(Region, ref='B').")
+            raise FormulaError(Message("formula.unquoted_reference", call=call))
         return node.value
     return finite_number(node, call)
 
@@ -130,7 +134,7 @@ def finite_number(node: Node, call: Node) -> float:
     if node.kind == "sign":
         return finite_number(node.parts[0], call) * (-1 if node.value == "-" else 1)
     if node.kind != "number" or not math.isfinite(float(node.value)):
-        raise FormulaError(f"In {call}, replace {node} with a finite number.")
+        raise FormulaError(Message("formula.not_a_number", call=call, value=node))
     return float(node.value)
 
 
@@ -144,9 +148,6 @@ def check_arithmetic(node: Node, term: Node) -> None:
     else:
         allowed = node.kind in ("name", "number", "sign", "brackets") or node.is_chain(*OPERATORS)
     if not allowed:
-        raise FormulaError(
-            f"{node} cannot be used inside {term}. Use numeric columns, numbers, + - * / ^, "
-            f"one comparison and these functions: {', '.join(_NUMERIC)}."
-        )
+        raise FormulaError(Message("formula.not_arithmetic", part=node, term=term, functions=_NUMERIC))
     for part in parts:
         check_arithmetic(part, term)

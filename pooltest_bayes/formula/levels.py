@@ -11,6 +11,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..data.groups import group_rows, is_nested
 from ..messages.errors import DataWarning, FormulaError, warn
+from ..messages.message import Message
 from .columns import label, read_column
 from .design import Design, build_design
 from .parse import GroupTerm
@@ -77,10 +78,7 @@ def _merge(terms: Sequence[GroupTerm], frame: pd.DataFrame) -> list[_Grouping]:
             read_column(frame, column, term.text)
         keys, index = group_rows(frame, list(term.columns))
         if len(keys) < 2:
-            raise FormulaError(
-                f"In {term.text}, {':'.join(term.own)} has only one group, so the variation between "
-                "groups cannot be estimated. Remove that level from the formula."
-            )
+            raise FormulaError(Message("formula.one_group", term=term.text, level=":".join(term.own)))
         for other in found:
             # Site and Village/Site are one factor when no site label is reused.
             alike = other.own == term.own and other.size == len(keys) and is_nested(index, other.index)
@@ -131,17 +129,14 @@ def _level(name: str, grouping: _Grouping, ancestors: Sequence[Level], frame: pd
     inherited = [column for ancestor in ancestors for column in ancestor.columns]
     columns = tuple(dict.fromkeys([*inherited, *grouping.columns]))
     keys, _ = group_rows(frame, list(columns))
-    designs = tuple(build_design(term.terms, frame, f" in {term.text}") for term in grouping.terms)
+    designs = tuple(build_design(term.terms, frame, term.text) for term in grouping.terms)
     effects: list[str] = []
     blocks: list[tuple[int, ...]] = []
     seen: set[frozenset[object]] = set()
     for term, design in zip(grouping.terms, designs, strict=True):
         for effect, column in zip(design.names, design.columns, strict=True):
             if effect in effects or frozenset(column) in seen:
-                raise FormulaError(
-                    f"{term.text} repeats the effect {effect} for {name}, which an earlier group term has. "
-                    f"Give it once; (0 + x | {name}) adds a slope without a second intercept."
-                )
+                raise FormulaError(Message("formula.repeated_effect", term=term.text, effect=effect, level=name))
             seen.add(frozenset(column))
         positions = tuple(range(len(effects), len(effects) + len(design.names)))
         blocks += [positions] if term.correlated else [(position,) for position in positions]
@@ -165,9 +160,8 @@ def _warn_if_crossed(levels: Sequence[Level]) -> None:
     if crossed:
         # Levels run from large to small, so the last pair is the likeliest to hold reused labels.
         parent, child = crossed[-1]
+        pairs = [Message("formula.pair", first=a, second=b) for a, b in crossed]
         warn(
-            f"{'; '.join(f'{a} and {b}' for a, b in crossed)} are treated as crossed: the same {child} label "
-            f"under more than one {parent} counts as one group. If they are nested and the labels "
-            f"are reused, write (1|{parent}/{child}).",
+            Message("formula.crossed", pairs=pairs, child=child, parent=parent),
             DataWarning,
         )

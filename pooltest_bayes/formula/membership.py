@@ -8,6 +8,7 @@ import pandas as pd
 from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 from .columns import label
 from .levels import Level
 
@@ -37,7 +38,7 @@ def _match_level(level: Level, frame: pd.DataFrame) -> np.ndarray:
         return index
     table = frame[[column for column in level.columns if column in frame.columns]]
     if table.columns.has_duplicates:
-        raise FormulaError(f"Several columns that identify {level.name} have the same name. Rename them.")
+        raise FormulaError(Message("formula.repeated_group_column", level=level.name))
     given = pd.DataFrame({name: ~np.asarray(is_blank(table[name])) for name in table.columns})
     if given.to_numpy().all():
         return _match_given(level, table)
@@ -54,18 +55,21 @@ def _match_given(level: Level, table: pd.DataFrame) -> np.ndarray:
     given = list(table.columns)
     index, shared = _look_up(level.keys, table)
     if shared.any():
-        absent = ", ".join(repr(column) for column in level.written if column not in given)
+        absent = [column for column in level.written if column not in given]
         raise FormulaError(
-            f"{_describe(table, shared)} matches more than one {level.name} in the fitted data. Give {absent} as well."
+            Message("formula.ambiguous_group", row=_describe(table, shared), level=level.name, columns=absent)
         )
     written = [column for column in given if column in level.written]
     if written != given and (index < 0).any():
         misplaced = (index < 0) & (_look_up(level.keys, table[written])[0] >= 0)
         if misplaced.any():
             raise FormulaError(
-                f"{_describe(table, misplaced)} disagrees with the fitted data, where that {level.name} "
-                f"belongs to another {' or '.join(level.ancestors)}. Correct the row, or give a new "
-                f"{level.name} a new label."
+                Message(
+                    "formula.misplaced_group",
+                    row=_describe(table, misplaced),
+                    level=level.name,
+                    ancestors=level.ancestors,
+                )
             )
     return index
 
@@ -78,5 +82,7 @@ def _look_up(keys: pd.DataFrame, table: pd.DataFrame) -> tuple[np.ndarray, np.nd
     return np.where(found >= 0, first[found], -1).astype(np.int64), (found >= 0) & (counts[found] > 1)
 
 
-def _describe(table: pd.DataFrame, rows: np.ndarray) -> str:
-    return ", ".join(f"{name} {label(value)!r}" for name, value in table.iloc[rows.argmax()].items())
+def _describe(table: pd.DataFrame, rows: np.ndarray) -> list[Message]:
+    """The labels in the first of the rows."""
+    first = table.iloc[rows.argmax()]
+    return [Message("formula.named_value", column=name, value=label(value)) for name, value in first.items()]

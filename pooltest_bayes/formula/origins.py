@@ -10,6 +10,7 @@ from itertools import chain
 import pandas as pd
 
 from ..messages.errors import warn
+from ..messages.message import Message
 from .columns import column_kind
 from .parse import Formula
 from .syntax import Node
@@ -35,10 +36,7 @@ def distant_origins(formula: Formula, frame: pd.DataFrame) -> dict[str, float]:
         if name not in elsewhere and all(_can_shift(node, terms, frame) for terms in sums):
             origins[name] = least
         else:
-            warn(
-                f"{name} is far from 0, so the priors of the terms that involve it apply far outside the data "
-                f"and may distort the fit. Use a column that holds {name} - {least:g}."
-            )
+            warn(Message("formula.far_from_zero", column=name, least=least))
     return origins
 
 

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
+from ..messages.common import sentences, unknown_name
 from ..messages.errors import FormulaError
-from .functions import SMOOTHS, check_argument, options
-from .smooth.terms import SmoothTerm, smooth_term
+from ..messages.message import Message
+from .functions import FUNCTIONS, check_argument, options
+from .smooth.kinds import KINDS, smooth_term
+from .smooth.terms import SmoothTerm
 from .syntax import Node, read_sides
 from .terms import Term, expand_terms, summands
 
@@ -57,29 +60,28 @@ def parse_formula(text: str) -> Formula:
     """
     left, right = read_sides(text)
     if left.kind != "name":
-        raise FormulaError(
-            f"The left side must be the name of the result column, not {left}. "
-            "Where a row counts several pools, give the positive ones here and the total as n_pools."
-        )
+        raise FormulaError(Message("formula.left_side", left=left))
     plain, offsets, groups, smooths = [], [], [], []
-    # Each kind of term that stands alone in the sum has a branch here.
     for added, node in summands(right):
         inner = node.unbracketed()
+        is_smooth = added and inner.kind == "call" and inner.value in KINDS
+        for part in inner.parts if is_smooth else [inner]:
+            _check_calls(part)
         if added and node.kind == "brackets" and inner.is_chain("|", "||"):
             groups += _group_terms(inner)
         elif added and inner.kind == "call" and inner.value == "offset":
             options(inner)
             check_argument(inner)
             if inner in offsets:
-                raise FormulaError(f"{inner} appears twice. Remove one.")
+                raise FormulaError(Message("formula.term_twice", term=inner))
             offsets.append(inner)
-        elif added and inner.kind == "call" and inner.value in SMOOTHS:
+        elif is_smooth:
             smooths.append(smooth_term(inner))
         else:
             plain.append((added, node))
     fixed = expand_terms(plain)
     if not (fixed or groups or smooths):
-        raise FormulaError(f"The right side, {right}, leaves nothing to estimate. For one prevalence use ~ 1.")
+        raise FormulaError(Message("formula.nothing_to_estimate", right=right))
 
     variables = chain(
         offsets, (term.node for term in smooths), *fixed, *(term for group in groups for term in group.terms)
@@ -87,7 +89,7 @@ def parse_formula(text: str) -> Formula:
     covariates = {column for variable in variables for column in variable.columns()}
     used = covariates.union(*(group.columns for group in groups))
     if left.value in used:
-        raise FormulaError(f"The result column {left.value!r} is also on the right side. Remove it there.")
+        raise FormulaError(Message("formula.result_on_right", column=left.value))
     return Formula(
         text,
         left.value,
@@ -106,6 +108,18 @@ def with_response(text: str, column: str) -> str:
     return f"{column if column.isidentifier() else f'`{column}`'} ~{right}"
 
 
+def _check_calls(node: Node) -> None:
+    """Refuse a function that is not listed, and a smooth inside another term."""
+    if node.kind == "call" and node.value in KINDS:
+        raise FormulaError(Message("formula.smooth_not_alone", call=node))
+    if node.kind == "call" and node.value not in FUNCTIONS:
+        unknown = unknown_name(Message("formula.function"), node.value, [*FUNCTIONS, *KINDS])
+        hint = Message("formula.use_c") if "factor" in node.value else None
+        raise FormulaError(Message("formula.in_call", call=node, problem=sentences(unknown, hint)))
+    for part in node.parts:
+        _check_calls(part)
+
+
 def _in_order(columns: Iterable[str], side: Node) -> tuple[str, ...]:
     return tuple(sorted(columns, key=list(side.columns()).index))
 
@@ -113,15 +127,15 @@ def _in_order(columns: Iterable[str], side: Node) -> tuple[str, ...]:
 def _group_terms(bar: Node) -> list[GroupTerm]:
     text = f"({bar})"
     if len(bar.parts) > 2:
-        raise FormulaError(f"{text} has more than one |. For nested groups write (1 | Village/Site).")
+        raise FormulaError(Message("formula.several_bars", term=text))
     terms = expand_terms(summands(bar.parts[0]))
     if not terms:
-        raise FormulaError(f"{text} has nothing that varies by group. Put 1 or a column before the |.")
+        raise FormulaError(Message("formula.nothing_varies", term=text))
     groups: list[GroupTerm] = []
     for own in _nesting(bar.parts[1], text):
         parents = groups[-1].columns if groups else ()
         if len({*parents, *own}) < len(parents + own):
-            raise FormulaError(f"{text} names a grouping column twice. Remove one.")
+            raise FormulaError(Message("formula.grouping_twice", term=text))
         groups.append(GroupTerm(text, terms, bar.operators == ("|",), parents, own))
     return groups
 
@@ -135,7 +149,4 @@ def _nesting(node: Node, text: str) -> list[tuple[str, ...]]:
         return [level for part in node.parts for level in _nesting(part, text)]
     if node.is_chain(":") and all(part.kind == "name" for part in node.parts):
         return [tuple(node.columns())]
-    raise FormulaError(
-        f"In {text}, only column names joined by / or : may follow the |. "
-        "For crossed factors write (1 | Site) + (1 | Year)."
-    )
+    raise FormulaError(Message("formula.bad_grouping", term=text))

@@ -1,6 +1,6 @@
 """A formula fitted to a table: the linear predictor's structure, and its matrices for any rows."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,14 +10,17 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats
 from ..data.groups import first_rows, number_rows
+from ..data.roles.roles import Roles
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 from .columns import as_numbers, read_column
 from .design import Design, build_design
 from .levels import Level, build_levels
 from .membership import group_indices
 from .origins import distant_origins
 from .parse import Formula
-from .smooth.build import Smooth, build_smooths, with_unpenalised
+from .smooth.build import Settings, Smooth
+from .smooth.kinds import build_smooths, choose_settings, with_unpenalised
 from .training import COUNTS
 from .variables import Factor, Numeric, define_numeric
 
@@ -68,6 +71,11 @@ class Predictor:
         coded = {v.column for design in designs for v in design.variables.values() if isinstance(v, Factor)}
         return tuple(name for name in self.covariates if name in coded)
 
+    @property
+    def settings(self) -> list[Settings]:
+        """What each smooth term took from the roles, such as a period or a projection."""
+        return list({smooth.term: smooth.settings for smooth in self.smooths}.values())
+
     def matrices(self, frame: pd.DataFrame, levels: Collection[str] | None = None) -> Matrices:
         """The matrices for a table that has the covariates and, optionally, the grouping columns.
 
@@ -92,7 +100,13 @@ class Predictor:
 
 
 def build_predictor(
-    formula: Formula, frame: pd.DataFrame, *, counts: Floats | None = None, near_origins: bool = False
+    formula: Formula,
+    frame: pd.DataFrame,
+    *,
+    counts: Floats | None = None,
+    near_origins: bool = False,
+    roles: Roles | None = None,
+    settings: Sequence[Settings] | None = None,
 ) -> Predictor:
     """Learn a formula's factor levels, transforms and groups from a table.
 
@@ -106,6 +120,10 @@ def build_predictor(
         The pools that each row stands for, by default one. They weight scale(), center(), poly() and bs().
     near_origins
         Count covariates such as calendar years from their least value, where priors would otherwise suffer.
+    roles
+        What the columns mean, from which the smooths take periods and projections. By default they are inferred.
+    settings
+        Those of a saved fit's smooth terms, which take the place of `roles`.
 
     Examples
     --------
@@ -118,12 +136,14 @@ def build_predictor(
     {'Site': array([ 3, -1])}
     """
     if not len(frame):
-        raise FormulaError(f"There are no rows to fit {formula.text!r} to. Check the table.")
+        raise FormulaError(Message("formula.no_rows", formula=formula.text))
     origins = distant_origins(formula, frame) if near_origins else {}
+    if settings is None:
+        settings = choose_settings(formula.smooths, frame, roles)
     frame = _shifted(frame, origins)
     if counts is not None:
         frame[COUNTS] = counts
-    smooths = build_smooths(formula.smooths, frame)
+    smooths = build_smooths(formula.smooths, settings, frame)
     design = build_design(with_unpenalised(formula.fixed, formula.smooths, frame), frame)
     offsets = tuple(define_numeric(node, frame) for node in formula.offsets)
     for offset in offsets:

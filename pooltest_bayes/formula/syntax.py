@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 
 MAX_CHARACTERS = 2000
 MAX_DEPTH = 25
@@ -70,19 +71,17 @@ class Node:
 def read_sides(text: str) -> tuple[Node, Node]:
     """Parse the two sides of a formula."""
     if not isinstance(text, str):
-        raise FormulaError(f"A formula is text such as 'Result ~ Year', not {type(text).__name__}.")
+        raise FormulaError(Message("formula.not_text", kind=type(text).__name__))
     if len(text) > MAX_CHARACTERS:
-        raise FormulaError(f"The formula has {len(text):,} characters and the limit is {MAX_CHARACTERS:,}. Shorten it.")
+        raise FormulaError(Message("formula.too_long", length=len(text), limit=MAX_CHARACTERS))
     reader = _Reader(text, list(_TOKEN.finditer(text)))
     if "~" not in (token[0] for token in reader.tokens[1:]):
-        raise FormulaError(
-            f"The formula {text!r} needs the result column, then ~, then the terms, as in 'Result ~ Year'."
-        )
+        raise FormulaError(Message("formula.no_tilde", text=text))
     left = reader.chain()
     reader.expect("~")
     right = reader.chain()
     if reader.peek():
-        reader.fail("an operator such as +")
+        reader.fail(Message("formula.expected_operator"))
     return left, right
 
 
@@ -105,17 +104,15 @@ class _Reader:
 
     def expect(self, symbol: str) -> None:
         if self.peek() != symbol:
-            self.fail(f"{symbol!r} or an operator")
+            self.fail(Message("formula.expected_symbol", symbol=symbol))
         self.take()
 
-    def fail(self, expected: str) -> NoReturn:
+    def fail(self, expected: Message) -> NoReturn:
         if not self.peek():
-            raise FormulaError(f"The formula ends too soon, after {self.text[-40:]!r}: expected {expected}.")
+            raise FormulaError(Message("formula.ends_too_soon", text=self.text[-40:], expected=expected))
         start = self.tokens[self.position].start()
         raise FormulaError(
-            f"Cannot read the formula at character {start + 1}, {self.text[start : start + 20]!r}: expected "
-            f"{expected}. Check the brackets, and put a column name that has spaces or symbols "
-            "in backticks, as in `Trap type`."
+            Message("formula.unreadable", position=start + 1, text=self.text[start : start + 20], expected=expected)
         )
 
     def chain(self, precedence: int = 0) -> Node:
@@ -130,7 +127,7 @@ class _Reader:
     def signed(self) -> Node:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise FormulaError(f"The formula is nested past the limit of {MAX_DEPTH} deep. Simplify it.")
+            raise FormulaError(Message("formula.too_deep", limit=MAX_DEPTH))
         if self.peek() in ("+", "-"):
             node = Node("sign", self.take(), (self.signed(),))
         else:
@@ -144,7 +141,7 @@ class _Reader:
     def atom(self) -> Node:
         kind = self.tokens[self.position].lastgroup if self.peek() else None
         if kind not in ("number", "text", "name") and self.peek() not in ("(", "["):
-            self.fail("a column, a number or a function")
+            self.fail(Message("formula.expected_value"))
         token = self.take()
         if token == "(":
             inner = self.chain()

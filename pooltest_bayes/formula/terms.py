@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from ..messages.errors import FormulaError
-from .functions import check_variable, whole_number
+from ..messages.message import Message
+from .functions import check_variable, is_whole_number
 from .syntax import Node
 
 MAX_COLUMNS = 2000
@@ -65,11 +66,8 @@ def _expand(node: Node) -> list[Term]:
     if node.is_chain("*", "/", ":"):
         return _product(node)
     if node.is_chain("|", "||"):
-        raise FormulaError(f"The group term {node} needs its own brackets and a + before it, as in Year + (1 | Site).")
-    raise FormulaError(
-        f"{node} is not a term. Put arithmetic inside I(), as in I(2*Year), "
-        "and an unusual column name in backticks, as in `Trap type`."
-    )
+        raise FormulaError(Message("formula.group_needs_brackets", term=node))
+    raise FormulaError(Message("formula.not_a_term", term=node))
 
 
 def _product(node: Node) -> list[Term]:
@@ -89,8 +87,10 @@ def _power(node: Node) -> list[Term]:
     terms = base = _expand(node.parts[0])
     if len(base) == 1:
         # R reads x^2 as x, which is never what was meant.
-        raise FormulaError(f"In {node}, ^ crosses terms. For a power write I({node}).")
-    for _ in range(whole_number(node.parts[1], MAX_COLUMNS, f"In {node}, the power") - 1):
+        raise FormulaError(Message("formula.power_of_one_term", term=node))
+    if not is_whole_number(power := node.parts[1], MAX_COLUMNS):
+        raise FormulaError(Message("formula.bad_power", term=node, largest=MAX_COLUMNS, value=power))
+    for _ in range(int(float(power.value)) - 1):
         previous, terms = terms, _distinct(chain(terms, _cross(terms, base)), node)
         if len(terms) == len(previous):
             break
@@ -108,7 +108,11 @@ def _distinct(terms: Iterable[Term], source: Node) -> list[Term]:
         found.setdefault(frozenset(term), term)
         if len(found) > MAX_COLUMNS or len(term) > MAX_INTERACTION:
             raise FormulaError(
-                f"{source} takes the formula past the limit of {MAX_COLUMNS:,} fixed columns or "
-                f"{MAX_INTERACTION} variables in one interaction. Use fewer interactions."
+                Message(
+                    "formula.too_many_interactions",
+                    term=source,
+                    most_columns=MAX_COLUMNS,
+                    most_variables=MAX_INTERACTION,
+                )
             )
     return list(found.values())

@@ -12,6 +12,7 @@ from ..core.arrays import Floats
 from ..core.frames import factorize
 from ..messages.common import unknown_name
 from ..messages.errors import FormulaError
+from ..messages.message import Message
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node
@@ -39,8 +40,8 @@ class Factor:
         labels = [columns.label(value) for value in values]
         positions = pd.Index(self.levels).get_indexer(pd.Index(labels))
         if (positions < 0).any():
-            unseen = unknown_name("level", labels[positions.argmin()], self.levels)
-            raise FormulaError(f"The term {self.node} has no coefficient for a level not fitted. {unseen}")
+            unseen = unknown_name(Message("formula.level"), labels[positions.argmin()], self.levels)
+            raise FormulaError(Message("formula.new_level", term=self.node, problem=unseen))
         return positions[codes]
 
 
@@ -94,7 +95,7 @@ class Numeric:
             state = self.states.setdefault(node, {})
             if not state:
                 if np.ptp(values) == 0:
-                    raise FormulaError(f"In {self.node}, {node.parts[0]} never varies. Remove the term.")
+                    raise FormulaError(Message("formula.never_varies", term=self.node, part=node.parts[0]))
                 state |= scale_state(values, row_counts(frame), rescale=node.value == "scale")
             values = scale(values, _state=state)
         return self._finite(values, frame)
@@ -108,10 +109,7 @@ class Numeric:
     def _finite(self, values: Floats, frame: pd.DataFrame) -> Floats:
         if not np.isfinite(values).all():
             rows = ~np.isfinite(values).reshape(len(frame), -1).all(axis=1)
-            raise FormulaError(
-                f"The term {self.node} is not finite in {columns.describe_rows(frame, rows)}. Correct those "
-                "rows, or change the term to avoid the log of zero or less, division by zero or overflow."
-            )
+            raise FormulaError(Message("formula.not_finite", term=self.node, rows=columns.describe_rows(frame, rows)))
         return values
 
 
@@ -126,7 +124,7 @@ def define_variable(node: Node, frame: pd.DataFrame) -> Variable:
     if node.kind == "name":
         column = columns.read_column(frame, node.value, node)
         if column.dtype.kind == "m":
-            raise FormulaError(f"The column {node.value!r} holds durations. Convert it to a number of days.")
+            raise FormulaError(Message("formula.durations", column=node.value))
         if columns.column_kind(column) == "category":
             columns.refuse_numbers_as_text(column)
             return _factor(node, column, None)
@@ -138,17 +136,18 @@ def define_numeric(node: Node, frame: pd.DataFrame) -> Numeric:
     dates = [name for name, column in used.items() if columns.column_kind(column) == "date"]
     if len(dates) > 1:
         # Each is counted from its own origin, so their difference would be shifted.
-        raise FormulaError(f"The term {node} combines several date columns. Compute it as a column first.")
+        raise FormulaError(Message("formula.several_dates", term=node))
     return Numeric(node, {name: columns.as_dates(used[name], node).min() for name in dates})
 
 
 def _factor(node: Node, column: pd.Series, reference: object) -> Factor:
     levels = columns.categories(column)
     if len(levels) < 2:
-        raise FormulaError(f"The term {node} has only one level, {levels[0]!r}. Remove it from the formula.")
+        raise FormulaError(Message("formula.one_level", term=node, level=levels[0]))
     first = levels[0] if reference is None else columns.label(reference)
     if first not in levels:
-        raise FormulaError(f"In {node}: {unknown_name('reference level', first, levels)}")
+        problem = unknown_name(Message("formula.reference_level"), first, levels)
+        raise FormulaError(Message("formula.in_call", call=node, problem=problem))
     return Factor(node, str(column.name), (first, *(level for level in levels if level != first)))
 
 
@@ -156,7 +155,7 @@ def _polynomial(x: Floats, counts: Floats, call: Node, state: dict[str, Any]) ->
     given = options(call)
     if not state and not given.get("raw"):
         if len(pd.unique(x)) <= basis_size(call):
-            raise FormulaError(f"{call} has only {len(pd.unique(x))} distinct values. Use a degree below that.")
+            raise FormulaError(Message("formula.degree_too_high", call=call, n=len(pd.unique(x))))
         state |= polynomial_state(x, counts, basis_size(call))
     return np.asarray(poly(x, **given, _state=state))
 
@@ -167,22 +166,16 @@ def _spline(x: Floats, counts: Floats, call: Node, state: dict[str, Any]) -> Flo
     lower, upper = bounds["lower_bound"], bounds["upper_bound"]
     outside = (x < lower) | (x > upper)
     if outside.any():
-        raise FormulaError(
-            f"{call} covers {lower:g} to {upper:g}, so it cannot be used at {x[outside][0]:g}. "
-            "Keep within that range, or fit with a wider lower_bound and upper_bound."
-        )
+        raise FormulaError(Message("formula.outside_spline", call=call, lower=lower, upper=upper, value=x[outside][0]))
     if not all(lower < knot < upper for knot in given.get("knots", ())):
-        raise FormulaError(f"In {call}, the knots must lie between {lower:g} and {upper:g}.")
+        raise FormulaError(Message("formula.knots_outside", call=call, lower=lower, upper=upper))
     if not state:
         if len(pd.unique(x)) < basis_size(call):
-            raise FormulaError(f"{call} has more columns than its {len(pd.unique(x))} values. Lower df.")
+            raise FormulaError(Message("formula.df_too_high", call=call, n=len(pd.unique(x))))
         degree = given.get("degree", 3)
         knots = quantile_knots(x, counts, given["df"] - degree) if "df" in given else given.get("knots")
         basis_spline(x, knots=knots, degree=degree, lower_bound=lower, upper_bound=upper, _state=state)
         if {lower, upper} & set(state["knots"][degree + 1 : -degree - 1]):
-            raise FormulaError(
-                f"In {call}, so many rows share the smallest or largest value that a knot falls on it. "
-                "Lower df, or place the knots yourself with knots=[...]."
-            )
+            raise FormulaError(Message("formula.knot_on_boundary", call=call))
     index, distinct = pd.factorize(x)
     return np.column_stack(list(basis_spline(distinct, **given, _state=state).values()))[index]

@@ -1,6 +1,5 @@
 """A covariate's values as the model sees them: categories, numbers, dates, or places in a cycle."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +7,13 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.tables import format_label
+from ..data.roles import roles
 from ..formula.columns import as_dates, column_kind
 from ..formula.parameters import Fit
-from ..formula.smooth.spline import Spline
+from ..messages.message import Message, word
 
 YEAR = 365.25
 _EPOCH, _DAY = pd.Timestamp("1970-01-01"), pd.Timedelta(days=1)
-_YEAR_NAMES = re.compile(r"(.*[ _.])?(year|yr|ann[ée]e|a[ñn]o)s?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +25,11 @@ class Scale:
     period: float | None
     start: float  # of the cycle
     names_groups: bool
+    is_year: bool
 
     @property
     def is_season(self) -> bool:
         return self.is_date and self.period is not None and abs(self.period - YEAR) < 1
-
-    @property
-    def is_year(self) -> bool:
-        return not self.is_date and bool(_YEAR_NAMES.fullmatch(self.name))
 
     def places(self, column: pd.Series) -> Floats:
         values = _numbers(column, self.is_date)
@@ -44,13 +40,13 @@ class Scale:
         return (_EPOCH + pd.to_timedelta(places, unit="D").round("s")).to_numpy() if self.is_date else places
 
     def label(self, place: float) -> str:
-        """It names no year that the model does not know."""
+        """A place as text in the current voice. A place in a cycle has no year, because the model gives it none."""
         if not self.is_date:
             return format_label(float(place) if place % 1 == 0 else float(f"{place:.6g}"))
         date = _EPOCH + place * _DAY
         if self.is_season:
-            return f"{date.day} {date.month_name()}"
-        return f"day {place - self.start:.0f} of the cycle" if self.period else date.date().isoformat()
+            return word(Message("formula.day_of_year", date=date))
+        return word(Message("formula.day_of_cycle", day=place - self.start)) if self.period else date.date().isoformat()
 
 
 def factors(fit: Fit) -> list[str]:
@@ -71,11 +67,9 @@ def scale_of(fit: Fit, name: str) -> Scale:
     column = fit.pools.frame[name]
     is_date, grouped = column_kind(column) == "date", any(name in level.columns for level in fit.predictor.levels)
     period, start = None if grouped else _period(fit, name), float(_numbers(column, is_date).min())
-    if period and is_date:
-        period *= YEAR
-        if abs(period - YEAR) < 1:
-            start = (pd.Timestamp((_EPOCH + start * _DAY).year, 1, 1) - _EPOCH) / _DAY
-    return Scale(name, is_date, period, start, grouped)
+    if period and is_date and abs(period - YEAR) < 1:
+        start = (pd.Timestamp((_EPOCH + start * _DAY).year, 1, 1) - _EPOCH) / _DAY
+    return Scale(name, is_date, period, start, grouped, not is_date and fit.pools.roles.units.get(name) == roles.YEAR)
 
 
 def _period(fit: Fit, name: str) -> float | None:
@@ -85,7 +79,7 @@ def _period(fit: Fit, name: str) -> float | None:
     if any(name in node.columns() for term in terms for node in term):
         return None
     periods = {
-        each.basis.span if isinstance(each.basis, Spline) and each.term.cyclic and node.kind == "name" else None
+        each.period if node.kind == "name" else None
         for each in fit.predictor.smooths
         for node in each.term.inputs
         if name in node.columns()

@@ -20,7 +20,7 @@ _SLOPE_SHARE = 0.5  # groups differ less in their slopes than in their levels
 
 
 def default_priors(name: str, predictor: Predictor, pools: Pools) -> dict[str, Prior]:
-    """By row of the summary. Rows that are absent take their class's prior as it is."""
+    """The priors that the named set adapts to the data, by row of the summary. Other rows take their class's prior."""
     if name == POOLTESTR:
         columns = zip(predictor.fixed_names, predictor.design.columns, strict=True)
         return {row: prior for row, column in columns if (prior := _polynomial(column, pools.n_pools.sum()))}
@@ -50,7 +50,7 @@ def _field_coefficients(predictor: Predictor, pools: Pools) -> dict[str, Prior]:
 
 
 def _field_sds(predictor: Predictor, pools: Pools) -> dict[str, Prior]:
-    """The levels share the variance that one level alone would have."""
+    """Priors for the groups' sds, scaled so that their total variance does not grow with the number of levels."""
     priors = {}
     for level in predictor.levels:
         scales = []
@@ -75,7 +75,7 @@ def _baselines(design: Design) -> list[Column]:
 
 
 def _moments(design: Design, predictor: Predictor, pools: Pools) -> _Moments:
-    """B-splines run from 0 to 1, as categories do, and so are left out."""
+    """Each numeric column's mean and spread. B-splines run from 0 to 1, as categories do, and so are left out."""
     frame, found = predictor.from_origins(pools.frame), dict[tuple[Node, int], tuple[float, float]]()
     for node, variable in design.variables.items():
         if isinstance(variable, Numeric) and not (node.kind == "call" and node.value == "bs"):

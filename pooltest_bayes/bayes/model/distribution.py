@@ -14,16 +14,11 @@ from pytensor.tensor.random.utils import normalize_size_param
 
 from ...core.links import JOIN_ETA, JOIN_LOGIT, JOIN_SLOPE
 from ...messages.errors import PoolTestError
-
-_IN_RANGE = CheckAndRaise(
-    PoolTestError,
-    "PooledBernoulli needs p, sensitivity and specificity from 0 to 1, and a pool_size of at least 0. "
-    "Write 95% as 0.95.",
-)
+from ...messages.message import Message
 
 
 def symbolic_hazard(link: str, eta: Any) -> Any:
-    """-log(1 - prevalence) as a PyTensor expression; the twin of `core.links`."""
+    """-log(1 - prevalence) as a PyTensor expression. `core.links` has the same in NumPy."""
     if link == "logit":
         return pt.softplus(eta)
     if link == "cloglog":
@@ -59,7 +54,8 @@ class _PooledBernoulliRV(SymbolicRandomVariable):
         # Fresh variables keep the graph valid when two parameters are the same object.
         inner = [item.type() for item in parameters]
         valid = [pt.all(inner[0] >= 0), *(pt.all((each >= 0) & (each <= 1)) for each in inner[1:3])]
-        chance = pt.clip(_IN_RANGE(_chance_positive(*inner[:3]), *valid), 0, 1)  # the clip is only for rounding
+        in_range = CheckAndRaise(PoolTestError, str(Message("model.out_of_range")))  # PyTensor compiles in the text
+        chance = pt.clip(in_range(_chance_positive(*inner[:3]), *valid), 0, 1)  # the clip is only for rounding
         next_rng, draws = pt.random.binomial(inner[3], chance, size=size, rng=rng, return_next_rng=True)
         return cls(inputs=[rng, size, *inner], outputs=[next_rng, draws])(rng, size, *parameters)
 
@@ -107,7 +103,7 @@ class PooledBernoulli(pm.Discrete):
     ) -> Any:
         """The distribution outside a model. Further keywords are PyMC's own, such as ``shape``."""
         if sum(item is not None for item in (p, logit_p, hazard)) != 1:
-            raise PoolTestError("PooledBernoulli needs exactly one of p, logit_p and hazard.")
+            raise PoolTestError(Message("model.one_prevalence"))
         if hazard is None:
             hazard = pt.softplus(_double(logit_p)) if p is None else -pt.log1p(-_double(p))
         load = _double(pool_size) * _double(hazard)
@@ -128,7 +124,7 @@ class PooledBernoulli(pm.Discrete):
             sensitivity <= 1,
             specificity <= 1,
             sensitivity + specificity > 1,
-            msg="0 <= p <= 1, pool_size >= 0, sensitivity and specificity at most 1 and summing to over 1",
+            msg=str(Message("model.valid_parameters")),
         )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from .specification import Specification
 
 PREVALENCE = "prevalence"
@@ -33,8 +34,5 @@ def record_origin(model: Any, spec: Specification) -> None:
 def read_origin(model: Any) -> Origin:
     origin = getattr(model, _ATTRIBUTE, None)
     if not isinstance(origin, Origin):
-        raise PoolTestError(
-            f"from_pymc needs the model that build_model returned, and this {type(model).__name__} is not one. "
-            "A copy, as from pm.do or pm.observe, forgets its formula: add to the model in a `with model:` block."
-        )
+        raise PoolTestError(Message("model.not_built_here", kind=type(model).__name__))
     return origin

@@ -10,8 +10,8 @@ from ...core.retests import Retests
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
-from ...formula.smooth.process import LEAST_LOG_SCALE, Process
 from ...messages.errors import DataError, PoolTestError
+from ...messages.message import Message
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior, support
 from .accuracy import cut_accuracy
@@ -72,21 +72,19 @@ def _observe(spec: Specification, model: pm.Model, hazard: Any, accuracy: dict[s
 
 
 def _offer_prevalence(spec: Specification, model: pm.Model, hazard: Any) -> None:
-    """A value for each row of the user's table, to which they will match their own columns."""
+    """Add the variable "prevalence", with a value for each row of the user's table, for their own likelihood."""
     pools, taken = spec.pools, {*model.named_vars, *model.coords}
     if pools.left_out:
         raise DataError(
-            'With observe=False, model["prevalence"] must line up with your table, but some rows cannot be used: '
-            f"{'; '.join(map(str, pools.left_out))}. Remove them from the table first."
+            Message(
+                "model.rows_left_out", reasons=[getattr(each, "message", None) or str(each) for each in pools.left_out]
+            )
         )
     is_known = [name not in spec.priors.scalars and (getattr(pools, name) != 1).any() for name in ACCURACY]
     if any(is_known) or pools.retest is not None:
-        raise PoolTestError(
-            "With observe=False, retests and a known sensitivity or specificity would be ignored. "
-            "Leave them out of build_model, and put them in your own likelihood."
-        )
+        raise PoolTestError(Message("model.test_ignored"))
     if PREVALENCE in taken:
-        raise DataError(f"With observe=False, no group may be called {PREVALENCE!r}. Rename that column.")
+        raise DataError(Message("model.reserved_name", name=PREVALENCE))
     dim = POOL if pools.pool is None else "specimen" + "_" * ("specimen" in taken)
     if dim != POOL:
         model.add_coord(dim, np.arange(len(pools.size)))
@@ -110,7 +108,7 @@ def _mean_by_pool(spec: Specification, by_cell: Any) -> Any:
 
 
 def _retests_given_results(spec: Specification, retests: Retests, hazard: Any, accuracy: dict[str, Any]) -> Any:
-    """The twin of `core.retests`."""
+    """The log likelihood of the retests given the pools' results, as `core.retests` computes it in NumPy."""
     pools, updated = spec.pools.tested, pt.log1p(np.exp(retests.log_ratio) * pt.expm1(hazard))
     before, after = (
         pm.logp(
@@ -183,9 +181,6 @@ def _correlation_factor(name: str, n: int, eta: float) -> Any:
 def _smooth(spec: Specification, smooth: Smooth, model: pm.Model, comma: str) -> Any:
     names, basis = SmoothVariables(smooth), smooth.basis
     dim = _add_dim(model, names.dim, np.arange(basis.width), comma)
-    scale, *length = (_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names)
-    if isinstance(basis, Process):
-        family = {0: pm.gp.cov.ExpQuad, 1.5: pm.gp.cov.Matern32, 2.5: pm.gp.cov.Matern52}[basis.smoothness]
-        density = family(len(basis.centre), ls=length[0]).power_spectral_density(basis.frequencies)
-        scale = scale * pt.sqrt(pt.maximum(density, np.exp(2 * LEAST_LOG_SCALE)))
-    return pm.Deterministic(names.coefficients, scale * pm.Normal(names.standard, dims=dim), dims=dim)
+    scalars = [_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names]
+    coefficients = smooth.symbolic_coefficients(pm.Normal(names.standard, dims=dim), scalars)
+    return pm.Deterministic(names.coefficients, coefficients, dims=dim)

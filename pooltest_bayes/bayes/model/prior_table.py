@@ -8,9 +8,9 @@ from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
-from ...formula.smooth.process import Process
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, option
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
 from ...priors.sets import SETS, Priors, split_priors
@@ -59,12 +59,9 @@ def resolve_priors(predictor: Predictor, given: Priors, pools: Pools) -> PriorTa
                 lkj[level.name, block] = _eta(names[0], prior)
                 correlations |= dict.fromkeys(names, prior)
     for smooth in predictor.smooths:
-        sd, *length = smooth.scalar_names
-        scalars[sd] = bound_prior(sd, chooser.choose([sd, f"sd({smooth.term.label})", "sd"]), lower=0)
-        if isinstance(smooth.basis, Process):
-            mu, sigma = smooth.basis.length_prior
-            keys = [*length, f"length({smooth.term.label})", "length"]
-            scalars[keys[0]] = bound_prior(keys[0], chooser.choose(keys, Prior("LogNormal", mu=mu, sigma=sigma)), 0)
+        for name, (kind, scalar) in zip(smooth.scalar_names, smooth.scalars.items(), strict=True):
+            prior = chooser.choose([name, f"{kind}({smooth.term.label})", kind], scalar.default)
+            scalars[name] = bound_prior(name, prior, scalar.lower, scalar.upper)
     chooser.refuse_unknown()
     return PriorTable(scalars, lkj, {name: bounded.prior for name, bounded in scalars.items()} | correlations)
 
@@ -85,9 +82,9 @@ class _Chooser:
     def refuse_unknown(self) -> None:
         for key in self._given:
             if key in ACCURACY and key not in self._known:
-                raise PoolTestError(f"A prior on {key} is an option of its own: pass {key}=Prior(...).")
+                raise PoolTestError(Message("model.accuracy_prior", name=key, option=option(key)))
             if key not in self._known:
-                raise PoolTestError(unknown_name("prior name for this model", key, self._known))
+                raise PoolTestError(unknown_name(Message("model.prior_name"), key, self._known))
 
 
 def _block_correlations(level: Level, block: tuple[int, ...]) -> list[str]:
@@ -96,5 +93,5 @@ def _block_correlations(level: Level, block: tuple[int, ...]) -> list[str]:
 
 def _eta(name: str, prior: object) -> float:
     if not isinstance(prior, Prior) or prior.distribution != LKJ:
-        raise PoolTestError(f"The prior for {name} must be an LKJ one, such as Prior({LKJ!r}, eta=2).")
+        raise PoolTestError(Message("model.not_lkj", name=name, family=LKJ))
     return prior.parameters["eta"]

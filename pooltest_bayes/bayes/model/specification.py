@@ -57,7 +57,7 @@ def specify(
     chosen_link = get_link(link)
     data = respell(data, [*roles.named.values(), *assay.columns, *formula.columns])
     pools = check_pools(data, roles, assay, complete=formula.columns, keep=_simple_columns(data))
-    predictor = build_predictor(formula, pools.frame, counts=pools.n_pools, near_origins=True)
+    predictor = build_predictor(formula, pools.frame, counts=pools.n_pools, near_origins=True, roles=pools.roles)
     table = resolve_priors(predictor, priors, pools).with_accuracy(pools, assay)
     return Specification(predictor, pools, chosen_link, table)
 

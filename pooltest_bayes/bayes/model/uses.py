@@ -10,6 +10,7 @@ from pytensor.scalar import Add, Sub
 
 from ...core.links import LINKS
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ...priors.accuracy import ACCURACY
 from .distribution import PooledBernoulli
 from .origin import PREVALENCE, Origin
@@ -35,17 +36,11 @@ def prevalence_uses(model: Any, origin: Origin) -> dict[str, Use]:
     # A potential on the coefficients alone is a prior.
     offered = {model[PREVALENCE]} if PREVALENCE in origin.variables else set()
     if not any(each in model.observed_RVs or offered & set(ancestors([each])) for each in informed):
-        raise PoolTestError(
-            "No likelihood in this model depends on the formula, so its prevalence would be the prior's alone. "
-            'Add an observed variable that uses model["prevalence"], and sample again.'
-        )
+        raise PoolTestError(Message("model.no_likelihood"))
     reached = set(ancestors(informed, formula))
     for name in ACCURACY:
         if name in origin.variables and model[name] not in reached:
-            raise PoolTestError(
-                f'The prior on {name} was ignored, as no likelihood of the pools uses model["{name}"]. '
-                "Use it in yours or leave it out of build_model, and sample again."
-            )
+            raise PoolTestError(Message("model.accuracy_unused", name=name))
     return {each.name: _use(each, model, origin) for each in informed}
 
 
@@ -84,7 +79,7 @@ def _pooled_use(size: Any, ratio: Any, model: Any) -> Use:
 
 
 def _probe(node: Any, stops: list[Any], model: Any, origin: Origin) -> Any:
-    """Its value when every row has one prevalence, which indexing and averaging keep. None if it needs more."""
+    """The node's value when all rows have the same prevalence, or None if it depends on other variables too."""
     inputs = set(ancestors([node], stops))
     if not inputs & set(stops) or inputs & set(model.basic_RVs):
         return None

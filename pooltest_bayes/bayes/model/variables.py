@@ -7,6 +7,7 @@ from ...formula.names import correlation_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...messages.errors import FormulaError
+from ...messages.message import Message
 from ...priors.prior import BoundedPrior
 from .specification import Specification
 
@@ -118,4 +119,4 @@ def _refuse_alike(spec: Specification) -> None:
     first: dict[str, str] = {}
     for row in rows:
         if (other := first.setdefault(scalar_name(row), row)) != row:
-            raise FormulaError(f"{other} and {row} differ only in / and _. Rename one of those columns or labels.")
+            raise FormulaError(Message("model.names_alike", first=other, second=row))

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...messages.common import sentences
+from ...messages.message import Message, option
 from .settings import Sampler
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
@@ -46,9 +48,9 @@ def largest_split_r_hat(draws: np.ndarray) -> float:
 
 
 def first_attempt(sampler: Sampler, *, is_sparse: bool, has_map: bool) -> Sampler:
-    """Long steps are not tried where they often diverge.
+    """Start with smaller steps where long ones often diverge.
 
-    That is with group effects and hardly a positive pool, and less severely with a map.
+    That happens with group effects and few positive pools, and less severely with a map.
     """
     if not sampler.may_retry or not (is_sparse or has_map):
         return sampler
@@ -91,33 +93,33 @@ def compared(chains: int) -> str:
     return "The chains" if chains > 1 else "The halves of the one chain"
 
 
-def convergence_status(problems: Sequence[str], chains: int) -> str:
+def convergence_status(problems: Sequence[str], chains: int) -> Message:
     if problems:
-        return " ".join(["NOT CONVERGED.", *problems])
-    return "The chains converged." if chains > 1 else f"{compared(1)} agree. Several chains are a better test."
+        return Message("sampler.not_converged", problems=problems)
+    return Message("sampler.converged" if chains > 1 else "sampler.halves_agree")
 
 
-def convergence_problems(table: pd.DataFrame, effect_r_hat: float, divergences: int, sampler: Sampler) -> list[str]:
-    """One sentence for each problem and a last one with the remedy; nothing if all is well."""
-    problems, remedies, disagree = [], [], f"{compared(sampler.chains)} disagree"
+def convergence_problems(table: pd.DataFrame, effect_r_hat: float, divergences: int, sampler: Sampler) -> list[Message]:
+    """One message for each problem and a last one with the remedy; nothing if all is well."""
+    problems, settings = [], []
     r_hat = table["r_hat"].fillna(np.inf)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1).fillna(0)
     if r_hat.max() > MOST_R_HAT:
-        problems.append(f"{disagree}: R-hat is {r_hat.max():.3f} for {r_hat.idxmax()} (limit {MOST_R_HAT}).")
+        problems.append(
+            Message("sampler.r_hat", n=sampler.chains, r_hat=r_hat.max(), parameter=r_hat.idxmax(), limit=MOST_R_HAT)
+        )
     elif not effect_r_hat <= MOST_EFFECT_R_HAT:
-        problems.append(f"{disagree} about a group's effect: R-hat is {effect_r_hat:.3f}.")
+        problems.append(Message("sampler.effect_r_hat", n=sampler.chains, r_hat=effect_r_hat))
     if ess.min() < LEAST_ESS:
-        problems.append(f"{ess.idxmin()} has only {ess.min():.0f} effective draws ({LEAST_ESS} are needed).")
+        problems.append(Message("sampler.few_effective_draws", parameter=ess.idxmin(), ess=ess.min(), needed=LEAST_ESS))
     if problems:
-        remedies.append(f"fit again with draws={max(1000, 4 * sampler.draws)} and tune={max(1000, 2 * sampler.tune)}")
+        settings += [option("draws", max(1000, 4 * sampler.draws)), option("tune", max(1000, 2 * sampler.tune))]
     if divergences:
-        problems.append(f"{divergences} of {sampler.chains * sampler.draws} draws diverged, which can bias the result.")
-        if sampler.target_accept < 0.99:
-            remedies.append("set target_accept=0.99")
+        problems.append(Message("sampler.diverged", n=divergences, total=sampler.chains * sampler.draws))
+        if sampler.target_accept < _ACCEPTS[-1]:
+            settings.append(option("target_accept", _ACCEPTS[-1]))
     if not problems:
         return []
+    remedy = Message("sampler.fit_again", settings=settings) if settings else Message("sampler.simplify")
     has_sd = any(str(name).startswith("sd(") for name in table.index)
-    example = " (such as priors={'sd': Prior('HalfNormal', sigma=1)})" * has_sd
-    tighter = f"give narrower priors{example} or use a simpler formula"
-    advice = f"{' and '.join(remedies)}; if that is not enough, {tighter}" if remedies else tighter
-    return [*problems, f"To mend this, {advice}."]
+    return [*problems, sentences(remedy, Message("sampler.narrower_sd") if has_sd else None)]

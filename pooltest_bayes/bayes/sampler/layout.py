@@ -14,7 +14,7 @@ from ...core.arrays import Floats, Ints
 from ...formula.cells import Cells, effect_matrix
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level
-from ...formula.smooth.process import Process, log_scale
+from ...formula.smooth.process import log_scale
 from ...priors.prior import BoundedPrior
 from ..model.specification import Specification
 
@@ -29,7 +29,7 @@ class Layout:
 
     size: int
     blocks: Sequence[Floats]  # each (cell, coefficient)
-    grids: Mapping[int, Ints]  # by a surface's first slot; see `_grid`
+    grids: Mapping[int, Ints]  # by a surface's first slot; see `Smooth.grid`
     sd_slot: Ints  # per coefficient, or -1 for a fixed one
     length_slot: Ints  # per coefficient; 0 outside a Gaussian process
     spectrum: Floats  # per coefficient, for `log_scale`; zeros outside a Gaussian process
@@ -103,11 +103,11 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
     grids = {}
     for smooth in predictor.smooths:
         sd_slot.append(np.full(smooth.basis.width, slot[smooth.scalar_names[0]]))
-        if isinstance(smooth.basis, Process):
+        if (constants := smooth.spectrum) is not None:
             own = smooth_start[smooth.label] + np.arange(smooth.basis.width)
-            length_slot[own], spectrum[own] = slot[smooth.scalar_names[1]], smooth.basis.spectrum
-            if len(smooth.basis.centre) == 2:
-                grids[smooth_start[smooth.label]] = _grid(smooth.basis.frequencies)
+            length_slot[own], spectrum[own] = slot[smooth.scalar_names[1]], constants
+        if (grid := smooth.grid) is not None:
+            grids[smooth_start[smooth.label]] = grid
     return Layout(
         size=size,
         blocks=blocks,
@@ -124,14 +124,6 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
         trees=trees,
         split=[slot[name] for name in spec.priors.split],
     )
-
-
-def _grid(frequencies: Floats) -> Ints:
-    """A surface's waves by their order along each input. Each row ends in -1s where higher ones were left out."""
-    first, second = (np.unique(along, return_inverse=True)[1] for along in frequencies.T)
-    grid = np.full((first.max() + 1, second.max() + 1), -1)
-    grid[first, second] = np.arange(len(frequencies))
-    return grid
 
 
 def _is_small(level: Level) -> bool:

@@ -100,8 +100,7 @@ def read_parameters(spec: Specification, posterior: xr.Dataset) -> Parameters:
         effects[level.name] = flat(names[level.name].effects)
     smooths = {}
     for i, smooth in enumerate(spec.predictor.smooths):
-        columns = [flat(SmoothVariables(smooth).coefficients)]
-        if smooth.term.is_process:  # see Process.matrix
-            columns.append(flat(scalar_name(smooth.scalar_names[0])) * np.random.default_rng(i).normal(size=n_draws))
-        smooths[smooth.label] = np.column_stack(columns)
+        coefficients = flat(SmoothVariables(smooth).coefficients)
+        scalars = [flat(scalar_name(row)) for row in smooth.scalar_names]
+        smooths[smooth.label] = smooth.for_prediction(coefficients, scalars, np.random.default_rng(i))
     return Parameters(flat(COEFFICIENTS), effects, covariance, smooths, posterior.sizes["chain"])

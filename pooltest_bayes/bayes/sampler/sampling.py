@@ -11,6 +11,7 @@ from ...core.arrays import Floats
 from ...core.options import check_count
 from ...core.progress_bar import progress_bar
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from .kernel.density import entry_points
 from .kernel.records import Store
 from .settings import Running, Sampler
@@ -34,7 +35,8 @@ def sample(target: Target, sampler: Sampler, running: Running) -> tuple[Floats, 
     threads = min(sampler.chains, os.cpu_count() or 1) if cores is None else check_count("cores", cores)
     model = _python_model(target) if target.outside_slots else _native_model(target)
     steps = sampler.chains * (sampler.tune + sampler.draws * sampler.thin)
-    with progress_bar("Sampling again, with more care" if sampler.retries else "Sampling", steps, progress) as update:
+    description = Message("sampler.sampling_again" if sampler.retries else "sampler.sampling")
+    with progress_bar(description, steps, progress) as update:
         trace = _run(model, sampler, threads, update, exact_normal=target.is_nearly_normal)
     every = trace["sample_stats"].to_dataset()[list(_STATISTICS)].drop_attrs()
     statistics = every.isel(draw=slice(None, None, sampler.thin)).assign_coords(draw=np.arange(sampler.draws))
@@ -71,9 +73,7 @@ def _run(
     try:
         return running.wait()
     except RuntimeError as error:
-        raise PoolTestError(
-            f"The sampler failed ({error}). Check that the priors and any offset allow the results seen."
-        ) from error
+        raise PoolTestError(Message("sampler.failed", error=error)) from error
     except KeyboardInterrupt:
         running.cancel()
         raise

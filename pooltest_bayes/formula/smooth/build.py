@@ -1,27 +1,47 @@
-"""Smooth terms fitted to a table."""
+"""What every kind of smooth term provides, and how one is fitted to a table."""
 
-import re
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Bools, Floats
+from ...core.arrays import Bools, Floats, Ints
+from ...data.roles.roles import Roles
 from ...messages.errors import FormulaError
-from ..columns import column_kind, read_column
+from ...messages.message import Message
+from ...priors.prior import Prior
 from ..syntax import Node
-from ..terms import MAX_COLUMNS, Term
+from ..terms import MAX_COLUMNS
 from ..variables import Factor, Numeric, define_numeric, define_variable
-from .process import Process, make_process
-from .projection import Projection, make_projection
-from .spline import Spline, make_spline
-from .terms import SMOOTHNESS, SmoothTerm
+from .projection import Projection
+from .terms import Reader, SmoothTerm
 
-_DAYS_IN_YEAR = 365.25
-_PERIODS = {"week|semaine|semana": 52.0, "month|^mois$|^m[eê]s$": 12.0, "doy|day.?of.?year|yday": 365.25, "hour": 24.0}
-_MOST_BASIS = 2 * MAX_COLUMNS
+type Settings = Mapping[str, Any]  # what a term took from the roles, as plain data for a saved fit
+
+_MOST_BASIS, _LEAST_VALUES = 2 * MAX_COLUMNS, 3
+
+
+class Basis(Protocol):
+    """Functions of a term's inputs, each of which gets a coefficient."""
+
+    @property
+    def width(self) -> int: ...
+
+    def matrix(self, x: Floats) -> Floats: ...
+
+    def outside(self, x: Floats) -> Bools: ...
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A parameter such as an sd: its range, and its default prior if the named set of priors does not give it."""
+
+    default: Prior | None = None
+    lower: float = 0
+    upper: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +51,121 @@ class Inputs:
     variables: tuple[Numeric, ...]
     projection: Projection | None = None
 
+    @property
+    def has_dates(self) -> bool:
+        return any(variable.origins for variable in self.variables)
+
     def read(self, frame: pd.DataFrame) -> Floats:
         values = np.hstack([variable.evaluate(frame) for variable in self.variables])
         return self.projection(values) if self.projection else values
 
 
 @dataclass(frozen=True, eq=False)
-class Smooth:
-    """One curve or surface. A term with `by` makes one for each `position` among the factor's levels."""
+class Smooth(ABC):
+    """One curve or surface. A term with `by` makes one for each `position` among the factor's levels.
+
+    Each kind of term is a subclass, listed in kinds.py. It gives `READERS` and `make_basis`, and overrides whatever
+    else differs from the default: independent normal coefficients that share one sd.
+    """
+
+    READERS: ClassVar[Mapping[str, Reader]]  # the options, apart from `by`
+    MOST_INPUTS: ClassVar[int] = 1
 
     term: SmoothTerm
+    settings: Settings
     inputs: Inputs
-    basis: Spline | Process
+    basis: Basis
     by: Factor | None = None
     position: int = 0
+
+    # From the formula's text to a basis.
+
+    @classmethod
+    def make_term(cls, call: Node, inputs: tuple[Node, ...], by: str | None, options: dict[str, Any]) -> SmoothTerm:
+        """The term, from options that have each been checked alone."""
+        return SmoothTerm(call, inputs, str(Node("call", call.value, inputs)), by, options)
+
+    @classmethod
+    def has_line(cls, term: SmoothTerm) -> bool:
+        """Whether the term adds a straight line in its input to the fixed effects."""
+        return False
+
+    @classmethod
+    def choose_settings(cls, term: SmoothTerm, frame: pd.DataFrame, roles: Roles) -> Settings:
+        """Whatever depends on the meaning of the columns. A saved fit keeps the answer and does not ask again."""
+        return {}
+
+    @classmethod
+    def make_inputs(cls, term: SmoothTerm, settings: Settings, frame: pd.DataFrame) -> Inputs:
+        return Inputs(tuple(define_numeric(node, frame) for node in term.inputs))
+
+    @classmethod
+    @abstractmethod
+    def make_basis(cls, term: SmoothTerm, settings: Settings, inputs: Inputs, x: Floats, level: str | None) -> Basis:
+        """The basis for the values `x` (row, input), which are those of one `level` if the term has `by`."""
+
+    # The priors.
+
+    @property
+    def scalars(self) -> dict[str, Scalar]:
+        """The parameters other than coefficients, by the class of their prior. The sd comes first."""
+        return {"sd": Scalar()}
+
+    def symbolic_coefficients(self, standard: Any, scalars: Sequence[Any]) -> Any:
+        """The coefficients in PyMC, from standard normal variables and the scalars."""
+        return scalars[0] * standard
+
+    @property
+    def spectrum(self) -> Floats | None:
+        """For the sampler, if the coefficients' sds depend on the second scalar; see `process.log_scale`."""
+        return None
+
+    @property
+    def grid(self) -> Ints | None:
+        """For the sampler, if each basis function is a product of one function of each of two inputs."""
+        return None
+
+    # After sampling. `scalars` holds the draws of each scalar.
+
+    def for_prediction(self, coefficients: Floats, scalars: Sequence[Floats], rng: np.random.Generator) -> Floats:
+        """Draws for every column of `matrix`, which may have more columns than were sampled."""
+        return coefficients
+
+    def cautions(self, scalars: Sequence[Floats]) -> list[Message]:
+        return []
+
+    def describe(self) -> list[Message]:
+        """What a reader must know of the settings."""
+        return []
+
+    @property
+    def period(self) -> float | None:
+        """The length of the cycle, in days for a date, if the term repeats."""
+        return None
+
+    @property
+    def shortest_length(self) -> float:
+        """The shortest length scale that the basis can follow, or 0 if the term has no length scale."""
+        return 0.0
+
+    # The same for every kind.
+
+    @classmethod
+    def build(cls, term: SmoothTerm, settings: Settings, frame: pd.DataFrame) -> list[Self]:
+        """Learn the term's basis or, with `by`, a basis for each level."""
+        inputs = cls.make_inputs(term, settings, frame)
+        x = inputs.read(frame)
+        if term.by is None:
+            return [cls(term, settings, inputs, cls.make_basis(term, settings, inputs, x, None))]
+        factor = define_variable(Node("call", "C", (Node("name", term.by),)), frame)
+        assert isinstance(factor, Factor)
+        level, smooths = factor.evaluate(frame), []
+        for i, name in enumerate(factor.names(False)):
+            basis = cls.make_basis(term, settings, inputs, x[level == i], name)
+            if basis.width * factor.width > _MOST_BASIS:
+                raise FormulaError(Message("smooth.too_many_columns", term=term.node, limit=_MOST_BASIS))
+            smooths.append(cls(term, settings, inputs, basis, factor, i))
+        return smooths
 
     @property
     def label(self) -> str:
@@ -52,15 +173,14 @@ class Smooth:
 
     @property
     def scalar_names(self) -> list[str]:
-        """The summary's rows: the sd and, for a process, the length scale."""
-        return [f"sd({self.label})", *[f"length({self.label})"] * self.term.is_process]
+        """The scalars' rows in the summary."""
+        return [f"{name}({self.label})" for name in self.scalars]
 
     @property
     def map_columns(self) -> list[str]:
         """For a surface over two columns of numbers, the one drawn eastward and then the other. Otherwise nothing."""
         names = [name for node in self.term.inputs for name in dict.fromkeys(node.columns())]
-        has_dates = any(variable.origins for variable in self.inputs.variables)
-        if has_dates or not len(self.term.inputs) == len(names) == len(set(names)) == 2:
+        if self.inputs.has_dates or not len(self.term.inputs) == len(names) == len(set(names)) == 2:
             return []
         return names[::-1] if self.inputs.projection and self.inputs.projection.longitude else names
 
@@ -79,72 +199,7 @@ class Smooth:
         return self.by.evaluate(frame) == self.position if self.by else np.ones(len(frame), dtype=bool)
 
 
-def build_smooths(terms: Sequence[SmoothTerm], frame: pd.DataFrame) -> tuple[Smooth, ...]:
-    """Learn each term's basis."""
-    smooths = tuple(chain.from_iterable(_build(term, frame) for term in terms))
-    labels = [smooth.label for smooth in smooths]
-    if len(set(labels)) < len(labels):
-        raise FormulaError(f"{max(labels, key=labels.count)} appears twice. Remove one.")
-    return smooths
-
-
-def with_unpenalised(fixed: tuple[Term, ...], terms: Sequence[SmoothTerm], frame: pd.DataFrame) -> tuple[Term, ...]:
-    """Add what the smooths leave to the fixed effects: each spline's straight line, and each `by` level's mean."""
-    found = list(fixed)
-    for term in terms:
-        x, nodes = term.inputs[0], set(chain(*found))
-        line = () if term.is_process or term.cyclic else (x if x in nodes else Node("call", "scale", (x,)),)
-        factor = () if term.by is None else (_factor_node(term, nodes, frame),)
-        for wanted in (factor, line, (*line, *factor)):
-            if wanted and set(wanted) not in map(set, found):
-                found.append(wanted)
-    return tuple(sorted(found, key=len))
-
-
-def _factor_node(term: SmoothTerm, present: set[Node], frame: pd.DataFrame) -> Node:
-    name = Node("name", str(term.by))
-    coded = [node for node in present if node.kind == "call" and node.value == "C" and node.parts[0] == name]
-    if not coded and column_kind(read_column(frame, name.value, term.node)) == "category":
-        return name
-    return min(coded, key=str, default=Node("call", "C", (name,)))
-
-
-def _build(term: SmoothTerm, frame: pd.DataFrame) -> list[Smooth]:
-    inputs = Inputs(tuple(define_numeric(node, frame) for node in term.inputs))
-    if term.is_process:
-        inputs = Inputs(inputs.variables, make_projection(term, inputs.read(frame)))
-    x = inputs.read(frame)
-    if term.by is None:
-        return [Smooth(term, inputs, _basis(term, inputs, x, ""))]
-    factor = define_variable(Node("call", "C", (Node("name", term.by),)), frame)
-    assert isinstance(factor, Factor)
-    level, smooths = factor.evaluate(frame), list[Smooth]()
-    for i, name in enumerate(factor.names(False)):
-        smooths.append(Smooth(term, inputs, _basis(term, inputs, x[level == i], f" for {name}"), factor, i))
-        if smooths[0].basis.width * factor.width > _MOST_BASIS:
-            raise FormulaError(f"{term.node} is past the limit of {_MOST_BASIS:,} columns. Lower k, or merge levels.")
-    return smooths
-
-
-def _basis(term: SmoothTerm, inputs: Inputs, x: Floats, where: str) -> Spline | Process:
-    period = _period(term, inputs.variables[0]) if term.cyclic else None
-    distinct = len(np.unique((x / period).round(12) % 1 if period else x, axis=0))
-    if distinct < 3:
-        raise FormulaError(
-            f"{term.node} has only {distinct} distinct values{where}, and a curve needs 3. "
-            "Use a plain term, or merge rare levels."
-        )
-    if term.is_process:
-        return make_process(x, term.k, term.c, SMOOTHNESS[term.cov])
-    return make_spline(x, term.k, period)
-
-
-def _period(term: SmoothTerm, variable: Numeric) -> float:
-    """The data's range is no guide, as trapping often stops for part of the year."""
-    if variable.origins:
-        return (term.period or _DAYS_IN_YEAR) / _DAYS_IN_YEAR
-    name = variable.node.value.casefold() * (variable.node.kind == "name")
-    period = term.period or next((length for words, length in _PERIODS.items() if re.search(words, name)), None)
-    if period is None:
-        raise FormulaError(f"{term.node} needs the length of the cycle. Add it, as in period=52 for weeks.")
-    return period
+def refuse_few_values(term: SmoothTerm, x: Floats, level: str | None) -> None:
+    if (n := len(np.unique(x, axis=0))) < _LEAST_VALUES:
+        code = "smooth.few_values" if level is None else "smooth.few_values_in_level"
+        raise FormulaError(Message(code, term=term.node, n=n, level=level, least=_LEAST_VALUES))
