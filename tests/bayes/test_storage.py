@@ -11,10 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from disks import full_disk
+from said import codes, refused, says
 from surveys import small_survey, specification, specimens, unsampled_fit
 
 import pooltest_bayes as ptb
 from pooltest_bayes.bayes.stored_groups import _order
+from pooltest_bayes.formula.describe import describe_data
+from pooltest_bayes.messages.message import as_message
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
@@ -70,24 +73,30 @@ def test_format_1_opens_and_gives_what_it_gave():
 
 def test_damaged_newer_and_foreign_files_get_clear_errors(tmp_path):
     content, path = (FIXTURES / "fit-format-1.nc").read_bytes(), tmp_path / "fit.nc"
-    with pytest.raises(ptb.DataError, match="no file"):
+    with refused("saved.no_file", ptb.DataError):
         ptb.load(path)
     beta = ptb.load(FIXTURES / "fit-format-1.nc").idata["posterior"]["beta"].to_numpy().tobytes()[:8]
     for damaged in (b"", content[:100], content[:-100], content.replace(beta, bytes(8))):
         path.write_bytes(damaged)
-        with pytest.raises(ptb.DataError, match="damaged"):
+        with refused("saved.damaged", ptb.DataError):
             ptb.load(path)
-    for change, message in [
-        (lambda attrs: attrs.modify("pooltest_format", 3), "Upgrade"),
-        (lambda attrs: attrs.pop("pooltest_format"), "not written by"),
-        (lambda attrs: attrs.modify("pooltest_model", json.dumps({"columns": 1})), "damaged"),
-        (lambda attrs: attrs.modify("pooltest_model", attrs["pooltest_model"].replace("log(", "exp(")), "no longer"),
-        (lambda attrs: attrs.modify("pooltest_model", attrs["pooltest_model"].replace("log(", "eval(")), "function"),
+    for change, code in [
+        (lambda attrs: attrs.modify("pooltest_format", 4), "saved.newer"),
+        (lambda attrs: attrs.pop("pooltest_format"), "saved.foreign"),
+        (lambda attrs: attrs.modify("pooltest_model", json.dumps({"columns": 1})), "saved.damaged"),
+        (
+            lambda attrs: attrs.modify("pooltest_model", attrs["pooltest_model"].replace("log(", "exp(")),
+            "saved.mismatch",
+        ),
+        (
+            lambda attrs: attrs.modify("pooltest_model", attrs["pooltest_model"].replace("log(", "eval(")),
+            "formula.function",
+        ),
     ]:
         path.write_bytes(content)
         with h5py.File(path, "a") as file:
             change(file.attrs)
-        with pytest.raises(ptb.PoolTestError, match=message):
+        with refused(code):
             ptb.load(path)
 
 
@@ -144,7 +153,7 @@ def test_a_change_to_any_one_row_is_noticed(tmp_path):
     with h5py.File(tmp_path / "fit.nc", "a") as file:
         position = list(json.loads(file.attrs["pooltest_model"])["columns"]).index("Rain")
         file[f"pooltest_pools/column_{position}"][1] += 1
-    with pytest.raises(ptb.DataError, match="no longer"):
+    with refused("saved.mismatch", ptb.DataError):
         ptb.load(tmp_path / "fit.nc")
 
 
@@ -163,8 +172,9 @@ def test_a_file_that_declares_16_gb_is_refused_unread(tmp_path):
     path.write_bytes((FIXTURES / "fit-format-1.nc").read_bytes())
     with h5py.File(path, "a") as file:
         file["posterior"].create_dataset("huge", (2_000_000_000,), "f8", chunks=(1000,))
-    with pytest.raises(ptb.DataError, match=r"declares 16\.00 GB.*limit"):
+    with refused("saved.oversized", ptb.DataError, limit=20) as caught:
         ptb.load(path)
+    assert round(caught.value.message.values["gigabytes"], 2) == 16
 
 
 def test_a_full_disk_leaves_the_fit_and_the_old_file(tmp_path):
@@ -195,3 +205,57 @@ def test_format_2_opens_and_gives_what_it_gave():
     fit, expected = ptb.load(FIXTURES / "fit-format-2.nc"), pd.read_csv(FIXTURES / "fit-format-2.csv")
     ends = ["estimate", "lower", "upper"]
     np.testing.assert_allclose(ptb.get_prevalence(fit, newdata=expected)["Village"][ends], expected[ends], rtol=1e-5)
+
+
+def declared_survey():
+    """No name here says what its column means, and one row has no result."""
+    pools = small_survey(villages=8)
+    rng, site = np.random.default_rng(2), pools.Site.factorize()[0]
+    table = pools[["Result", "Size"]].assign(
+        a=pools.Village,
+        b=pools.Site,
+        c=pools.Year + 2020,
+        d=rng.integers(1, 53, len(pools)),
+        e=rng.uniform(10, 11, site.max() + 1)[site].round(4),
+        f=rng.uniform(45, 46, site.max() + 1)[site].round(4),
+        g=[f"House {i}" for i in range(len(pools))],
+    )
+    table["Result"] = table.Result.mask(table.index == (table.Size > 1).idxmax())
+    return ptb.prepare(table, places=["a", "b", "g"], time=["c", "d"], coordinates=["e", "f"], where="Size>1")
+
+
+DECLARED = "Result ~ s(d, cyclic=TRUE, k=5) + gp(f, e, k=10) + (1 | a)"
+
+
+def test_a_reopened_fit_has_the_same_roles_messages_checks_and_verdicts(tmp_path):
+    table = declared_survey()
+    fit = ptb.pool_reg_bayes(DECLARED, table, size="Size", seed=1, draws=100, tune=100, chains=2, target_accept=0.9)
+    fit.save(tmp_path / "fit.nc")
+    again = ptb.load(tmp_path / "fit.nc")
+    assert again.pools.roles == fit.pools.roles
+    assert again.predictor.settings == [{"period": 52}, {"longitude": 1}]
+    said = [[*each.pools.steps, *(rows.reason for rows in each.pools.left_out)] for each in (fit, again)]
+    assert len(said[0]) >= 2
+    assert (said[1], codes(said[1])) == (said[0], codes(list(map(as_message, said[0]))))
+    assert (repr(again), repr(again.check())) == (repr(fit), repr(fit.check()))
+    assert repr(again.check(by=["b", "c"])) == repr(fit.check(by=["b", "c"]))
+    for level, expected in ptb.get_prevalence(fit, threshold=0.02).items():
+        pd.testing.assert_frame_equal(ptb.get_prevalence(again, threshold=0.02)[level], expected)
+    assert b"House" not in (tmp_path / "fit.nc").read_bytes()
+
+
+def test_an_old_fit_keeps_its_guessed_periods_when_saved_again(tmp_path):
+    old = ptb.load(FIXTURES.parent / "release" / "stored-0.2.0" / "fit-cyclic-odd-names.nc")
+    old.save(tmp_path / "fit.nc")
+    for fit in (old, ptb.load(tmp_path / "fit.nc")):
+        assert [smooth.period for smooth in fit.predictor.smooths] == [52, 12]
+
+
+def test_format_3_opens_and_gives_what_it_gave():
+    fit, expected = ptb.load(FIXTURES / "fit-format-3.nc"), pd.read_csv(FIXTURES / "fit-format-3.csv")
+    ends = ["estimate", "lower", "upper"]
+    np.testing.assert_allclose(ptb.get_prevalence(fit, newdata=expected)["a"][ends], expected[ends], rtol=1e-5)
+    assert (fit.pools.roles.time, fit.pools.roles.coordinates) == (("c", "d"), ("e", "f"))
+    lines = describe_data(fit.predictor, fit.pools)
+    assert says(lines, "smooth.period", period=52)
+    assert {"smooth.in_kilometres", "formula.left_out"} <= set(codes(lines))

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from said import refused
 from scipy.interpolate import BSpline
 
 from pooltest_bayes.formula.parse import parse_formula
@@ -102,7 +103,7 @@ def test_dates_are_years_since_the_first():
         predictor = build("Date", table)
         assert_allclose(predictor.matrices(pd.DataFrame({"Date": ["2024-01-01"]})).fixed, [[1, 4]])
     assert build("C(Date)", frame).fixed_names[1] == "Date[2020-06-01]"
-    with pytest.raises(FormulaError, match="needs dates"):
+    with refused("formula.needs_dates", FormulaError, column="Date"):
         predictor.matrices(pd.DataFrame({"Date": [2024]}))
 
 
@@ -112,50 +113,53 @@ def test_rank_does_not_depend_on_units(survey, right):
 
 
 @pytest.mark.parametrize(
-    ("right", "message"),
+    ("right", "code", "values"),
     [
-        ("Region + Village", "term Village makes the design rank deficient"),
-        ("Year + C(Year)", r"term C\(Year\) makes"),
-        ("Year + I(Year - 2013)", r"term I\(Year - 2013\) makes"),
-        ("Year + I(Year^2) + I((Year - 2013)^2) + x", r"term I\(\(Year - 2013\)\^2\) makes"),
-        ("Constant", "term Constant makes"),
-        ("(Constant|Site)", r"Constant in \(Constant \| Site\)"),
-        ("scale(Constant)", "never varies"),
-        ("Country", "Country has only one level"),
-        ("log(Plot)", r"log\(Plot\) is not finite in 72 of 216 rows"),
-        ("offset(log(Plot))", "not finite"),
-        ("I(x^9^9^9^9)", "not finite"),
-        ("log(Region)", "needs numbers"),
-        ("Rain", "apart from 'n/a'"),
-        ("Day", "stored as text"),
-        ("Yaer", "Did you mean 'Year'"),
-        ("Intercept", "Rename"),
-        ("C(Region, ref='D')", "reference level 'D'"),
-        ("poly(Year, 4)", "only 4 distinct"),
-        ("bs(x, knots=9)", "must lie between"),
-        ("bs(x*(x > 4), df=5)", "knot falls on it"),
-        ("C(x):C(z)", "limit is 2,000"),
+        ("Region + Village", "formula.rank_deficient", {"term": "Village"}),
+        ("Year + C(Year)", "formula.rank_deficient", {"term": "C(Year)"}),
+        ("Year + I(Year - 2013)", "formula.rank_deficient", {"term": "I(Year - 2013)"}),
+        ("Year + I(Year^2) + I((Year - 2013)^2) + x", "formula.rank_deficient", {"term": "I((Year - 2013)^2)"}),
+        ("Constant", "formula.rank_deficient", {"term": "Constant"}),
+        ("(Constant|Site)", "formula.rank_deficient_in_group", {"term": "Constant", "group": "(Constant | Site)"}),
+        ("scale(Constant)", "formula.never_varies", {}),
+        ("Country", "formula.one_level", {"term": "Country"}),
+        ("log(Plot)", "formula.not_finite", {"term": "log(Plot)"}),
+        ("log(Plot)", "formula.some_rows", {"n": 72, "total": 216}),
+        ("Rain", "common.few", {"items": ["n/a"]}),
+        ("offset(log(Plot))", "formula.not_finite", {}),
+        ("I(x^9^9^9^9)", "formula.not_finite", {}),
+        ("log(Region)", "formula.needs_numbers", {}),
+        ("Rain", "formula.numbers_among_text", {}),
+        ("Day", "formula.numbers_as_text", {}),
+        ("Yaer", "common.did_you_mean", {"near": ["Year"]}),
+        ("Intercept", "formula.ambiguous_name", {}),
+        ("C(Region, ref='D')", "common.unknown_name", {"name": "D"}),
+        ("poly(Year, 4)", "formula.degree_too_high", {"n": 4}),
+        ("bs(x, knots=9)", "formula.knots_outside", {}),
+        ("bs(x*(x > 4), df=5)", "formula.knot_on_boundary", {}),
+        ("C(x):C(z)", "formula.too_many_columns", {"limit": 2000}),
     ],
 )
-def test_formulas_that_do_not_suit_the_data(survey, right, message):
+def test_formulas_that_do_not_suit_the_data(survey, right, code, values):
     rain = ["n/a", *survey.x[1:].astype(str)]
     frame = survey.assign(Constant=0.1, Country="WS", Rain=rain, Intercept=survey.x)
-    with pytest.raises(FormulaError, match=message):
+    with refused(code, FormulaError, **values):
         build(right, frame.assign(Day=survey.Year.astype(str) + "-01-31"))
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "code", "values"),
     [
-        ({"Region": "D"}, "term Region .* 'D'"),
-        ({"Region": None}, "term Region .* missing"),
-        ({"x": np.nan}, r"term bs\(x\) .* missing"),
-        ({"x": 9}, r"bs\(x\) covers"),
-        ({"x": "high"}, "needs numbers"),
+        ({"Region": "D"}, "formula.new_level", {"term": "Region"}),
+        ({"Region": "D"}, "common.unknown_name", {"name": "D"}),
+        ({"Region": None}, "formula.missing_values", {"term": "Region", "column": "Region"}),
+        ({"x": np.nan}, "formula.missing_values", {"term": "bs(x)", "column": "x"}),
+        ({"x": 9}, "formula.outside_spline", {"call": "bs(x)"}),
+        ({"x": "high"}, "formula.needs_numbers", {}),
     ],
 )
-def test_bad_new_data(survey, change, message):
-    with pytest.raises(FormulaError, match=message):
+def test_bad_new_data(survey, change, code, values):
+    with refused(code, FormulaError, **values):
         build("Region + bs(x)", survey).matrices(survey.assign(**change))
 
 

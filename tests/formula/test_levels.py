@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from said import refused, says, warned
 
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
@@ -38,7 +39,7 @@ def test_reused_labels_are_separate_groups_when_nested(survey):
 
 
 def test_crossed_levels_warn_once(survey):
-    with pytest.warns(DataWarning, match=r"treated as crossed.*\(1\|Village/Plot\)") as caught:
+    with warned("formula.crossed", DataWarning, parent="Village", child="Plot") as caught:
         levels = build("(1|Region/Village) + (1|Plot)", survey).levels
     assert len(caught) == 1
     assert (levels[2].ancestors, len(levels[2].keys)) == ((), 3)
@@ -78,18 +79,18 @@ def test_names_and_labels_are_unique(survey):
 
 
 @pytest.mark.parametrize(
-    ("right", "message"),
+    ("right", "code", "values"),
     [
-        ("(1|Site) + (Year|Site)", "repeats the effect Intercept"),
-        ("(1|Village/Site) + (1|Village)", "repeats"),
-        ("(1|Village/Site) + (1|Site:Village)", "repeats"),
-        ("(0 + x:z|Site) + (0 + z:x|Site)", "repeats"),
-        ("(1|Country/Site)", "Country has only one group"),
-        ("(1|Sight)", "Unknown column 'Sight'"),
+        ("(1|Site) + (Year|Site)", "formula.repeated_effect", {"effect": "Intercept"}),
+        ("(1|Village/Site) + (1|Village)", "formula.repeated_effect", {}),
+        ("(1|Village/Site) + (1|Site:Village)", "formula.repeated_effect", {}),
+        ("(0 + x:z|Site) + (0 + z:x|Site)", "formula.repeated_effect", {}),
+        ("(1|Country/Site)", "formula.one_group", {"level": "Country"}),
+        ("(1|Sight)", "common.unknown_name", {"name": "Sight"}),
     ],
 )
-def test_bad_group_terms(survey, right, message):
-    with pytest.raises(FormulaError, match=message):
+def test_bad_group_terms(survey, right, code, values):
+    with refused(code, FormulaError, **values):
         build(right, survey.assign(Country="WS"))
 
 
@@ -111,10 +112,12 @@ def test_a_unique_site_implies_its_ancestors(survey):
 
 
 def test_a_reused_label_needs_its_parent(survey):
-    with pytest.raises(FormulaError, match=r"more than one Plot.*'Village'"):
+    with refused("formula.ambiguous_group", FormulaError, level="Plot", columns=["Village"]):
         indices(build("(1|Village/Plot)", survey), Plot=[1])
 
 
 def test_a_known_site_in_the_wrong_village_is_an_error(survey):
-    with pytest.raises(FormulaError, match="Village 'V0', Site 'S17' disagrees"):
+    with refused("formula.misplaced_group", FormulaError, level="Site") as caught:
         indices(build("(1|Village) + (1|Site)", survey), Village=["V0"], Site=["S17"])
+    assert says(caught.value, "formula.named_value", column="Village", value="V0")
+    assert says(caught.value, "formula.named_value", column="Site", value="S17")

@@ -3,6 +3,7 @@ import warnings
 
 import numpy as np
 import pytest
+from said import refused
 
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
@@ -37,55 +38,59 @@ def test_term_algebra(right, expected):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code", "values"),
     [
-        (None, "is text"),
-        ("x + z", "then ~"),
-        ("~ x", "then ~"),
-        ("y ~", "ends too soon"),
-        ("y ~ x z", "backticks"),
-        ("y ~ x) + z", "character 6"),
-        ("y ~ x ~ z", "character 7"),
-        ("y ~ `x", "backticks"),
-        ("y ~ x + 1|g", "own brackets"),
-        ("y ~ x - (1|g)", "own brackets"),
-        ("y ~ x:(1|g)", "own brackets"),
-        ("y ~ (1|a+b)", "crossed"),
-        ("y ~ (1|a|b)", "more than one"),
-        ("y ~ (1|a/a)", "twice"),
-        ("y ~ (0|a)", "nothing that varies"),
-        ("y ~ 0", "nothing to estimate"),
-        ("y ~ y", "also on the right"),
-        ("cbind(a, b) ~ x", "n_pools"),
-        ("y ~ x^2", r"I\(x\^2\)"),
-        ("y ~ 2*x", "not a term"),
-        ("y ~ x:offset(z)", "term of its own"),
-        ("y ~ (offset(z)|g)", "term of its own"),
-        ("y ~ factor(x)", r"use C\(\)"),
-        ("y ~ C(x, ref=B)", "quotes"),
-        ("y ~ log(x, 2)", "one argument"),
-        ("y ~ poly(x, 1e9)", "whole number"),
-        ("y ~ bs(x, dof=4)", "Did you mean 'df'"),
-        ("y ~ bs(x, df=2)", "at least the degree"),
-        ("y ~ I(2)", "no column"),
-        ("y ~ I(1 < x < 3)", "one comparison"),
-        ("y ~ np.log(x)", "Unknown function"),
-        ("y ~ I(print(x))", "Unknown function"),
-        ("y ~ __import__('math')", "Unknown function"),
-        ("y ~ log(x).real", "Cannot read"),
-        ("y ~ I(x[0])", "Cannot read"),
-        ("y ~ I(lambda: x)", "cannot be used"),
-        ("y ~ {x + 1}", "Cannot read"),
-        ("y ~ " + "x+" * 1000 + "x", "limit is 2,000"),
-        ("y ~ " + "(" * 900 + "x" + ")" * 900, "nested"),
-        ("y ~ " + "-" * 1900 + "x", "nested"),
-        ("y ~ (" + "+".join(f"x{k}" for k in range(30)) + ")^20", "2,000 fixed columns"),
-        ("y ~ " + "*".join(f"x{k}" for k in range(30)), "6 variables"),
+        (None, "formula.not_text", {}),
+        ("x + z", "formula.no_tilde", {}),
+        ("~ x", "formula.no_tilde", {}),
+        ("y ~", "formula.ends_too_soon", {}),
+        ("y ~ x z", "formula.unreadable", {}),
+        ("y ~ x) + z", "formula.unreadable", {"position": 6}),
+        ("y ~ x ~ z", "formula.unreadable", {"position": 7}),
+        ("y ~ `x", "formula.unreadable", {}),
+        ("y ~ x + 1|g", "formula.group_needs_brackets", {}),
+        ("y ~ x - (1|g)", "formula.group_needs_brackets", {}),
+        ("y ~ x:(1|g)", "formula.group_needs_brackets", {}),
+        ("y ~ (1|a+b)", "formula.bad_grouping", {}),
+        ("y ~ (1|a|b)", "formula.several_bars", {}),
+        ("y ~ (1|a/a)", "formula.grouping_twice", {}),
+        ("y ~ (0|a)", "formula.nothing_varies", {}),
+        ("y ~ 0", "formula.nothing_to_estimate", {}),
+        ("y ~ y", "formula.result_on_right", {}),
+        ("cbind(a, b) ~ x", "formula.left_side", {}),
+        ("y ~ x^2", "formula.power_of_one_term", {"term": "x^2"}),
+        ("y ~ 2*x", "formula.not_a_term", {}),
+        ("y ~ x:offset(z)", "formula.offset_not_alone", {}),
+        ("y ~ (offset(z)|g)", "formula.offset_not_alone", {}),
+        ("y ~ factor(x)", "formula.use_c", {}),
+        ("y ~ C(x, ref=B)", "formula.unquoted_reference", {}),
+        ("y ~ log(x, 2)", "formula.one_argument", {}),
+        ("y ~ poly(x, 1e9)", "formula.not_whole", {}),
+        ("y ~ bs(x, dof=4)", "common.did_you_mean", {"near": ["df"]}),
+        ("y ~ bs(x, df=2)", "formula.df_below_degree", {}),
+        ("y ~ I(2)", "formula.no_column", {}),
+        ("y ~ I(1 < x < 3)", "formula.not_arithmetic", {}),
+        ("y ~ np.log(x)", "common.unknown_name", {"name": "np.log"}),
+        ("y ~ I(print(x))", "common.unknown_name", {"name": "print"}),
+        ("y ~ __import__('math')", "common.unknown_name", {"name": "__import__"}),
+        ("y ~ log(x).real", "formula.unreadable", {}),
+        ("y ~ I(x[0])", "formula.unreadable", {}),
+        ("y ~ I(lambda: x)", "formula.not_arithmetic", {}),
+        ("y ~ {x + 1}", "formula.unreadable", {}),
+        ("y ~ " + "x+" * 1000 + "x", "formula.too_long", {"limit": 2000}),
+        ("y ~ " + "(" * 900 + "x" + ")" * 900, "formula.too_deep", {}),
+        ("y ~ " + "-" * 1900 + "x", "formula.too_deep", {}),
+        (
+            "y ~ (" + "+".join(f"x{k}" for k in range(30)) + ")^20",
+            "formula.too_many_interactions",
+            {"most_columns": 2000},
+        ),
+        ("y ~ " + "*".join(f"x{k}" for k in range(30)), "formula.too_many_interactions", {"most_variables": 6}),
     ],
     ids=lambda value: str(value)[:25],
 )
-def test_bad_formulas_say_what_is_wrong(text, message):
-    with pytest.raises(FormulaError, match=message) as caught:
+def test_bad_formulas_say_what_is_wrong(text, code, values):
+    with refused(code, FormulaError, **values) as caught:
         parse_formula(text)
     assert "\x1b" not in str(caught.value)
 
@@ -106,7 +111,7 @@ def random_side(rng, depth):
 
 def test_random_formulas_end_in_a_result_or_our_error(survey):
     rng = random.Random(1)
-    built = refused = 0
+    built = n_refused = 0
     for _ in range(3000):
         text = "y ~ " + random_side(rng, 3)
         if rng.random() < 0.4:
@@ -116,10 +121,10 @@ def test_random_formulas_end_in_a_result_or_our_error(survey):
             with warnings.catch_warnings(action="ignore", category=DataWarning):
                 predictor = build_predictor(parse_formula(text), survey)
         except FormulaError:
-            refused += 1
+            n_refused += 1
         else:
             fixed = predictor.matrices(survey).fixed
             assert fixed.shape == (len(survey), len(set(predictor.fixed_names))), text
             assert np.isfinite(fixed).all(), text
             built += 1
-    assert min(built, refused) > 300
+    assert min(built, n_refused) > 300

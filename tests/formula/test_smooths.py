@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from said import refused
 
 from pooltest_bayes import FormulaError
 from pooltest_bayes.formula.parse import parse_formula
@@ -68,21 +69,21 @@ def test_by_gives_each_level_a_mean_a_slope_and_a_curve():
 
 
 @pytest.mark.parametrize(
-    ("terms", "message"),
+    ("terms", "code", "values"),
     [
-        ("s(x, y)", "one column"),
-        ("s(x, 5)", "one column"),
-        ("s(x):g", "by="),
-        ("s(x, cyclic=TRUE)", "period=52"),
-        ("s(x, k=2)", "at least 4"),
-        ("s(g)", "needs numbers"),
-        ("s(x) + s(x, k=5)", "twice"),
-        ("gp(x, cov='matern')", "'matern32'"),
-        ("gp(x, kk=3)", "Did you mean 'k'"),
-        ("gp(I(100*x), y, lonlat=TRUE)", "not degrees"),
-        ("s(I(x > 5))", "2 distinct"),
+        ("s(x, y)", "smooth.inputs", {}),
+        ("s(x, 5)", "smooth.inputs", {}),
+        ("s(x):g", "formula.smooth_not_alone", {}),
+        ("s(x, cyclic=TRUE)", "smooth.needs_period", {}),
+        ("s(x, k=2)", "smooth.at_least", {"least": 4}),
+        ("s(g)", "formula.needs_numbers", {}),
+        ("s(x) + s(x, k=5)", "formula.term_twice", {}),
+        ("gp(x, cov='matern')", "smooth.not_a_choice", {}),
+        ("gp(x, kk=3)", "common.did_you_mean", {"near": ["k"]}),
+        ("gp(I(100*x), y, lonlat=TRUE)", "smooth.not_degrees", {}),
+        ("s(I(x > 5))", "smooth.few_values", {"n": 2}),
     ],
 )
-def test_mistakes_are_named(terms, message):
-    with pytest.raises(FormulaError, match=message):
+def test_mistakes_are_named(terms, code, values):
+    with refused(code, FormulaError, **values):
         predictor(terms)

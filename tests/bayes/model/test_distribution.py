@@ -1,12 +1,16 @@
+import re
+
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
 from pymc.logprob.utils import ParameterValueError
+from said import refused
 from scipy import stats
 
 from pooltest_bayes import PooledBernoulli, PoolTestError
+from pooltest_bayes.messages.message import Message
 
 QUICK = "FAST_COMPILE"
 
@@ -35,7 +39,7 @@ def test_draws_have_the_right_rate():
 
 
 def test_impossible_arguments_are_refused():
-    with pytest.raises(PoolTestError, match="exactly one"):
+    with refused("model.one_prevalence"):
         PooledBernoulli.dist(0.1, logit_p=0, pool_size=5)
     with pytest.raises(ParameterValueError):
         pm.logp(PooledBernoulli.dist(0.1, pool_size=5, sensitivity=0.4, specificity=0.5), 1).eval(mode=QUICK)
@@ -43,5 +47,5 @@ def test_impossible_arguments_are_refused():
 
 @pytest.mark.parametrize("wrong", [{"sensitivity": 95}, {"specificity": -0.1}, {"p": 2}, {"pool_size": -1}])
 def test_draws_refuse_what_is_out_of_range(wrong):
-    with pytest.raises(PoolTestError, match="from 0 to 1"), np.errstate(invalid="ignore"):
+    with pytest.raises(PoolTestError, match=re.escape(Message("model.out_of_range"))), np.errstate(invalid="ignore"):
         pm.draw(PooledBernoulli.dist(**{"p": 0.1, "pool_size": 5} | wrong), mode=QUICK)

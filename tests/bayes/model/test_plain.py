@@ -1,6 +1,7 @@
 import numpy as np
 import pymc as pm
 import pytest
+from said import refused
 from surveys import small_survey, specification, unsampled_fit
 
 import pooltest_bayes as ptb
@@ -38,5 +39,5 @@ def test_a_result_may_be_called_slopes():
 
 def test_curves_whose_draws_would_share_a_name_are_refused():
     pools = small_survey().replace({"Region": {"A": "a/b", "B": "a_b"}})
-    with pytest.raises(ptb.FormulaError, match="differ only"):
+    with refused("model.names_alike", ptb.FormulaError):
         ptb.pool_reg_bayes("Result ~ s(Rain, by=Region)", pools, size="Size")

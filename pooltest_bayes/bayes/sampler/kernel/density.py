@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from ....core.compiling import compile_cached
+from ....messages.message import Message
 from .coefficients import (
     add_blocks,
     blocks_gradient,
@@ -29,7 +30,6 @@ from .warp import apply_warp, read_warp, warp_gradient
 # Taken on import: after an upgrade, a running process must not cache its old code under the new files' digest.
 _DIGEST = source_digest(Path(__file__))
 _REJECT = 4  # any positive code makes nutpie treat the step as a divergence
-_COMPILING = "Compiling the sampler, which later runs will reuse"
 
 
 class Density(NamedTuple):
@@ -114,6 +114,6 @@ def entry_points() -> tuple[Any, Any]:
 
     word, numbers = numba.int64, numba.types.CPointer(numba.float64)
     return (
-        compile_cached(density, c_function, word(word, numbers, numbers, numbers, word), _COMPILING),
+        compile_cached(density, c_function, word(word, numbers, numbers, numbers, word), Message("sampler.compiling")),
         compile_cached(copy, c_function, word(word, word, numbers, numbers, word)),
     )
