@@ -11,8 +11,14 @@ from pooltest_bayes import Prior
 from pooltest_bayes.bayes.model.plain import plain_model
 from pooltest_bayes.bayes.sampler.posterior import label_draws
 from pooltest_bayes.bayes.sampler.target import make_target
+from pooltest_bayes.messages.errors import without_warnings
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*treated as crossed")
+
+@pytest.fixture(autouse=True)
+def _allow_crossed_levels():
+    with without_warnings("formula.crossed"):
+        yield
+
 
 IMPERFECT = {"sensitivity": 0.9, "specificity": 0.98}
 SLOPES = "Result ~ Region + Year + (1 + Year|Village) + (1|Site)"

@@ -61,8 +61,7 @@ class Store:
                 continue
             dtype, ndim = _ARRAYS[kind]
             array = np.ascontiguousarray([self.pack(item) for item in field] if kind is Records else field, dtype)
-            if array.ndim != ndim:
-                raise TypeError(f"{type(record).__name__} needs {ndim} dimensions, not {array.ndim}")
+            assert array.ndim == ndim, f"{type(record).__name__} needs {ndim} dimensions, not {array.ndim}"
             words += [self._keep(array), *array.shape]
         return np.array(words, np.int64)
 
