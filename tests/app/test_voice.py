@@ -29,6 +29,7 @@ TWO_VIRUSES = "Pool ID,Virus,Size,Result\n" + "".join(
         ("index", option("threshold"), "“Index at which you act (optional)”"),
         ("prev", option("blank", "untested"), "“Not tested” under “What does an empty Ct or count mean?”"),
         ("prev", option("sensitivity", 0.95), "“95” under “Sensitivity (%)”"),
+        ("prev", option("kind", "ct"), "“Ct values” under “The result column holds”"),
         ("prev", option("vector_index"), "“What is this week's risk?”"),
         ("prev", option("average_by"), "the setting “average_by” of a saved plan"),
     ],
@@ -42,7 +43,7 @@ def test_an_option_is_called_by_its_control(question, named, words):
     [
         ("Size,Result\n25,pos\n-3,neg\n", {"size": "Size"}, "size"),
         ("Size,Ct\n25,22.5\n25,\n25,31.2\n", {"ct_cutoff": "38"}, "blank"),
-        ("Size,Ct\n25,22.5\n25,ND\n25,31.2\n", {"ct_cutoff": "38"}, "ignore"),
+        ("Size,Ct\n25,22.5\n25,ND\n25,31.2\n", {"ct_cutoff": "38"}, "result"),
         ("Size,Ct\n25,22.5\n25,31.2\n", {"ct_cutoff": "380"}, "ct_cutoff"),
         ("Date,Size,Result\n03/04/2024,25,pos\n05/06/2024,25,neg\n", {}, "date_order"),
         (POOLS, {"where": "Site=Z"}, "where"),
@@ -62,6 +63,14 @@ def test_an_error_is_beside_its_control_and_has_no_python_names(space, text, cho
     errors = review(space).errors
     assert list(errors) == [control]
     assert not re.search(r"[a-z]_[a-z]|--[a-z]|prepare|saved plan|Python", word(errors[control], app_voice()))
+
+
+def test_a_word_among_the_cts_can_be_left_out_as_the_error_advises(space):
+    give(space, "Size,Ct\n25,22.5\n25,ND\n25,31.2\n")
+    space.choose({"ct_cutoff": "38"})
+    assert review(space).errors["result"].options == ["ignore"]
+    space.choose({"ignore": "ND"})
+    assert not review(space).errors
 
 
 def test_advice_on_pathogens_names_the_pages_controls(space):

@@ -12,8 +12,8 @@ from .controls import CONTROLS, OFFERED, PERCENTAGES, PLACES, TIMES, Choices
 from .numbers import as_percentage
 
 RUN, WORDS = "run", "words"
-# Options that the page asks for in a way of its own.
-_STAND_INS = {"hierarchy": PLACES[0], "time": TIMES[0], "positive": WORDS, "negative": WORDS}
+# Options that the page asks for in a way of its own. Only entries for the app name "kind".
+_STAND_INS = {"hierarchy": PLACES[0], "time": TIMES[0], "positive": WORDS, "negative": WORDS, "kind": "kind"}
 _FUNCTIONS = {
     **dict.fromkeys(("pool_prev", "hier_pool_prev"), PREV),
     **dict.fromkeys(("pool_reg", "pool_reg_bayes"), FIT),
@@ -72,7 +72,10 @@ def with_names(said: Any, file_names: Mapping[str, str], is_path: bool = False) 
 
 
 def control_for(message: Message, choices: Choices, shown: Collection[str], otherwise: str = RUN) -> str:
-    """The first control on show that gives an option named by the message, or else holds its condition or column."""
+    """The first control on show that gives an option named by the message, or else holds its condition or column.
+
+    Bad cells are reported beside their column whatever the remedy names, since the wrong column may have been chosen.
+    """
     named = [control_of(option, choices["question"]) for option in message.options]
     of_formula = ["formula" for each in message.walk() if each.code.startswith("formula.")]
     conditions, columns = _values(message, "condition", "conditions"), _values(message, "column", "columns")
@@ -83,7 +86,8 @@ def control_for(message: Message, choices: Choices, shown: Collection[str], othe
     ]
     holding = [name for name, control in CONTROLS.items() if control.widget == "column" and choices[name] in columns]
     holding.sort(key=lambda name: name not in ("result", "size"))
-    return next((name for name in (*named, *typed, *of_formula, *holding) if name and name in shown), otherwise)
+    first = holding if message.has("common.bad_values") else []
+    return next((name for name in (*first, *named, *typed, *of_formula, *holding) if name and name in shown), otherwise)
 
 
 def _values(message: Message, *names: str) -> list[Any]:

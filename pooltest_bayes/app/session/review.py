@@ -13,7 +13,7 @@ from ...messages.message import Message, as_message
 from ...plans.declared import DESIGN, FIT, INDEX, ROLES
 from ..form.controls import CONTROLS, FILE_KEYS, PERCENTAGES, PLACES, WORD
 from ..form.formula import build_formula
-from ..form.messages import WORDS, control_for, with_names
+from ..form.messages import control_for, with_names
 from ..form.needs import need, unanswered
 from ..form.options import Options, to_options, weekly_columns
 from ..form.relevance import READING, applying
@@ -254,7 +254,7 @@ def _of_copies(space: Workspace, found: Review) -> None:
 
 def _place(space: Workspace, found: Review, message: Message, otherwise: str) -> None:
     """Add an error to any that its control has already."""
-    control = control_for(message, space.choices, found.shown | ({WORDS} if found.words else set()), otherwise)
+    control = control_for(message, space.choices, found.shown, otherwise)
     found.errors[control] = sentences(found.errors.get(control), with_names(message, space.file_names()))
 
 
