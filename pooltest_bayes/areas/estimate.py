@@ -9,19 +9,19 @@ import pandas as pd
 from ..core.arrays import Bools, Ints
 from ..core.options import check_choice
 from ..data.groups import match_rows
+from ..data.record.results import attach_result
+from ..data.record.rows import AREAS, Flags
 from ..messages.errors import PoolTestError, collecting_warnings, warn
-from ..prevalence.basis import Basis, attach_basis
+from ..messages.message import Message
 from ..prevalence.intervals import Summary, refuse_clashes
-from ..prevalence.predict import extrapolated_rows
-from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
+from ..prevalence.predict import extrapolated_rows, fit_record
+from ..priors.widths import ON_LEVEL, prior_flags
 from .reading import DEGREES, AreaSource, require_geopandas
-from .record import FAR, attach_outlines
+from .record import FAR
 
 if TYPE_CHECKING:
     from ..bayes.fit import BayesFit
     from .ground import Ground
-
-_NO_OUTLINE, _NO_PEOPLE = "This feature has no polygon.", "No populated point lies in this area."
 
 
 def area_prevalence(
@@ -86,9 +86,9 @@ def area_prevalence(
     summary = Summary(level, point, "consistent", threshold)
     check_choice("estimand", estimand, ("mean", "typical"))
     if weight is not None and population is None:
-        raise PoolTestError("weight names a column of population. Give that table of points too.")
+        raise PoolTestError(Message("prevalence.weight_without_population"))
     if not isinstance(where := {} if where is None else where, Mapping):
-        raise PoolTestError('where must be a dict, such as {"Year": 2024}.')
+        raise PoolTestError(Message("prevalence.where_not_dict"))
     require_geopandas()  # before the modules that need it
     from .averaging import area_draws, traits_of_places
     from .ground import find_ground
@@ -105,21 +105,24 @@ def area_prevalence(
     table = pd.DataFrame(summary.of_draws(values))
     table[blank] = np.nan
     table = table.join(_counts(ground, where, *locate(shapes, ground.sites, ground.crs.is_geographic), len(shapes)))
-    notes = np.array([_NO_OUTLINE if shape.is_empty else _NO_PEOPLE for shape in shapes], dtype=object)
-    notes[~blank] = _notes(ground, values[:, ~blank], draws.width_scores, far[~blank])
+    extrapolated = []
     if where and _is_extrapolated(ground, where):
-        warn(f"The values in where lie outside the data, so every figure is extrapolated: {dict(where)}.")
-        notes[~blank] = [f"Extrapolated beyond the data. {note}".strip() for note in notes[~blank]]
-    table = table.assign(**{FAR: far, "note": notes.tolist()})
+        warn(Message("prevalence.where_extrapolated", values=str(dict(where))))
+        extrapolated.append(Message("flags.extrapolated"))
+    of_estimated = iter(_flags(ground, values[:, ~blank], draws.width_scores, far[~blank]))
+    flags = [
+        [Message("flags.no_outline" if shape.is_empty else "flags.no_people")]
+        if is_blank
+        else [*extrapolated, *next(of_estimated)]
+        for shape, is_blank in zip(shapes, blank, strict=True)
+    ]
+    table = table.assign(**{FAR: far, "note": ""})
     refuse_clashes([found.column], table.columns)
     table.insert(0, found.column, found.labels)
     if traits := [each for each in traits_of_places(ground) if each not in where]:
-        warn(
-            f"Every area is given the whole survey's mix of {', '.join(traits)}, which seems to belong to places. "
-            "For each area's own prevalence, fit the map without it."
-        )
+        warn(Message("prevalence.traits_of_places", columns=traits))
     outlines = {label: shape.wkb_hex for label, shape in zip(found.labels, found.shapes_in(DEGREES), strict=True)}
-    return attach_outlines(attach_basis(table, Basis(level, threshold, bool(fit.problems))), found.column, outlines)
+    return attach_result(table, fit_record(fit, AREAS, [found.column], summary, {"outlines": outlines}), flags)
 
 
 def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:
@@ -130,24 +133,16 @@ def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:
 def _counts(ground: "Ground", where: Mapping[str, object], area: Ints, site: Ints, n_areas: int) -> pd.DataFrame:
     n_sites = len(ground.sites)
     if outside := n_sites - len(np.unique(site)):
-        remedy = "They inform the map, but are in no area's counts."
-        if outside == n_sites:
-            remedy = "Check that these are the right areas, and that east and north are not swapped."
-        warn(f"{outside:,} of the {n_sites:,} sites lie outside every area. {remedy}")
+        code = "prevalence.all_sites_outside" if outside == n_sites else "prevalence.some_sites_outside"
+        warn(Message(code, n=outside, total=n_sites))
     held = match_rows(pd.DataFrame(where, index=[0]), ground.fit.pools.frame) == 0
     counts = ground.fit.pools.counts(np.where(held, ground.site, -1), n_sites).iloc[site]
     return counts.groupby(area).sum().reindex(range(n_areas), fill_value=0)
 
 
-def _notes(ground: "Ground", values: np.ndarray, width_scores: np.ndarray | None, far: Bools) -> list[str]:
-    distance = f" ({float(f'{ground.length:.2g}'):g} km)" * (ground.surface.inputs.projection is not None)
-    remote = (
-        f"Most of this area is further from any site than the map's length scale{distance}, so its figure rests on "
-        "the model and not on local pools: sample there before acting."
-    )
-    on_priors = [""] * len(far) if width_scores is None else prior_notes(values, width_scores)
-    # The remedy in the note on sds is an estimand that areas do not have.
-    return [
-        f"{remote * bool(is_far)} {note.replace(ON_SDS, ON_LEVEL)}".strip()
-        for is_far, note in zip(far, on_priors, strict=True)
-    ]
+def _flags(ground: "Ground", values: np.ndarray, width_scores: np.ndarray | None, far: Bools) -> list[Flags]:
+    in_km = ground.surface.inputs.projection is not None
+    remote = Message("flags.far_km" if in_km else "flags.far", km=float(f"{ground.length:.2g}"))
+    # The flag on sds advises an estimand that areas do not have.
+    on_priors = [()] * len(far) if width_scores is None else prior_flags(values, width_scores, on_sds=ON_LEVEL)
+    return [(remote, *flags) if is_far else flags for is_far, flags in zip(far, on_priors, strict=True)]

@@ -1,21 +1,45 @@
 """Whether prevalence is below a threshold. Every sentence, tag and colour takes its verdict from here."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Bools
+from ..data.record.results import Record, attach_result, flagged, read_result, require_columns, row_flags
+from ..data.record.rows import INDEX, STRATA, Flags
 from ..formula.parameters import Fit
-from ..prevalence.basis import read_basis
+from ..messages.message import Message, as_message
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits
-from ..strata.plain.frequentist import UNBOUNDED
 from ..strata.plain.model import plain_limits
-from ..strata.plain.sums import SATURATED
-from ..strata.record import Record, has_record, read_record
+from ..strata.record import StrataRecord
 
 type Estimates = pd.DataFrame | PrevalenceLevels
 
 BELOW, UNCLEAR, ABOVE, NO_VERDICT = "below", "unclear", "above", ""
+
+_EITHER, _ANY = (BELOW, ABOVE), (BELOW, ABOVE, UNCLEAR)
+# The verdicts that a row with each flag cannot have. It is "unclear" instead or, if that is withheld too, has none.
+WITHHELD: dict[str, tuple[str, ...]] = {
+    "flags.unbounded": (BELOW,),
+    "flags.saturated": (BELOW,),
+    "flags.on_full_places": (BELOW,),
+    "compare.on_full_places": (BELOW,),
+    "flags.one_sided": (BELOW,),
+    "flags.untested": (BELOW,),
+    "flags.unmeasured": (BELOW,),
+    "flags.no_estimate": (BELOW,),
+    "flags.no_estimate_because": (BELOW,),
+    "stopping.under_minimum": (BELOW,),
+    "stopping.positives_left_out": (BELOW,),
+    "stopping.area_incomplete": (BELOW,),
+    "flags.one_night": _EITHER,
+    "flags.doubt": _ANY,
+}
+_NO_UPPER_LIMIT = ("flags.unbounded", "flags.saturated")
 
 
 def certainty(level: float) -> float:
@@ -23,74 +47,95 @@ def certainty(level: float) -> float:
     return (1 + level) / 2
 
 
-def verdicts(table: pd.DataFrame, threshold: float, level: float) -> pd.Series:
-    """Decide from `prob_below`. The limits must agree, and decide alone where there is no probability."""
+def verdicts(table: pd.DataFrame, threshold: float, level: float, flags: Sequence[Flags] = ()) -> pd.Series:
+    """Give each row's verdict from its ``prob_below``, its limits and its flags.
+
+    The probability and the limits must agree. Where there is no probability, the limits decide alone.
+    """
     chance = table.get("prob_below", pd.Series(np.nan, table.index))
     below = ~(chance < certainty(level)) & (table["upper"] < threshold)
     above = ~(1 - chance < certainty(level)) & (table["lower"] > threshold)
-    return pd.Series(np.select([table["upper"].isna(), below, above], [NO_VERDICT, BELOW, ABOVE], UNCLEAR), table.index)
+    found = np.select([table["upper"].isna(), below, above], [NO_VERDICT, BELOW, ABOVE], UNCLEAR)
+    return withhold(pd.Series(found, table.index), flags) if len(flags) else pd.Series(found, table.index)
+
+
+def withhold(found: pd.Series, flags: Sequence[Flags]) -> pd.Series:
+    """Remove the verdicts that the rows' flags rule out. This is for flags that are learnt after a verdict."""
+    for verdict in _EITHER:
+        found = found.mask((found == verdict) & withholds(flags, verdict), UNCLEAR)
+    return found.mask(withholds(flags, UNCLEAR), NO_VERDICT)
+
+
+def withholds(flags: Sequence[Flags], verdict: str) -> Bools:
+    """Which rows have a flag that rules out this verdict."""
+    return flagged(flags, *(code for code, withheld in WITHHELD.items() if verdict in withheld))
 
 
 def judge(estimates: Estimates, threshold: float, at: str = POPULATION) -> tuple[pd.DataFrame, pd.Series]:
-    """The table with the limits and the probability that its verdicts use, and those verdicts."""
+    """Return the table with the limits and the probability that its verdicts use, and those verdicts."""
     table = (estimates[at] if isinstance(estimates, PrevalenceLevels) else estimates).reset_index(drop=True)
-    if has_record(table):
-        record = read_record(table)
-        table, level, doubtful = (
-            _from_record(table, record, threshold),
-            record.method.summary.level,
-            is_doubtful(record),
-        )
+    record = read_result(table) or Record("", (), flags=row_flags(table))
+    reasons = doubts(estimates._fit) if isinstance(estimates, PrevalenceLevels) else record.doubts
+    doubted = [Message("flags.doubt", reason=reason) for reason in reasons[:1]]
+    return judge_rows(table, record, threshold, [(*row, *doubted) for row in record.flags])
+
+
+def judge_rows(
+    table: pd.DataFrame, record: Record, threshold: float, flags: Sequence[Flags]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The same, by these flags and without the record's doubts.
+
+    The table that is returned has a record of its own figures, so that its notes and sites can still be read.
+    """
+    require_columns(table, ["estimate", "lower", "upper"])
+    table = table.copy()
+    table.attrs = {}  # which pandas would copy at every step
+    if record.kind == STRATA:
+        table = _from_posteriors(table, record, threshold)
     else:
-        basis = read_basis(table)
-        doubtful = is_doubtful(estimates) if isinstance(estimates, PrevalenceLevels) else basis.doubtful
-        table, level = _from_basis(table, threshold), basis.level
-    return table, verdicts(table, threshold, level).mask(np.full(len(table), doubtful), NO_VERDICT)
+        table, one_sided = _from_columns(table, record, threshold)
+        flags = [
+            (*row, Message("flags.one_sided")) if lost else row for row, lost in zip(flags, one_sided, strict=True)
+        ]
+    if record.kind == INDEX:  # with no catch the index is 0 whatever the infection, which is no evidence
+        found = verdicts(table.assign(upper=table["upper"].mask(table["upper"] == 0)), threshold, record.level, flags)
+    else:  # where the data set no upper limit, any limit under 100% would be the prior's alone
+        table["upper"] = table["upper"].mask(flagged(flags, *_NO_UPPER_LIMIT) & table["upper"].notna(), 1.0)
+        found = verdicts(table, threshold, record.level, flags)
+    if "prob_below" in table:  # a high probability would contradict a verdict that was withheld
+        misleading = withholds(flags, BELOW) & ~withholds(flags, UNCLEAR) & (table["prob_below"] > 0.5)
+        table["prob_below"] = table["prob_below"].mask(misleading)
+    if record.kind:
+        attach_result(table, replace(record, threshold=threshold), record.flags)
+    return table, found
 
 
-def is_doubtful(source: Record | PrevalenceLevels) -> bool:
-    return bool(source.method.doubtful if isinstance(source, Record) else doubts(source._fit))
-
-
-def doubts(fit: Fit) -> list[str]:
+def doubts(fit: Fit) -> list[Message]:
     """Reasons not to trust a regression: its failed checks or, for a kind that has none, its problems."""
     if not hasattr(fit, "check"):
-        return list(fit.problems)
-    return [f"{check.name}: {check.text}" for check in fit.check().values() if not check.passed]
+        return [as_message(problem) for problem in fit.problems]
+    failed = [check for check in fit.check().values() if not check.passed]
+    return [Message("common.labelled", label=check.name, text=check.text) for check in failed]
 
 
-def _from_record(table: pd.DataFrame, record: Record, threshold: float) -> pd.DataFrame:
-    known = table[[kept is not None for kept in record.payloads(table)]]
+def _from_posteriors(table: pd.DataFrame, record: Record, threshold: float) -> pd.DataFrame:
+    """Strata keep their posteriors, so the limits and the probability can be worked out for any threshold."""
+    strata = StrataRecord(**vars(record))
+    known = table[[kept is not None for kept in strata.payloads(table)]]
     if known.empty:
         return table.assign(prob_below=np.nan)
-    limits = (plain_limits if isinstance(record.method, PlainMethod) else nested_limits)(record, known, threshold)
-    table = table.assign(**limits.assign(lower=limits["lower"].mask(known["lower"] == 0, 0.0)))
-    return _without_upper_limit(table, (table["n_positive"] == table["n_pools"]) | _noted(table, UNBOUNDED))
+    limits = (plain_limits if isinstance(strata.method, PlainMethod) else nested_limits)(strata, known, threshold)
+    return table.assign(**limits.assign(lower=limits["lower"].mask(known["lower"] == 0, 0.0)))
 
 
-def _from_basis(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
-    basis = read_basis(table)
+def _from_columns(table: pd.DataFrame, record: Record, threshold: float) -> tuple[pd.DataFrame, pd.Series]:
+    """Other tables have a probability only for their own threshold. For any other, their two-sided limits decide.
+
+    Also returns the rows whose upper limit is one-sided, and whose two-sided limit is not known.
+    """
     one_sided = (table["estimate"] == 0) & (table["lower"] == 0) & (table["upper"] > 0)
-    two_sided = table["upper"].map({pair[0]: pair[1] for pair in basis.two_sided}).where(one_sided)
-    if basis.threshold != threshold:
-        # A one-sided limit whose twin is lost cannot show that prevalence is below.
-        lost = np.where(one_sided & two_sided.isna(), table.get("prob_below", 0.5), np.nan)
-        table = (
-            table.assign(prob_below=lost)
-            if np.isfinite(lost).any()
-            else table.drop(columns="prob_below", errors="ignore")
-        )
-    table = table.assign(upper=two_sided.fillna(table["upper"]))
-    return _without_upper_limit(table, _noted(table, SATURATED))
-
-
-def _noted(table: pd.DataFrame, words: str) -> pd.Series:
-    return table.get("note", pd.Series("", table.index)).astype(str).str.contains(words, regex=False, na=False)
-
-
-def _without_upper_limit(table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
-    """Where the data set no upper limit, any other than 100% would be the prior's alone."""
-    rows = rows & table["upper"].notna()
-    if "prob_below" in table:
-        table = table.assign(prob_below=table["prob_below"].mask(rows & (table["prob_below"] > 0.5)))
-    return table.assign(upper=table["upper"].mask(rows, 1.0))
+    two_sided = table["upper"].map(dict(record.details.get("two_sided", ()))).where(one_sided)
+    if record.threshold != threshold:
+        table = table.drop(columns="prob_below", errors="ignore")
+    lost = one_sided & two_sided.isna() & ("prob_below" not in table)
+    return table.assign(upper=two_sided.fillna(table["upper"])), lost

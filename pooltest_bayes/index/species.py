@@ -55,7 +55,8 @@ def sum_species(catch: Abundance, rates: pd.DataFrame | None, asked: Asked, rng:
         joint, row = read_joint(rates), match_rows(catch.parts, rates)
         rated[row[joint.known]] = True
         weight = np.where(joint.known, np.nan_to_num(abundance[row]), 0.0)
-        draws, cautions = joint.sums(weight, stratum[row], n, rng)
+        draws, flags = joint.sums(weight, stratum[row], n, rng)
+        cautions = ["; ".join(each) for each in flags]
         frequentist = np.bincount(stratum[row], np.where(weight > 0, rates["freq_estimate"] * weight, 0), n)
         counts = joint.counts(stratum[row], n)
         # A species with no positive pool has an estimate of 0, yet its catch still moves the upper limit.

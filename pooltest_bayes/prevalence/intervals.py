@@ -10,6 +10,7 @@ from ..core.arrays import Bools, Floats
 from ..core.links import Link
 from ..core.options import check_choice, check_proportion
 from ..messages.errors import DataError
+from ..messages.message import Message
 
 
 @dataclass(frozen=True)
@@ -75,4 +76,4 @@ class Summary:
 def refuse_clashes(keys: Iterable[str], outputs: Iterable[str]) -> None:
     """A grouping column may not share its name with a column of the result."""
     if clashes := sorted(set(keys) & set(outputs)):
-        raise DataError(f"The column {clashes[0]!r} has the name of a column of the result. Rename it in the data.")
+        raise DataError(Message("prevalence.name_clash", column=clashes[0]))

@@ -10,9 +10,11 @@ import xarray as xr
 
 from ..core.arrays import Ints
 from ..core.tables import format_threshold, readable, with_footnotes
+from ..data.record.results import with_worded_notes
 from ..formula.parameters import Fit, Parameters
 from ..messages.common import unknown_name
 from ..messages.errors import UnknownKeyError
+from ..messages.message import Message, word
 from .intervals import Summary
 from .rows import Averages, Rows
 
@@ -87,22 +89,23 @@ class PrevalenceLevels(Mapping[str, pd.DataFrame]):
 
     def _level(self, level: str) -> LevelTable:
         if level not in self._levels:
-            raise UnknownKeyError(unknown_name("level", level, self._levels))
+            raise UnknownKeyError(unknown_name(Message("prevalence.level"), level, self._levels))
         return self._levels[level]
 
     def _heading(self, per: int = 100) -> str:
-        summary = self._summary
-        heading = f"Prevalence{f' per {per:,}' * (per != 100)} with {100 * summary.level:g}% intervals"
-        heading += {"typical": ", in the typical group", "surveyed": ", in the places sampled"}.get(self._estimand, "")
-        if summary.threshold is not None:
-            heading += f"; prob_below is the chance that it is under {format_threshold(summary.threshold, per)}"
-        return heading
+        level, threshold = self._summary.level, self._summary.threshold
+        quantity = Message("prevalence.quantity" if per == 100 else "prevalence.quantity_per", per=per)
+        parts = [Message(f"prevalence.heading_{self._estimand}", quantity=quantity, level=level)]
+        if threshold is not None:
+            parts.append(Message("prevalence.prob_below", threshold=format_threshold(threshold, per)))
+        return word(Message("common.clauses", items=parts))
 
     def _previews(self, per: int = 100) -> Iterator[tuple[str, pd.DataFrame, list[str]]]:
         for name, level in self._levels.items():
-            extent = f" (first {_SHOWN} of {len(level.table):,} rows)" if len(level.table) > _SHOWN else ""
-            table, notes = with_footnotes(level.table.head(_SHOWN), level.keys)
-            yield name + extent, readable(table, level.keys, per), notes
+            n = len(level.table)
+            title = word(Message("prevalence.first_rows", name=name, shown=_SHOWN, n=n)) if n > _SHOWN else name
+            table, notes = with_footnotes(with_worded_notes(level.table.head(_SHOWN)), level.keys)
+            yield title, readable(table, level.keys, per), notes
 
     def __repr__(self) -> str:
         return self._text(100)

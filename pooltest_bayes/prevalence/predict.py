@@ -12,23 +12,26 @@ from ..core.arrays import Bools
 from ..core.options import Columns, as_columns, check_choice
 from ..data.geo.sites import attach_sites
 from ..data.headers import fold, respell
+from ..data.record.results import Record, attach_result
+from ..data.record.rows import LEVEL, Flags
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula
-from ..messages.common import unknown_name
+from ..messages.common import sentences, unknown_name
 from ..messages.errors import DataError, PoolTestError, warn
-from ..priors.widths import ON_LEVEL, ON_SDS, prior_notes
-from .basis import Basis, attach_basis
+from ..messages.message import Message
+from ..priors.widths import ON_LEVEL, ON_SDS, prior_flags
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
-from .rows import Averages, Rows
+from .rows import Rows
 from .saturation import ON_FULL_PLACES
 from .sites import level_sites
 from .table_rows import TableRows, has_level, margin_rows, new_rows, observed_rows
 
 ESTIMANDS = ("mean", "typical", "surveyed")
-_UNSAMPLED = "nothing was sampled here"
 _MOST_NOTED = 200
+_OVERALL = {ON_SDS: "prevalence.overall_on_sds", ON_LEVEL: "prevalence.overall_on_level"}
+_PARTLY = {ON_SDS: "prevalence.partly_on_sds", ON_LEVEL: "prevalence.partly_on_level"}
 
 
 def get_prevalence(
@@ -84,16 +87,14 @@ def get_prevalence(
     summary = Summary(level, point, all_negative, threshold)
     check_choice("estimand", estimand, ESTIMANDS)
     if not hasattr(fit, "parameter_draws"):
-        raise PoolTestError(f"get_prevalence needs a fitted regression of pools, not a {type(fit).__name__}.")
+        raise PoolTestError(Message("prevalence.not_a_fit", kind=type(fit).__name__))
     if newdata is not None and not (isinstance(newdata, pd.DataFrame) and len(newdata)):
-        raise DataError("newdata must be a pandas DataFrame with at least one row.")
+        raise DataError(Message("prevalence.bad_newdata"))
     if newdata is not None:
         newdata = respell(newdata, fit.predictor.formula.columns)
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     if kept is not None and newdata is not None:
-        raise PoolTestError(
-            "by averages over the specimens that were sampled, so it cannot go with newdata. Remove one."
-        )
+        raise PoolTestError(Message("prevalence.by_with_newdata"))
     draws, tables = fit.parameter_draws(), {}
     extrapolated = None if newdata is None else extrapolated_rows(fit, newdata)
     for group in (None, *fit.predictor.levels):
@@ -108,7 +109,7 @@ def get_prevalence(
         tables[group.name if group else POPULATION] = LevelTable(table, tuple(rows.keys), rows.rows, rows.member)
     blank = int(tables[POPULATION].table["upper"].isna().sum())
     if blank and draws.unbounded is not None and draws.unbounded.size:
-        warn(f"Separation leaves {blank:,} of the population's rows blank. pool_reg_bayes can give them upper limits.")
+        warn(Message("prevalence.separation", n=blank))
     return PrevalenceLevels(tables, draws, summary, fit, estimand)
 
 
@@ -117,44 +118,59 @@ def kept_covariates(formula: Formula, by: Columns) -> list[str]:
     spelt = {fold(name): name for name in formula.covariates}
     kept = [name if name in formula.covariates else spelt.get(fold(str(name)), name) for name in as_columns(by)]
     for name in (name for name in kept if name not in formula.covariates):
-        hint = " Groups have tables of their own." if name in formula.columns else " Add it to the formula."
-        raise PoolTestError(unknown_name("covariate for by", name, formula.covariates) + hint)
+        hint = Message("prevalence.groups_have_tables" if name in formula.columns else "prevalence.add_to_formula")
+        unknown = unknown_name(Message("prevalence.covariate_for_by"), name, formula.covariates)
+        raise PoolTestError(sentences(unknown, hint))
     return list(dict.fromkeys(kept))
 
 
-def population_notes(fit: Fit) -> list[str]:
-    """What the population's table says of the priors, judged from rows spread over it."""
+def population_notes(fit: Fit) -> list[Message]:
+    """Say whether the population's upper limits rest on the priors, from an even sample of its rows."""
     draws, rows = fit.parameter_draws(), observed_rows(fit, None, "mean").rows
     assert draws.width_scores is not None and isinstance(rows, Rows)
     chosen = np.unique(np.linspace(0, len(rows) - 1, _MOST_NOTED).astype(np.int64))
-    notes = Counter(prior_notes(rows.prevalence(draws, chosen), draws.width_scores))
-    return [
-        f"{'At some values of the covariates' if n < len(chosen) else 'Overall'}, {note[0].lower()}{note[1:]}"
-        for note, n in notes.items()
-        if note
-    ]
+    flags = prior_flags(rows.prevalence(draws, chosen), draws.width_scores)
+    counted = Counter(flag.code for row in flags for flag in row)
+    return [Message((_PARTLY if n < len(chosen) else _OVERALL)[code]) for code, n in counted.items()]
 
 
 def summarise_rows(
     fit: Fit, rows: TableRows, draws: Parameters, summary: Summary, extrapolated: Bools | None = None
 ) -> pd.DataFrame:
-    summarise = partial(_summarise, rows.rows, draws, fit.parameter_estimate(), rows.counts)
-    results = summarise(summary).join(rows.counts)
+    """One level's table, with its record."""
+    summarise = partial(_summarise, rows, draws, fit.parameter_estimate())
+    results, flags = summarise(summary)
+    results = results.join(rows.counts)
     if extrapolated is not None:
         results["extrapolated"] = extrapolated
-    notes = results.pop("note")
-    if rows.surveyed:
-        notes = notes.replace(ON_SDS, ON_LEVEL)  # its remedy is the estimand that was used
-        notes = notes.mask(np.broadcast_to(rows.on_full_places, len(notes)), ON_FULL_PLACES)
-        notes = notes.mask(rows.counts["n_pools"] == 0, _UNSAMPLED)
-    if (draws.width_scores is not None or notes.any()) and "note" not in rows.keys:
-        results["note"] = notes
+    unsampled = (rows.counts["n_pools"] == 0).to_numpy() & rows.surveyed
+    for code, marked in ((ON_FULL_PLACES, rows.on_full_places), ("flags.unsampled", unsampled)):
+        flag = Message(code)
+        flags = [(flag,) if applies else own for own, applies in zip(flags, marked, strict=True)]
+    if (draws.width_scores is not None or any(flags)) and "note" not in rows.keys:
+        results["note"] = ""
     refuse_clashes(rows.keys.columns, results.columns)
-    basis = Basis(summary.level, summary.threshold, bool(fit.problems))
+    two_sided = []
     if summary.all_negative == "zero":
-        pairs = np.column_stack([results["upper"], summarise(replace(summary, all_negative="consistent"))["upper"]])
-        basis = replace(basis, two_sided=pairs[results["estimate"] == 0].tolist())
-    return attach_basis(pd.concat([rows.keys, results.set_axis(rows.keys.index)], axis=1), basis)
+        consistent, _ = summarise(replace(summary, all_negative="consistent"))
+        two_sided = np.column_stack([results["upper"], consistent["upper"]])[results["estimate"] == 0].tolist()
+    record = fit_record(fit, LEVEL, list(rows.keys), summary, {"two_sided": two_sided})
+    return attach_result(pd.concat([rows.keys, results.set_axis(rows.keys.index)], axis=1), record, flags)
+
+
+def fit_record(fit: Fit, kind: str, keys: list[str], summary: Summary, details: dict[str, Any]) -> Record:
+    """The record of a table that is worked out from a regression."""
+    return Record(
+        kind,
+        keys,
+        summary.level,
+        summary.threshold,
+        fit.pools.roles,
+        fit.pools.steps,
+        doubts=list(fit.problems),
+        details=details,
+        in_sentences=True,
+    )
 
 
 def extrapolated_rows(fit: Fit, newdata: pd.DataFrame) -> Bools:
@@ -170,31 +186,31 @@ def extrapolated_rows(fit: Fit, newdata: pd.DataFrame) -> Bools:
     beyond = {label: rows for label, rows in fit.predictor.beyond_smooths(newdata).items() if rows.any()}
     if beyond:
         rows = np.any(list(beyond.values()), axis=0)
-        warn(
-            f"{rows.sum():,} of {len(rows):,} rows lie outside the data of {', '.join(beyond)}, so their prevalence "
-            "is extrapolated. The column `extrapolated` marks them."
-        )
+        warn(Message("prevalence.extrapolated", n=rows.sum(), total=len(rows), terms=list(beyond)))
         marked |= rows
     return marked
 
 
 def _summarise(
-    rows: Rows | Averages, draws: Parameters, estimate: Parameters | None, counts: pd.DataFrame, summary: Summary
-) -> pd.DataFrame:
+    table_rows: TableRows, draws: Parameters, estimate: Parameters | None, summary: Summary
+) -> tuple[pd.DataFrame, list[Flags]]:
+    rows, counts = table_rows.rows, table_rows.counts
     no_positive = ((counts["n_pools"] > 0) & (counts["n_positive"] == 0)).to_numpy()
     if estimate is not None and draws.is_normal and isinstance(rows, Rows):
         mean, fixed = linear_predictor(estimate, rows.matrices)[0], rows.matrices.fixed
         sd = np.linalg.norm(fixed @ np.linalg.qr(draws.fixed - estimate.fixed, mode="r").T, axis=1)
         mean[np.isnan(rows.prevalence(estimate)[0])] = np.nan
-        return pd.DataFrame(summary.of_normal(rows.link, mean, sd / np.sqrt(len(draws.fixed)), no_positive)).assign(
-            note=""
-        )
-    parts: list[dict[str, Any]] = []
+        columns = summary.of_normal(rows.link, mean, sd / np.sqrt(len(draws.fixed)), no_positive)
+        return pd.DataFrame(columns), [()] * len(rows)
+    parts, flags = [], list[Flags]()
     for part in rows.chunks(draws):
         values = rows.prevalence(draws, part)
-        notes = [""] * values.shape[1] if draws.width_scores is None else prior_notes(values, draws.width_scores)
-        parts.append({**summary.of_draws(values, no_positive[part]), "note": notes})
+        parts.append(summary.of_draws(values, no_positive[part]))
+        if draws.width_scores is None:
+            flags += [()] * values.shape[1]
+        else:
+            flags += prior_flags(values, draws.width_scores, ON_LEVEL if table_rows.surveyed else ON_SDS)
     table = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     if estimate is not None:
         table["estimate"] = summary.of_draws(rows.prevalence(estimate), no_positive)["estimate"]
-    return table
+    return table, flags

@@ -22,7 +22,7 @@ class TableRows:
     rows: Rows | Averages
     member: Ints  # the table's row for each row of the fit's pools, or -1
     counts: pd.DataFrame
-    on_full_places: Bools | bool = False
+    on_full_places: Bools
     surveyed: bool = False
 
 
@@ -31,7 +31,8 @@ def observed_rows(fit: Fit, level: Level | None, estimand: str) -> TableRows:
     keys, member = group_rows(fit.pools.frame, _key_columns(fit, level))
     if _is_surveyed(fit, estimand):
         return averaged_rows(fit, level, estimand, keys, [member])
-    return TableRows(keys, _rows(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)))
+    full = _on_full_places(fit, level, estimand, [member], len(keys))
+    return TableRows(keys, _rows(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)), full)
 
 
 def margin_rows(fit: Fit, level: Level | None, estimand: str, by: Sequence[str]) -> TableRows:
@@ -55,12 +56,16 @@ def averaged_rows(
     specimens, n = np.tile(pools.size * pools.n_pools, len(members)), len(keys)
     rows = Averages.of(parts, np.concatenate(members), np.tile(cell, len(members)), specimens, n)
     counts = pd.concat([pools.counts(member, n) for member in members]).groupby(level=0).sum()
-    full = (
-        surveyed
-        and level is None
-        and np.any([leans_on_full_places(pools, cell, member, n) for member in members], axis=0)
-    )
-    return TableRows(keys, rows, members[0], counts, full, surveyed)
+    return TableRows(keys, rows, members[0], counts, _on_full_places(fit, level, estimand, members, n), surveyed)
+
+
+def _on_full_places(fit: Fit, level: Level | None, estimand: str, members: Sequence[Ints], n_rows: int) -> Bools:
+    """Which of the population's rows owe most of their positive pools to places where every pool was positive."""
+    if level is not None or not fit.predictor.levels:
+        return np.zeros(n_rows, dtype=bool)
+    groups = list(dict.fromkeys(name for each in fit.predictor.levels for name in each.columns))
+    place = group_rows(fit.pools.frame, fit.predictor.formula.columns if estimand == "surveyed" else groups)[1]
+    return np.any([leans_on_full_places(fit.pools, place, member, n_rows) for member in members], axis=0)
 
 
 def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame) -> TableRows:
@@ -78,22 +83,19 @@ def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame
         counts["new_group"] = rows.matrices.group_index[level.name] < 0
     row_of_seen = np.full(len(seen.keys) + 1, -1)
     row_of_seen[match] = np.arange(len(match))
+    full = seen.on_full_places[match] & (match >= 0)
     if isinstance(seen.rows, Averages):
         shares = seen.rows.shares[match].multiply((match >= 0)[:, None]).tocsr()
         shares.eliminate_zeros()
-        return TableRows(
-            keys,
-            replace(seen.rows, shares=shares),
-            row_of_seen[seen.member],
-            counts,
-            np.broadcast_to(seen.on_full_places, len(seen.keys))[match] & (match >= 0),
-            surveyed=True,
-        )
-    return TableRows(keys, rows, row_of_seen[seen.member], counts)
+        return TableRows(keys, replace(seen.rows, shares=shares), row_of_seen[seen.member], counts, full, surveyed=True)
+    return TableRows(keys, rows, row_of_seen[seen.member], counts, full)
 
 
 def has_level(fit: Fit, level: Level, newdata: pd.DataFrame) -> bool:
-    """A covariate is always there, so alone it asks for a level's table only if it names the group."""
+    """Whether `newdata` asks for this level's table.
+
+    It must hold every covariate anyway. So if the level's columns are all covariates, they must also identify a group.
+    """
     asked = set(level.own) - set(fit.predictor.covariates)
     return set(level.own) <= set(newdata.columns) and bool(asked or names_a_group(level, newdata.columns))
 

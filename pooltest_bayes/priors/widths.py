@@ -6,16 +6,10 @@ import numpy as np
 from scipy.special import logit
 
 from ..core.arrays import Floats
+from ..messages.message import Message
 from .prior import BoundedPrior
 
-ON_SDS = (
-    "The upper limit rests on the prior for the variation between places, and so may a verdict: sample more places, "
-    'or ask only about those sampled, with the estimand "surveyed".'
-)
-ON_LEVEL = (
-    "The upper limit rests on the prior, and so may a verdict, as the pools say little here: test more of them, or "
-    "see whether other reasonable priors change your conclusion."
-)
+ON_SDS, ON_LEVEL = "flags.on_sds", "flags.on_level"
 _STEP, _TAIL = 1.05, 0.025
 _MATERIAL = np.log(1.5)  # in log odds per doubling of the priors' widths
 
@@ -30,7 +24,7 @@ def width_scores(sds: Iterable[tuple[BoundedPrior, Floats]], levels: Iterable[tu
 
 
 def _score(prior: BoundedPrior, draws: Floats, centre: float) -> Floats:
-    """A finite step towards a narrower prior keeps the weights bounded, and sees the edge of a uniform prior."""
+    """Reweight the draws to a slightly narrower prior. Unlike a derivative, this works for a uniform prior too."""
     change = prior.log_density(centre + _STEP * (draws - centre)) - prior.log_density(draws)
     weight = np.exp(np.nan_to_num(change - np.nanmax(change), nan=0.0))
     return (1 - weight / weight.mean()) / np.log(_STEP)
@@ -39,7 +33,8 @@ def _score(prior: BoundedPrior, draws: Floats, centre: float) -> Floats:
 def limit_shifts(draws: Floats, scores: Floats) -> Floats:
     """The rate at which each row's upper limit moves with each kind of width, in log odds per doubling: (row, 2).
 
-    The tail gains weight in proportion to its mean score, and its length turns that weight into a distance.
+    A wider prior adds weight to the upper tail in proportion to the tail's mean score. The longer the tail, the
+    further that weight moves the limit.
     """
     n = max(2, int(_TAIL * len(draws)))
     top = np.argpartition(draws.T, -n, axis=1)[:, -n:]
@@ -48,7 +43,13 @@ def limit_shifts(draws: Floats, scores: Floats) -> Floats:
     return np.log(2) * length[:, None] * (scores[top].mean(axis=1) - scores.mean(axis=0))
 
 
-def prior_notes(draws: Floats, scores: Floats) -> list[str]:
-    """For draws (draw, row) of prevalence, a sentence for each row whose limit rests on the prior."""
-    shifts = np.abs(limit_shifts(draws, scores))
-    return [(ON_SDS if sds > _MATERIAL / 2 else ON_LEVEL) * bool(sds + rest > _MATERIAL) for sds, rest in shifts]
+def prior_flags(draws: Floats, scores: Floats, on_sds: str = ON_SDS) -> list[tuple[Message, ...]]:
+    """For draws (draw, row) of prevalence, a flag for each row whose upper limit rests on the prior.
+
+    The flag on sds advises the estimand "surveyed". Where that is no remedy, `on_sds` gives the code to use instead.
+    """
+    by_sds, by_rest = (Message(on_sds),), (Message(ON_LEVEL),)
+    return [
+        () if not sds + rest > _MATERIAL else by_sds if sds > _MATERIAL / 2 else by_rest
+        for sds, rest in np.abs(limit_shifts(draws, scores))
+    ]

@@ -13,7 +13,7 @@ from ..priors.prior import Prior, restore, storable
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """What both estimators take. `doubtful` has a sentence for each reason not to trust the table."""
+    """The options that both estimators take."""
 
     name: ClassVar[str]
 
@@ -31,7 +31,11 @@ class Method:
 
     def stored(self) -> dict[str, Any]:
         """One flat mapping that JSON can hold. Saved tables carry it, so keys may be added but never changed."""
-        own = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in ("assay", "summary")}
+        own = {
+            each.name: getattr(self, each.name)
+            for each in fields(self)
+            if each.name not in ("assay", "summary", "doubtful")
+        }
         flat = own | self.assay.of_pools | asdict(self.summary)
         return {name: asdict(value) if isinstance(value, Sampler) else storable(value) for name, value in flat.items()}
 
@@ -54,9 +58,6 @@ class NestedMethod(Method):
     priors: dict[str, str]  # in words
     sampler: Sampler | None  # None if every stratum was integrated
     estimand: str = "mean"
-
-    def stored(self) -> dict[str, Any]:
-        return super().stored() | {"shared_test_prior": bool(self.assay.priors)}  # 0.1.0 reads this key
 
 
 def column_options(roles: Sequence[PoolColumns] | PoolColumns) -> dict[str, Any]:

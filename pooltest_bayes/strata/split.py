@@ -1,8 +1,7 @@
 """A table checked and split into strata, for one result column or several."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Ints
-from ..core.frames import TEXT
 from ..core.options import Columns, as_columns
 from ..data.geo.coordinates import Coordinates
 from ..data.geo.sites import Sites, find_sites, with_observed
@@ -18,8 +16,11 @@ from ..data.groups import group_rows
 from ..data.headers import respell
 from ..data.pools.checked import NUMBERS, Pools, check_pools
 from ..data.pools.columns import Assay, PoolColumns
+from ..data.record.results import Record, attach_result
+from ..data.record.rows import Flags
 from ..data.spelling import Labels
-from ..messages.errors import DataError, DataWarning, PoolTestError, warn
+from ..messages.errors import DataError, DataWarning, PoolTestError, warn, without_warnings
+from ..messages.message import Message
 from ..prevalence.intervals import refuse_clashes
 
 
@@ -28,14 +29,14 @@ class Strata:
     """`keys` and `counts` have a row for each stratum that has a usable pool.
 
     `rows` holds the usable rows of each result column in turn, and `index` gives the stratum of each. `every` has the
-    keys of the other strata too, and `reasons` says for each of its rows why there is no pool, or is empty.
+    keys of the other strata too. For each of its rows, `reasons` says why there is no usable pool, or is None.
     """
 
     every: pd.DataFrame
-    reasons: Sequence[str]
+    reasons: Sequence[Message | None]
     rows: Pools
     index: Ints
-    left_out: tuple[str, ...]
+    left_out: tuple[Message, ...]
 
     def __len__(self) -> int:
         return len(self._tested)
@@ -52,7 +53,7 @@ class Strata:
         """The rows of one stratum."""
         chosen = self._members[stratum]
         numbers: dict[str, Any] = {name: getattr(self.rows, name)[chosen] for name in NUMBERS}
-        return Pools(frame=self.rows.frame.iloc[chosen], left_out=(), **numbers)
+        return Pools(frame=self.rows.frame.iloc[chosen], roles=self.rows.roles, **numbers)
 
     def sites(self, levels: Sequence[str] = ()) -> Sites | None:
         """Where the strata lie or, with `levels`, the clusters within them."""
@@ -64,18 +65,39 @@ class Strata:
             return sites
         return with_observed(sites, self.rows, self.keys, self.index)
 
-    def table(self, numbers: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
-        """The result, in which a stratum without a usable pool is blank and has its reason."""
+    def record(self, kind: str, level: float, threshold: float | None) -> Record:
+        """The part of a result's record that describes these strata."""
+        rows, sites = self.rows, self.sites()
+        return Record(
+            kind,
+            list(self.keys),
+            level,
+            threshold,
+            rows.roles,
+            rows.steps,
+            self.left_out,
+            sites=None if sites is None else vars(sites),
+        )
+
+    def table(self, numbers: pd.DataFrame, flags: Sequence[Flags], record: Record) -> pd.DataFrame:
+        """The result with its record. A stratum without a usable pool is blank, and its flag gives the reason."""
+        return attach_result(self.spread(numbers), record, self.spread_flags(flags))
+
+    def spread(self, numbers: pd.DataFrame) -> pd.DataFrame:
+        """A row for every stratum: its keys, its numbers if it has any, its counts and an empty note."""
         refuse_clashes(self.every.columns, [*numbers.columns, "note"])
-        note = pd.Series(self.reasons, dtype=TEXT)
-        note.iloc[self._tested] = list(notes)
-        filled = numbers.set_axis(self._tested).reindex(note.index)
-        counts = self.counts.set_axis(self._tested).reindex(note.index, fill_value=0)
-        return pd.concat([self.every, filled, counts], axis=1).assign(note=note)
+        filled = numbers.set_axis(self._tested).reindex(self.every.index)
+        counts = self.counts.set_axis(self._tested).reindex(self.every.index, fill_value=0)
+        return pd.concat([self.every, filled, counts], axis=1).assign(note="")
+
+    def spread_flags(self, flags: Sequence[Flags]) -> list[Flags]:
+        """The flags of every stratum, from those of the strata that have a usable pool."""
+        of_tested = iter(flags)
+        return [next(of_tested) if reason is None else (reason,) for reason in self.reasons]
 
     @cached_property
     def _tested(self) -> Ints:
-        return np.flatnonzero([not reason for reason in self.reasons])
+        return np.flatnonzero([reason is None for reason in self.reasons])
 
     @cached_property
     def _members(self) -> list[Ints]:
@@ -88,7 +110,7 @@ def result_columns(
     """The columns of one result, or of each in a list."""
     names = list(dict.fromkeys(as_columns(result)))
     if not names:
-        raise PoolTestError("result must name a column, or a list of columns with one for each pathogen.")
+        raise PoolTestError(Message("strata.no_result"))
     roles = [PoolColumns(name, size, n_pools, positive=positive, negative=negative) for name in names]
     return roles[0] if names[0] is result else roles
 
@@ -98,7 +120,7 @@ def make_strata(
 ) -> Strata:
     """Check a table and group its rows. A list of results adds a first key, "result", naming the column."""
     by, listed = tuple(dict.fromkeys(as_columns(by))), not isinstance(roles, PoolColumns)
-    refuse_clashes(by, ["n_pools", "n_positive", "n_specimens", *["result"] * listed])
+    refuse_clashes(by, ["n_pools", "n_positive", "n_specimens", *(["result"] if listed else [])])
     data = respell(data, by)
     check = partial(check_pools, data, assay=assay, complete=complete, keep=by)
     if isinstance(roles, PoolColumns):
@@ -108,48 +130,51 @@ def make_strata(
 
 def _split(pools: Pools, data: pd.DataFrame, by: tuple[str, ...]) -> Strata:
     keys, index = group_rows(data, by)
-    lost = {each.reason: each.positions for each in pools.left_out if each.positions is not None}
-    usable = np.delete(index, np.concatenate([index[:0], *lost.values()]))
+    lost = [(each.reason, each.positions) for each in pools.left_out if each.positions is not None]
+    usable = np.delete(index, np.concatenate([index[:0], *(rows for _, rows in lost)]))
     tested = np.bincount(usable, minlength=len(keys)) > 0
     # Unusable rows that have no label at all, such as remarks, do not make a stratum.
     shown = tested | keys.notna().any(axis=1).to_numpy()
-    tallies = {reason: np.bincount(index[rows], minlength=len(keys)) for reason, rows in lost.items()}
-    reasons = [
-        ""
-        if tested[i]
-        else "no usable pool: " + ", ".join(f"{n[i]:,} with {why}" for why, n in tallies.items() if n[i])
-        for i in np.flatnonzero(shown)
-    ]
-    left_out = tuple(map(str, pools.left_out))
+    tallies = [(reason, np.bincount(index[rows], minlength=len(keys))) for reason, rows in lost]
+
+    def why_untested(stratum: int) -> Message:
+        counted = [Message("flags.rows_with", n=n[stratum], reason=why) for why, n in tallies if n[stratum]]
+        return Message("flags.no_usable_pool", reasons=counted)
+
+    reasons = [None if tested[i] else why_untested(i) for i in np.flatnonzero(shown)]
+    left_out = tuple(getattr(each, "message", str(each)) for each in pools.left_out)
     return Strata(keys[shown].reset_index(drop=True), reasons, pools, (np.cumsum(tested) - 1)[usable], left_out)
 
 
 def _check_quietly(check: partial[Pools], roles: PoolColumns) -> Pools:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Left out", DataWarning)
+    with without_warnings("pools.left_out_rows"):  # one warning then covers all the results
         try:
             return check(roles)
         except DataError as error:
-            raise DataError(f"For the result {roles.result!r}: {error}") from None
+            raise DataError(Message("strata.for_result", column=roles.result, error=error)) from None
 
 
 def _stack(parts: dict[str, Strata]) -> Strata:
-    left_out = tuple(f"{name}: {reason}" for name, part in parts.items() for reason in part.left_out)
+    """The strata of several result columns as one set, in which the key "result" names the pathogen."""
+    left_out = tuple(
+        Message("common.labelled", label=name, text=reason) for name, part in parts.items() for reason in part.left_out
+    )
     if left_out:
-        warn(f"Left out rows, each only for the result named. {'; '.join(left_out)}.", DataWarning)
+        warn(Message("strata.left_out", reasons=left_out), DataWarning)
     keys = [part.every.assign(result=name)[["result", *part.every]] for name, part in parts.items()]
     starts = np.cumsum([0, *map(len, parts.values())])
     numbers: dict[str, Any] = {
         name: np.concatenate([getattr(part.rows, name) for part in parts.values()]) for name in NUMBERS
     }
-    steps = next(iter(parts.values())).rows.steps
+    first = next(iter(parts.values())).rows
+    roles = replace(first.roles, pathogen=("result", *first.roles.pathogen))
     located = [part.rows.coordinates for part in parts.values() if part.rows.coordinates]
     if located:
         numbers["coordinates"] = Coordinates(located[0].names, np.vstack([each.degrees for each in located]))
     return Strata(
         pd.concat(keys, ignore_index=True),
         [reason for part in parts.values() for reason in part.reasons],
-        Pools(frame=pd.concat([part.rows.frame for part in parts.values()]), steps=steps, **numbers),
+        Pools(frame=pd.concat([part.rows.frame for part in parts.values()]), steps=first.steps, roles=roles, **numbers),
         np.concatenate([part.index + start for part, start in zip(parts.values(), starts, strict=False)]),
         left_out,
     )

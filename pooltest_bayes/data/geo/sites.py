@@ -1,6 +1,5 @@
-"""Where the rows of a table of results lie. It travels in the table's attrs, beside any other record."""
+"""Where the rows of a table of results lie. It is kept in the table's record."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,11 +11,11 @@ from ..cells import as_numbers
 from ..groups import first_rows, group_rows
 from ..pools.checked import Pools
 from ..record.labels import row_labels
+from ..record.results import store_sites, stored_sites
 from .coordinates import Coordinates
 from .globe import centre, flatten
 from .places import describe_scattered, locate, place_keys, scattered_sites
 
-_ATTRIBUTE = "pooltest_sites"
 _MOST_POINTS, _CELLS = 3000, 50
 
 
@@ -61,13 +60,11 @@ def site_positions(table: pd.DataFrame) -> pd.DataFrame | None:
 
 
 def attach_sites(table: pd.DataFrame, sites: Sites | None) -> pd.DataFrame:
-    if sites is not None:
-        table.attrs[_ATTRIBUTE] = json.dumps(vars(sites))
-    return table
+    return table if sites is None else store_sites(table, vars(sites))
 
 
 def read_sites(table: pd.DataFrame) -> Sites | None:
-    return Sites(**json.loads(table.attrs[_ATTRIBUTE])) if _ATTRIBUTE in table.attrs else None
+    return Sites(**sites) if (sites := stored_sites(table)) else None
 
 
 def find_sites(pools: Pools, columns: Sequence[str], *, clusters: bool = False) -> Sites | None:

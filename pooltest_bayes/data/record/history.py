@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -28,6 +29,8 @@ class History:
         Whether uneven totals made two rows of one, so that the other columns repeat.
     filtered
         The columns of any conditions that removed rows.
+    removed
+        What `prepare` remembers of the rows that each condition removed, as plain data.
     blank_negative
         The column of Ct values or counts whose blanks were taken as negative.
     """
@@ -37,6 +40,7 @@ class History:
     declared: Mapping[str, Sequence[str]] = field(default_factory=dict)
     split: bool = False
     filtered: Sequence[str] = ()
+    removed: Sequence[Mapping[str, Any]] = ()
     blank_negative: str | None = None
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from ...bayes.fit import BayesFit
 from ...bayes.pymc_fit import PyMCFit
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 
 
 def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:
@@ -35,19 +36,13 @@ def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:
     import arviz_stats
 
     if not isinstance(fits, Mapping) or len(fits) < 2 or not all(isinstance(fit, BayesFit) for fit in fits.values()):
-        raise PoolTestError("compare_fits needs a dict of two or more fits from pool_reg_bayes, by name.")
+        raise PoolTestError(Message("compare.too_few_fits"))
     if extended := [name for name, fit in fits.items() if isinstance(fit, PyMCFit)]:
-        raise PoolTestError(
-            f"{extended[0]!r} is from from_pymc, so its likelihood may be of other data. "
-            "If the fits observe the same values, give each one's loo() to arviz.compare."
-        )
+        raise PoolTestError(Message("compare.from_pymc", name=extended[0]))
     (first, pools), *others = ((name, fit.pools) for name, fit in fits.items())
     for name, other in others:
         if not pools.has_same_results(other):
-            raise PoolTestError(
-                f"{first!r} and {name!r} were not fitted to the same pools in the same order. "
-                "Remove the rows that either leaves out, and fit both again."
-            )
+            raise PoolTestError(Message("compare.different_pools", first=first, second=name))
     scores = {name: fit.loo() for name, fit in fits.items()}
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # loo has given them already
         return pd.DataFrame(arviz_stats.compare(scores, round_to="none"))

@@ -1,5 +1,6 @@
 """Joint draws of prevalence, and of its weighted sums, for the rows of any kind of result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,49 +10,64 @@ from scipy.sparse import csr_array
 from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
 from ...core.tables import format_label
+from ...data.record.results import Record, flagged, read_result
+from ...data.record.rows import Flags
 from ...data.roles.names import PATHOGEN
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, option
 from ...prevalence.level_tables import POPULATION, PrevalenceLevels
+from ...prevalence.saturation import ON_FULL_PLACES
 from ...strata.methods import PlainMethod
 from ...strata.nested.posteriors import nested_draws, nested_sums
 from ...strata.plain.model import plain_draws
 from ...strata.plain.sums import plain_sums
-from ...strata.record import Record, read_record
-from ..verdicts import Estimates, is_doubtful
+from ...strata.record import StrataRecord, read_record
+from ..verdicts import Estimates, doubts
 
 _LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 4000, 100_000, 10_000_000
-DOUBTFUL = "the analysis failed a check, so do not rely on this"
 COUNTS = ["n_pools", "n_positive", "n_specimens"]
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """A table, the columns that identify its rows, and where its posterior is kept."""
+    """A table with its record, and the `source` that holds its posterior."""
 
     table: pd.DataFrame
-    keys: tuple[str, ...]
-    source: Record | PrevalenceLevels
+    record: Record
+    source: StrataRecord | PrevalenceLevels
     at: str
     known: Bools  # the rows that have an estimate
 
     @property
-    def record(self) -> Record | None:
-        return self.source if isinstance(self.source, Record) else None
+    def keys(self) -> tuple[str, ...]:
+        return tuple(self.record.keys)
+
+    @property
+    def strata(self) -> StrataRecord | None:
+        """The record if the rows are strata, and None if they are from a regression."""
+        return self.source if isinstance(self.source, StrataRecord) else None
 
     @property
     def is_plain(self) -> bool:
-        return bool(self.record and isinstance(self.record.method, PlainMethod))
+        return bool(self.strata and isinstance(self.strata.method, PlainMethod))
 
     @property
-    def doubtful(self) -> bool:
-        return is_doubtful(self.source)
+    def doubts(self) -> Sequence[str]:
+        return doubts(self.source._fit) if isinstance(self.source, PrevalenceLevels) else self.record.doubts
 
-    def check_keys(self, option: str, columns: Columns) -> list[str]:
+    def new_record(self, kind: str, keys: Sequence[str], level: float, threshold: float | None = None) -> Record:
+        """The record of a table that is worked out from this one."""
+        record = self.record
+        return Record(kind, keys, level, threshold, record.roles, record.steps, record.left_out, self.doubts)
+
+    def check_keys(self, name_of_option: str, columns: Columns) -> list[str]:
         """The columns named, if they are all among the keys."""
         for name in as_columns(columns):
             if name not in self.keys:
-                raise PoolTestError(unknown_name(f"{option} column", name, self.keys))
+                raise PoolTestError(
+                    unknown_name(Message("compare.column_for", option=option(name_of_option)), name, self.keys)
+                )
         return list(dict.fromkeys(as_columns(columns)))
 
     def draws(self, rng: np.random.Generator) -> Floats:
@@ -64,12 +80,13 @@ class Joint:
             draws[:, self.known] = draw(self.source, self.table[self.known], self._n_draws, rng)
         return draws
 
-    def sums(self, weight: Floats, group: Ints, n_groups: int, rng: np.random.Generator) -> tuple[Floats, list[str]]:
-        """Draws (draw, group) of the sum of weight x prevalence, and a note for each group.
+    def sums(self, weight: Floats, group: Ints, n_groups: int, rng: np.random.Generator) -> tuple[Floats, list[Flags]]:
+        """Draws (draw, group) of the sum of weight x prevalence, and each group's flags.
 
         A group is NaN if one of its rows has a weight and no estimate.
         """
-        used, notes = (weight > 0) & self.known, [""] * n_groups
+        used = (weight > 0) & self.known
+        flags: list[Flags] = [()] * n_groups
         if isinstance(self.source, PrevalenceLevels):
             adder = csr_array((weight * used, (np.arange(len(group)), group)), (len(group), n_groups))
             sums = np.nan_to_num(self.draws(rng)) @ adder
@@ -80,22 +97,27 @@ class Joint:
             if used.any():
                 add = plain_sums if self.is_plain else nested_sums
                 sums[:, filled], found = add(self.source, self.table[used], weight[used], index, n_draws, rng)
-                for i, note in zip(filled, found, strict=True):
-                    notes[i] = note
+                for i, own in zip(filled, found, strict=True):
+                    flags[i] = own
+        positive = self.table["n_positive"].to_numpy(float) * used
+        from_full = np.bincount(group, positive * flagged(self.record.flags, ON_FULL_PLACES), n_groups)
+        for i in np.flatnonzero(from_full > np.bincount(group, positive, n_groups) / 2):
+            flags[i] = (*flags[i], Message("compare.on_full_places"))
         for row in np.flatnonzero((weight > 0) & ~self.known)[::-1]:
-            sums[:, group[row]], notes[group[row]] = np.nan, self.why_blank(row)
-        return sums, notes
+            sums[:, group[row]], flags[group[row]] = np.nan, (self.why_blank(row),)
+        return sums, flags
 
     def counts(self, group: Ints, n_groups: int) -> pd.DataFrame:
         if isinstance(self.source, PrevalenceLevels):
             return self.source._counts(self.at, group, n_groups)
         return self.table[COUNTS].groupby(group).sum().reindex(range(n_groups), fill_value=0)
 
-    def why_blank(self, row: int) -> str:
-        reason = (
-            self.table["note"][row] if self.record and "note" in self.table else "" if self.record else "separation"
-        )
-        return f"no estimate for {describe_row(self.table.loc[row, list(self.keys)])}" + f" ({reason})" * bool(reason)
+    def why_blank(self, row: int) -> Message:
+        name = describe_row(self.table.loc[row, list(self.keys)])
+        if self.strata and not self.record.flags[row]:
+            return Message("flags.no_estimate", row=name)
+        reason = self.record.notes([self.record.flags[row]])[0] if self.strata else Message("flags.separation")
+        return Message("flags.no_estimate_because", row=name, reason=reason)
 
     @property
     def _n_draws(self) -> int:
@@ -106,19 +128,23 @@ def read_joint(estimates: Estimates, at: str = POPULATION) -> Joint:
     """For a table of strata, or for the level `at` of a regression."""
     if isinstance(estimates, PrevalenceLevels):
         table = estimates[at].reset_index(drop=True)
-        return Joint(table, estimates.key_columns(at), estimates, at, table["upper"].notna().to_numpy())
+        own = read_result(table)
+        assert own is not None
+        return Joint(table, own, estimates, at, table["upper"].notna().to_numpy())
     record = read_record(estimates)
     if at != POPULATION:
-        raise PoolTestError("at chooses a level of get_prevalence's result. Leave it out for a table of strata.")
+        raise PoolTestError(Message("compare.at_for_strata"))
     if estimates.empty:
-        raise PoolTestError("The table has no rows. Check how it was filtered.")
+        raise PoolTestError(Message("record.no_rows"))
     known = np.array([kept is not None for kept in record.payloads(estimates)])
-    return Joint(estimates.reset_index(drop=True), record.keys, record, at, known)
+    return Joint(estimates.reset_index(drop=True), record, record, at, known)
 
 
 def is_pathogen(key: str) -> bool:
     return key == "result" or bool(PATHOGEN.search(str(key)))
 
 
-def describe_row(row: pd.Series) -> str:
-    return ", ".join(f"{name} {format_label(value)}" for name, value in row.items()) or "the survey"
+def describe_row(row: pd.Series) -> Message:
+    """Name a row by its labels, as in "Region A, Year 2024"."""
+    values = [Message("compare.labelled_value", column=name, value=format_label(value)) for name, value in row.items()]
+    return Message("compare.row", values=values) if values else Message("compare.whole_survey")

@@ -10,13 +10,15 @@ from ...core.arrays import Floats, Ints
 from ...core.options import Columns, random_generator
 from ...data.cells import as_numbers
 from ...data.groups import group_rows, match_rows
+from ...data.record.results import attach_result
+from ...data.record.rows import AVERAGE
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError, warn
-from ...prevalence.basis import Basis, attach_basis
+from ...messages.message import Message, option
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ..verdicts import Estimates
-from .joint import DOUBTFUL, Joint, describe_row, is_pathogen, read_joint
+from .joint import Joint, describe_row, read_joint
 
 type Weights = Mapping[Any, float] | pd.Series | pd.DataFrame | str
 
@@ -34,7 +36,8 @@ def overall_prevalence(
 ) -> pd.DataFrame:
     """Average prevalence over strata, or over the rows of a regression's table, keeping their joint uncertainty.
 
-    Strata share one prior, so the average gains none with their number. It can lie below the mean of their estimates.
+    The strata share one prior, whose pull on the average does not grow with their number. The average can therefore
+    lie below the mean of their separate estimates.
 
     Parameters
     ----------
@@ -67,44 +70,45 @@ def overall_prevalence(
     """
     summary, joint = Summary(level, point, "consistent", threshold), read_joint(estimates, at)
     kept = joint.check_keys("by", by)
-    if joint.record and joint.record.method.by_pathogen and "result" not in kept:
+    if joint.strata and joint.strata.method.by_pathogen and "result" not in kept:
         kept.insert(0, "result")
     if isinstance(weights, str):
-        kept += [key for key in joint.keys if is_pathogen(key) and key not in kept]
+        kept += [key for key in joint.keys if key in joint.record.roles.pathogen and key not in kept]
     if joint.keys and joint.table.duplicated(list(joint.keys)).any():
-        raise PoolTestError("Some rows are listed more than once, and would count twice. Give each once in newdata.")
+        raise PoolTestError(Message("compare.repeated_rows"))
     keys, group = group_rows(joint.table, kept)
     weight = _column_weights(joint, weights) if isinstance(weights, str) else _matched(joint, weights, kept, group)
     weight = weight / max(weight.max(), 1e-300)
     totals = np.bincount(group, weight)
     empty = np.bincount(group, joint.known) == 0
     if not (empty | (totals > 0)).all():
-        raise PoolTestError("The weights add up to 0. Give at least one row a weight above 0.")
+        raise PoolTestError(Message("compare.zero_weights"))
     weight = np.where(empty[group], 1.0, weight / np.where(empty, 1, totals)[group])
-    draws, notes = joint.sums(weight, group, len(keys), random_generator(seed))
-    numbers = (
-        pd.DataFrame(summary.of_draws(draws))
-        .join(joint.counts(np.where(weight > 0, group, -1), len(keys)))
-        .assign(note=notes)
+    draws, flags = joint.sums(weight, group, len(keys), random_generator(seed))
+    numbers = pd.DataFrame(summary.of_draws(draws)).join(joint.counts(np.where(weight > 0, group, -1), len(keys)))
+    refuse_clashes(kept, numbers.columns)
+    record = joint.new_record(AVERAGE, kept, level, threshold)
+    if noted := [row for row in flags if row]:
+        warn(Message("compare.noted_averages", n=len(noted), total=len(flags), note=record.notes(noted[:1])[0]))
+    if record.doubts:
+        flags = [(Message("flags.failed_check"), *row) for row in flags]
+    return attach_result(
+        pd.concat([keys, numbers if "note" in kept else numbers.assign(note="")], axis=1), record, flags
     )
-    refuse_clashes(kept, numbers.columns.drop("note"))
-    if noted := list(dict.fromkeys(filter(None, notes))):
-        warn(f"In {sum(map(bool, notes)):,} of {len(notes):,} averages: {noted[0]}. See the note column.")
-    if joint.doubtful:
-        numbers["note"] = ["; ".join(filter(None, (DOUBTFUL, note))) for note in notes]
-    return attach_basis(pd.concat([keys, numbers], axis=1), Basis(level, threshold, joint.doubtful))
 
 
 def _numbers(cells: pd.Series) -> Floats:
     values, _ = as_numbers(cells)
     if not np.all(np.isfinite(values) & (values >= 0)):
-        raise PoolTestError("Every weight must be a number of at least 0. Correct the weights.")
+        raise PoolTestError(Message("compare.bad_weight"))
     return values
 
 
 def _column_weights(joint: Joint, name: str) -> Floats:
     if name not in joint.table:
-        raise PoolTestError(unknown_name("weights column", name, joint.table.columns))
+        raise PoolTestError(
+            unknown_name(Message("compare.column_for", option=option("weights")), name, joint.table.columns)
+        )
     return _numbers(joint.table[name])
 
 
@@ -113,15 +117,15 @@ def _weight_table(weights: Weights, keys: tuple[str, ...], averaged: list[str]) 
     if isinstance(weights, pd.DataFrame):
         others = [name for name in weights.columns if name not in keys]
         if len(others) != 1:
-            raise PoolTestError(f"A table of weights needs grouping columns from {list(keys)} and exactly one other.")
+            raise PoolTestError(Message("compare.weights_table", columns=keys))
         return weights.drop(columns=others), _numbers(weights[others[0]])
     if not isinstance(weights, Mapping | pd.Series) or not len(weights):
-        raise PoolTestError("weights must give each label its weight, as in {'North': 0.7, 'South': 0.3}.")
+        raise PoolTestError(Message("compare.not_weights"))
     series = pd.Series(weights if isinstance(weights, pd.Series) else dict(weights))
     labels = series.index.to_frame(index=False)
     if not set(labels.columns) <= set(keys):
         if labels.shape[1] > len(averaged):
-            raise PoolTestError(f"The weights' labels do not fit the columns averaged over, {averaged}. Check by.")
+            raise PoolTestError(Message("compare.labels_do_not_fit", columns=averaged))
         labels.columns = averaged[-labels.shape[1] :]
     return labels, _numbers(series)
 
@@ -131,20 +135,20 @@ def _matched(joint: Joint, weights: Weights, kept: list[str], group: Ints) -> Fl
     averaged = [key for key in joint.keys if key not in kept]
     labels, values = _weight_table(weights, joint.keys, averaged)
     if labels.duplicated().any():
-        raise PoolTestError("The weights list a label twice. Give each once.")
+        raise PoolTestError(Message("compare.label_twice"))
     distinct, position = group_rows(labels, list(labels.columns))
     labels, values = distinct, values[np.argsort(position)]
     match = match_rows(labels, joint.table)
     if (unweighted := (match < 0) & (joint.known | (joint.table["n_pools"] > 0).to_numpy())).any():
         label = describe_row(joint.table[labels.columns].iloc[unweighted.argmax()])
-        raise PoolTestError(f"There is no weight for {label}. Give one, which may be 0, or keep columns apart with by.")
+        raise PoolTestError(Message("compare.no_weight", row=label))
     if pd.MultiIndex.from_arrays([group[match >= 0], match[match >= 0]]).has_duplicates:
-        raise PoolTestError(f"Several rows share one weight. Weight by all of {averaged}, or keep some apart with by.")
+        raise PoolTestError(Message("compare.shared_weight", columns=averaged))
     shared = [name for name in kept if name in labels]
     for row in np.unique(group, return_index=True)[1]:
         due = (match_rows(joint.table[shared].iloc[[row]], labels) == 0) & (values > 0)
         if len(absent := np.setdiff1d(np.flatnonzero(due), match[group == group[row]])):
-            where = f" with {describe_row(joint.table[kept].iloc[row])}" if kept else ""
+            code = "compare.weight_without_row_in" if kept else "compare.weight_without_row"
             label = describe_row(labels.iloc[absent[0]])
-            raise PoolTestError(f"{label} has a weight but no row{where}. Remove the weight, or supply its data.")
+            raise PoolTestError(Message(code, row=label, group=describe_row(joint.table[kept].iloc[row])))
     return np.append(values, 0.0)[match]

@@ -7,17 +7,20 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.options import random_generator
 from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested, match_rows
+from ...data.record.results import attach_result
+from ...data.record.rows import COMPARISON, Flags
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, option
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...strata.plain.model import record_counts
 from ...strata.plain.posterior import take_strata
 from ...strata.plain.score_difference import score_difference
 from ..verdicts import Estimates
-from .joint import DOUBTFUL, Joint, describe_row, is_pathogen, read_joint
+from .joint import Joint, describe_row, read_joint
 
-_ONE_FULL = "every pool was positive in one, so the gap may be wider than shown"
+_WHY_MISSING = {"ratio": "compare.no_ratio", "score_lower": "compare.no_score_interval"}
 
 
 def compare_prevalence(
@@ -65,10 +68,10 @@ def compare_prevalence(
     """
     summary, joint = Summary(level), read_joint(estimates, at)
     if between is None and len(joint.keys) != 1:
-        raise PoolTestError(f"Say which column to compare with between=, one of: {list(joint.keys)}.")
+        raise PoolTestError(Message("compare.which_column", columns=joint.keys))
     between = joint.keys[0] if between is None else between
     if len(joint.check_keys("between", between)) != 1 or not isinstance(between, str):
-        raise PoolTestError("between must be the name of one column.")
+        raise PoolTestError(Message("compare.one_column"))
     rows, partners, reference = _pairs(joint, between, reference)
     paired, draws = (partners >= 0) & joint.known[rows] & joint.known[partners], joint.draws(random_generator(seed))
     paired &= ~(_all_positive(joint)[rows] & _all_positive(joint)[partners])
@@ -78,9 +81,9 @@ def compare_prevalence(
     table = pd.DataFrame(numbers, index=np.flatnonzero(paired)).reindex(range(len(rows)))
     refuse_clashes(joint.keys, [*table.columns, "reference", "note"])
     keys = joint.table.loc[rows, list(joint.keys)].reset_index(drop=True).assign(reference=reference)
-    result = keys.join(table).assign(note=_notes(joint, table, rows, partners, between))
-    result.attrs = {}
-    return result
+    record = joint.new_record(COMPARISON, list(keys), level)
+    flags = _flags(joint, table, rows, partners, between, bool(record.doubts))
+    return attach_result(keys.join(table).assign(note=""), record, flags)
 
 
 def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, object]:
@@ -89,27 +92,28 @@ def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, o
     first = value[joint.known].min() if joint.known.any() else 0
     chosen = first if reference is None else match_rows(values, pd.DataFrame({between: [reference]}))[0]
     if chosen < 0:
-        raise PoolTestError(unknown_name("reference", reference, map(format_label, values[between])))
+        raise PoolTestError(unknown_name(option("reference"), reference, map(format_label, values[between])))
     if len(values) < 2:
-        raise PoolTestError(f"{between} has only one value, so there is nothing to compare. Choose another column.")
+        raise PoolTestError(Message("compare.one_value", column=between))
     # A village's region follows from the village, so it must not keep two villages apart.
     within = [
         key
         for key in joint.keys
-        if key != between and (is_pathogen(key) or not is_nested(value, group_rows(joint.table, key)[1]))
+        if key != between
+        and (key in joint.record.roles.pathogen or not is_nested(value, group_rows(joint.table, key)[1]))
     ]
     groups, group = group_rows(joint.table, within)
     references, rows = np.flatnonzero(value == chosen), np.flatnonzero(value != chosen)
     partner = np.full(len(groups), -1)
     partner[group[references]] = references
     if (partner[group[rows]] < 0).all():
-        raise PoolTestError(f"No row agrees with the reference in {within}. Compare between another column.")
+        raise PoolTestError(Message("compare.no_partner", columns=within))
     return rows, partner[group[rows]], values[between].iloc[chosen]
 
 
 def _all_positive(joint: Joint) -> Bools:
-    """Strata that have no upper limit. A regression's rows borrow one from the rest."""
-    return (joint.table["n_positive"] == joint.table["n_pools"]).to_numpy() & (joint.record is not None)
+    """The strata whose pools were all positive. In a regression, the other rows still give such a row an upper limit."""
+    return (joint.table["n_positive"] == joint.table["n_pools"]).to_numpy() & (joint.strata is not None)
 
 
 def _contrasts(first: Floats, second: Floats, summary: Summary) -> dict[str, Floats]:
@@ -123,38 +127,29 @@ def _contrasts(first: Floats, second: Floats, summary: Summary) -> dict[str, Flo
 
 
 def _score_limits(joint: Joint, rows: Ints, partners: Ints, level: float) -> Floats:
-    assert joint.record is not None
-    if joint.record.method.assay.priors or not len(rows):
+    assert joint.strata is not None
+    if joint.strata.method.assay.priors or not len(rows):
         return np.full((2, len(rows)), np.nan)
-    counts, position = record_counts(joint.record, joint.table[joint.known]), np.cumsum(joint.known) - 1
+    counts, position = record_counts(joint.strata, joint.table[joint.known]), np.cumsum(joint.known) - 1
     return score_difference(take_strata(counts, position[rows]), take_strata(counts, position[partners]), level)
 
 
-def _notes(joint: Joint, table: pd.DataFrame, rows: Ints, partners: Ints, between: str) -> list[str]:
-    reasons = {
-        "ratio": "no ratio, as the reference's prevalence may be 0",
-        "score_lower": "no score interval, as an estimate is 0 or 100% or the test's accuracy is uncertain",
-    }
+def _flags(joint: Joint, table: pd.DataFrame, rows: Ints, partners: Ints, between: str, doubtful: bool) -> list[Flags]:
     others = {key: group_rows(joint.table, key)[1] for key in joint.keys if key != between}
+    full = _all_positive(joint)
 
-    full, doubtful = _all_positive(joint), joint.doubtful
-
-    def note(gaps: dict, row: int, partner: int) -> str:
+    def of_pair(gaps: dict, row: int, partner: int) -> Flags:
         if partner < 0:
-            return "no reference row"
+            return [Message("compare.no_reference")]
         if blank := [each for each in (row, partner) if not joint.known[each]]:
-            return joint.why_blank(blank[0])
+            return [joint.why_blank(blank[0])]
         if full[row] and full[partner]:
-            return "every pool was positive in both, so neither has an upper limit"
-        differing = [key for key, index in others.items() if index[row] != index[partner]]
-        also = [f"the reference has {describe_row(joint.table.loc[partner, differing])}"] if differing else []
-        return "; ".join(
-            [
-                *[DOUBTFUL] * doubtful,
-                *[_ONE_FULL] * bool(full[row] or full[partner]),
-                *also,
-                *(text for name, text in reasons.items() if gaps.get(name)),
-            ]
-        )
+            return [Message("compare.both_full")]
+        flags = [Message("flags.failed_check")] if doubtful else []
+        if full[row] or full[partner]:
+            flags.append(Message("compare.one_full"))
+        if differing := [key for key, index in others.items() if index[row] != index[partner]]:
+            flags.append(Message("compare.reference_differs", row=describe_row(joint.table.loc[partner, differing])))
+        return flags + [Message(code) for name, code in _WHY_MISSING.items() if gaps.get(name)]
 
-    return list(map(note, table.isna().to_dict("records"), rows, partners))
+    return list(map(of_pair, table.isna().to_dict("records"), rows, partners))

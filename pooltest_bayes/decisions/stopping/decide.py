@@ -1,5 +1,7 @@
 """Whether a survey meets a programme's stopping rule."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,21 +9,22 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.options import Columns, as_columns
-from ...data.geo.sites import attach_sites
 from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
+from ...data.record.results import attach_result
+from ...data.record.rows import DECISION, Flags
 from ...data.spelling import Labels
 from ...messages.errors import DataWarning, warn
+from ...messages.message import Message
 from ...priors.prior import Accuracy, Prior
 from ...priors.sets import FIELD, Priors
 from ...strata.nested.priors import nested_priors
 from ...strata.plain.counts import Counts, count_kinds
 from ...strata.split import make_strata, result_columns
-from ..verdicts import BELOW, NO_VERDICT, UNCLEAR
+from ..verdicts import BELOW, NO_VERDICT, UNCLEAR, withhold, withholds
 from .biting import exposures
-from .missing_pools import with_missing_pools
-from .notes import rule_notes
-from .record import DecisionRecord, attach_decision
+from .missing_pools import missing_pool_flags
+from .notes import AS_SENTENCE, rule_flags
 from .rules import Rule, get_rule, limit_verdicts, rule_limits
 from .shortfall import MOST_SPECIMENS, more_specimens, usual_kinds
 from .wider_area import AREA_COLUMNS, wider_area
@@ -48,7 +51,7 @@ def decide(
     negative: Labels = None,
     seed: int | None = None,
 ) -> pd.DataFrame:
-    """Hold each stratum against a stopping rule.
+    """Say whether each stratum meets a stopping rule.
 
     The named rules come from papers that apply the guidelines, not from the guidelines' own text. Confirm the rule
     with your programme: the verdict is this package's calculation, and not WHO's.
@@ -97,30 +100,35 @@ def decide(
     strata = make_strata(data, result_columns(**columns), assay, by)
     counts, keys = count_kinds(strata.rows, strata.index, assay), list(strata.keys)
     exposure, labels = exposures(data, strata.keys, by, biting_rate, larvae_per_fly), row_labels(strata.keys, keys)
-    rows, curves = _by_rule(rule, counts, exposure, assay, biting_rate is not None), {}
+    (rows, flags), curves = _by_rule(rule, counts, exposure, assay, biting_rate is not None), {}
     if levels:
         area = wider_area(data, rule, columns=columns, assay=assay, by=by, hierarchy=levels, priors=priors, seed=seed)
-        rows = _with_area(rows, area.reindex(labels).reset_index(drop=True), strata.counts, rule)
+        rows, flags = _with_area(rows, flags, area.reindex(labels).reset_index(drop=True), strata.counts, rule)
         curves = area["limits"].dropna().to_dict()
-    rows = with_missing_pools(rows, data, result_columns(**columns), assay, strata.keys)
-    table = strata.table(rows.drop(columns="note"), rows["note"].tolist())
-    extra = AREA_COLUMNS * bool(levels) + ["atp", "atp_upper"] * (biting_rate is not None)
-    table = table[[*keys, *_FIRST, *extra, "note"]].fillna({"verdict": NO_VERDICT, "area_verdict": NO_VERDICT})
-    record = DecisionRecord(
-        rule,
-        keys,
-        list(levels),
-        model.describe(levels) if model else {},
-        {name: _describe(value) for name, value in assay.of_pools.items()},
-        list(strata.left_out),
-        dict(zip(labels, counts.size[usual_kinds(counts)].tolist(), strict=True)),
-        curves,
-        list(strata.rows.steps),
+    missing = missing_pool_flags(data, result_columns(**columns), assay, strata.keys)
+    rows = rows.assign(
+        **{name: withhold(rows[name], missing) for name in ("verdict", "area_verdict") if name in rows},
+        more_specimens=rows["more_specimens"].mask(withholds(missing, BELOW)),
     )
-    return attach_decision(attach_sites(table, strata.sites()), record)
+    extra = [*(AREA_COLUMNS if levels else []), *([] if biting_rate is None else ["atp", "atp_upper"])]
+    table = strata.spread(rows)[[*keys, *_FIRST, *extra, "note"]]
+    table = table.fillna({"verdict": NO_VERDICT, "area_verdict": NO_VERDICT})
+    details = {
+        "rule": vars(rule),
+        "hierarchy": levels,
+        "priors": model.describe(levels) if model else {},
+        "accuracy": [_describe(name, value) for name, value in assay.of_pools.items()],
+        "pool_sizes": dict(zip(labels, counts.size[usual_kinds(counts)].tolist(), strict=True)),
+        "limits": curves,
+    }
+    record = replace(strata.record(DECISION, rule.level, rule.threshold), details=details, in_sentences=True)
+    flags = [[*first, *rest] for first, rest in zip(missing, flags, strict=True)]
+    return attach_result(table, record, strata.spread_flags(flags))
 
 
-def _by_rule(rule: Rule, counts: Counts, exposure: Floats, assay: Assay, with_atp: bool) -> pd.DataFrame:
+def _by_rule(
+    rule: Rule, counts: Counts, exposure: Floats, assay: Assay, with_atp: bool
+) -> tuple[pd.DataFrame, Sequence[Flags]]:
     limits = rule_limits(rule, counts)
     verdict = limit_verdicts(rule, limits, counts.n_specimens, exposure)
     more = more_specimens(rule, counts, exposure)
@@ -128,45 +136,44 @@ def _by_rule(rule: Rule, counts: Counts, exposure: Floats, assay: Assay, with_at
     rows = limits[["estimate", "upper"]].assign(
         verdict=np.where(all_positive & (verdict == UNCLEAR), NO_VERDICT, verdict), more_specimens=more
     )
+    flags = rule_flags(rule, counts, limits, exposure, assay)
+    for stratum in np.flatnonzero(np.isnan(more)):
+        flags[stratum].append(Message("stopping.out_of_reach", n=MOST_SPECIMENS))
     if with_atp:
         rows = rows.assign(atp=rows["estimate"] * exposure, atp_upper=rows["upper"] * exposure)
-    notes = (
-        rule_notes(rule, counts, limits, exposure, assay),
-        np.where(np.isnan(more), f"Even {MOST_SPECIMENS:,} more negative specimens would not pass.", ""),
-        np.where(with_atp & np.isnan(exposure), "The biting rate or the larvae per fly are missing.", ""),
-    )
-    return rows.assign(note=[" ".join(filter(None, parts)) for parts in zip(*notes, strict=True)])
+        for stratum in np.flatnonzero(np.isnan(exposure)):
+            flags[stratum].append(Message("stopping.no_biting_rate"))
+    return rows, flags
 
 
-def _with_area(rows: pd.DataFrame, area: pd.DataFrame, counts: pd.DataFrame, rule: Rule) -> pd.DataFrame:
-    """The rule counts pools whose site is not known, but the model of the wider area cannot."""
+def _with_area(
+    rows: pd.DataFrame, flags: Sequence[Flags], area: pd.DataFrame, counts: pd.DataFrame, rule: Rule
+) -> tuple[pd.DataFrame, Sequence[Flags]]:
+    """Add the wider area. The rule counts pools whose site is not known, but the model of the wider area cannot."""
     lost = counts[["n_pools", "n_positive"]] - area[["n_pools", "n_positive"]].fillna(0).astype(int)
     if n_lost := lost["n_pools"].sum():
-        warn(f"Left out of the wider area, but not of the rule: {n_lost:,} pools with no known site.", DataWarning)
+        warn(Message("stopping.no_site_warning", n=n_lost), DataWarning)
     few = (counts["n_specimens"] < rule.min_specimens) & (rows["verdict"] != BELOW)
-    withheld = (area["area_verdict"] == BELOW) & (few | (lost["n_positive"] > 0))
-    notes = []
-    for own, note, (n, positive), held in zip(
-        rows["note"], area["note"].fillna(""), lost.to_numpy(), withheld, strict=True
-    ):
-        parts = [
-            _without_repeat(note, own),
-            f"It leaves out {n:,} of the pools ({positive:,} positive), whose site is not known." * bool(n),
-            "Its limit is under the threshold, but the specimens missing from it prevent a pass." * held,
-        ]
-        text = " ".join(filter(None, parts))
-        notes.append(f"{own} Wider area: {text}".strip() if text else own)
-    area = area.assign(area_verdict=area["area_verdict"].mask(withheld, UNCLEAR))
-    return rows.join(area[AREA_COLUMNS]).assign(note=notes)
+    incomplete = (area["area_verdict"] == BELOW) & (few | (lost["n_positive"] > 0))
+    of_area = []
+    for own, found, (n, positive), is_incomplete in zip(flags, area["flags"], lost.to_numpy(), incomplete, strict=True):
+        added = [flag for flag in found if not _is_repeat(flag, own)] if isinstance(found, tuple) else []
+        if n:
+            added.append(Message("stopping.no_site", n=n, positive=positive))
+        if is_incomplete:
+            added.append(Message("stopping.area_incomplete"))
+        of_area.append([Message("stopping.wider_area", flags=added)] if added else [])
+    area = area.assign(area_verdict=withhold(area["area_verdict"], of_area))
+    return rows.join(area[AREA_COLUMNS]), [[*own, *added] for own, added in zip(flags, of_area, strict=True)]
 
 
-def _without_repeat(note: str, own: str) -> str:
-    """The wider area's note ends with the remarks on the likelihood with which the rule's note begins."""
-    first = own.partition(".")[0]
-    return note.removesuffix(first[:1].lower() + first[1:]).strip()
+def _is_repeat(flag: Message, of_rule: Flags) -> bool:
+    """Whether a flag of the wider area holds only remarks on the likelihood that the rule has already made."""
+    said = {each.code for each in of_rule}
+    return flag.code == "common.clauses" and all(AS_SENTENCE.get(each.code) in said for each in flag.values["items"])
 
 
-def _describe(accuracy: Accuracy) -> str:
-    if isinstance(accuracy, Prior):
-        return f"had a {accuracy} prior"
-    return f"was taken from the column {accuracy}" if isinstance(accuracy, str) else f"was taken as {accuracy:g}"
+def _describe(name: str, accuracy: Accuracy) -> Message:
+    form = "prior" if isinstance(accuracy, Prior) else "column" if isinstance(accuracy, str) else "number"
+    code = f"stopping.sensitivity_{form}" if name == "sensitivity" else f"stopping.specificity_{form}"
+    return Message(code, value=accuracy)

@@ -9,13 +9,14 @@ from ...data.groups import match_rows
 from ...data.headers import respell
 from ...data.pools.checks import find_problems
 from ...data.pools.columns import Assay, PoolColumns
-from ..verdicts import BELOW, UNCLEAR
+from ...data.record.rows import Flags
+from ...messages.message import Message
 
 
-def with_missing_pools(
-    rows: pd.DataFrame, data: pd.DataFrame, roles: Sequence[PoolColumns] | PoolColumns, assay: Assay, keys: pd.DataFrame
-) -> pd.DataFrame:
-    """Note each stratum's pools that were left out. It cannot pass if one of them was positive."""
+def missing_pool_flags(
+    data: pd.DataFrame, roles: Sequence[PoolColumns] | PoolColumns, assay: Assay, keys: pd.DataFrame
+) -> list[Flags]:
+    """Flag each stratum that has pools which were left out. It cannot pass if one of them was positive."""
     lost = np.zeros((2, len(keys)))
     for each in [roles] if isinstance(roles, PoolColumns) else roles:
         table = respell(data, [*each.named.values(), *assay.columns, *keys])
@@ -26,15 +27,9 @@ def with_missing_pools(
         bins = match_rows(keys, labels) + 1
         for total, name, unknown in zip(lost, ("n_pools", "n_positive"), (1.0, 0.0), strict=True):
             total += np.bincount(bins, np.nan_to_num(found.numbers[name][unused], nan=unknown), len(keys) + 1)[1:]
-    notes = [
-        f"Left out, for want of a result or another value: {n:,.0f} of the pools"
-        + (f", {positive:,.0f} of them positive, so it cannot pass until they are filled in." if positive else ".")
+    return [
+        (Message("stopping.positives_left_out" if positive else "stopping.pools_left_out", n=n, positive=positive),)
         if n
-        else ""
+        else ()
         for n, positive in lost.T
     ]
-    withheld = {
-        name: rows[name].mask((lost[1] > 0) & (rows[name] == BELOW), UNCLEAR) for name in rows.filter(like="verdict")
-    }
-    note = [" ".join(filter(None, pair)) for pair in zip(notes, rows["note"], strict=True)]
-    return rows.assign(**withheld, more_specimens=rows["more_specimens"].mask(lost[1] > 0), note=note)

@@ -6,54 +6,56 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...core.tables import format_prevalence, format_threshold, three_figures
+from ...core.tables import format_prevalence, format_threshold
 from ...data.pools.columns import Assay
+from ...messages.message import Message
 from ...prevalence.intervals import Summary
 from ...strata.plain.counts import Counts
 from ...strata.plain.model import check_priors, integrate_strata, posterior_columns
 from ...strata.plain.posterior import take_strata
-from ..verdicts import ABOVE, BELOW
+from ..verdicts import ABOVE, BELOW, UNCLEAR
 from .rules import ESTIMATE, UPPER, Rule, limit_verdicts, rule_limits
 
-INTERVAL_NAMES = {
-    "poolscreen": "PoolScreen",
-    "lrt": "likelihood-ratio",
-    "score": "score",
-    "skew-score": "skew-corrected score",
-    "wald": "Wald",
-}
 _USUAL = ("poolscreen", "lrt", "score", "skew-score")
+# The flags of the likelihood are clauses, and a decision's note is made of sentences.
+AS_SENTENCE = {
+    "flags.unbounded": "stopping.unbounded",
+    "flags.false_positives": "stopping.false_positives",
+    "flags.interval_replaced": "stopping.interval_replaced",
+}
+_ON_UPPER = {UNCLEAR: "stopping.unclear_on_upper", ABOVE: "stopping.above_on_upper"}
+_BY_INTERVAL = {BELOW: "stopping.below_by", UNCLEAR: "stopping.unclear_by", ABOVE: "stopping.above_by"}
 
 
-def rule_notes(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Floats, assay: Assay) -> list[str]:
-    """Whole sentences for each stratum. `limits` is from `rule_limits`."""
+def interval_name(interval: str) -> Message:
+    """What a reader calls a value of the option `interval`."""
+    return Message(f"stopping.interval_{interval.replace('-', '_')}")
+
+
+INTERVAL_NAMES = {name: interval_name(name) for name in (*_USUAL, "wald")}
+
+
+def rule_flags(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Floats, assay: Assay) -> list[list[Message]]:
+    """The sentences for each stratum. `limits` is from `rule_limits`."""
     n = counts.n_specimens
     found = limit_verdicts(rule, limits, n, exposure)
-    own = [f"{note[0].upper()}{note[1:]}." if note else "" for note in limits["note"]]
-    few = [
-        _too_few(rule, *row)
-        for row in zip(
-            n, found, limits["lower"], limits[UPPER].mask(limits[UPPER] == 1, np.inf) * exposure, strict=True
-        )
-    ]
+    atp_upper = limits[UPPER].mask(limits[UPPER] == 1, np.inf) * exposure
+    few = [_too_few(rule, *row) for row in zip(n, found, limits["lower"], atp_upper, strict=True)]
     if rule.on == ESTIMATE:
         cautious = limit_verdicts(replace(rule, on=UPPER), limits, n, exposure)
         others = [
-            f"On the upper limit, the verdict would be {other}." * bool(other != verdict == BELOW)
+            [Message(_ON_UPPER[other])] if other != verdict == BELOW else []
             for verdict, other in zip(found, cautious, strict=True)
         ]
     else:
-        tables = {
-            INTERVAL_NAMES[name]: rule_limits(replace(rule, interval=name), counts)
-            for name in _USUAL
-            if name != rule.interval
-        }
+        tables = {name: rule_limits(replace(rule, interval=name), counts) for name in _USUAL if name != rule.interval}
         bayesian = _jeffreys_limits(counts, assay, rule.level)
-        tables["Bayesian Jeffreys"] = bayesian.assign(upper=bayesian[UPPER].mask(limits[UPPER] == 1, 1.0))
+        tables["jeffreys"] = bayesian.assign(upper=bayesian[UPPER].mask(limits[UPPER] == 1, 1.0))
         judged = {name: limit_verdicts(rule, table, n, exposure) for name, table in tables.items()}
         others = [_other_intervals(found[i], {name: each[i] for name, each in judged.items()}) for i in range(len(n))]
-    test = "The rule's figures, and any tipping sd, take the test's accuracy as known, at its prior's median."
-    return [" ".join(filter(None, [*parts, test * bool(assay.priors)])) for parts in zip(own, few, others, strict=True)]
+    test = [Message("stopping.accuracy_at_median")] if assay.priors else []
+    own = [[Message(AS_SENTENCE[flag.code], **flag.values) for flag in row] for row in limits["flags"]]
+    return [first + second + third + test for first, second, third in zip(own, few, others, strict=True)]
 
 
 def _jeffreys_limits(counts: Counts, assay: Assay, level: float) -> pd.DataFrame:
@@ -63,28 +65,29 @@ def _jeffreys_limits(counts: Counts, assay: Assay, level: float) -> pd.DataFrame
     return pd.concat([pd.DataFrame(posterior_columns(fit, priors, Summary(level))) for fit in fits], ignore_index=True)
 
 
-def _other_intervals(verdict: str, others: dict[str, str]) -> str:
-    changed = [f"{other} by the {name} interval" for name, other in others.items() if other != verdict]
-    return f"Another usual interval would change the verdict: {', '.join(changed)}." if changed else ""
+def _other_intervals(verdict: str, others: dict[str, str]) -> list[Message]:
+    changed = [
+        Message(_BY_INTERVAL[other], interval=interval_name(name))
+        for name, other in others.items()
+        if other and other != verdict
+    ]
+    return [Message("stopping.other_intervals", verdicts=changed)] if changed else []
 
 
-def _too_few(rule: Rule, n: float, verdict: str, lower: float, atp_upper: float) -> str:
+def _too_few(rule: Rule, n: float, verdict: str, lower: float, atp_upper: float) -> list[Message]:
+    """Say that a stratum has too few specimens for the rule, and whether the transmission potential stood in."""
     if n >= rule.min_specimens:
-        return ""
-    short = f"The rule asks for {rule.min_specimens:,} specimens, and there are {n:,.0f}"
+        return []
+    short = Message("stopping.too_few", minimum=rule.min_specimens, n=n)
     if rule.atp_limit is None:
-        return f"{short}."
+        return [short]
     if np.isinf(atp_upper):
-        return f"{short}. With no upper limit, the transmission potential cannot stand in."
+        return [short, Message("stopping.atp_unbounded")]
     if np.isnan(atp_upper):
-        return f"{short}." if verdict == ABOVE else f"{short}. With fewer, it needs a biting rate."
-    route = (
-        f"{short}, so it turns to the transmission potential, whose upper limit of {three_figures(atp_upper)} "
-        f"is {'under' if atp_upper < rule.atp_limit else 'not under'} {rule.atp_limit:g}."
-    )
+        return [short] if verdict == ABOVE else [short, Message("stopping.needs_biting_rate")]
+    code = "stopping.atp_under" if atp_upper < rule.atp_limit else "stopping.atp_not_under"
+    route = Message(code, **short.values, upper=atp_upper, limit=rule.atp_limit)
     if verdict == BELOW and lower > rule.threshold:
-        return (
-            f"{route} Prevalence itself is above {format_threshold(rule.threshold)}: "
-            f"its lower limit is {format_prevalence(lower)}."
-        )
-    return route
+        figures = {"threshold": format_threshold(rule.threshold), "lower": format_prevalence(lower)}
+        return [route, Message("stopping.prevalence_above", **figures)]
+    return [route]

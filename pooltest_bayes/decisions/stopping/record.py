@@ -1,45 +1,56 @@
-"""What a table from `decide` remembers, so that it can be put in words from the table alone."""
-
-from dataclasses import asdict, dataclass, field
+"""The record of a table from `decide`."""
 
 import pandas as pd
 
+from ...data.record.results import Record, kind_of, read_complete
+from ...data.record.rows import DECISION
 from ...messages.errors import PoolTestError
-from ..sealed import Seal
+from ...messages.message import Message
 from .rules import Rule
 
-_SEAL = Seal("pooltest_decision", ["verdict", "n_pools", "n_positive", "n_specimens"])
 
+class DecisionRecord(Record):
+    """A record whose details are those of `decide`. Mappings by stratum are keyed by `row_labels`."""
 
-@dataclass(frozen=True)
-class DecisionRecord:
-    """The mappings by stratum are keyed by `row_labels`."""
+    @property
+    def rule(self) -> Rule:
+        return Rule(**self.details["rule"])
 
-    rule: Rule
-    keys: list[str]
-    hierarchy: list[str]
-    priors: dict[str, str]  # in words
-    test: dict[str, str]  # in words
-    left_out: list[str]
-    pool_sizes: dict[str, float]  # the usual one, by stratum
-    limits: dict[str, list[float]]  # the wider area's at each of `tipping.SDS`, by stratum
-    steps: list[str] = field(default_factory=list)  # how the table of pools was prepared
+    @property
+    def hierarchy(self) -> list[str]:
+        return self.details["hierarchy"]
 
+    @property
+    def priors(self) -> dict[str, str]:
+        """The priors of the wider area, as text."""
+        return self.details["priors"]
 
-def attach_decision(table: pd.DataFrame, record: DecisionRecord) -> pd.DataFrame:
-    """Store the record on a new table, and return the table."""
-    return _SEAL.attach(table, asdict(record))
+    @property
+    def accuracy(self) -> list[Message]:
+        """What was assumed about the test's sensitivity and specificity, as sentences."""
+        return self.details["accuracy"]
+
+    @property
+    def test(self) -> dict[str, str]:
+        return dict(each.removeprefix("The test's ")[:-1].split(" ", 1) for each in self.accuracy)
+
+    @property
+    def pool_sizes(self) -> dict[str, float]:
+        """The commonest pool size in each stratum."""
+        return self.details["pool_sizes"]
+
+    @property
+    def limits(self) -> dict[str, list[float]]:
+        """The upper limit for each stratum's wider area, at each of `tipping.SDS`."""
+        return self.details["limits"]
 
 
 def is_decision(table: object) -> bool:
-    return _SEAL.is_on(table)
+    return kind_of(table) == DECISION
 
 
 def read_decision(table: pd.DataFrame) -> DecisionRecord:
     """The record of a table whose rows may have been filtered or sorted, but not edited."""
-    if (stored := _SEAL.read(table)) is None:
-        raise PoolTestError(
-            "This table from decide is empty or was edited. Use it as it was returned; its rows may be filtered or "
-            "sorted."
-        )
-    return DecisionRecord(Rule(**stored.pop("rule")), **stored)
+    if (record := read_complete(table, DECISION)) is None:
+        raise PoolTestError(Message("record.not_decision"))
+    return DecisionRecord(**vars(record))

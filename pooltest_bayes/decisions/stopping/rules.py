@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats
 from ...core.options import check_choice, check_count, check_positive, check_proportion
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, as_message
 from ...strata.plain.counts import Counts
 from ...strata.plain.frequentist import INTERVALS, frequentist_estimates
-from ..verdicts import BELOW, UNCLEAR, verdicts
+from ..verdicts import BELOW, verdicts
 
 UPPER, ESTIMATE = "upper", "estimate"
 
@@ -53,21 +54,17 @@ class Rule:
 
     def __post_init__(self) -> None:
         check_proportion("threshold", self.threshold)
-        check_choice("value of on", self.on, (UPPER, ESTIMATE))
+        check_choice("on", self.on, (UPPER, ESTIMATE))
         check_count("min_specimens", self.min_specimens, minimum=0)
         check_choice("interval", self.interval, INTERVALS)
         check_proportion("level", self.level)
         if self.atp_limit is not None:
             check_positive("atp_limit", self.atp_limit)
             if not self.min_specimens:
-                raise PoolTestError("atp_limit applies only with fewer specimens than min_specimens. Give that too.")
+                raise PoolTestError(Message("stopping.atp_without_minimum"))
 
 
-_ONCHOCERCIASIS = "WHO's 2016 guidelines, as applied in doi:10.1186/s13071-016-1313-z"
-_FILARIASIS = (
-    "provisional thresholds, as applied in McLure's working notes (github.com/AngusMcLure/MX-PVS-sample-size), "
-    "where draft guidance acts on the estimate; the upper limit is the cautious reading"
-)
+_ONCHOCERCIASIS, _FILARIASIS = "stopping.source_onchocerciasis", "stopping.source_filariasis"
 _VECTORS = {"aedes": 0.001, "culex": 0.0025, "mansonia": 0.005, "anopheles": 0.01}
 
 # From papers that apply the guidelines, and not from the guidelines' own text.
@@ -84,12 +81,17 @@ def get_rule(rule: str | Rule, on: str | None = None) -> Rule:
     """The rule of this name, or the rule itself. `on` replaces what it acts on."""
     found = rule if isinstance(rule, Rule) else RULES[check_choice("rule", rule, RULES)]
     if on == ESTIMATE and found == RULES["onchocerciasis"]:
-        raise PoolTestError("The onchocerciasis rule acts on the upper limit. For the estimate, give your own rule.")
+        raise PoolTestError(Message("stopping.onchocerciasis_on_estimate"))
     return found if on is None else replace(found, on=on)
 
 
+def rule_source(rule: Rule) -> Message:
+    """Where a rule comes from. A named rule holds the code of its source, and a user's rule holds their own text."""
+    return Message(rule.source) if rule.source in (_ONCHOCERCIASIS, _FILARIASIS) else as_message(rule.source)
+
+
 def rule_limits(rule: Rule, counts: Counts) -> pd.DataFrame:
-    """Each stratum's `estimate`, `lower`, `upper` and `note`, by the rule's own method."""
+    """Each stratum's `estimate`, `lower`, `upper` and `flags`, by the rule's own method."""
     columns = frequentist_estimates(counts, estimator="mle", interval=rule.interval, level=rule.level)
     return pd.DataFrame({name.removeprefix("freq_"): values for name, values in columns.items()})
 
@@ -104,9 +106,9 @@ def limit_verdicts(
 ) -> NDArray[np.str_]:
     """The same, from limits that are already known."""
     used = limits.assign(lower=limits[ESTIMATE], upper=limits[ESTIMATE]) if rule.on == ESTIMATE else limits
-    found = verdicts(used, rule.threshold, rule.level).to_numpy(str)
-    few = n_specimens < rule.min_specimens
-    found = np.where(few & (found == BELOW), UNCLEAR, found)
+    few, short = n_specimens < rule.min_specimens, (Message("stopping.under_minimum", minimum=rule.min_specimens),)
+    flags = [short if is_few else () for is_few in few] if few.any() else ()
+    found = verdicts(used, rule.threshold, rule.level, flags).to_numpy(str)
     if rule.atp_limit is None:
         return found
     # Where the data set no upper limit, they cannot pass, however rare the bites.

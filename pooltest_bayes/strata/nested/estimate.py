@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,10 +16,12 @@ from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...data.geo.sites import attach_sites
 from ...data.pools.columns import Assay
-from ...data.record.labels import row_labels
+from ...data.record.results import attach_result
+from ...data.record.rows import Flags
 from ...data.spelling import Labels
+from ...messages.common import sentences
 from ...messages.errors import ConvergenceWarning, PoolTestError, warn
-from ...prevalence.basis import attach_basis, merge_bases, read_basis
+from ...messages.message import Message
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...prevalence.predict import ESTIMANDS
@@ -27,7 +30,7 @@ from ...priors.sets import Priors
 from ..methods import NestedMethod, column_options
 from ..plain.counts import count_kinds
 from ..plain.frequentist import frequentist_estimates
-from ..record import Record, attach_record
+from ..record import strata_record
 from ..split import Strata, make_strata, result_columns
 from .posteriors import centres
 from .priors import nested_priors
@@ -133,9 +136,8 @@ def hier_pool_prev(
     task = partial(analyse, analysis=analysis)
     with progress_bar("Strata", len(strata.keys), progress) as update:
         results = map_tasks(task, map(strata.pools, range(len(strata))), executor, update)
-    if doubtful := [outcome.note for outcome in results if outcome.doubtful]:
-        count = f"{len(doubtful)} of {len(results)} strata have no trustworthy estimate"
-        warn(f"{count}; the note column says why. The first: {doubtful[0]}", ConvergenceWarning)
+    if doubts := _doubts(results):
+        warn(Message("strata.untrustworthy", n=len(doubts), total=len(results), first=doubts[0]), ConvergenceWarning)
     table = _population_table(strata, results, analysis, column_options(roles))
     return {POPULATION: table} | _group_tables(strata, results, levels) if all_levels else table
 
@@ -143,25 +145,23 @@ def hier_pool_prev(
 def _check_hierarchy(hierarchy: Columns, by: Columns) -> tuple[str, ...]:
     levels = as_columns(hierarchy)
     if not levels:
-        raise PoolTestError("hierarchy needs at least one column. Without clusters, use pool_prev.")
+        raise PoolTestError(Message("strata.no_hierarchy"))
     if len({*levels, *as_columns(by)}) < len(levels) + len(set(as_columns(by))):
-        raise PoolTestError(
-            "A column appears twice in hierarchy and by. Each is either a stratum or a level of clusters."
-        )
+        raise PoolTestError(Message("strata.column_twice"))
     return levels
 
 
 def _choose_method(method: str, depth: int, assay: Assay, all_levels: bool, estimand: str) -> str:
     check_choice("method", method, ("auto", "quadrature", "sampler"))
     needs = {
-        f"more than {MOST_LEVELS} levels": depth > MOST_LEVELS,
-        "a prior on the test": bool(assay.priors),
-        "all_levels": all_levels,
-        "the estimand 'surveyed'": estimand == "surveyed",
+        "strata.quadrature_levels": depth > MOST_LEVELS,
+        "strata.quadrature_test_prior": bool(assay.priors),
+        "strata.quadrature_all_levels": all_levels,
+        "strata.quadrature_surveyed": estimand == "surveyed",
     }
     reasons = [reason for reason, applies in needs.items() if applies]
     if reasons and method == "quadrature":
-        raise PoolTestError(f"Quadrature cannot handle {reasons[0]}. Use method='auto'.")
+        raise PoolTestError(Message(reasons[0], n=MOST_LEVELS))
     return "sampler" if reasons else method
 
 
@@ -175,44 +175,47 @@ def _population_table(
 ) -> pd.DataFrame:
     numbers = pd.DataFrame([outcome.row for outcome in results], columns=_number_columns(analysis), dtype=float)
     counts = count_kinds(strata.rows, strata.index, analysis.assay)
-    plain = frequentist_estimates(counts, estimator="mle", interval="lrt", level=analysis.summary.level)["note"]
-    table = strata.table(numbers, [" ".join(filter(None, (r.note, n))) for r, n in zip(results, plain, strict=True)])
-    keys = tuple(strata.keys.columns)
+    plain = frequentist_estimates(counts, estimator="mle", interval="lrt", level=analysis.summary.level)["flags"]
+    flags = [_stratum_flags(outcome, clauses) for outcome, clauses in zip(results, plain, strict=True)]
     method = NestedMethod(
         **columns,
         assay=analysis.assay,
         summary=analysis.summary,
-        doubtful=[outcome.note for outcome in results if outcome.doubtful],
         hierarchy=analysis.hierarchy,
         estimand=analysis.estimand,
         priors=analysis.priors.describe(analysis.hierarchy),
         sampler=analysis.sampler if any(outcome.sampled for outcome in results) else None,
     )
     quantiles = [None if r.quantiles is None else logit(np.clip(r.quantiles, 1e-300, 1 - 1e-16)) for r in results]
-    labels = row_labels(strata.keys, keys)
-    kept = dict(zip(labels, quantiles, strict=True))
-    unbiased = dict(zip(labels, centres(strata, analysis.hierarchy, analysis.assay), strict=True))
-    attach_sites(table, strata.sites())
-    return attach_record(
-        table,
-        Record(
-            method,
-            keys,
-            strata.left_out,
-            kept,
-            {} if analysis.estimand == "typical" else unbiased,
-            steps=strata.rows.steps,
-        ),
-    )
+    unbiased = None if analysis.estimand == "typical" else centres(strata, analysis.hierarchy, analysis.assay)
+    return strata.table(numbers, flags, strata_record(strata, method, quantiles, _doubts(results), unbiased))
+
+
+def _stratum_flags(outcome: StratumResult, of_likelihood: Flags) -> Flags:
+    own = [Message("flags.doubt", reason=sentences(*outcome.flags))] if outcome.doubtful else outcome.flags
+    return [*own, Message("common.clauses", items=of_likelihood)] if of_likelihood else own
+
+
+def _doubts(results: Sequence[StratumResult]) -> list[Message]:
+    return [sentences(*outcome.flags) for outcome in results if outcome.doubtful]
 
 
 def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequence[str]) -> dict[str, pd.DataFrame]:
-    tables = {}
-    for depth, level in enumerate(levels, start=1):
-        parts = [strata.keys.iloc[[i]].merge(r.groups[level], how="cross") for i, r in enumerate(results) if r.groups]
-        bases = [read_basis(r.groups[level]) for r in results if r.groups]
-        tables[level] = (
-            attach_basis(pd.concat(parts, ignore_index=True), merge_bases(bases)) if parts else pd.DataFrame()
+    """For each level, one table of the groups of all the strata."""
+    tables = {level: pd.DataFrame() for level in levels}
+    answered = {stratum: outcome.groups for stratum, outcome in enumerate(results) if outcome.groups}
+    for depth, level in enumerate(levels if answered else (), start=1):
+        parts = [strata.keys.iloc[[i]].merge(groups[level][0], how="cross") for i, groups in answered.items()]
+        records = [groups[level][1] for groups in answered.values()]
+        record = replace(
+            records[0],
+            keys=[*strata.keys, *levels[:depth]],
+            roles=strata.rows.roles,
+            doubts=[doubt for each in records for doubt in each.doubts],
+            sites=None,
+            details={"two_sided": [pair for each in records for pair in each.details["two_sided"]]},
         )
-        attach_sites(tables[level], strata.sites(levels[:depth]))
+        flags = [row for each in records for row in each.flags]
+        table = attach_result(pd.concat(parts, ignore_index=True), record, flags)
+        tables[level] = attach_sites(table, strata.sites(levels[:depth]))
     return tables

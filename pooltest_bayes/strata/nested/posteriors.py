@@ -9,27 +9,26 @@ from ...core.arrays import Floats, Ints
 from ...data.groups import first_rows, group_rows
 from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
+from ...data.record.rows import Flags
 from ...messages.errors import warn
+from ...messages.message import Message
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth
-from ..plain.sums import SATURATED
-from ..record import Record
+from ..record import StrataRecord
 from ..split import Strata
 from .intercept import SCORES
 
-APART = (
-    "each stratum says too little alone, so this average is rough and its interval may be far too wide; use "
-    "pool_reg_bayes, in which the strata share the variation between clusters"
-)
 _APART = 1.0  # the gap between the averages of medians and of centres, in sds of the average
 
 
-def nested_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
+def nested_draws(record: StrataRecord, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
     """Draws (draw, row) of the strata's prevalence, which are independent."""
-    return np.column_stack([expit(np.interp(rng.normal(size=n_draws), SCORES, row)) for row in _joined(record, table)])
+    return np.column_stack(
+        [expit(np.interp(rng.normal(size=n_draws), SCORES, row)) for row in _joint_logits(record, table)]
+    )
 
 
-def nested_limits(record: Record, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
+def nested_limits(record: StrataRecord, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
     """The equal-tailed limits and `prob_below` of each row. Those that the table has already are kept."""
     summary, logits = record.method.summary, _logits(record, table)
     z = ndtri((1 + summary.level) / 2)
@@ -41,14 +40,14 @@ def nested_limits(record: Record, table: pd.DataFrame, threshold: float) -> pd.D
 
 
 def nested_sums(
-    record: Record, table: pd.DataFrame, weight: Floats, group: Ints, n_draws: int, _rng: np.random.Generator
-) -> tuple[Floats, list[str]]:
-    """Evenly spaced quantiles (draw, group) of the sum of weight x prevalence, and a caution for each group.
+    record: StrataRecord, table: pd.DataFrame, weight: Floats, group: Ints, n_draws: int, _rng: np.random.Generator
+) -> tuple[Floats, list[Flags]]:
+    """Evenly spaced quantiles (draw, group) of the sum of weight x prevalence, and each group's flags.
 
     Adding draws would add up every stratum's long upper tail, which is its prior's. So the strata's centres are
     added, and the distances to their quantiles are added in squares (Zou and Donner 2008).
     """
-    quantiles = expit(_joined(record, table))
+    quantiles = expit(_joint_logits(record, table))
     medians = quantiles[:, len(SCORES) // 2]
     rough = np.where(table["n_positive"] > 0, medians, 0.0)  # for the typical cluster, and for tables from 0.1.0
     centre = np.array([record.centres.get(*pair) for pair in zip(row_labels(table, record.keys), rough, strict=True)])
@@ -70,7 +69,8 @@ def nested_sums(
     low = np.quantile(draws, 0.16, axis=0)
     apart = np.abs(adder @ medians - middle) > _APART * (middle - low)
     saturated = np.bincount(group, table["n_positive"] == table["n_pools"]) > 0
-    return draws, np.select([saturated, apart & (np.bincount(group) > 1)], [SATURATED, APART], "").tolist()
+    codes = np.select([saturated, apart & (np.bincount(group) > 1)], ["flags.saturated", "flags.rough_average"], "")
+    return draws, [(Message(code),) if code else () for code in codes.tolist()]
 
 
 def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay) -> Floats:
@@ -87,14 +87,12 @@ def _unbiased(counts: Counts) -> Floats:
     return 1 - (1 - firth(counts.apparent())) * np.exp(counts.false_hazard())
 
 
-def _logits(record: Record, table: pd.DataFrame) -> Floats:
+def _logits(record: StrataRecord, table: pd.DataFrame) -> Floats:
     return np.array(record.payloads(table), dtype=float)
 
 
-def _joined(record: Record, table: pd.DataFrame) -> Floats:
+def _joint_logits(record: StrataRecord, table: pd.DataFrame) -> Floats:
+    """The quantiles of strata that are about to be combined as if they were independent."""
     if record.method.assay.priors and len(table) > 1:
-        warn(
-            "Each stratum learnt about the test's accuracy alone, so the uncertainty that they share is treated as "
-            "independent. For a joint answer use pool_reg_bayes."
-        )
+        warn(Message("strata.separate_accuracy"))
     return _logits(record, table)

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ...priors.prior import BoundedPrior, bound_prior
 from ...priors.sets import FIELD, SETS, Priors, field_sd, split_priors
 from ...priors.widths import width_scores
@@ -51,10 +52,10 @@ def nested_priors(priors: Priors, hierarchy: Sequence[str]) -> NestedPriors:
     (chosen, given), own = split_priors(priors), [f"sd({level})" for level in hierarchy]
     for name in given:
         if name not in (known := ["Intercept", TOTAL, "sd", *own]):
-            raise PoolTestError(unknown_name("prior name", name, known))
+            raise PoolTestError(unknown_name(Message("strata.prior_name"), name, known))
     separate = any(name in given for name in ["sd", *own])
     if separate and TOTAL in given:
-        raise PoolTestError(f"Give a prior for {TOTAL!r} or for the levels' own sds, not both.")
+        raise PoolTestError(Message("strata.total_and_own_sds", total=TOTAL))
     usual = field_sd(len(own) ** -0.5) if separate and chosen == FIELD else SETS[chosen]["sd"]
     fallback = given.get("sd" if separate else TOTAL, usual)
     return NestedPriors(

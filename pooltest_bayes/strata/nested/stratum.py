@@ -14,12 +14,14 @@ from ...core.links import get_link
 from ...data.groups import first_rows
 from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
+from ...data.record.results import Record, read_result
+from ...data.record.rows import Flags
 from ...messages.errors import PoolTestError
-from ...prevalence.basis import attach_basis, read_basis
+from ...messages.message import Message, as_message
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
 from ...prevalence.saturation import ON_FULL_PLACES, leans_on_full_places
-from ...priors.widths import ON_LEVEL, prior_notes
+from ...priors.widths import ON_LEVEL, ON_SDS, prior_flags
 from .correlation import intracluster_correlations
 from .intercept import SCORES
 from .priors import NestedPriors
@@ -48,12 +50,12 @@ class Analysis:
 
 @dataclass(frozen=True, eq=False)
 class StratumResult:
-    """Empty but for the `note` where there is no answer."""
+    """One stratum's figures. Where there is no answer, it has only its `flags`."""
 
-    note: str
+    flags: Flags
     row: dict[str, float] = field(default_factory=dict)
     quantiles: Floats | None = None  # of prevalence, at the normal `SCORES`
-    groups: dict[str, pd.DataFrame] = field(default_factory=dict)
+    groups: dict[str, tuple[pd.DataFrame, Record]] = field(default_factory=dict)  # by level
     sampled: bool = False
     doubtful: bool = False
 
@@ -61,75 +63,76 @@ class StratumResult:
 def analyse(pools: Pools, analysis: Analysis) -> StratumResult:
     """Integrate the posterior where that is possible and allowed, and sample it otherwise."""
     indices = group_indices(pools, analysis.hierarchy)
-    grid, notes = choose_grid(pools, indices), _thin_levels(indices, analysis.hierarchy)
+    grid, flags = choose_grid(pools, indices), _thin_levels(indices, analysis.hierarchy)
     if analysis.method == "sampler" or (analysis.method == "auto" and grid.size > _MOST_NODES):
-        return _sample(pools, indices, analysis, notes)
+        return _sample(pools, indices, analysis, flags)
     if grid.size > _MOST_NODES:
-        return StratumResult("Too many positive pools for quadrature: use method='sampler'.", doubtful=True)
+        return StratumResult([Message("strata.too_many_positives")], doubtful=True)
     with threadpool_limits(1):
         intercept, sds, accurate = quadrature_draws(make_tree(pools, indices, grid), analysis.priors)
     if not accurate:
-        notes.append("The integration did not settle: confirm with method='sampler'.")
-    row, quantiles, note = _summarise(pools, analysis, intercept, sds)
-    return StratumResult(" ".join(filter(None, [*notes, note])), row, quantiles, doubtful=not accurate)
+        flags.append(Message("strata.inaccurate"))
+    row, quantiles, on_prior = _summarise(pools, analysis, intercept, sds)
+    return StratumResult([*flags, *on_prior], row, quantiles, doubtful=not accurate)
 
 
-def _thin_levels(indices: list[Ints], hierarchy: tuple[str, ...]) -> list[str]:
+def _thin_levels(indices: list[Ints], hierarchy: tuple[str, ...]) -> list[Message]:
     """Say where the design gives no information on a level's variation."""
-    counts, notes = [1, *(index.max() + 1 for index in indices)], []
+    counts, flags = [1, *(index.max() + 1 for index in indices)], []
     for depth, level in enumerate(hierarchy):
         if counts[depth + 1] == counts[depth]:
-            place = f" in each {hierarchy[depth - 1]}" if depth else ""
-            notes.append(f"Only one {level}{place}, so its variation rests on the prior.")
-    return notes
+            code = "strata.one_group_in_each" if depth else "strata.one_group"
+            flags.append(Message(code, column=level, parent=hierarchy[depth - 1] if depth else None))
+    return flags
 
 
-def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, notes: list[str]) -> StratumResult:
+def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, flags: list[Message]) -> StratumResult:
     from ...bayes.fit import fit_specification
 
     if not indices[0].any() and analysis.estimand == "surveyed" and not analysis.all_levels:
         return _sample_within(pools, indices, analysis)
     if not indices[0].any():
-        reason = f"Only one {analysis.hierarchy[0]}, and the sampler needs two. Leave that level out of the hierarchy."
-        return StratumResult(reason, doubtful=True)
+        return StratumResult([Message("strata.sampler_needs_two", column=analysis.hierarchy[0])], doubtful=True)
     spec = nested_specification(pools, indices, analysis.priors, analysis.assay)
     try:
         fit = fit_specification(spec, analysis.sampler, analysis.running)
     except PoolTestError as error:
-        return StratumResult(str(error), doubtful=True)
+        return StratumResult([error.message], doubtful=True)
     draws = fit.parameter_draws()
     sds = np.sqrt(np.column_stack([covariance[:, 0, 0] for covariance in draws.covariance.values()]))
     surveyed, groups = None, {}
     if analysis.all_levels or analysis.estimand == "surveyed":
         levels = get_prevalence(fit, estimand=analysis.estimand, **vars(analysis.summary))
         surveyed = levels.draws().to_numpy().ravel() if analysis.estimand == "surveyed" else None
-    row, quantiles, note = _summarise(pools, analysis, draws.fixed[:, 0], sds, surveyed)
+    row, quantiles, on_prior = _summarise(pools, analysis, draws.fixed[:, 0], sds, surveyed)
     if analysis.all_levels:
         tables = list(levels.values())[1:]
         for depth, (index, table) in enumerate(zip(indices, tables, strict=True), start=1):
             keys = pools.frame[list(analysis.hierarchy[:depth])].iloc[first_rows(index)].reset_index(drop=True)
-            groups[analysis.hierarchy[depth - 1]] = attach_basis(keys.join(table.iloc[:, depth:]), read_basis(table))
-    return StratumResult(
-        " ".join(filter(None, [*notes, note, *fit.problems])), row, quantiles, groups, True, bool(fit.problems)
-    )
+            record = read_result(table)
+            assert record is not None
+            groups[analysis.hierarchy[depth - 1]] = keys.join(table.iloc[:, depth:]), record
+    flags = [*flags, *on_prior, *map(as_message, fit.problems)]
+    return StratumResult(flags, row, quantiles, groups, sampled=True, doubtful=bool(fit.problems))
 
 
 def _sample_within(pools: Pools, indices: list[Ints], analysis: Analysis) -> StratumResult:
     """The places sampled lie in one group of the top level, so the intercept can stand for that group."""
     if len(indices) == 1:
-        return StratumResult(f"Only one {analysis.hierarchy[0]}, so use pool_prev for the place sampled.")
+        return StratumResult([Message("strata.one_place", column=analysis.hierarchy[0])])
     priors = replace(analysis.priors, sds=analysis.priors.sds[1:], shared=analysis.priors.shared and len(indices) > 2)
     return _sample(pools, indices[1:], replace(analysis, hierarchy=analysis.hierarchy[1:], priors=priors), [])
 
 
 def _summarise(
     pools: Pools, analysis: Analysis, intercept: Floats, sds: Floats, prevalence: Floats | None = None
-) -> tuple[dict[str, float], Floats, str]:
-    """The row, the quantiles and any note on the prior. `prevalence` is given where it needs the clusters' effects."""
+) -> tuple[dict[str, float], Floats, Flags]:
+    """The row, the quantiles and any flag on the prior. `prevalence` is given where it needs the clusters' effects."""
     if prevalence is None:
         spread = np.linalg.norm(sds, axis=1) * (analysis.estimand == "mean")
         prevalence = mean_prevalence(get_link("logit"), intercept, spread)
-    (note,) = prior_notes(prevalence[:, None], analysis.priors.width_scores(intercept, sds))
+    on_sds = ON_LEVEL if analysis.estimand == "surveyed" else ON_SDS
+    (flags,) = prior_flags(prevalence[:, None], analysis.priors.width_scores(intercept, sds), on_sds)
     columns = analysis.summary.of_draws(prevalence[:, None], not pools.n_positive.any())
     row = {name: float(values[0]) for name, values in columns.items()}
     # A Sobol sequence's first part is itself well spread.
@@ -140,5 +143,5 @@ def _summarise(
             row[f"icc_{level}{suffix}"] = float(correlations[name][depth])
     places = group_indices(pools, analysis.hierarchy)[-1]
     if leans_on_full_places(pools, places, 0 * places)[0] and (pools.n_positive < pools.n_pools).any():
-        return row, np.quantile(prevalence, ndtr(SCORES)), ON_FULL_PLACES
-    return row, np.quantile(prevalence, ndtr(SCORES)), ON_LEVEL if note and analysis.estimand == "surveyed" else note
+        flags = (Message(ON_FULL_PLACES),)
+    return row, np.quantile(prevalence, ndtr(SCORES)), flags

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...core.accuracy import UNINFORMATIVE
 from ...core.arrays import Bools, Floats, Ints
 from ...core.likelihood import log_likelihood, log_slopes
 from ...data.pools.checked import NUMBERS, Pools
 from ...data.pools.columns import Assay
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def count_kinds(pools: Pools, index: Ints, assay: Assay) -> Counts:
     rows = pd.DataFrame({"stratum": index, **{name: getattr(pools, name) for name in NUMBERS}})
     rows = rows.assign(**assay.medians)
     if (rows["sensitivity"] + rows["specificity"] <= 1 + 1e-9).any():
-        raise PoolTestError(f"{UNINFORMATIVE}. Check the medians of their priors.")
+        raise PoolTestError(Message("strata.uninformative"))
     kinds = rows.groupby(["stratum", "size", "sensitivity", "specificity"], as_index=False).sum()
     numbers = {name: kinds[name].to_numpy(float) for name in NUMBERS}
     return Counts(**numbers, stratum=kinds["stratum"].to_numpy(), n_strata=int(index.max()) + 1)

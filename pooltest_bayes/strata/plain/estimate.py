@@ -11,23 +11,24 @@ from ...core.options import Columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...core.tables import format_prevalence
-from ...data.geo.sites import attach_sites
 from ...data.pools.checked import NUMBERS
 from ...data.pools.columns import Assay
-from ...data.record.labels import row_labels
+from ...data.record.results import flagged
+from ...data.record.rows import Flags
 from ...data.spelling import Labels
 from ...messages.errors import ConvergenceWarning, warn
+from ...messages.message import Message
 from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
 from ..methods import PlainMethod, column_options
-from ..record import Record, attach_record
+from ..record import strata_record
 from ..split import make_strata, result_columns
 from .counts import Counts, count_kinds
 from .frequentist import frequentist_estimates
 from .model import PlainPriors, check_priors, integrate_strata, posterior_columns
 from .posterior import take_strata
 
-_UNSETTLED = "the posterior is approximate: the priors on test accuracy are very vague or conflict with the data"
+_UNSETTLED = "flags.unsettled"
 
 
 def pool_prev(
@@ -111,14 +112,15 @@ def pool_prev(
     counts = count_kinds(strata.rows, strata.index, assay)
     frequentist = pd.DataFrame(frequentist_estimates(counts, estimator=estimator, interval=interval, level=level))
     bayesian = _bayesian_table(counts, priors, summary, progress, executor)
-    notes = ["; ".join(filter(None, pair)) for pair in zip(bayesian.pop("note"), frequentist.pop("note"), strict=True)]
-    table = strata.table(bayesian.join(frequentist), notes)
-    keys = tuple(strata.keys.columns)
+    flags = [(*one, *other) for one, other in zip(bayesian.pop("flags"), frequentist.pop("flags"), strict=True)]
+    doubts = []
+    if flagged(flags, _UNSETTLED).any():
+        warn(Message("strata.unsettled_warning"), ConvergenceWarning)
+        doubts.append(Message("strata.unsettled"))
     method = PlainMethod(
         **column_options(roles),
         assay=assay,
         summary=summary,
-        doubtful=[f"In some strata, {_UNSETTLED}."] * any(_UNSETTLED in note for note in notes),
         prior=prior,
         prior_absent=priors.absent,
         estimator=estimator,
@@ -126,9 +128,7 @@ def pool_prev(
     )
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
-    stored = dict(zip(row_labels(strata.keys, keys), payloads, strict=True))
-    attach_sites(table, strata.sites())
-    return attach_record(table, Record(method, keys, strata.left_out, stored, steps=strata.rows.steps))
+    return strata.table(bayesian.join(frequentist), flags, strata_record(strata, method, payloads, doubts))
 
 
 def _bayesian_table(
@@ -138,20 +138,15 @@ def _bayesian_table(
     task = partial(_bayesian_rows, priors=priors, summary=summary)
     with progress_bar("Strata", len(groups), progress) as update:
         parts = map_tasks(task, (take_strata(counts, strata) for strata in groups), executor, update)
-    table = pd.concat(parts, ignore_index=True)
-    if table["note"].str.contains(_UNSETTLED).any():
-        warn(f"In the strata with a note to that effect, {_UNSETTLED}. Check those priors.", ConvergenceWarning)
-    return table
+    return pd.concat(parts, ignore_index=True)
 
 
 def _bayesian_rows(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.DataFrame:
     fit, settled = integrate_strata(counts, priors)
-    rows = pd.DataFrame(posterior_columns(fit, priors, summary, counts)).assign(note="" if settled else _UNSETTLED)
-    if (collapsed := (rows["upper"] == 0).to_numpy()).any():
-        if_present = posterior_columns(fit, replace(priors, absent=0.0), summary, counts)["upper"][collapsed]
-        rows.loc[collapsed, "note"] = [
-            f"{_UNSETTLED}; " * (not settled)
-            + f"absence alone fills the interval; if present, the upper limit is {format_prevalence(limit)}"
-            for limit in if_present
-        ]
-    return rows
+    rows = pd.DataFrame(posterior_columns(fit, priors, summary, counts))
+    flags: list[Flags] = [() if settled else (Message(_UNSETTLED),)] * len(rows)
+    if len(collapsed := np.flatnonzero(rows["upper"] == 0)):
+        if_present = posterior_columns(fit, replace(priors, absent=0.0), summary, counts)["upper"]
+        for row in collapsed:
+            flags[row] = (*flags[row], Message("flags.absent", limit=format_prevalence(if_present[row])))
+    return rows.assign(flags=pd.Series(flags))

@@ -8,13 +8,12 @@ from scipy.special import ndtri
 from ...core.arrays import Bools, Floats
 from ...core.options import check_choice
 from ...core.roots import bisect, first_crossing
+from ...messages.message import Message
 from .counts import Counts
 from .posterior import to_prevalence
 
 ESTIMATORS = ("mle", "firth", "gart", "mir")
 INTERVALS = ("lrt", "score", "skew-score", "wald", "poolscreen")
-
-UNBOUNDED = "too many pools are positive to set an upper limit; use smaller pools"
 
 _LEAST, _MOST, _STEP = -36.0, 3.5, 0.5
 _GRID = np.arange(_LEAST, _MOST + _STEP / 2, _STEP)
@@ -22,21 +21,24 @@ _FLAT = 1e-9  # a peak no higher than this above the likelihood at 0 or 1 is rou
 
 
 def frequentist_estimates(counts: Counts, *, estimator: str, interval: str, level: float) -> dict[str, Any]:
-    """The columns `freq_estimate`, `freq_lower`, `freq_upper` and `note`."""
+    """The columns `freq_estimate`, `freq_lower` and `freq_upper`, and each stratum's `flags`."""
     check_choice("estimator", estimator, ESTIMATORS)
     check_choice("interval", interval, INTERVALS)
     peak, heights = maximise(counts)
     estimate = _estimate(counts, peak, estimator)
     limits, replaced = _interval(counts, peak, heights, interval, level)
     n_positive = counts.total(counts.n_positive)
-    notes = {
-        "false positives could explain every positive pool": np.isneginf(peak) & (n_positive > 0),
-        UNBOUNDED: limits[1] == 1,
-        f"{estimator} is undefined when the likelihood peaks at 100%": np.isnan(estimate),
-        f"the {interval} interval fails here, so the likelihood-ratio one is given": replaced,
+    cases = {
+        "flags.false_positives": np.isneginf(peak) & (n_positive > 0),
+        "flags.unbounded": limits[1] == 1,
+        "flags.undefined_estimate": np.isnan(estimate),
+        "flags.interval_replaced": replaced,
     }
-    note = ["; ".join(text for text, applies in notes.items() if applies[i]) for i in range(counts.n_strata)]
-    return {"freq_estimate": estimate, "freq_lower": limits[0], "freq_upper": limits[1], "note": note}
+    found = [
+        (Message(code, estimator=estimator, interval=interval), rows) for code, rows in cases.items() if rows.any()
+    ]
+    flags = [tuple(flag for flag, rows in found if rows[i]) for i in range(counts.n_strata)]
+    return {"freq_estimate": estimate, "freq_lower": limits[0], "freq_upper": limits[1], "flags": flags}
 
 
 def maximise(counts: Counts) -> tuple[Floats, Floats]:

@@ -10,10 +10,11 @@ from ...core.arrays import Floats, Ints
 from ...core.options import check_proportion
 from ...data.pools.columns import Assay
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ...prevalence.intervals import Summary
 from ...priors.prior import BoundedPrior, Prior, bound_prior
 from ..methods import Method, PlainMethod
-from ..record import Record
+from ..record import StrataRecord
 from ..split import NUMBERS
 from .accuracy import accuracy_grid
 from .counts import Counts
@@ -43,7 +44,7 @@ def check_priors(prior: object, prior_absent: object, assay: Assay) -> PlainPrio
     if isinstance(prior, Prior) and prior.distribution == "Beta" and set(prior.parameters) == {"alpha", "beta"}:
         shapes = (prior.parameters["alpha"], prior.parameters["beta"])
     elif prior is not None:
-        raise PoolTestError(f"prior must be None (Jeffreys) or like Prior('Beta', alpha=1, beta=99), not {prior!r}.")
+        raise PoolTestError(Message("strata.not_beta", value=repr(prior)))
     accuracy = {name: bound_prior(name, value, 0, 1) for name, value in assay.priors.items()}
     return PlainPriors(shapes, check_proportion("prior_absent", prior_absent, zero=True), accuracy)
 
@@ -61,7 +62,7 @@ def integrate_strata(counts: Counts, priors: PlainPriors) -> tuple[Posterior, bo
     return grid.marginal(), grid.settled
 
 
-def plain_limits(record: Record, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
+def plain_limits(record: StrataRecord, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
     """The equal-tailed limits and `prob_below` of each row, whatever its pools' results."""
     counts, priors = record_counts(record, table), method_priors(record.method)
     summary, parts = Summary(record.method.summary.level, threshold=threshold), []
@@ -94,7 +95,7 @@ def posterior_columns(
     return {**columns, "prob_absent": absent if priors.absent else np.full(len(absent), np.nan)}
 
 
-def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
+def plain_draws(record: StrataRecord, table: pd.DataFrame, n_draws: int, rng: np.random.Generator) -> Floats:
     """Joint posterior draws (draw, row) of prevalence for a `pool_prev` table.
 
     Strata of one result column share a test: in each draw, its accuracy is at the same quantile in all of them.
@@ -116,11 +117,11 @@ def plain_draws(record: Record, table: pd.DataFrame, n_draws: int, rng: np.rando
     return draws
 
 
-def record_counts(record: Record, table: pd.DataFrame) -> Counts:
+def record_counts(record: StrataRecord, table: pd.DataFrame) -> Counts:
     """The pools behind the tested rows of a `pool_prev` table. A prior on the test is at its median."""
     payloads = [kinds for kinds in record.payloads(table) if kinds is not None]
     if not payloads:
-        raise PoolTestError("The table has no rows. Check how it was filtered.")
+        raise PoolTestError(Message("record.no_rows"))
     numbers = dict(zip(NUMBERS, np.concatenate(payloads, dtype=float).T, strict=True))
     stratum = np.repeat(np.arange(len(payloads)), [len(kinds) for kinds in payloads])
     return Counts(**numbers, stratum=stratum, n_strata=len(payloads))

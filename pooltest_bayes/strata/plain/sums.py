@@ -1,4 +1,4 @@
-"""Weighted sums of independent strata, which hold one prior between them however many they are."""
+"""Weighted sums of independent strata. The strata share one prior, so its pull does not grow with their number."""
 
 from collections.abc import Iterator
 
@@ -8,24 +8,22 @@ from scipy.sparse import csr_array
 from scipy.special import betainc
 
 from ...core.arrays import Bools, Floats, Ints
-from ..record import Record
+from ...data.record.rows import Flags
+from ...messages.message import Message
+from ..record import StrataRecord
 from .counts import Counts
 from .model import PlainPriors, method_priors, plain_draws, record_counts
 from .posterior import batches, shared_posterior, take_strata, with_accuracy
 
-SATURATED = (
-    "the figure may be too low, as it leans on strata whose pools were all positive; merge small strata, or use "
-    "pool_reg_bayes with a group effect for them"
-)
 _LEAST_SHARE, _SENSITIVITIES, _LEAST_KEPT = 1e-7, 40, 0.05
 _BY_CHANCE = 1e-3
 _LEANING = 0.75  # saturated strata's part of a sum, in the sum's sds
 
 
 def plain_sums(
-    record: Record, table: pd.DataFrame, weight: Floats, group: Ints, n_draws: int, rng: np.random.Generator
-) -> tuple[Floats, list[str]]:
-    """Draws (draw, group) of the sum of weight x prevalence, and a caution for each group. Weights are above 0."""
+    record: StrataRecord, table: pd.DataFrame, weight: Floats, group: Ints, n_draws: int, rng: np.random.Generator
+) -> tuple[Floats, list[Flags]]:
+    """Draws (draw, group) of the sum of weight x prevalence, and each group's flags. Weights are above 0."""
     counts, priors = record_counts(record, table), method_priors(record.method)
     # The stratum that adds most to the sum's variance takes most of the prior.
     leverage = (weight / counts.n_specimens / weight.max()) ** 2
@@ -49,7 +47,7 @@ def plain_sums(
         sums[:, group[alone]] = plain_draws(record, table[alone], n_draws, rng) * weight[alone]
     low, high = np.quantile(sums[:, saturated > 0], [0.16, 0.84], axis=0)
     saturated[saturated > 0] -= _LEANING * (high - low) / 2
-    return sums, [SATURATED * bool(excess > 0) for excess in saturated]
+    return sums, [(Message("flags.saturated"),) if excess > 0 else () for excess in saturated]
 
 
 def _plainly_infected(counts: Counts) -> Bools:
@@ -62,7 +60,7 @@ def _plainly_infected(counts: Counts) -> Bools:
 def _draws(
     counts: Counts, priors: PlainPriors, share: Floats, n_draws: int, rng: np.random.Generator
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Some draws, some strata and their prevalence. All strata share each draw of the test's accuracy.
+    """Yield blocks of (draws, strata, their prevalence). All strata share each draw of the test's accuracy.
 
     False positives are subtracted without stopping at 0, since stopping there would raise every sparse stratum.
     """
@@ -83,6 +81,6 @@ def _draws(
 
 
 def _above_zero(draws: Floats, rng: np.random.Generator) -> Floats:
-    """Condition on a sum above 0. Where hardly any draw is, the near-exponential tail is taken from further in."""
+    """Replace the negative draws by positive ones. If too few are positive, shift the highest draws to start at 0."""
     floor = min(0.0, float(np.quantile(draws, 1 - _LEAST_KEPT)))
     return np.where(draws > floor, draws, rng.choice(draws[draws > floor], len(draws))) - floor
