@@ -11,6 +11,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.frames import factorize
 from ..messages.errors import DataError
+from ..messages.message import Message
 
 # These mean "no value" among results and numbers only: a village or a country may well be called NA.
 NO_VALUE = frozenset(
@@ -23,9 +24,7 @@ def distinct(cells: pd.Series) -> tuple[Ints, pd.Index]:
     try:
         codes, values = factorize(cells)
     except (TypeError, NotImplementedError):
-        raise DataError(
-            f"Column {cells.name!r} holds lists or other compound values. Give each cell one value."
-        ) from None
+        raise DataError(Message("cells.compound", column=cells.name)) from None
     return codes.astype(np.int64, copy=False), values
 
 

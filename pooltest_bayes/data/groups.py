@@ -10,8 +10,9 @@ import pandas as pd
 
 from ..core.arrays import Floats, Ints
 from ..core.options import Columns, as_columns
-from ..messages.common import unknown_name
+from ..messages.common import unknown_column
 from ..messages.errors import DataError
+from ..messages.message import Message
 from .cells import as_number, distinct, is_blank, spell
 
 _ORDERED = (pd.CategoricalDtype, pd.PeriodDtype, pd.IntervalDtype)
@@ -74,10 +75,10 @@ def natural_key(value: object) -> tuple:
 
 def _column(frame: pd.DataFrame, name: str) -> pd.Series:
     if name not in frame.columns:
-        raise DataError(unknown_name("column", name, frame.columns))
+        raise DataError(unknown_column(name, frame.columns))
     cells = frame[name]
     if isinstance(cells, pd.DataFrame):
-        raise DataError(f"Several columns are called {name!r}. Rename all but one.")
+        raise DataError(Message("cells.same_name", n=cells.shape[1], column=name))
     return cells
 
 
@@ -154,6 +155,6 @@ def _spelling(value: object) -> str:
 
 
 def number_rows(matrix: Floats | Ints) -> Ints:
-    """Number the distinct rows as they first appear, which keeps any runs among them."""
+    """Number the distinct rows of a matrix in the order in which they first appear."""
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix])

@@ -1,4 +1,4 @@
-"""Records of what is wrong with a table, and their wording."""
+"""Records of what is wrong with a table."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Problem:
     """
 
     column: str | None
-    message: str
+    message: Message
     positions: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     is_error: bool = True
 
@@ -29,7 +29,7 @@ def count_rows(n: int | np.integer) -> Message:
     return Message("common.rows", n=n)
 
 
-def bad_values(cells: pd.Series, bad: Bools, fault: str, remedy: str) -> list[Problem]:
+def bad_values(cells: pd.Series, bad: Bools, fault: Message, remedy: Message) -> list[Problem]:
     """An error naming the column, the values and the first rows, if any cell is bad."""
     if not bad.any():
         return []
@@ -41,7 +41,7 @@ def bad_values(cells: pd.Series, bad: Bools, fault: str, remedy: str) -> list[Pr
     return [Problem(cells.name, message, np.flatnonzero(bad))]
 
 
-def unusable_rows(cells: pd.Series, unusable: Bools, reason: str) -> list[Problem]:
+def unusable_rows(cells: pd.Series, unusable: Bools, reason: Message) -> list[Problem]:
     """A reason to leave rows out, if it applies to any."""
     return [Problem(cells.name, reason, np.flatnonzero(unusable), is_error=False)] if unusable.any() else []
 

@@ -8,6 +8,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .cells import NO_VALUE, as_number
 
 type Labels = str | float | Iterable[str | float] | None
@@ -68,7 +69,7 @@ def spellings(positive: Labels = None, negative: Labels = None) -> Spellings:
     """The meaning of each normal form. The user's spellings take precedence over the built-in ones."""
     positives, negatives = _normal_forms(positive), _normal_forms(negative)
     if both := positives & negatives:
-        raise PoolTestError(f"{both.pop()!r} is named in both positive and negative. Remove it from one.")
+        raise PoolTestError(Message("cells.both_meanings", value=both.pop()))
     # Results coded 1/2 with positive=2 would otherwise all be read as positive.
     own_codes = any(isinstance(form, float) for form in positives | negatives)
     return {

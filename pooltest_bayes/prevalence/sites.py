@@ -12,6 +12,6 @@ def level_sites(fit: Fit, level: Level | None, keys: Sequence[str]) -> Sites | N
     """For a table with these key columns. Of the covariates, only those named as places can say where a row is."""
     if fit.pools.coordinates is None:
         return None
-    named = [key for key in place_keys(keys, fit.pools.coordinates) if key in fit.pools.frame]
+    named = [key for key in place_keys(keys, fit.pools.roles) if key in fit.pools.frame]
     columns = list(dict.fromkeys([*named, *(level.columns if level else ())]))
     return find_sites(fit.pools, columns, clusters=level is not None)

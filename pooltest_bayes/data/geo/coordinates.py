@@ -7,28 +7,23 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...messages.message import Message
 from ..cells import as_numbers
 from ..problems import count_rows
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from .globe import centre, flatten, km_between, to_vectors
 
-LIMITS = {"lon": 360, "lat": 90}
+_LIMITS = {"lon": 360, "lat": 90}
 _INHABITED = (-60, 72)  # latitudes
 _NEAR_KM = 50  # nothing this close to the middle of a survey is a stray
-
-_BLANK = "a coordinate that is blank or not a number", "Fill in decimal degrees"
-_IMPOSSIBLE = "impossible coordinates", "Give decimal degrees, with latitude between -90 and 90"
-_COLUMNS_SWAPPED = "coordinates whose two columns look swapped", "If so, exchange the columns' names"
-_ZERO = "the coordinates 0, 0", "Fill in the true position"
-_SWAPPED = "longitude and latitude that look swapped", "If so, exchange the two values"
-_SIGN = "a coordinate that seems to have the wrong sign", "South and west are negative"
-_FAR = "a position far from all the rest", "Check it for a slip"
 
 
 @dataclass(frozen=True, eq=False)
 class Flag:
-    message: str
+    """A doubt about some coordinates, and the positions of the rows that have them."""
+
+    message: Message
     rows: Ints
 
 
@@ -63,12 +58,12 @@ class Coordinates:
         index, pairs = pd.factorize(east * len(norths) + north)
         points = np.column_stack([easts[pairs // len(norths)], norths[pairs % len(norths)]])
         sound, flags = np.ones(len(points), dtype=bool), []
-        for (what, remedy), found in _faults(points).items():
+        for fault, found in _faults(points).items():
             if (found := found & sound).any():
                 sound &= ~found
                 rows, (lon, lat) = np.flatnonzero(found[index]), points[found][0]
-                example = f", such as {self.names[0]} {lon:g}, {self.names[1]} {lat:g}" * bool(np.isfinite(lon + lat))
-                flags.append(Flag(f"Left off the map: {count_rows(len(rows))} with {what}{example}. {remedy}.", rows))
+                example = Message("geo.position", east=self.names[0], lon=lon, north=self.names[1], lat=lat)
+                flags.append(Flag(_left_off(fault, len(rows), example if np.isfinite(lon + lat) else None), rows))
         points = points[sound]
         points[:, 0] -= 360 * np.round(points[:, 0] / 360)  # longitudes may run from 0 to 360
         return Screened(points, np.where(sound, np.cumsum(sound) - 1, -1)[index], tuple(flags))
@@ -81,19 +76,30 @@ def read_coordinates(table: pd.DataFrame, roles: Roles | None = None) -> Coordin
     return Coordinates((names[0], names[1]), np.column_stack([as_numbers(table[name])[0] for name in names]))
 
 
-def _faults(points: Floats) -> dict[tuple[str, str], Bools]:
-    """The first that applies to a point is its fault."""
+def _left_off(fault: str, n_rows: int, example: Message | None) -> Message:
+    about = {
+        "rows": count_rows(n_rows),
+        "fault": Message(f"geo.fault_{fault}"),
+        "remedy": Message(f"geo.remedy_{fault}"),
+    }
+    return (
+        Message("geo.left_off_with_example", example=example, **about) if example else Message("geo.left_off", **about)
+    )
+
+
+def _faults(points: Floats) -> dict[str, Bools]:
+    """The points that have each fault, by its name. A point is reported under the first that applies."""
     blank, zero = np.isnan(points).any(axis=1), (points == 0).all(axis=1)
     given, possible = ~blank & ~zero, _is_possible(points)
-    faults = {_BLANK: blank, _ZERO: zero}
+    faults = {"blank": blank, "zero": zero}
     if given.any() and np.mean(_is_inhabited(points[given, ::-1]) & ~_is_inhabited(points[given])) > 0.5:
-        return faults | {_COLUMNS_SWAPPED: given}
+        return faults | {"columns_swapped": given}
     swapped, sign, far = _strays(points, given & possible)
-    return faults | {_SWAPPED: swapped, _IMPOSSIBLE: ~possible, _SIGN: sign, _FAR: far}
+    return faults | {"swapped": swapped, "impossible": ~possible, "sign": sign, "far": far}
 
 
 def _is_possible(points: Floats) -> Bools:
-    return np.asarray((np.abs(points) <= list(LIMITS.values())).all(axis=1))
+    return np.asarray((np.abs(points) <= list(_LIMITS.values())).all(axis=1))
 
 
 def _is_inhabited(points: Floats) -> Bools:
@@ -101,7 +107,7 @@ def _is_inhabited(points: Floats) -> Bools:
 
 
 def _strays(points: Floats, usable: Bools) -> tuple[Bools, Bools, Bools]:
-    """The distant points that a swap would bring home, those that a sign would, and those that stand alone."""
+    """Of the points far from the survey: those that a swap would put in it, those that a sign would, and the rest."""
     swapped, sign, far = np.zeros((3, len(points)), dtype=bool)
     if usable.sum() < 3:
         return swapped, sign, far
@@ -112,12 +118,12 @@ def _strays(points: Floats, usable: Bools) -> tuple[Bools, Bools, Bools]:
     near = km <= max(6 * np.median(km[usable]), _NEAR_KM)
     reach, suspects = 2 * km[near].max() + 10, np.flatnonzero(~near & np.isfinite(points).all(axis=1))
 
-    def comes_home(repaired: Floats) -> Bools:
+    def is_in_survey(repaired: Floats) -> Bools:
         after = km_between(to_vectors(repaired), middle)
         return _is_possible(repaired) & (after <= reach) & (after < km[suspects] / 4)
 
-    swapped[suspects] = comes_home(points[suspects, ::-1])
-    sign[suspects] = np.any([comes_home(points[suspects] * signs) for signs in ([-1, 1], [1, -1], [-1, -1])], axis=0)
-    # A tenth of the positions is a second region, and no slip.
+    swapped[suspects] = is_in_survey(points[suspects, ::-1])
+    sign[suspects] = np.any([is_in_survey(points[suspects] * signs) for signs in ([-1, 1], [1, -1], [-1, -1])], axis=0)
+    # If a tenth of the positions are far away, they are a second region and not mistakes.
     rest = usable & ~swapped & ~sign
     return swapped, sign, rest & (km > max(6 * np.quantile(km[rest], 0.9, method="lower"), _NEAR_KM))

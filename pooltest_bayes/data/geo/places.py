@@ -9,18 +9,32 @@ import pandas as pd
 from ...core.arrays import Bools, Floats, Ints
 from ...core.tables import format_label
 from ...messages.common import first_few
+from ...messages.message import Message
 from ..groups import group_rows
-from ..roles.names import PLACE
+from ..roles.roles import Roles
 from .coordinates import Coordinates, Flag, Screened
 from .globe import km_between, to_degrees, to_vectors
 
 _JITTER_KM = 0.1  # between readings of a GPS
 _SITE, _AREA = 0.01, 0.15  # the largest radius of each, as a share of the survey's extent
+_MOST_AREAS = 20  # with more groups than this, those that are spread out are more likely sites with wrong coordinates
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`degrees` has a row for each group, blank if it has no position. `are_areas` if these are centres of sites."""
+    """Where some groups of rows lie.
+
+    Attributes
+    ----------
+    degrees
+        Each group's longitude and latitude, or NaN if it has no one position.
+    scattered
+        Which groups are too spread out to be drawn as a point.
+    are_places
+        Whether most rows are in groups that can be drawn.
+    are_areas
+        Whether the groups are areas, such as districts, each drawn at the centre of its sites.
+    """
 
     degrees: Floats
     scattered: Bools
@@ -28,8 +42,8 @@ class Places:
     are_areas: bool
 
 
-def locate(screened: Screened, index: Ints, n_groups: int, named: bool) -> Places:
-    """Groups `named` as places need only be compact. Others, such as species, must nearly all be at one spot."""
+def locate(screened: Screened, index: Ints, n_groups: int, known: bool) -> Places:
+    """Find each group's position. Groups that are not `known` to be places must nearly all be at one spot each."""
     sound, n_points = screened.index >= 0, max(len(screened.points), 1)
     group, point = np.divmod(pd.unique(index[sound] * n_points + screened.index[sound]), n_points)
     vectors, positions = to_vectors(screened.points)[point], np.bincount(group, minlength=n_groups)
@@ -38,36 +52,38 @@ def locate(screened: Screened, index: Ints, n_groups: int, named: bool) -> Place
     np.maximum.at(radius, group, km_between(vectors, centres[group]))
     rows = np.bincount(index[sound], minlength=n_groups)
     compact = radius <= max(_JITTER_KM, _SITE * screened.extent)
-    are_areas = named and bool(rows[compact].sum() < 0.5 * rows.sum())
+    are_areas = known and bool(rows[compact].sum() < 0.5 * rows.sum())
     if are_areas:
         compact |= radius <= _AREA * screened.extent
     degrees = np.where((compact & (positions > 0))[:, None], to_degrees(centres).round(7), np.nan)
-    are_places = bool(rows[compact].sum() > (0.5 if named else 0.9) * rows.sum())
+    are_places = bool(rows[compact].sum() > (0.5 if known else 0.9) * rows.sum())
     return Places(degrees, ~compact, are_places, are_areas)
 
 
-def place_keys(keys: Sequence[str], coordinates: Coordinates) -> list[str]:
-    return [key for key in keys if key in coordinates.names or PLACE.search(str(key))]
+def place_keys(keys: Sequence[str], roles: Roles) -> list[str]:
+    """Those of the columns that are places or coordinates."""
+    return [key for key in keys if key in roles.coordinates or key in roles.places]
 
 
-def describe_scattered(keys: pd.DataFrame, scattered: Bools) -> str:
-    names = [" / ".join(map(format_label, row)) for row in keys[scattered].astype(object).to_numpy()]
-    return (
-        f"Several positions, far apart, are given for {len(names):,} of the {len(keys):,} values of "
-        f"{' / '.join(map(str, keys))} ({first_few(names)}), so no estimate is mapped for them. "
-        "Correct the coordinates, or give a site that moved a new name."
-    )
+def describe_scattered(keys: pd.DataFrame, found: Places) -> Message:
+    """Why some groups are not on the map. Areas are meant to be spread out, so their coordinates are not blamed."""
+    names = [" / ".join(map(format_label, row)) for row in keys[found.scattered].astype(object).to_numpy()]
+    code = "geo.wide_areas" if _are_few_areas(found) else "geo.scattered"
+    return Message(code, n=len(names), total=len(keys), columns=list(keys), names=first_few(names))
+
+
+def _are_few_areas(found: Places) -> bool:
+    return found.are_areas and len(found.scattered) < _MOST_AREAS
 
 
 def scattered_sites(table: pd.DataFrame, columns: Sequence[str], coordinates: Coordinates) -> list[Flag]:
-    """The flag, if any, for the sites that these columns name together."""
+    """A flag if any of the sites that these columns name has several positions, far apart."""
     if not columns:
         return []
     labelled = np.flatnonzero(table[list(columns)].notna().all(axis=1))
     keys, index = group_rows(table[list(columns)].iloc[labelled], columns)
     whole = coordinates.screened
-    found = locate(Screened(whole.points, whole.index[labelled], ()), index, len(keys), named=True)
-    # Districts are meant to be spread out.
-    if not found.scattered.any() or (found.are_areas and len(keys) < 20):
+    found = locate(Screened(whole.points, whole.index[labelled], ()), index, len(keys), known=True)
+    if not found.scattered.any() or _are_few_areas(found):
         return []
-    return [Flag(describe_scattered(keys, found.scattered), labelled[found.scattered[index]])]
+    return [Flag(describe_scattered(keys, found), labelled[found.scattered[index]])]

@@ -14,7 +14,7 @@ from ..record.labels import row_labels
 from ..record.results import store_sites, stored_sites
 from .coordinates import Coordinates
 from .globe import centre, flatten
-from .places import describe_scattered, locate, place_keys, scattered_sites
+from .places import Places, describe_scattered, locate, place_keys, scattered_sites
 
 _MOST_POINTS, _CELLS = 3000, 50
 
@@ -68,26 +68,51 @@ def read_sites(table: pd.DataFrame) -> Sites | None:
 
 
 def find_sites(pools: Pools, columns: Sequence[str], *, clusters: bool = False) -> Sites | None:
-    """For the groups that these columns make. `clusters` are taken for places whatever their names."""
+    """Where the groups that these columns make lie. With `clusters`, they are places whatever their roles."""
     if (coordinates := pools.coordinates) is None:
         return None
     sites = Sites(coordinates.names, cautions=[flag.message for flag in coordinates.screened.flags])
-    if not columns or set(coordinates.names) <= set(columns):
+    if set(columns) <= set(pools.roles.time) or set(coordinates.names) <= set(columns):
         return sites
-    named = place_keys(columns, coordinates)
-    # A site has one position in all years, unless it moved or its id is reused: then the other columns must tell.
-    for chosen in dict.fromkeys([tuple(named or columns), tuple(columns)]):
-        keys, index = group_rows(pools.frame, chosen)
-        found = locate(coordinates.screened, index, len(keys), bool(named) or clusters)
-        if not (found.scattered.any() or found.are_areas):
-            break
+    named = place_keys(columns, pools.roles)
+    chosen, keys, found = _locate_groups(pools, columns, named, clusters)
     if not found.are_places:
         flags = scattered_sites(pools.frame, named, coordinates)
         return replace(sites, cautions=[*sites.cautions, *(flag.message for flag in flags)])
     known = ~np.isnan(found.degrees[:, 0]) & keys[named].notna().all(axis=1).to_numpy()
     positions = dict(zip(row_labels(keys[known], chosen), found.degrees[known].tolist(), strict=True))
-    moved = [describe_scattered(keys, found.scattered)] if found.scattered.any() else []
+    moved = [describe_scattered(keys, found)] if found.scattered.any() else []
     return Sites(sites.names, chosen, positions, cautions=[*sites.cautions, *moved], are_areas=found.are_areas)
+
+
+def _locate_groups(
+    pools: Pools, columns: Sequence[str], named: Sequence[str], clusters: bool
+) -> tuple[tuple[str, ...], pd.DataFrame, Places]:
+    """The columns that fix a group's position, their values, and the positions.
+
+    The `named` places are tried first, since a site has one position in all years. The other columns are added if that
+    leaves groups spread out. A time is added only if every group is then at one spot, as when a site moved: a
+    district is the same place in every year.
+    """
+    assert pools.coordinates is not None
+    screened = pools.coordinates.screened
+
+    def attempt(chosen: Sequence[str]) -> tuple[tuple[str, ...], pd.DataFrame, Places]:
+        keys, index = group_rows(pools.frame, chosen)
+        return tuple(chosen), keys, locate(screened, index, len(keys), bool(named) or clusters)
+
+    timeless = [name for name in columns if name not in pools.roles.time]
+    best = attempt(named or timeless)
+    if _is_spread(best[2]) and named and len(timeless) > len(named):
+        best = attempt(timeless)
+    if _is_spread(best[2]) and len(timeless) < len(columns):
+        by_time = attempt(columns)
+        return best if by_time[2].are_areas or not by_time[2].are_places else by_time
+    return best
+
+
+def _is_spread(found: Places) -> bool:
+    return found.are_areas or bool(found.scattered.any())
 
 
 def with_observed(sites: Sites, pools: Pools, keys: pd.DataFrame, index: Ints) -> Sites:

@@ -10,62 +10,45 @@ import pandas as pd
 
 from ...core.words import as_texts, flag_words
 from ...messages.common import first_few
+from ...messages.message import Message
 from ..cells import is_blank
 from ..spelling import normal_form
 from .suggest import Suggestion
 
-_PARTS = {
-    "result": "result",
-    "ct": "cycle threshold",
-    "count": "count",
-    "size": "pool size",
-    "n_pools": "number of pools",
-    "n_negative": "negative pools",
-    "total": "total of specimens",
-    "pathogen": "pathogen",
-    "species": "species",
-    "date": "date",
-    "places": "places",
-    "coordinates": "coordinates",
-}
+_PARTS = ("result", "ct", "count", "size", "n_pools", "n_negative", "total")  # the description shows the roles
 # Other words, such as ND and Undetermined, mean negative in some laboratories.
 _NO_RESULT = frozenset({"unknown", "not done", "lost", "no result", "no sample", "?", "inconnu", "desconocido"})
-# Each stops the command if it is left as it is.
+# Placeholders for what only the user knows. The command refuses each of them until it is replaced.
 _RESULT, _SIZE, _CUTOFF, _BLANK = "RESULT_COLUMN", "COLUMN_OR_NUMBER", "YOUR_CUTOFF", "NEGATIVE_OR_UNTESTED"
 
 
-def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object], *, ready: bool) -> list[str]:
+def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object], *, ready: bool) -> list[Message]:
     """Lines that end with a command: the analysis if the table is `ready` with these options, or else a check."""
-    parts = [(part, getattr(found, name)) for name, part in _PARTS.items()]
-    named = [f"{part} {first_few([name] if isinstance(name, str) else name)}" for part, name in parts if name]
-    lines = [f"Likely columns: {'; '.join(named)}."] * bool(named) + [f"Unsure: {doubt}" for doubt in found.doubts]
-    spelt = {normal_form(word) for name in ("ignore", "positive", "negative") for word in as_texts(options.get(name))}
-    if unsettled := [word for word in found.unknown_words if normal_form(word) not in spelt]:
-        lines.append(
-            f"Unsure: Cannot tell the meaning of {first_few(unsettled)} in {found.result!r}. "
-            "Name each after --positive, --negative or --ignore."
-        )
+    named = [Message(f"inspect.part_{part}", column=name) for part in _PARTS if (name := getattr(found, part))]
+    lines, doubts = [Message("inspect.likely", parts=named)] if named else [], list(found.doubts)
+    spelt = {normal_form(each) for name in ("ignore", "positive", "negative") for each in as_texts(options.get(name))}
+    if unsettled := [each for each in found.unknown_words if normal_form(each) not in spelt]:
+        doubts.append(Message("inspect.unknown_words", words=first_few(unsettled), column=found.result))
+    lines += [Message("inspect.unsure", doubt=doubt) for doubt in doubts]
     if found.pathogen:
-        lines.append(f"Each row is for one pathogen, so the command keeps the values of {found.pathogen!r} apart.")
+        lines.append(Message("inspect.pathogens_apart", column=found.pathogen))
     if found.places and "hierarchy" not in options:
-        lines.append(
-            f"To allow for pools from one place being alike, add: {_shell(flag_words('hierarchy', found.places))}"
-        )
+        lines.append(Message("inspect.add_hierarchy", flags=_shell(flag_words("hierarchy", found.places))))
     if options.get("size") == _SIZE and options.keys() & {"n_pools", "n_negative"}:
-        lines.append("If a column holds each row's total of specimens, give it as --total COLUMN in place of --size.")
+        lines.append(Message("inspect.may_be_total"))
     if blanks := placeholders(options):
-        lead, command = f"Fill in {' and '.join(blanks)}, then check the values with:", "check"
+        lead, command = Message("inspect.fill_in", blanks=blanks), "check"
     elif not ready or options.keys() & {"pool_id", "covariates"}:
-        lead, command = "List the values that need attention with:", "check"
+        lead, command = Message("inspect.check_next"), "check"
     else:
-        lead, command = "If these columns are right, estimate prevalence with:", "prev"
+        lead, command = Message("inspect.estimate_next"), "prev"
     paths = [f"./{file}" if file.startswith("-") else file for file in files]
     flags = [word for name, value in options.items() for word in flag_words(name, value)]
-    return [*lines, lead, "  " + _shell(["pooltest", command, *paths, *flags])]
+    return [*lines, lead, Message("inspect.command", command=_shell(["pooltest", command, *paths, *flags]))]
 
 
 def placeholders(options: Mapping[str, object]) -> list[str]:
-    """What only the user can fill in."""
+    """The placeholders among the options, which only the user can fill in."""
     return [str(value) for value in options.values() if value in (_RESULT, _SIZE, _CUTOFF, _BLANK)]
 
 
@@ -83,7 +66,7 @@ def suggested_options(table: pd.DataFrame, found: Suggestion, given: Mapping[str
     spelt = {normal_form(word) for name in ("positive", "negative") for word in as_texts(given.get(name))}
     ignore = [word for word in found.unknown_words if normal_form(word) in _NO_RESULT - spelt]
     options |= given
-    for name, more in {"by": as_texts(found.pathogen), "ignore": ignore}.items():
+    for name, more in {"by": as_texts(given.get("pathogen") or found.pathogen), "ignore": ignore}.items():
         options[name] = list(dict.fromkeys([*more, *as_texts(given.get(name))]))
     return {name: value for name, value in options.items() if value is not None and value != []}
 

@@ -4,14 +4,15 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...core.options import Columns, as_columns
-from ...messages.common import first_few
+from ...messages.common import first_few, sentences
 from ...messages.errors import PoolTestError, collecting_warnings
+from ...messages.message import Message, as_message, word
 from ..files.reading import FilePath
 from ..geo.coordinates import read_coordinates
 from ..geo.places import scattered_sites
@@ -22,18 +23,26 @@ from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
 from ..pools.totals import describe_totals_as_sizes
 from ..prepare.steps import roles_after
-from ..problems import Problem, count_rows, name_rows
+from ..problems import Problem, name_rows
 from ..record.history import steps_taken
-from ..roles.names import axis_columns
+from ..roles.infer import possible_coordinates, roles_of
+from ..roles.roles import Roles
 from ..spelling import Labels
 from .advice import advise, placeholders, suggested_options
 from .nesting import describe_nesting, place_columns
 from .sources import RESULT_STEPS, Sources, read_sources
 from .suggest import Suggestion, suggest
 
-type Entry = tuple[str, str | None, str, tuple]  # a row of FileCheck.problems
+_KINDS = {"i": "whole", "f": "numbers", "M": "dates", "b": "truth"}
 
-_KINDS = {"i": "whole numbers", "f": "numbers", "M": "dates", "b": "true or false"}
+
+class Finding(NamedTuple):
+    """A row of `FileCheck.problems`, with its message still a code with values."""
+
+    severity: str
+    column: str | None
+    message: Message
+    rows: tuple = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +52,7 @@ class FileCheck:
     Attributes
     ----------
     description : tuple of str
+        The steps taken, the columns and their roles, the totals, and how the places nest.
     problems : pandas.DataFrame
         ``severity`` ("error", "left out" or "notice"), ``column``, ``message``, and a list of all the ``rows``,
         numbered as in the file.
@@ -52,10 +62,11 @@ class FileCheck:
         The suggestion in words, and the command to run next.
     """
 
-    description: tuple[str, ...]
+    description: tuple[Message, ...]
     problems: pd.DataFrame
     suggestion: Suggestion | None = None
-    advice: tuple[str, ...] = ()
+    advice: tuple[Message, ...] = ()
+    _findings: tuple[Finding, ...] = ()  # for the command and the app, which word them in their own way
 
     @property
     def passed(self) -> bool:
@@ -63,9 +74,10 @@ class FileCheck:
         return not (self.problems["severity"] == "error").any()
 
     def __repr__(self) -> str:
-        found = [f"{row.severity.capitalize()}: {row.message}" for row in self.problems.itertuples()]
-        none = "No problem was found in reading the file." if self.suggestion else "No problem was found."
-        return "\n\n".join("\n".join(lines) for lines in (self.description, found or [none], self.advice) if lines)
+        found = [Message(f"inspect.as_{each.severity.replace(' ', '_')}", text=each.message) for each in self._findings]
+        none = Message("inspect.read_well" if self.suggestion else "inspect.no_problem")
+        parts = (self.description, found or [none], self.advice)
+        return "\n\n".join("\n".join(map(word, lines)) for lines in parts if lines)
 
     def _repr_html_(self) -> str:
         return f"<pre style='white-space: pre-wrap'>{escape(repr(self))}</pre>"
@@ -91,6 +103,12 @@ def check_file(
     delimiter: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    time: Columns = None,
+    pathogen: Columns = None,
+    pool_key: Columns = None,
+    places: Columns = None,
+    coordinates: Columns = None,
+    describes_catch: Columns = None,
 ) -> FileCheck:
     """List every problem in a file, with the file's own row numbers, and describe the survey.
 
@@ -100,11 +118,13 @@ def check_file(
     result, size, n_pools, pool_id, by, sensitivity, specificity, positive, negative : optional
         As in the analyses. Without `result`, the reading of the file is checked, and columns are suggested.
     hierarchy : str or list of str, optional
-        Cluster columns, from largest to smallest. By default, those named like places are described.
+        Cluster columns, from largest to smallest. By default, the places are described.
     covariates : str or list of str, optional
         Further columns that must have a value in every row.
     sheet, header_row, encoding, delimiter, decimal, date_order : optional
         As in `read_pools`.
+    time, pathogen, pool_key, places, coordinates, describes_catch : str or list of str, optional
+        The roles of columns, as in `prepare`. A role that is not given is inferred. The description shows them all.
 
     Returns
     -------
@@ -124,6 +144,8 @@ def check_file(
     options: dict[str, Any] = {name: value for name, value in test.items() if value != 1}
     options |= {"positive": positive, "negative": negative, "sheet": sheet, "header_row": header_row}
     options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
+    options |= {"time": time, "pathogen": pathogen, "pool_key": pool_key, "places": places}
+    options |= {"coordinates": coordinates, "describes_catch": describes_catch}
     given = {name: value for name, value in (columns | groups | options).items() if value is not None}
     return check_files([path], given)
 
@@ -159,56 +181,60 @@ def _check(sources: Sources, options: Mapping[str, Any]) -> tuple[FileCheck, pd.
     """The findings, and the prepared table if there is one."""
     with collecting_warnings() as warned:
         data, failure = sources.prepared(options)
-    found: list[Entry] = [("error", None, message, ()) for message in (*sources.findings.errors, failure) if message]
-    found += [("notice", None, str(message), ()) for message in (*sources.findings.notices, *warned)]
-    lines: list[str] = []
+    found = [Finding("error", None, as_message(each)) for each in (*sources.findings.errors, failure) if each]
+    notices = (*sources.findings.notices, *(each.message for each in warned))
+    found += [Finding("notice", None, as_message(each)) for each in notices]
+    lines: list[Message] = []
     if data is not None:
         lines, more = _examine(data, options if failure else {**options, **roles_after(**options)}, bool(failure))
         found += more
-    rows = [(*entry[:3], list(entry[3])) for entry in sorted(dict.fromkeys(found), key=lambda entry: entry[0])]
-    return FileCheck(tuple(lines), pd.DataFrame(rows, columns=["severity", "column", "message", "rows"])), data
+    findings = tuple(sorted(dict.fromkeys(found), key=lambda each: each.severity))
+    rows = [(each.severity, each.column, word(each.message), list(each.rows)) for each in findings]
+    return FileCheck(tuple(lines), pd.DataFrame(rows, columns=Finding._fields), _findings=findings), data
 
 
-def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -> tuple[list[str], list[Entry]]:
-    """In an `unfinished` table a step failed to make the results or sizes, so only other columns are judged."""
+def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -> tuple[list[Message], list[Finding]]:
+    """Describe a table and list its problems. If it is `unfinished`, a step failed, so its results are not checked."""
     results, levels, by = (as_columns(options.get(name)) for name in ("result", "hierarchy", "by"))
     complete = (*levels, *as_columns(options.get("covariates")))
     assay = Assay(options.get("sensitivity", 1.0), options.get("specificity", 1.0))
     named = {name: options.get(name) for name in ("size", "n_pools", "pool_id")}
     data = respell(data, [*results, *named.values(), *assay.columns, *complete, *by])
-    kinds = ", ".join(f"{name} ({_KINDS.get(cells.dtype.kind, 'text')})" for name, cells in data.items())
-    lines, found = [*steps_taken(data), f"{count_rows(len(data))}. Columns: {kinds}."], []
+    roles = roles_of(data, [*results, named["size"], named["n_pools"]])
+    kinds = [Message(f"inspect.of_{_KINDS.get(cells.dtype.kind, 'text')}", column=name) for name, cells in data.items()]
+    lines = [*map(as_message, steps_taken(data)), Message("inspect.columns", n=len(data), columns=kinds)]
+    lines += roles.describe()
+    found: list[Finding] = []
     if unfinished and "total" in options:
         named["size"] = 1
     for name in results:
-        roles = PoolColumns(name, positive=options.get("positive"), negative=options.get("negative"), **named)
-        inspection = find_problems(data, roles, assay, complete=complete, keep=by)
+        columns = PoolColumns(name, positive=options.get("positive"), negative=options.get("negative"), **named)
+        inspection = find_problems(data, columns, assay, complete=complete, keep=by)
         problems = tuple(problem for problem in inspection.problems if not (unfinished and problem.column == name))
-        found += [_entry(problem, data.index) for problem in _once_each(problems)]
-        lines += [] if unfinished else _totals(data, roles, assay, problems)
+        found += [_finding(problem, data.index) for problem in _once_each(problems)]
+        lines += [] if unfinished else _totals(data, columns, assay, problems)
         numbers = inspection.numbers
-        if numbers and (caution := describe_totals_as_sizes(roles.size, numbers["size"], numbers["n_pools"])):
-            found.append(("notice", str(roles.size), caution, ()))
-    lines += describe_nesting(data, [name for name in levels if list(data).count(name) == 1] or place_columns(data))
-    if repeats := describe_repeats(data, PoolColumns(next(iter(results), ""), **named), (*complete, *by)):
-        found.append(("notice", None, repeats, ()))
-    return lines, found + _coordinate_entries(data, levels)
+        if numbers and (caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"])):
+            found.append(Finding("notice", str(columns.size), caution))
+    sites = [name for name in levels if list(data).count(name) == 1] or place_columns(data, roles)
+    if repeats := describe_repeats(data, PoolColumns(next(iter(results), ""), **named), (*complete, *by), roles):
+        found.append(Finding("notice", None, repeats))
+    return lines + describe_nesting(data, sites), found + _coordinate_notices(data, roles, sites)
 
 
-def _coordinate_entries(data: pd.DataFrame, levels: Sequence[str]) -> list[Entry]:
-    """Notices only, since the estimates still use these rows."""
-    if (coordinates := read_coordinates(data)) is None:
-        easts, norths = (
-            axis_columns([name for name in data if isinstance(name, str)], axis) for axis in ("lon", "lat")
+def _coordinate_notices(data: pd.DataFrame, roles: Roles, sites: Sequence[str]) -> list[Finding]:
+    """Faults in coordinates are only notices, since the estimates still use those rows."""
+    if (coordinates := read_coordinates(data, roles)) is None:
+        names = [] if "coordinates" in roles.declared else possible_coordinates(data)
+        return (
+            [Finding("notice", None, Message("inspect.which_coordinates", columns=first_few(names)))] if names else []
         )
-        message = f"There will be no map, as the coordinates could be in any of {first_few(easts + norths)}. "
-        return [("notice", None, message + "Name one pair Longitude and Latitude.", ())] * bool(easts and norths)
-    sites = [name for name in levels if list(data).count(name) == 1] or place_columns(data)
-    entries: list[Entry] = []
+    notices = []
     for flag in (*coordinates.screened.flags, *scattered_sites(data, sites, coordinates)):
-        rows = tuple(data.index[flag.rows].unique().tolist())
-        entries.append(("notice", None, f"{flag.message} See {name_rows(pd.Index(rows))}.", rows))
-    return entries
+        rows = data.index[flag.rows].unique()
+        message = sentences(flag.message, Message("inspect.see", rows=name_rows(rows)))
+        notices.append(Finding("notice", None, message, tuple(rows.tolist())))
+    return notices
 
 
 def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:
@@ -223,14 +249,15 @@ def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:
     return listed
 
 
-def _entry(problem: Problem, numbers: pd.Index) -> Entry:
+def _finding(problem: Problem, numbers: pd.Index) -> Finding:
     rows = tuple(numbers[problem.positions].unique().tolist())  # a row of totals may have become two
     if problem.is_error:
-        return "error", problem.column, problem.message, rows
-    return "left out", problem.column, f"{count_rows(len(rows))} with {problem.message} ({first_few(rows)}).", rows
+        return Finding("error", problem.column, problem.message, rows)
+    message = Message("inspect.left_out", n=len(rows), reason=problem.message, rows=first_few(rows))
+    return Finding("left out", problem.column, message, rows)
 
 
-def _totals(data: pd.DataFrame, roles: PoolColumns, assay: Assay, problems: tuple[Problem, ...]) -> list[str]:
+def _totals(data: pd.DataFrame, columns: PoolColumns, assay: Assay, problems: tuple[Problem, ...]) -> list[Message]:
     """The totals of the rows that would be used."""
     if any(problem.is_error for problem in problems):
         return []  # the rest would be a biased sample
@@ -238,6 +265,8 @@ def _totals(data: pd.DataFrame, roles: PoolColumns, assay: Assay, problems: tupl
     if sound.empty:
         return []
     with collecting_warnings():
-        pools = check_pools(sound, roles, assay)
+        pools = check_pools(sound, columns, assay)
     sizes = pools.tested.size
-    return [f"{roles.result}: {pools.describe()}, in pools of {sizes.min():,.0f} to {sizes.max():,.0f}."]
+    return [
+        Message("inspect.totals", column=columns.result, totals=pools.describe(), least=sizes.min(), most=sizes.max())
+    ]

@@ -1,39 +1,48 @@
 """A survey's clusters, and how they nest, in sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
+from ...core.arrays import Ints
+from ...messages.message import Message
 from ..cells import is_blank
 from ..groups import group_rows, is_nested
-from ..roles.names import PLACE
+from ..roles.roles import Roles
 
 _MOST_PLACES = 6
 
 
-def place_columns(frame: pd.DataFrame) -> list[str]:
-    """Columns whose names suggest places and whose values repeat, from the coarsest to the finest."""
-    names = [name for name in frame.columns[~frame.columns.duplicated(keep=False)] if PLACE.search(str(name))]
-    sizes = {name: frame[name].nunique() for name in names if frame[name].dtype.kind != "M"}
-    return sorted((name for name in sizes if 1 < sizes[name] < len(frame)), key=sizes.__getitem__)[:_MOST_PLACES]
+def place_columns(frame: pd.DataFrame, roles: Roles) -> list[str]:
+    """The declared places, or else the inferred ones that divide the rows into groups, from largest to smallest."""
+    if "places" in roles.declared:
+        return list(roles.places)
+    return [name for name in roles.places if 1 < frame[name].nunique() < len(frame)][:_MOST_PLACES]
 
 
-def describe_nesting(frame: pd.DataFrame, columns: Sequence[str]) -> list[str]:
+def describe_nesting(frame: pd.DataFrame, columns: Sequence[str]) -> list[Message]:
     """A sentence for each column: its groups, and how they lie in those of an earlier column."""
-    for name in columns:
-        frame = frame[~is_blank(frame[name])]
-    indices, lines = {name: group_rows(frame, name)[1] for name in columns}, []
-    for position, name in enumerate(columns if len(frame) else ()):
-        line, earlier = f"{name}: {indices[name].max() + 1:,} groups", columns[:position][::-1]
-        if parent := next((other for other in earlier if is_nested(indices[name], indices[other])), None):
-            counts = pd.Series(indices[name]).groupby(indices[parent]).nunique()
-            span = f"{counts.min()}" if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
-            line += f", nested in {parent} ({span} in each)"
-        elif earlier:
-            pairs = len(group_rows(frame, [earlier[0], name])[0])
-            line += (
-                f", whose labels recur under more than one {earlier[0]}. "
-                f"If the labels are reused, there are {pairs:,}: write (1 | {earlier[0]}/{name})"
-            )
-        lines.append(line + ".")
+    filled = {name: ~is_blank(frame[name]) for name in columns}
+    groups = {name: group_rows(frame, name)[1] for name in columns}
+    # Blanks in one column hide none of another's groups, but only rows with every label show the nesting.
+    complete = np.all(list(filled.values()), axis=0)
+    lines = []
+    for position, name in enumerate(columns):
+        if n := len(np.unique(groups[name][filled[name]])):
+            earlier = {other: groups[other][complete] for other in columns[:position][::-1] if complete.any()}
+            lines.append(_describe_column(name, n, groups[name][complete], earlier))
     return lines
+
+
+def _describe_column(name: str, n: int, index: Ints, earlier: Mapping[str, Ints]) -> Message:
+    if not earlier:
+        return Message("inspect.groups", column=name, n=n)
+    for parent, parents in earlier.items():
+        if is_nested(index, parents):
+            counts = pd.Series(index).groupby(parents).nunique()
+            code = "inspect.nested_evenly" if counts.min() == counts.max() else "inspect.nested"
+            return Message(code, column=name, n=n, parent=parent, least=counts.min(), most=counts.max())
+    parent, parents = next(iter(earlier.items()))
+    pairs = len(np.unique(parents * (index.max() + 1) + index))
+    return Message("inspect.labels_recur", column=name, n=n, parent=parent, pairs=pairs)

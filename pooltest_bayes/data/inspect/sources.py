@@ -9,11 +9,13 @@ from typing import Any
 import pandas as pd
 
 from ...messages.errors import DataError, PoolTestError, collecting_warnings
+from ...messages.message import Message
 from ..files.findings import Findings
 from ..files.reading import FilePath, ReadOptions, inspect_file
 from ..prepare.steps import prepare
+from ..roles.roles import ROLES
 
-_TABLE_STEPS = ("on", "calendar", "weeks", "where")
+_TABLE_STEPS = ("on", "calendar", "weeks", "where", *(role for role in ROLES if role != "species"))
 RESULT_STEPS = ("ignore", "ct_cutoff", "positive_above", "blank", "total", "n_negative")
 
 
@@ -25,15 +27,15 @@ class Sources:
     join: pd.DataFrame | None
     findings: Findings
 
-    def prepared(self, options: Mapping[str, Any]) -> tuple[pd.DataFrame | None, str | None]:
-        """The table and None; or what could be prepared without the result, and the reason."""
+    def prepared(self, options: Mapping[str, Any]) -> tuple[pd.DataFrame | None, Message | None]:
+        """The prepared table and None. If a step fails, as much of the table as could be prepared, and the error."""
         if "total" in options and "size" in options:
-            raise PoolTestError("Give size or total, not both: the sizes are worked out from the totals.")
+            raise PoolTestError(Message("inspect.size_and_total"))
         later = (*RESULT_STEPS, "result", "n_pools") if options.keys() & RESULT_STEPS else ()
         try:
             return self._after(options, (*_TABLE_STEPS, *later)), None
         except DataError as error:
-            failure = str(error)
+            failure = error.message
         try:
             with collecting_warnings():  # the first attempt gave them
                 return self._after(options, _TABLE_STEPS), failure
@@ -51,18 +53,18 @@ class Sources:
 def file_names(paths: Sequence[FilePath]) -> list[str]:
     """What to call files that are stacked: their names, or their paths where names repeat."""
     if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
-        raise PoolTestError("A file is named twice, so its pools would count twice. Name each once.")
+        raise PoolTestError(Message("inspect.file_twice"))
     names = [Path(path).name for path in paths]
     return names if len(set(names)) == len(names) else [os.fspath(path) for path in paths]
 
 
 def for_second_file(reading: ReadOptions) -> ReadOptions:
-    """Without the options that describe the layout of the main file."""
+    """The options for reading a joined file, which are the main file's without those for its layout."""
     return replace(reading, sheet=None, header_row=None, delimiter=None)
 
 
 def read_sources(paths: Sequence[FilePath], options: Mapping[str, Any]) -> Sources:
-    """With several files, each finding says which it is about."""
+    """Read the files and any to be joined. With several, each finding names its file."""
     reading = ReadOptions(**{field.name: options[field.name] for field in fields(ReadOptions) if field.name in options})
     read = [inspect_file(path, reading) for path in paths]
     names = file_names(paths)
@@ -73,7 +75,6 @@ def read_sources(paths: Sequence[FilePath], options: Mapping[str, Any]) -> Sourc
         join = read[-1][0]
     findings = Findings()
     for name, (_, found) in zip(names, read, strict=True):
-        prefix = f"In {name}: " if len(read) > 1 else ""
-        findings.errors += [prefix + message for message in found.errors]
-        findings.notices += [prefix + message for message in found.notices]
+        for kept, said in ((findings.errors, found.errors), (findings.notices, found.notices)):
+            kept.extend(Message("inspect.in_file", file=name, text=each) if len(read) > 1 else each for each in said)
     return Sources(tables, join, findings)

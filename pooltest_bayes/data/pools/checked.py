@@ -11,10 +11,11 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
 from ...messages.common import first_few
 from ...messages.errors import DataError, DataWarning, warn
+from ...messages.message import Message
 from ..geo.coordinates import Coordinates, read_coordinates
 from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell
-from ..problems import Problem, count_rows, refuse
+from ..problems import Problem, refuse
 from ..record.history import steps_taken
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
@@ -31,12 +32,17 @@ NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
 class LeftOut:
     """The index labels of the rows left out for one reason."""
 
-    reason: str
+    reason: Message
     rows: tuple
     positions: Ints | None = field(default=None, compare=False, repr=False)  # in the table; not saved with a fit
 
+    @property
+    def message(self) -> Message:
+        """How many rows were left out, why, and the first of them."""
+        return Message("pools.left_out", n=len(self.rows), reason=self.reason, rows=first_few(self.rows))
+
     def __str__(self) -> str:
-        return f"{len(self.rows):,} with {self.reason} (row{'s' * (len(self.rows) > 1)} {first_few(self.rows)})"
+        return self.message
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ class Pools:
 
     @cached_property
     def tested(self) -> "Pools":
-        """The same with no specimen rows: a row for each pool, and only the columns on which its members agree."""
+        """The table with a row for each pool. Of specimens' rows, only columns that agree within each pool remain."""
         if self.pool is None:
             return self
         first = first_rows(self.pool)
@@ -71,11 +77,11 @@ class Pools:
         n, y, se, sp = (each[first] for each in (self.n_pools, self.n_positive, self.sensitivity, self.specificity))
         return Pools(self.frame[shared].iloc[first], np.bincount(self.pool).astype(float), n, y, se, sp)
 
-    def describe(self) -> str:
+    def describe(self) -> Message:
         return describe_totals(self.counts(np.zeros(len(self.size), dtype=np.int64), 1))
 
     def has_same_results(self, other: "Pools") -> bool:
-        """Whether two likelihoods would be of the same data."""
+        """Whether both have the same sizes, results and retests, row for row."""
         retests = [np.empty(0) if pools.retest is None else pools.retest for pools in (self, other)]
         return np.array_equal(retests[0], retests[1], equal_nan=True) and all(
             np.array_equal(getattr(self.tested, name), getattr(other.tested, name))
@@ -98,13 +104,13 @@ class Pools:
         return pd.DataFrame(totals).astype(np.int64)
 
 
-def describe_totals(counts: pd.DataFrame) -> str:
+def describe_totals(counts: pd.DataFrame) -> Message:
     n_pools, n_positive, n_specimens = counts[["n_pools", "n_positive", "n_specimens"]].sum()
-    return f"{n_pools:,} pools ({n_positive:,} positive) of {n_specimens:,} specimens"
+    return Message("pools.totals", n=n_pools, positive=n_positive, specimens=Message("pools.specimens", n=n_specimens))
 
 
 def check_pools(
-    data: pd.DataFrame, roles: PoolColumns, assay: Assay = PERFECT, *, complete: Columns = (), keep: Columns = ()
+    data: pd.DataFrame, columns: PoolColumns, assay: Assay = PERFECT, *, complete: Columns = (), keep: Columns = ()
 ) -> Pools:
     """Check a table and keep its usable rows, with one warning if any are left out.
 
@@ -112,7 +118,7 @@ def check_pools(
     ----------
     data
         One row for each pool or, with `n_pools`, for each set of like pools. It is not changed.
-    roles, assay
+    columns, assay
         The columns, and the test.
     complete
         Covariate and cluster columns. A row with no value in one of them is left out.
@@ -125,42 +131,40 @@ def check_pools(
     >>> check_pools(table, PoolColumns("PCR", "Count")).n_positive
     array([1., 0., 0.])
     """
-    data = respell(data, [*roles.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)])
-    found = find_problems(data, roles, assay, complete=complete, keep=keep)
+    data = respell(data, [*columns.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)])
+    found = find_problems(data, columns, assay, complete=complete, keep=keep)
     refuse(found.problems)
     kept, left_out = _leave_out(data.index, found.problems)
-    reasons = "; ".join(map(str, left_out))
+    reasons = [each.message for each in left_out]
     if not kept.any():
-        raise DataError(f"No row can be used: {reasons}. Fill in the values, or check the choice of columns.")
+        raise DataError(Message("pools.no_usable_row", reasons=reasons))
     if left_out:
-        warn(f"Left out {np.sum(~kept):,} of {count_rows(len(data))}: {reasons}.", DataWarning)
-    warn_of_repeats(data, kept, roles, as_columns(complete), as_columns(keep))
+        warn(Message("pools.left_out_rows", left_out=np.sum(~kept), n=len(data), reasons=reasons), DataWarning)
+    roles = roles_of(data, columns.measured)
+    warn_of_repeats(data, kept, columns, roles, as_columns(complete), as_columns(keep))
     numbers = {name: values[kept] for name, values in found.numbers.items()}
-    if caution := describe_totals_as_sizes(roles.size, numbers["size"], numbers["n_pools"]):
+    if caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"]):
         warn(caution, DataWarning)
-    if roles.retest is not None:
-        numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], roles.retest)
+    if columns.retest is not None:
+        numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], columns.retest)
     frame = data[list(found.columns)].loc[kept].copy()
-    meanings = roles_of(data)
-    coordinates = read_coordinates(data, meanings)
+    coordinates = read_coordinates(data, roles)
     return Pools(
         frame=frame,
         left_out=left_out,
-        pool=None if roles.pool_id is None else pool_numbers(frame[roles.pool_id]),
-        retest_accuracy=assay.of_retests(roles.retest),
+        pool=None if columns.pool_id is None else pool_numbers(frame[columns.pool_id]),
+        retest_accuracy=assay.of_retests(columns.retest),
         steps=steps_taken(data),
-        roles=meanings,
+        roles=roles,
         coordinates=coordinates and coordinates.take(kept),
         **{name: _read_only(values) for name, values in numbers.items()},
     )
 
 
 def _of_positive_pools(retest: Floats, result: Floats, column: str) -> Floats:
-    """Negatives are often filled in for the members of negative pools, who were never retested."""
+    """Keep the retests of positive pools. Members of negative pools are often marked negative without a retest."""
     if ignored := int(np.sum((retest == 0) & (result == 0))):
-        warn(
-            f"{column} is ignored in {count_rows(ignored)}, whose pools were negative and so not retested.", DataWarning
-        )
+        warn(Message("pools.retests_ignored", column=column, n=ignored), DataWarning)
     return np.where(result == 1, retest, np.nan)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ...core.accuracy import check_accuracy
 from ...core.options import check_proportion
 from ...messages.errors import PoolTestError
+from ...messages.message import Message, option
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import Accuracy, Prior, bound_prior
 from ..limits import MAX_POOL_SIZE
@@ -18,7 +19,7 @@ from ..spelling import Labels
 
 @dataclass(frozen=True)
 class PoolColumns:
-    """The part that each column plays, and further spellings of the result.
+    """The columns of results, sizes and counts, and further spellings of the result.
 
     With `n_pools`, the result counts the positive pools. `pool_id` and `retest` are for a row for each specimen.
     `size` is a column, or the size of every pool.
@@ -36,7 +37,12 @@ class PoolColumns:
     def named(self) -> dict[str, Any]:
         """The columns that were given, by option. The size is among them even if it is a number."""
         optional = {"size": self.size, "n_pools": self.n_pools, "pool_id": self.pool_id, "retest": self.retest}
-        return {"result": self.result} | {option: name for option, name in optional.items() if name is not None}
+        return {"result": self.result} | {key: name for key, name in optional.items() if name is not None}
+
+    @property
+    def measured(self) -> list[Any]:
+        """The columns of results, sizes and counts."""
+        return [name for key, name in self.named.items() if key != "pool_id"]
 
     def fixed_size(self, data: pd.DataFrame) -> int | None:
         """The size of every pool, if `size` is a number and not the name of one of the table's columns."""
@@ -45,7 +51,7 @@ class PoolColumns:
         if not is_number or isinstance(size, bool) or size in data.columns.tolist():
             return None
         if not (1 <= float(size) <= MAX_POOL_SIZE and float(size).is_integer()):
-            raise PoolTestError(f"size must be a column, or a whole number from 1 to {MAX_POOL_SIZE:,}, not {size}.")
+            raise PoolTestError(Message("pools.bad_fixed_size", most=MAX_POOL_SIZE, size=size))
         return int(size)
 
     def sizes(self, data: pd.DataFrame) -> pd.Series:
@@ -73,12 +79,12 @@ class Assay:
 
     @property
     def medians(self) -> dict[str, float]:
-        """Of the `priors`, for work that needs the accuracy as a number."""
+        """The median of each prior, for work that needs the accuracy as a number."""
         return {name: float(bound_prior(name, prior, 0, 1).quantile(0.5)) for name, prior in self.priors.items()}
 
     @property
     def known(self) -> dict[str, float | str]:
-        """As a table's checks need it. A prior is dealt with later."""
+        """The accuracy as numbers or columns, with 1 in place of a prior, for checking a table."""
         return {name: 1.0 if isinstance(value, Prior) else value for name, value in self.of_pools.items()}
 
     @property
@@ -90,14 +96,16 @@ class Assay:
         given = (self.retest_sensitivity, self.retest_specificity)
         if retest is None:
             if any(value is not None for value in given):
-                raise PoolTestError("The accuracy of a retest was given without retest, the column of its results.")
+                raise PoolTestError(Message("pools.accuracy_without_retest"))
             return 1.0, 1.0
         chosen = [pooled if own is None else own for own, pooled in zip(given, self.of_pools.values(), strict=True)]
         for name, value in zip(ACCURACY, chosen, strict=True):
             if isinstance(value, Prior):
-                raise PoolTestError(f"With a prior on {name}, give retest_{name} as a number.")
+                raise PoolTestError(
+                    Message("pools.retest_from_prior", pooled=option(name), own=option(f"retest_{name}"))
+                )
             if isinstance(value, str):
-                raise PoolTestError(f"Give retest_{name} as a number. It cannot come from a column.")
+                raise PoolTestError(Message("pools.retest_from_column", own=option(f"retest_{name}")))
             check_proportion(f"retest_{name}", value, one=True)
         return check_accuracy(*chosen)
 

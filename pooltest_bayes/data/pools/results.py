@@ -5,15 +5,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats
+from ...messages.common import sentences
+from ...messages.message import Message
 from ..cells import as_numbers, distinct
 from ..problems import Problem, bad_values, unusable_rows
 from ..spelling import Meaning, Spellings, normal_form
 
 CYCLE_RANGE = (8, 50)
 _NO_RESULT = {
-    Meaning.BLANK: "blank result",
-    Meaning.PENDING: "pending result",
-    Meaning.INCONCLUSIVE: "inconclusive result",
+    Meaning.BLANK: "pools.blank_result",
+    Meaning.PENDING: "pools.pending_result",
+    Meaning.INCONCLUSIVE: "pools.inconclusive_result",
 }
 
 
@@ -36,11 +38,11 @@ def read_positive_counts(cells: pd.Series, known: Spellings, n_pools: Floats) ->
     invalid = (counts < 0) | (counts > np.floor(counts)) | np.isinf(counts)
     invalid |= ~is_number & ((meaning == Meaning.UNKNOWN) | ((meaning == Meaning.POSITIVE) & (n_pools > 1)))
     excess = (counts > n_pools) & ~invalid
-    remedy = "With n_pools, the result is how many of the row's pools were positive."
+    remedy = Message("pools.counts_remedy")
     return np.where(invalid | excess, np.nan, counts), [
         *_no_result(cells, meaning),
-        *bad_values(cells, invalid, "values that are not counts", remedy),
-        *bad_values(cells, excess, "more positive pools than there are pools", remedy),
+        *bad_values(cells, invalid, Message("pools.not_counts"), remedy),
+        *bad_values(cells, excess, Message("pools.excess_positives"), remedy),
     ]
 
 
@@ -51,19 +53,15 @@ def _meanings(cells: pd.Series, known: Spellings) -> NDArray[np.int8]:
 
 
 def _no_result(cells: pd.Series, meaning: NDArray[np.int8]) -> list[Problem]:
-    return [problem for kind, reason in _NO_RESULT.items() for problem in unusable_rows(cells, meaning == kind, reason)]
+    return [
+        problem for kind, code in _NO_RESULT.items() for problem in unusable_rows(cells, meaning == kind, Message(code))
+    ]
 
 
 def _unknown_results(cells: pd.Series, unknown: Bools) -> list[Problem]:
     numbers, _ = as_numbers(cells[unknown])
     numbers = numbers[~np.isnan(numbers)]
     if numbers.size and np.mean((numbers >= CYCLE_RANGE[0]) & (numbers <= CYCLE_RANGE[1])) > 0.5:
-        remedy = "To make results of them, give your assay's cut-off as ct_cutoff in prepare."
-        return bad_values(cells, unknown, "values that look like cycle thresholds, not results", remedy)
-    remedy = (
-        "Use 1/0, TRUE/FALSE or positive/negative, or name your own spellings with the options "
-        "positive and negative. Leave the cell empty where there is no result, or give the word as ignore in prepare."
-    )
-    if numbers.size:
-        remedy += " If the values count positive pools, give the column of pool counts as n_pools."
-    return bad_values(cells, unknown, "unknown results", remedy)
+        return bad_values(cells, unknown, Message("pools.cycle_thresholds"), Message("pools.cycle_thresholds_remedy"))
+    remedy = sentences(Message("pools.unknown_results_remedy"), Message("pools.may_count") if numbers.size else None)
+    return bad_values(cells, unknown, Message("pools.unknown_results"), remedy)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...messages.message import Message
 from ..cells import is_blank
 from ..groups import group_rows
 from ..problems import Problem, bad_values, unusable_rows
@@ -14,19 +15,18 @@ from .results import read_results
 
 
 def pool_problems(ids: pd.Series, numbers: dict[str, Floats], found: Sequence[Problem]) -> list[Problem]:
-    """Pools whose rows disagree, and the pool-mates of rows that are left out."""
+    """Find pools whose rows disagree, and leave out a whole pool if any of its rows is left out."""
     unnamed, pool = is_blank(ids), pool_numbers(ids)
-    problems = unusable_rows(ids, unnamed, f"missing {ids.name}")
-    for name, noun in (("n_positive", "result"), ("sensitivity", "sensitivity"), ("specificity", "specificity")):
+    problems = unusable_rows(ids, unnamed, Message("pools.missing_column", column=ids.name))
+    for name in ("n_positive", "sensitivity", "specificity"):
         grouped = pd.Series(numbers[name]).groupby(pool)
         split = (grouped.transform("min") < grouped.transform("max")).to_numpy() & ~unnamed
-        remedy = f"Every row of a pool must carry the pool's {noun}, and no two pools may share an id."
-        problems += bad_values(ids, split, f"pools whose rows disagree on the {noun}", remedy)
+        problems += bad_values(ids, split, Message(f"pools.disagree_{name}"), Message("pools.disagree_remedy"))
     # A pool's result depends on every member, so it cannot be used without one of them.
     unusable = np.zeros(len(ids), dtype=bool)
     for problem in found:
         unusable[problem.positions] |= not problem.is_error
-    return problems + unusable_rows(ids, _any_in_pool(unusable, pool) & ~unusable, "a pool-mate that is left out")
+    return problems + unusable_rows(ids, _any_in_pool(unusable, pool) & ~unusable, Message("pools.pool_mate"))
 
 
 def read_retests(
@@ -36,11 +36,11 @@ def read_retests(
     retest, problems = read_results(cells, known)
     problems = [problem for problem in problems if problem.is_error]
     result, pool = numbers["n_positive"], pool_numbers(ids)
-    remedy = "Only positive pools are retested. Correct the pool's result, or empty these cells."
-    problems += bad_values(cells, (retest == 1) & (result == 0), "positive retests in negative pools", remedy)
+    remedy = Message("pools.positive_retests_remedy")
+    problems += bad_values(cells, (retest == 1) & (result == 0), Message("pools.positive_retests"), remedy)
     impossible = (result == 1) & (numbers["specificity"] == 1) & (sensitivity == 1) & ~_any_in_pool(retest != 0, pool)
-    remedy = "Perfect tests cannot give that. Set specificity or retest_sensitivity below 1."
-    problems += bad_values(ids, impossible, "positive pools whose members all retested negative", remedy)
+    remedy = Message("pools.negative_retests_remedy")
+    problems += bad_values(ids, impossible, Message("pools.negative_retests"), remedy)
     return retest, problems
 
 

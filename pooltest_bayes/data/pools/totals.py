@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ..roles.names import words
+from ...messages.message import Message
+from ..roles.clues import names_size_of_each, names_total
 
 _FEW_ROWS = 8
 _LARGE_POOL = 100
@@ -16,27 +17,23 @@ def looks_like_totals(name: object, sizes: Floats, n_pools: Floats) -> bool:
     sizes, n_pools = sizes[used], n_pools[used]
     if not (n_pools > 1).any() or np.mean(sizes < n_pools) > 0.05:  # a total has a specimen for each pool
         return False
-    named = words(name)
-    if named & {"total", "tot", "sum"}:
+    if names_total(name):
         return True
-    if not named & {"size", "s", "k", "m", "per"} and np.median(sizes[n_pools > 1]) > _HUGE_POOL:
+    if not names_size_of_each(name) and np.median(sizes[n_pools > 1]) > _HUGE_POOL:
         return True
     return _grows_with(sizes, n_pools)
 
 
-def describe_totals_as_sizes(name: object, sizes: Floats, n_pools: Floats) -> str | None:
-    """The caution, if it is due."""
+def describe_totals_as_sizes(name: object, sizes: Floats, n_pools: Floats) -> Message | None:
+    """A caution if the sizes look like totals, and otherwise None."""
     if not isinstance(name, str) or not looks_like_totals(name, sizes, n_pools):
         return None
     row = np.argmax(np.nan_to_num(sizes * (n_pools > 1)))
-    return (
-        f"The sizes in {name!r} look like totals: one row is read as {n_pools[row]:,.0f} pools of {sizes[row]:,.0f} "
-        "specimens each. If that is the row's total, prevalence will be far too low: "
-        "give the column as total in prepare, not as size."
-    )
+    return Message("pools.totals_as_sizes", column=name, n=n_pools[row], size=sizes[row])
 
 
 def _grows_with(sizes: Floats, n_pools: Floats) -> bool:
+    """Whether the sizes rise roughly in proportion to the number of pools, as totals do."""
     if np.ptp(n_pools) == 0 or sizes[n_pools == n_pools.max()].max() <= sizes[n_pools == n_pools.min()].max():
         return False
     few = len(sizes) < _FEW_ROWS  # these often line up by chance

@@ -1,5 +1,6 @@
-"""What one column's name and values say about the part that it could play."""
+"""What one column's name and values suggest that it holds: a result, a size, a count or a label."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +9,10 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...messages.errors import DataError
-from ..cells import as_numbers, distinct
-from ..geo.coordinates import LIMITS
+from ..cells import NO_VALUE, as_numbers, distinct, spell
 from ..pools.results import CYCLE_RANGE
 from ..spelling import Meaning, normal_form, spellings
-from .names import words
+from .names import PATHOGEN, words
 
 
 def _set(text: str) -> frozenset[str]:
@@ -33,7 +33,9 @@ _SIZE = _set("size poolsize taille tamano tamanho")
 _FILLERS = _NUMBER | _POOL | _SPECIMENS | _set("in per du del do est estimated the each")
 _IDS = _set("id code name")
 _YES_OR_NO = _set("true false yes no y n vrai faux oui non verdadero falso si verdadeiro sim nao + -")
+_TOTAL = _set("total tot sum")
 _MOST_WORDS = 12
+_MOST = 0.9  # the share of rows that decides what a column holds, so that a few slips do not
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Clues:
 
     @cached_property
     def is_whole(self) -> bool:
-        """Mostly counts: a few slips should not hide the column from the check that would list them."""
+        """Whether most cells are counts. A few slips must not hide the column from the check that lists them."""
         return bool(np.sum((self._filled >= 0) & (self._filled == np.floor(self._filled))) > 0.6 * self.rows.sum())
 
     @cached_property
@@ -139,14 +141,14 @@ class Clues:
 
     @property
     def counts_pools(self) -> bool:
-        """Pools and nbr_pool do. Pool and pool_number are ids."""
+        """Whether it counts pools, as Pools and nbr_pool do. Pool and pool_number are ids."""
         plural = self.words & {"pools", "npools", "lots", "lotes"}
         leads = self.words & _POOL and self.name.casefold().startswith(("nb", "n_", "nombre"))
         return bool(plural or leads) and self.words <= _NUMBER | _POOL | {"npools", "no"} and self.is_whole
 
     @property
     def is_size(self) -> bool:
-        """Named as the size of one pool, which "sample size" is not."""
+        """Whether it is named as the size of one pool. "Sample size" is not."""
         named = self.words & _SIZE or (self.words & _POOL and self.words & {"in", "per"})
         return bool(named) and self.words <= _SIZE | _FILLERS | {"no"} and self.is_whole and self.largest > 0
 
@@ -161,18 +163,60 @@ class Clues:
         return bool(self.words & {"n", "count", "total", "tested"})
 
     @property
-    def is_species(self) -> bool:
-        return bool(self.words & {"species", "espece", "especie", "taxon", "spp"}) and self.is_text
+    def is_named_pools(self) -> bool:
+        return bool(self.words & {"pool", "pools"})
 
-    def is_degrees(self, axis: str) -> bool:
-        return bool(self._filled.size and np.abs(self._filled).max() <= LIMITS[axis])
+    @property
+    def is_named_catch(self) -> bool:
+        """Whether the name suggests the whole catch, of which a pool may be only a part."""
+        return bool(self.words & {"total", "caught", "collected", "catch", "trapped"})
+
+    @property
+    def is_named_pathogen(self) -> bool:
+        return bool(PATHOGEN.search(self.name))
+
+    @property
+    def is_named_amount(self) -> bool:
+        """Whether the name is that of a size or a count."""
+        return bool(self.words & (_SIZE | _TOTAL | {"n", "nb", "nbr", "count", "pools"}))
+
+    @property
+    def is_named_id(self) -> bool:
+        return bool(self.words & {"id", "code"})
+
+    @property
+    def is_named_number(self) -> bool:
+        """Whether the name would explain any whole numbers, as Flies, Number and Pool do."""
+        return bool(self.words & (_SPECIMENS | _POOL | _NUMBER - {"of", "de"} | {"no", "elevation", "altitude"}))
+
+    def mostly_matches(self, pattern: re.Pattern[str]) -> bool:
+        """Whether nearly all the cells that have a value are text of this form."""
+        texts = [spell(value).strip() for value in self.values.tolist()] if self.is_text else []
+        if not any(map(pattern.fullmatch, texts)):
+            return False
+        matching = self.rows[[bool(pattern.fullmatch(text)) for text in texts]].sum()
+        return bool(matching >= _MOST * self.rows[[text.casefold() not in NO_VALUE for text in texts]].sum())
+
+    def whole_numbers_between(self, low: int, high: int) -> Floats:
+        """The distinct whole numbers in this range, in order, if nearly all the cells hold one. Otherwise none."""
+        inside = self._filled[(self._filled >= low) & (self._filled <= high) & (self._filled == np.floor(self._filled))]
+        return np.unique(inside) if len(inside) >= _MOST * self.rows.sum() else np.empty(0)
+
+
+def names_total(name: object) -> bool:
+    return bool(words(name) & _TOTAL)
+
+
+def names_size_of_each(name: object) -> bool:
+    """Whether a name says that it is the size of each pool. Textbooks call that s, k or m."""
+    return bool(words(name) & {"size", "s", "k", "m", "per"})
 
 
 def read_clues(cells: pd.Series) -> Clues | None:
-    """None for a column that is empty, or holds lists."""
+    """The clues of a column, or None if it holds lists."""
     try:
         codes, values = distinct(cells)
     except DataError:
         return None
     rows = np.bincount(codes[codes >= 0], minlength=len(values)).astype(float)
-    return Clues(str(cells.name), words(cells.name), cells, values, rows) if len(values) else None
+    return Clues(str(cells.name), words(cells.name), cells, values, rows)

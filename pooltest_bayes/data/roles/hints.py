@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from .names import PLACE
+from .names import names_axis as names_axis  # for gp(), whose arguments are known by name alone
 
 _ID = re.compile(r"(?i:\bid\b|_id\b|code|pool$)|[a-z]I[Dd]\b")
 _MAY_BE_DATE = re.compile(r"date|fecha|^data\b|day|jour|collected|sampled", re.IGNORECASE)

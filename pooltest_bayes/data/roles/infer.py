@@ -1,24 +1,29 @@
 """The one function that gives a table's roles: those that the user declared, and the rest from names and values."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Ints
 from ...messages.errors import PoolTestError
 from ...messages.message import Message, option
-from ..cells import as_numbers, spell
+from ..groups import group_rows
 from ..headers import fold
 from ..record.history import read_history
 from . import names
+from .clues import Clues, read_clues
 from .roles import DATE, MONTH, ROLES, ROUND, WEEK, YEAR, Roles
 
-type Samples = Mapping[str, pd.Series]  # some values of each column, without gaps
+type Samples = Mapping[str, Clues]  # from some rows of each column
+type Found = Mapping[str, tuple[str, ...]]  # the columns of the roles that are known so far
 
-_SAMPLE = 5000  # rows are enough to tell what kind of values a column holds
-_YEARS = (1980, 2060)
+# A sample decides only what most rows hold. Where one rare value could change the answer, the whole column is read.
+_SAMPLE, _LEAST_SAMPLE = 2000, 200
+_YEARS, _LONGEST_GAP = (1980, 2060), 5
+_MOST_PATHOGENS, _FEWEST_POOLS = 50, 10
 _LONGEST_FIRST = (YEAR, ROUND, MONTH, WEEK, DATE)
 _WRITTEN = {
     DATE: re.compile(r"\d{4}-\d\d-\d\d(?:[ T].*)?"),
@@ -30,10 +35,11 @@ _FEMALE = re.compile(r"f|fem(?:ale|elle)s?|hembras?|f[eê]meas?|♀", re.IGNOREC
 _MALE = re.compile(r"m|m[aâ]les?|machos?|♂", re.IGNORECASE)
 
 
-def roles_of(table: pd.DataFrame) -> Roles:
+def roles_of(table: pd.DataFrame, measured: Collection[object] = ()) -> Roles:
     """Say which columns are the pool's key, the places, the time, the coordinates, the species and the pathogen.
 
-    A role declared in `prepare` holds while the table has its columns. Each column has at most one role.
+    A role declared in `prepare` holds while the table has its columns. Each column has at most one role. None is
+    inferred for the `measured` columns, which the caller knows to hold results, sizes or counts.
 
     Examples
     --------
@@ -45,9 +51,16 @@ def roles_of(table: pd.DataFrame) -> Roles:
     declared = tuple(role for role in ROLES if role in found)
     for role, infer in _INFERENCES.items():
         if role not in found:
-            taken = {name for columns in found.values() for name in columns}
-            found[role] = tuple(infer({name: cells for name, cells in samples.items() if name not in taken}, table))
-    return Roles(**found, units=_units(found["time"], samples), declared=declared)
+            found[role] = tuple(infer(_unclaimed(samples, found, measured), table))
+    if not found["pathogen"] and "pathogen" not in declared:
+        found["pathogen"] = _repeating_labels(_unclaimed(samples, found, measured), table, samples, found)
+    return Roles(**found, units=_units(found["time"], samples, table), declared=declared)
+
+
+def possible_coordinates(table: pd.DataFrame) -> list[str]:
+    """The columns named as longitudes and as latitudes, if there are some of each."""
+    easts, norths = _axes([name for name in table if isinstance(name, str)])
+    return easts + norths if easts and norths else []
 
 
 def declare_roles(earlier: Mapping[str, Sequence[str]], new: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
@@ -68,27 +81,53 @@ def declare_roles(earlier: Mapping[str, Sequence[str]], new: Mapping[str, Sequen
 
 def time_unit(cells: pd.Series) -> str | None:
     """The unit of time that a column holds, or None. The values decide where they can, and otherwise the name."""
-    if cells.dtype.kind == "M":
+    sample = _sample(cells, _sampled_rows(len(cells)))
+    return None if sample is None else _unit(sample, cells)
+
+
+def _unit(sample: Clues, cells: pd.Series) -> str | None:
+    if sample.is_date:
         return DATE
-    for unit, pattern in _WRITTEN.items():
-        if _all_match(cells, pattern):
-            return unit
-    unit, numbers = names.named_unit(cells.name), as_numbers(cells)[0]
-    if unit or cells.empty or not np.all((numbers >= _YEARS[0]) & (numbers <= _YEARS[1]) & (numbers % 1 == 0)):
-        return unit
-    return YEAR
+    if sample.is_named_amount or sample.is_named_id or cells.dtype.kind == "b":
+        return None
+    written = next((unit for unit, pattern in _WRITTEN.items() if sample.mostly_matches(pattern)), None)
+    return written or names.named_unit(sample.name) or (YEAR if _holds_years(sample, cells) else None)
 
 
-def _samples(table: pd.DataFrame) -> dict[str, pd.Series]:
+def _holds_years(sample: Clues, cells: pd.Series) -> bool:
+    """Unless the name says that they are seasons, years must recur and lie close together, as sizes and ids do not."""
+    if sample.is_named_number or not sample.whole_numbers_between(*_YEARS).size:
+        return False
+    if sample.words & names.SEASON:
+        return True
+    years = (read_clues(cells) or sample).whole_numbers_between(*_YEARS)
+    return 2 <= len(years) <= cells.count() / 2 and bool(np.diff(years).max() <= _LONGEST_GAP)
+
+
+def _sampled_rows(n_rows: int) -> Ints:
+    """Rows are drawn at random, because every tenth row may be of one kind. The seed is fixed."""
+    return np.arange(n_rows) if n_rows <= _SAMPLE else np.random.default_rng(0).choice(n_rows, _SAMPLE, replace=False)
+
+
+def _sample(cells: pd.Series, rows: Ints) -> Clues | None:
+    if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string" and read_clues(cells) is None:
+        return None
+    sample = read_clues(cells.iloc[rows])
+    if sample is not None and sample.rows.sum() < _LEAST_SAMPLE and len(rows) < len(cells):  # it is mostly blank
+        filled = cells.dropna()
+        return read_clues(filled.iloc[_sampled_rows(len(filled))])
+    return sample
+
+
+def _samples(table: pd.DataFrame) -> dict[str, Clues]:
     """Columns that share a name, or hold lists, can have no role."""
-    sample = table.iloc[:: max(1, len(table) // _SAMPLE), ~table.columns.duplicated(keep=False)]
-    sample.attrs = {}
-    columns = {name: cells.dropna() for name, cells in sample.items() if isinstance(name, str)}
-    return {
-        name: cells.drop_duplicates()
-        for name, cells in columns.items()
-        if cells.dtype.kind in "iufbM" or all(map(pd.api.types.is_scalar, cells.tolist()))
-    }
+    rows, single = _sampled_rows(len(table)), table.columns[~table.columns.duplicated(keep=False)]
+    return {name: sample for name in single if isinstance(name, str) and (sample := _sample(table[name], rows))}
+
+
+def _unclaimed(samples: Samples, found: Found, measured: Collection[object]) -> Samples:
+    taken = {name for columns in found.values() for name in columns}
+    return {name: sample for name, sample in samples.items() if name not in taken and name not in measured}
 
 
 def _still_declared(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, tuple[str, ...]]:
@@ -102,72 +141,122 @@ def _still_declared(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, tu
     return found
 
 
-def _all_match(cells: pd.Series, pattern: re.Pattern[str]) -> bool:
-    texts = (spell(value).strip() for value in cells.tolist())
-    return cells.dtype.kind not in "iufbM" and not cells.empty and all(map(pattern.fullmatch, texts))
+def _axes(columns: list[str]) -> tuple[list[str], list[str]]:
+    return names.axis_columns(columns, "lon"), names.axis_columns(columns, "lat")
 
 
-def _is_text(cells: pd.Series) -> bool:
-    return cells.dtype.kind not in "iufbM"
+def _by_number_of_values(columns: list[str], table: pd.DataFrame) -> list[str]:
+    return sorted(columns, key=lambda name: table[name].nunique()) if len(columns) > 1 else columns
 
 
 def _coordinates(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    easts, norths = (names.axis_columns(list(samples), axis) for axis in ("lon", "lat"))
+    easts, norths = _axes(list(samples))
     return easts + norths if len(easts) == len(norths) == 1 else []
 
 
-def _pool_key(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    """Of several likely columns, one that speaks of pools comes first, and then the one with most values."""
-    named = {name: match for name in samples if (match := names.POOL_KEY.fullmatch(name))}
-    return sorted(named, key=lambda name: (not named[name]["pool"], -len(samples[name])))[:1]
+def _pool_key(samples: Samples, table: pd.DataFrame) -> list[str]:
+    """Prefer a name that speaks of pools, then of samples, then a bare "id". Among equals, the most values win."""
+    matches = [match for name in samples if (match := names.POOL_KEY.fullmatch(name))]
+    best = [each for each in matches if each["pool"]] or [each for each in matches if each["sample"]] or matches
+    return _by_number_of_values([each.string for each in reversed(best)], table)[-1:]
 
 
 def _pathogen(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    return [name for name, cells in samples.items() if names.PATHOGEN.search(name) and _is_text(cells)]
+    """A column called Virus that holds "positive" and "negative" is a result."""
+    return [name for name, each in samples.items() if each.is_named_pathogen and _holds_labels(each)]
+
+
+def _holds_labels(sample: Clues) -> bool:
+    return sample.is_text and not sample.holds_results
+
+
+def _repeating_labels(free: Samples, table: pd.DataFrame, samples: Samples, found: Found) -> tuple[str, ...]:
+    """Columns under each of whose values the same pools are listed, as when each has a row for every pathogen."""
+    labels = [
+        name
+        for name, each in free.items()
+        if 1 < each.n_values <= _MOST_PATHOGENS
+        and (_holds_labels(each) or (each.is_named_pathogen and not each.holds_results))
+        and _has_equal_groups(table[name])
+    ]
+    if not labels:
+        return ()
+    sizes = [name for name, each in samples.items() if each.is_size]
+    sizes = sizes or [name for name, each in samples.items() if each.counts_specimens]
+    # Pools of one size, with no ids or numbered afresh under each label, are no more than a balanced survey.
+    has_ids = any(samples[name].is_text for name in found["pool_key"])
+    if not (has_ids or any(table[name].nunique() > 2 for name in sizes)):
+        return ()
+    alike = [*found["pool_key"], *sizes, *found["places"], *found["time"], *found["species"]]
+    pool = group_rows(table, alike)[1]
+    return tuple(name for name in labels if _lists_every_pool_alike(table[name], pool))
+
+
+def _has_equal_groups(cells: pd.Series) -> bool:
+    rows = cells.value_counts().loc[lambda counts: counts > 0]
+    return bool(rows.min() == rows.max() >= _FEWEST_POOLS and rows.sum() == len(cells))
+
+
+def _lists_every_pool_alike(labels: pd.Series, pool: Ints) -> bool:
+    label, values = pd.factorize(labels)
+    first, *others = (np.bincount(pool[label == i], minlength=pool.max() + 1) for i in range(len(values)))
+    return all(np.array_equal(first, each) for each in others)
 
 
 def _species(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    return [name for name in samples if names.words(name) & names.SPECIES]
+    return [name for name, each in samples.items() if each.words & names.SPECIES and not each.is_named_amount]
 
 
-def _describes_catch(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    return [name for name, cells in samples.items() if names.words(name) & names.OF_SPECIMENS or _holds_sexes(cells)]
+def _describes_catch(samples: Samples, table: pd.DataFrame) -> list[str]:
+    return [name for name, each in samples.items() if each.words & names.OF_SPECIMENS or _holds_sexes(each, table)]
 
 
-def _holds_sexes(cells: pd.Series) -> bool:
-    """Both sexes, and at most two other labels, such as "mixed" and "unknown"."""
-    labels = [str(value).strip() for value in cells.tolist()] if len(cells) <= 4 else []
-    return any(map(_FEMALE.fullmatch, labels)) and any(map(_MALE.fullmatch, labels))
+def _holds_sexes(sample: Clues, table: pd.DataFrame) -> bool:
+    """Whether a column has both sexes, and at most two other labels, such as "mixed" and "unknown"."""
+
+    def sexes(values: Collection[object]) -> list[bool]:
+        labels = [str(value).strip() for value in values] if len(values) <= 4 else []
+        return [any(map(sex.fullmatch, labels)) for sex in (_FEMALE, _MALE)]
+
+    return any(sexes(sample.values)) and all(sexes(table[sample.name].dropna().unique()))  # males may be rare
 
 
 def _places(samples: Samples, table: pd.DataFrame) -> list[str]:
-    """A place has a label. Dates, and positions written as text, are not places whatever their columns are called."""
+    """Dates, and positions written as text, are not places whatever their columns are called."""
     named = [
         name
-        for name, cells in samples.items()
-        if names.PLACE.search(name) and cells.dtype.kind != "M" and not _all_match(cells, _POSITION)
+        for name, each in samples.items()
+        if names.PLACE.search(name) and not each.is_date and not each.mostly_matches(_POSITION)
     ]
-    return sorted(named, key=lambda name: table[name].nunique())
+    return _by_number_of_values(named, table)
 
 
-def _time(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    """Among columns with the same unit, the date of collection comes first, and then those named for the unit."""
-    units = {name: unit for name, cells in samples.items() if (unit := time_unit(cells))}
+def _time(samples: Samples, table: pd.DataFrame) -> list[str]:
+    """Among columns with the same unit, that of collection comes first, and then the one most plainly named."""
+    units = {
+        name: unit
+        for name, each in samples.items()
+        if not each.words & names.BIRTH and (unit := _unit(each, table[name]))
+    }
 
-    def rank(name: str) -> tuple[int, bool, bool]:
-        unnamed = names.named_unit(name) is None
-        return _LONGEST_FIRST.index(units[name]), not names.words(name) & names.COLLECTION, unnamed
+    def rank(name: str) -> tuple[int, bool, bool, int]:
+        words, unnamed = samples[name].words, names.named_unit(name) is None
+        return _LONGEST_FIRST.index(units[name]), not words & names.COLLECTION, unnamed, len(words)
 
     return sorted(units, key=rank)
 
 
-def _units(time: Sequence[str], samples: Samples) -> dict[str, str]:
-    """A declared time whose unit cannot be told is a numbered round, or a week if it follows a year and fits one."""
+def _units(time: Sequence[str], samples: Samples, table: pd.DataFrame) -> dict[str, str]:
+    """A declared time that no name explains is a year or a week if its numbers fit one, and otherwise a round."""
     units: dict[str, str] = {}
     for name in time:
-        largest = np.nan_to_num(as_numbers(samples[name])[0]).max(initial=0) if samples[name].dtype.kind != "M" else 0
-        is_week = YEAR in units.values() and 12 < largest <= 53
-        units[name] = time_unit(samples[name]) or (WEEK if is_week else ROUND)
+        if unit := _unit(samples[name], table[name]):
+            units[name] = unit
+        elif samples[name].whole_numbers_between(*_YEARS).size:
+            units[name] = YEAR
+        else:
+            weeks = (read_clues(table[name]) or samples[name]).whole_numbers_between(1, 53)
+            units[name] = WEEK if YEAR in units.values() and weeks.max(initial=0) > 12 else ROUND
     return units
 
 

@@ -28,13 +28,16 @@ PATHOGEN = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 POOL_KEY = re.compile(
-    r"(?:id|code|no)?[\W_]*(?:(?P<pool>pool|lote?)|sample|tube|vial|accession|muestra|amostra)"
+    r"(?:id|code|no)?[\W_]*(?:(?P<pool>pool|lote?)|(?P<sample>sample|tube|vial|accession|muestra|amostra))"
     r"[\W_]*(?:id|code|no|nr|num|number|name|label)?\W*|id",
     re.IGNORECASE,
 )
 SPECIES = frozenset({"species", "spp", "espece", "especie", "taxon"})
-OF_SPECIMENS = frozenset({"genus", "sex", "sexe", "sexo", "gender", "stage", "parity"})
+OF_SPECIMENS = frozenset({"genus", "sex", "sexe", "sexo", "gender", "stage", "parity", "part", "tissue"})
 COLLECTION = frozenset({"collection", "collected", "collect", "sampled", "collecte", "colecta", "coleta"})
+
+SEASON = frozenset({"season", "saison", "temporada", "period", "periode", "periodo"})
+BIRTH = frozenset({"birth", "born", "dob", "naissance", "nacimiento", "nascimento"})
 
 _UNITS = {
     YEAR: {"year", "yr", "annee", "ano", "anio", "epiyear"},
@@ -44,7 +47,7 @@ _UNITS = {
     DATE: {"date", "fecha"},
 }
 # With one of these, a unit measures an age or a length of time, or is a place in a cycle, as in DayOfWeek.
-_NOT_A_TIME = frozenset({"age", "old", "birth", "born", "since", "per", "duration", "last", "first", "day", "days"})
+_NOT_A_TIME = frozenset({"age", "old", "since", "per", "duration", "last", "first", "day", "days"})
 # A saved gp(lon, lat) is rebuilt by these, so a change needs a new format of fit.
 _AXES = {
     "lon": re.compile(r"longitud|(^|[^a-z])(lon|long|lng)($|[^a-z])"),
