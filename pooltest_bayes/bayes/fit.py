@@ -13,12 +13,12 @@ from threadpoolctl import threadpool_limits
 from ..core.options import Columns, as_columns, check_choice, check_proportion
 from ..core.printing import PrintsSummary
 from ..core.versions import software
-from ..core.words import counted
 from ..data.files.reading import FilePath
 from ..data.pools.checked import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
+from ..messages.message import Message
 from ..prevalence.predict import population_notes
 from ..priors.prior import Prior
 from .checks.arviz_groups import GROUPS, make_group
@@ -94,12 +94,12 @@ class BayesFit(PrintsSummary):
         return plain_model(self._spec)
 
     @cached_property
-    def problems(self) -> tuple[str, ...]:
+    def problems(self) -> tuple[Message, ...]:
         """Sentences on poor convergence and its remedy. Empty for a fit that converged."""
         return self._convergence_problems
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Message, ...]:
         """Cautions that are not about convergence, such as an upper limit resting on the prior."""
         return (*self._cautions, *population_notes(self))
 
@@ -142,7 +142,7 @@ class BayesFit(PrintsSummary):
         Parameters
         ----------
         by : str or list of str, optional
-            Further columns by which to compare the counts. Those named like places are used anyway.
+            Further columns by which to compare the counts. The table's places are used anyway.
 
         Returns
         -------
@@ -238,7 +238,7 @@ class BayesFit(PrintsSummary):
         return summary_draws(self._spec, self._posterior)
 
     @property
-    def _convergence_problems(self) -> tuple[str, ...]:
+    def _convergence_problems(self) -> tuple[Message, ...]:
         effects = [self._posterior[names.effects].to_numpy() for names in level_variables(self._spec).values()]
         effect_r_hat = max(map(largest_split_r_hat, effects), default=1.0)
         return tuple(convergence_problems(self._diagnostics, effect_r_hat, self._divergences, self._sampler))
@@ -248,15 +248,15 @@ class BayesFit(PrintsSummary):
         return convergence_check(self._diagnostics, self._convergence_problems, self._sampler.chains)
 
     @property
-    def _cautions(self) -> list[str]:
+    def _cautions(self) -> list[Message]:
         return fit_notes(self._spec, self._posterior)
 
-    def _description(self) -> list[str]:
+    def _description(self) -> list[Message]:
         sampler = self._sampler
         return [
-            f"Bayesian pooled regression: {self.formula}",
+            Message("fit.title", formula=self.formula),
             *describe_data(self.predictor, self.pools),
-            f"{self.link} link; {counted(sampler.chains, 'chain')} of {sampler.draws:,} draws; seed {sampler.seed}",
+            Message("fit.sampling", link=self.link, n=sampler.chains, draws=sampler.draws, seed=sampler.seed),
             convergence_status(self.problems, sampler.chains),
             *self.notes,
         ]

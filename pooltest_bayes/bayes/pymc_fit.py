@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from ..core.options import Columns, check_choice
-from ..core.words import counted
 from ..data.files.reading import FilePath
 from ..formula.describe import describe_data
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from .checks.arviz_groups import GROUPS
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
 from .checks.result import Check, Checks, Verdict
@@ -26,10 +26,6 @@ if TYPE_CHECKING:
     import pymc
 
 _DIVERGING, _TOO_DEEP = ("diverging",), ("maxdepth_reached", "reached_max_treedepth")
-_HOLDS_CODE = (
-    "A fit from from_pymc cannot be saved or copied, since its model is code. Keep the draws with "
-    "fit.idata.to_netcdf(path); later, build the model again and give both to from_pymc."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +40,7 @@ class PyMCFit(BayesFit):
     _results_check: Check
 
     def __getstate__(self) -> dict[str, Any]:
-        raise PoolTestError(_HOLDS_CODE)
+        raise PoolTestError(Message("extended.cannot_save"))
 
     @property
     def model(self) -> "pymc.Model":
@@ -56,17 +52,14 @@ class PyMCFit(BayesFit):
         """None, since PyMC does not record it."""
 
     @cached_property
-    def problems(self) -> tuple[str, ...]:
+    def problems(self) -> tuple[Message, ...]:
         """Sentences on poor convergence, terms that the tables miss and results counted twice. Empty if none."""
         return (*self._convergence_problems, *self._findings("fail"))
 
     def check(self, *, by: Columns = None) -> Checks:
         """Check convergence, and that the model has the formula's prevalence and the table's results; not its fit."""
         if by is not None:
-            raise PoolTestError(
-                "Counts by group cannot be checked for a model extended in PyMC. "
-                "Leave out by, and compare the data with fit.idata_with('posterior_predictive')."
-            )
+            raise PoolTestError(Message("extended.no_groups"))
         return Checks((self._convergence_check, *self._model_checks, unchecked_likelihood(list(self._uses))))
 
     def loo(self, var_name: str | None = None) -> Any:
@@ -87,15 +80,12 @@ class PyMCFit(BayesFit):
         if var_name is not None:
             check_choice("var_name", var_name, names)
         elif len(names) > 1:
-            raise PoolTestError(f"The model observes {', '.join(names)}. Choose one: fit.loo(var_name={names[0]!r}).")
+            raise PoolTestError(Message("extended.which_variable", names=names, first=names[0]))
         tree = self.idata_with("log_likelihood")
         try:
             return arviz_stats.loo(tree, var_name=var_name, pointwise=True)
         except ValueError as error:
-            raise PoolTestError(
-                f"ArviZ could not score this fit ({error}). A likelihood that takes only a few values does this, "
-                "as with a discrete hidden variable. Sum that variable out of the model, and sample again."
-            ) from error
+            raise PoolTestError(Message("extended.cannot_score", error=error)) from error
 
     def idata_with(self, *groups: str) -> xr.DataTree:
         """Return a copy of `idata` with further groups, as `BayesFit.idata_with` does, from the model's likelihood."""
@@ -109,13 +99,13 @@ class PyMCFit(BayesFit):
 
     def save(self, path: FilePath) -> None:
         """Refuse, since a saved fit holds no code."""
-        raise PoolTestError(_HOLDS_CODE)
+        raise PoolTestError(Message("extended.cannot_save"))
 
     @property
     def _model_checks(self) -> tuple[Check, Check]:
         return predictor_check(self._uses), self._results_check
 
-    def _findings(self, verdict: Verdict) -> list[str]:
+    def _findings(self, verdict: Verdict) -> list[Message]:
         return [check.text for check in self._model_checks if check.verdict == verdict]
 
     @property
@@ -123,11 +113,11 @@ class PyMCFit(BayesFit):
         return count_flagged(self.idata, _DIVERGING) or 0
 
     @cached_property
-    def _convergence_problems(self) -> tuple[str, ...]:
+    def _convergence_problems(self) -> tuple[Message, ...]:
         if count_flagged(self.idata, _DIVERGING) is not None:
             return super()._convergence_problems
         # Draws from an approximation are independent, and so would pass every other diagnostic.
-        unknown = "The draws have no record of divergences, so they cannot be vouched for. Sample with NUTS."
+        unknown = Message("extended.no_divergences")
         return (unknown, *super()._convergence_problems)
 
     @cached_property
@@ -137,7 +127,9 @@ class PyMCFit(BayesFit):
         derived = [name for name in self._own_derived if posterior[name].ndim == 2 and _varies(posterior[name])]
         taken = set(ours["parameter"].to_numpy())
         scalars = {
-            name + " (added)" * (name in taken): posterior[name].to_numpy().astype(float)
+            (str(Message("extended.added", name=name)) if name in taken else name): posterior[name]
+            .to_numpy()
+            .astype(float)
             for name in (*self._own_free, *derived)
             if posterior[name].ndim == 2
         }
@@ -150,20 +142,20 @@ class PyMCFit(BayesFit):
         return diagnose(as_parameters(elements, self._summary_draws))
 
     @property
-    def _cautions(self) -> list[str]:
+    def _cautions(self) -> list[Message]:
         too_deep = count_flagged(self.idata, _TOO_DEEP)
         return [
-            "The model was extended in PyMC, and its priors and its fit to the data have not been checked here.",
+            Message("extended.note"),
             *self._findings("caution"),
-            *[f"{too_deep} draws reached the sampler's greatest tree depth, which slows mixing."] * bool(too_deep),
+            *([Message("extended.too_deep", n=too_deep)] if too_deep else []),
             *super()._cautions,
         ]
 
-    def _description(self) -> list[str]:
+    def _description(self) -> list[Message]:
         return [
-            f"Bayesian regression extended in PyMC: {self.formula}",
+            Message("extended.title", formula=self.formula),
             *describe_data(self.predictor, self.pools),
-            f"{self.link} link; {counted(self._sampler.chains, 'chain')} of {self._sampler.draws:,} draws",
+            Message("extended.sampling", link=self.link, n=self._sampler.chains, draws=self._sampler.draws),
             convergence_status(self._convergence_problems, self._sampler.chains),
             *self._findings("fail"),
             *self.notes,
@@ -171,7 +163,7 @@ class PyMCFit(BayesFit):
 
 
 def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
-    """Check that the two belong together. The caller reports any `problems`."""
+    """Make a fit, after checking that the draws are this model's. The caller reports any `problems`."""
     from .checks.matching import matched_draws
     from .checks.table_results import check_table_results
     from .model.uses import prevalence_uses
@@ -179,7 +171,7 @@ def fit_of_model(model: "pymc.Model", idata: xr.DataTree) -> PyMCFit:
     origin = read_origin(model)
     uses, tree = prevalence_uses(model, origin), matched_draws(model, origin, idata)
     posterior = tree["posterior"].to_dataset()
-    # Only the draws and chains are reported. The rest, PyMC's defaults, words the advice on convergence.
+    # Only the draws and chains are reported. The other settings are PyMC's defaults, for advice on convergence.
     tune = int(posterior.attrs.get("tuning_steps", 1000))
     sampler = Sampler(posterior.sizes["draw"], tune, posterior.sizes["chain"], 0, 0.8, may_retry=False)
     free, derived = (

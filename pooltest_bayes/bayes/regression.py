@@ -9,6 +9,7 @@ from ..data.pools.columns import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.parse import parse_formula
 from ..messages.errors import ConvergenceWarning, warn
+from ..messages.message import Message
 from ..priors.prior import Accuracy
 from ..priors.sets import Priors
 from .checks.notes import fit_notes
@@ -108,12 +109,12 @@ def pool_reg_bayes(
     """
     sampler = check_sampler(draws, tune, chains, seed, target_accept)
     parsed = parse_formula(formula)
-    roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
+    columns = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
     assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
-    spec = specify(parsed, data, roles, assay, link, priors)
+    spec = specify(parsed, data, columns, assay, link, priors)
     fit = fit_specification(spec, sampler, Running(cores, progress, compress, standardise))
     if fit.problems:
-        warn(" ".join(["This fit may not be trustworthy.", *fit.problems]), ConvergenceWarning)
+        warn(Message("fit.untrustworthy", problems=fit.problems), ConvergenceWarning)
     for note in fit_notes(spec, fit._posterior):
         warn(note)
     return fit
@@ -162,9 +163,9 @@ def build_model(
     from .model.plain import plain_model
 
     parsed = parse_formula(formula)
-    roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
+    columns = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
     assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
-    spec = specify(parsed, data, roles, assay, link, priors)
+    spec = specify(parsed, data, columns, assay, link, priors)
     return plain_model(spec, observe=observe)
 
 
@@ -204,7 +205,7 @@ def from_pymc(model: "pymc.Model", idata: xr.DataTree) -> BayesFit:
     """
     fit = fit_of_model(model, idata)
     if fit._convergence_problems:
-        warn(" ".join(["This fit may not be trustworthy.", *fit._convergence_problems]), ConvergenceWarning)
+        warn(Message("fit.untrustworthy", problems=fit._convergence_problems), ConvergenceWarning)
     for note in (*fit._findings("fail"), *fit_notes(fit._spec, fit._posterior)):
         warn(note)
     return fit

@@ -11,6 +11,7 @@ import pytensor
 import pytest
 import shapely
 import xarray as xr
+from said import refused, says, warned
 from scipy import special, stats
 
 import pooltest_bayes as ptb
@@ -33,7 +34,7 @@ def no_compiling():
 def ours():
     """Without the marks of our sampler, so that its draws can stand in for PyMC's."""
     fit = ptb.pool_reg_bayes(FORMULA, POOLS, **OPTIONS, chains=2, cores=1, seed=1)
-    with pytest.raises(ptb.PoolTestError, match="are from pool_reg_bayes"):
+    with refused("extended.our_own_draws"):
         ptb.from_pymc(ptb.build_model(FORMULA, POOLS, **OPTIONS, sensitivity=0.6), fit.idata)
     del fit.idata.attrs["software"]
     fit.idata["sample_stats"] = xr.DataTree(fit.idata["sample_stats"].to_dataset()[["diverging"]])
@@ -112,11 +113,11 @@ def test_other_results_than_the_tables_are_refused_or_noted(ours):
     for pools in (shuffled, POOLS.assign(Result=0)):
         with unobserved(pools) as model:
             pooled(model["prevalence"])
-        with pytest.raises(ptb.PoolTestError, match="row for row"):
+        with refused("extended.use_the_table"):
             ptb.from_pymc(model, ours.idata)
     with unobserved(POOLS.assign(Result=0)) as model:
         by_hand(model["prevalence"])
-    assert "may not describe the data" in repr(ptb.from_pymc(model, ours.idata))
+    assert says(ptb.from_pymc(model, ours.idata)._description(), "extended.not_observed")
 
 
 def test_a_column_of_results_paired_with_every_row_is_refused(ours):
@@ -127,7 +128,7 @@ def test_a_column_of_results_paired_with_every_row_is_refused(ours):
         return ptb.from_pymc(model, with_draws(ours))
 
     assert fit(POOLS["Result"]).formula == FORMULA
-    with pytest.raises(ptb.PoolTestError, match=f"has {len(POOLS) ** 2:,} terms"):
+    with refused("extended.repeated_terms", n=len(POOLS) ** 2):
         fit(POOLS[["Result"]])
 
 
@@ -135,9 +136,9 @@ def test_results_observed_twice_withhold_verdicts(ours):
     with unobserved() as model:
         pooled(model["prevalence"])
         pooled(model["prevalence"], "again")
-    with pytest.warns(ptb.PoolTestWarning, match="more than once, by Result and again"):
+    with warned("extended.observed_twice", names=["Result", "again"]):
         fit = ptb.from_pymc(model, ours.idata.drop_nodes("observed_data"))
-    assert "more than once" in repr(fit) and "more than once" in fit.problems[0]
+    assert says(fit.problems[0], "extended.observed_twice") and fit.problems[0] in repr(fit)
     assert set(judge(ptb.get_prevalence(fit, threshold=0.9), 0.9)[1]) == {""}
 
 
@@ -189,7 +190,7 @@ def test_pymcs_own_sampler_and_its_record_of_the_density():
     idata["sample_stats"]["reached_max_treedepth"][0, :2] = True
     text = repr(ptb.from_pymc(model, idata))
     assert "2 draws reached" in text and "The chains" not in text and "'sd'" not in text
-    with pytest.raises(ptb.PoolTestError, match="other priors, data or likelihood"):
+    with refused("extended.other_density"):
         ptb.from_pymc(build(0.7), idata)
 
 
@@ -210,7 +211,7 @@ def test_divergences_count_and_so_does_their_absence(ours):
     tree["sample_stats"]["diverging"][0, :3] = True
     with pytest.warns(ptb.ConvergenceWarning, match="3 of 2000 draws diverged"):
         ptb.from_pymc(ours.model, tree)
-    with pytest.warns(ptb.ConvergenceWarning, match="no record of divergences"):
+    with warned("extended.no_divergences", ptb.ConvergenceWarning):
         ptb.from_pymc(ours.model, tree.drop_nodes("sample_stats"))
 
 
@@ -243,7 +244,7 @@ def test_terms_added_to_the_predictor_are_seen(likelihood, use):
 def test_added_terms_withhold_verdicts(ours):
     with unobserved() as model:
         pooled(shifted(model["prevalence"], pm.Normal("u")))
-    with pytest.warns(ptb.PoolTestWarning, match="leave out your terms"):
+    with warned("extended.altered"):
         levels = ptb.get_prevalence(ptb.from_pymc(model, with_draws(ours, u=noise())), threshold=0.9)
     assert {*judge(levels, 0.9)[1], *judge(levels["population"], 0.9)[1]} == {""}
 
@@ -280,7 +281,7 @@ def test_the_report_does_not_assume_our_likelihood(own, tmp_path):
 
 
 def test_pickling_is_refused_in_words(own):
-    with pytest.raises(ptb.PoolTestError, match="its model is code"):
+    with refused("extended.cannot_save"):
         pickle.dumps(own)
 
 
@@ -316,7 +317,7 @@ def test_a_score_that_arviz_cannot_give_is_refused_in_words(ours):
     with unobserved() as model:
         infected = ptb.PooledBernoulli("infected", p=model["prevalence"], pool_size=SIZE)
         pm.Bernoulli("Result", 0.01 + 0.9 * infected, observed=RESULT)
-    with warnings.catch_warnings(action="ignore"), pytest.raises(ptb.PoolTestError, match="Sum that variable out"):
+    with warnings.catch_warnings(action="ignore"), refused("extended.cannot_score"):
         ptb.from_pymc(model, with_draws(ours, infected=(noise(len(SIZE)) > 0).astype(int)).isel(draw=slice(50))).loo()
 
 

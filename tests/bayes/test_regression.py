@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from said import warned
 from scipy import stats
 from scipy.special import expit
 from surveys import small_survey
@@ -146,7 +147,7 @@ class TestWherePoolTestRFails:
         assert 2 < fit.summary().estimate["sd(Intercept|Village)"] < 2.1
 
     def test_a_missing_covariate_does_not_shift_the_sizes(self, pools):
-        with pytest.warns(ptb.DataWarning, match="Left out 1 of"):
+        with warned("pools.left_out_rows", ptb.DataWarning, left_out=1):
             holed = fitted("Result ~ Year + (1|Village)", pools.assign(Year=pools.Year.mask(pools.index == 2)))
         whole = fitted("Result ~ Year + (1|Village)", pools.drop(index=2))
         pd.testing.assert_frame_equal(holed.summary(), whole.summary())

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.geo.coordinates import Coordinates, read_coordinates
@@ -14,29 +15,29 @@ def screen(*parts):
 
 
 @pytest.mark.parametrize(
-    ("point", "words"),
+    ("point", "fault"),
     [
-        ([41.8, -87.7], "look swapped"),
-        ([87.7, 41.8], "wrong sign"),
-        ([-87.7, -41.8], "wrong sign"),
-        ([0, 0], "0, 0"),
+        ([41.8, -87.7], "swapped"),
+        ([87.7, 41.8], "sign"),
+        ([-87.7, -41.8], "sign"),
+        ([0, 0], "zero"),
         ([-87.7, 418], "impossible"),
         ([np.inf, 41.8], "impossible"),
-        ([-87.7, 14.8], "far from"),
+        ([-87.7, 14.8], "far"),
         ([np.nan, 41.8], "blank"),
     ],
 )
-def test_a_slip_is_flagged_however_often_it_is_repeated(point, words):
+def test_a_slip_is_flagged_however_often_it_is_repeated(point, fault):
     found = screen(CHICAGO, [point] * 100)
     (flag,) = found.flags
-    assert words in flag.message and flag.rows.tolist() == list(range(30, 130))
+    assert says(flag, f"geo.fault_{fault}") and flag.rows.tolist() == list(range(30, 130))
     assert found.extent == screen(CHICAGO).extent
 
 
 @pytest.mark.parametrize("shift", [[0, 0], [-34, -3], [238, -70]])
 def test_swapped_columns_leave_nothing_to_draw(shift):
     found = screen((CHICAGO + shift)[:, ::-1])
-    assert "two columns look swapped" in found.flags[0].message and not len(found.points)
+    assert says(found.flags[0], "geo.fault_columns_swapped") and not len(found.points)
 
 
 @pytest.mark.parametrize("middle", [[180, -17], [0, 51], [32, 0], [-62, -64], [290, 10]])

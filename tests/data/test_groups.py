@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from said import refused
 
 from pooltest_bayes import DataError
 from pooltest_bayes.data.groups import group_rows, is_nested, match_rows
@@ -77,7 +78,7 @@ def test_dates_match_their_text_but_padded_labels_stay_apart():
 
 
 def test_unknown_column():
-    with pytest.raises(DataError, match="Did you mean 'G'"):
+    with refused("common.did_you_mean", DataError, near=["G"]):
         match_rows(column([1]), pd.DataFrame({"G": [1]}))
 
 

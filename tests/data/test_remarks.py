@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from said import says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.headers import PATHOGEN, PLACE
@@ -38,15 +39,15 @@ def test_a_row_left_out_is_listed_once():
 
 
 def test_pools_listed_once_for_each_pathogen():
-    path, message = FILES / "one_row_per_pathogen.csv", "Pool ids repeat by Target: 20 "
-    assert message in repr(ptb.check_file(path, **ROLES))
-    assert message not in repr(ptb.check_file(path, **ROLES, by="Target"))
+    path, repeats = FILES / "one_row_per_pathogen.csv", {"column": "Target", "n": 20}
+    assert says(ptb.check_file(path, **ROLES)._findings, "pools.repeats", **repeats)
+    assert not says(ptb.check_file(path, **ROLES, by="Target")._findings, "pools.repeats")
     pools = ptb.read_pools(path)
-    with pytest.warns(ptb.DataWarning, match=message):
+    with warned("pools.repeats", ptb.DataWarning, **repeats):
         ptb.pool_prev(pools, **ROLES)
-    with pytest.warns(ptb.DataWarning, match=message):
+    with warned("pools.repeats", ptb.DataWarning, **repeats):
         ptb.pool_reg("Result ~ 1", pools, size="Size")
-    with pytest.warns(ptb.DataWarning, match=message):  # as a Bayesian fit carries every column along
+    with warned("pools.repeats", ptb.DataWarning, **repeats):  # as a Bayesian fit carries every column along
         check_pools(pools, PoolColumns(**ROLES), keep=list(pools))
     check_pools(pools, PoolColumns(**ROLES), complete="Target", keep=list(pools))
     ptb.pool_prev(pools, **ROLES, by="Target")

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import says, warned
 from shared_data import shared_path
 
 import pooltest_bayes as ptb
@@ -48,22 +49,32 @@ def test_the_example_survey():
 @pytest.mark.parametrize(
     ("table", "expected", "doubt"),
     [
-        ({"Size": [5, 5], "WNV": ["pos", "neg"], "SLEV": ["neg", "neg"]}, {"size": "Size"}, "'WNV', 'SLEV'"),
-        ({"Size": [5, 5], "Negative": [0, 1]}, {"size": "Size"}, "which column holds the result"),
-        ({"Size": [5, 5], "Result": [1, 2]}, {"size": "Size"}, "which column holds the result"),
-        ({"Size": [5, 5], "Fed": [0, 1]}, {"result": "Fed", "size": "Size"}, "only its two values"),
-        ({"Size": [5, 5], "Fed": [0, 1], "Cq": [0, 31.5]}, {"ct": "Cq", "size": "Size"}, "cut-off"),
-        ({"Size": [5, 5], "Copies": [0, 900]}, {"count": "Copies", "size": "Size"}, "cut-off"),
-        ({"pool_number": [1, 2], "Result": [0, 1]}, {"result": "Result"}, "size of the pools"),
-        ({"Females": [9, 2], "Count": [9, 7], "Result": [0, 1]}, {"result": "Result"}, "'Females', 'Count'"),
-        ({"pos": [2, 0], "neg": [9, 7], "Size": [5, 5]}, {"result": "pos", "n_negative": "neg", "size": "Size"}, "not"),
-        ({"Pools": [3, 2], "Positive": [2, 0], "Flies": [20, 25]}, {"result": "Positive", "n_pools": "Pools"}, "total"),
+        ({"Size": [5, 5], "WNV": ["pos", "neg"], "SLEV": ["neg", "neg"]}, {"size": "Size"}, "which_result"),
+        ({"Size": [5, 5], "Negative": [0, 1]}, {"size": "Size"}, "no_result"),
+        ({"Size": [5, 5], "Result": [1, 2]}, {"size": "Size"}, "no_result"),
+        ({"Size": [5, 5], "Fed": [0, 1]}, {"result": "Fed", "size": "Size"}, "confirm_result"),
+        ({"Size": [5, 5], "Fed": [0, 1], "Cq": [0, 31.5]}, {"ct": "Cq", "size": "Size"}, "cycle_thresholds"),
+        ({"Size": [5, 5], "Copies": [0, 900]}, {"count": "Copies", "size": "Size"}, "copies"),
+        ({"pool_number": [1, 2], "Result": [0, 1]}, {"result": "Result"}, "no_size"),
+        ({"Females": [9, 2], "Count": [9, 7], "Result": [0, 1]}, {"result": "Result"}, "which_size"),
+        (
+            {"pos": [2, 0], "neg": [9, 7], "Size": [5, 5]},
+            {"result": "pos", "n_negative": "neg", "size": "Size"},
+            "confirm_pools",
+        ),
+        (
+            {"Pools": [3, 2], "Positive": [2, 0], "Flies": [20, 25]},
+            {"result": "Positive", "n_pools": "Pools"},
+            "size_or_total",
+        ),
     ],
 )
 def test_doubts_are_said(table, expected, doubt):
     found = suggest(pd.DataFrame(table))
     assert parts(found) == expected
-    assert doubt in " ".join(found.doubts)
+    assert says(found.doubts, f"suggest.{doubt}")
+    if doubt.startswith("which"):
+        assert says(found.doubts, "common.few", items=[name for name in table if name not in expected.values()])
 
 
 def test_odd_tables_give_no_suggestion():
@@ -82,5 +93,5 @@ def test_totals_are_told_from_sizes():
 
 def test_an_analysis_cautions_against_totals():
     table = pd.DataFrame({"Pools": [40, 100, 12], "Flies": [1000, 2500, 300], "Positive": [2, 6, 0]})
-    with pytest.warns(DataWarning, match="look like totals: one row is read as 100 pools of 2,500.*total in prepare"):
+    with warned("pools.totals_as_sizes", DataWarning, n=100, size=2500):
         check_pools(table, PoolColumns("Positive", "Flies", "Pools"))

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ..model.specification import Specification
 from ..model.variables import POOL, variable_name
 from . import predictive
@@ -14,7 +15,7 @@ _PRIOR_DRAWS, _MOST_VALUES = 1000, 500_000_000
 
 
 def make_group(name: str, spec: Specification, posterior: xr.Dataset, seed: int) -> xr.Dataset:
-    """One of `GROUPS`. The two prior groups share their draws."""
+    """Compute one of `GROUPS`. The two prior groups share their draws."""
     rng = np.random.default_rng(seed)
     draws = predictive.prior_draws(spec, _PRIOR_DRAWS, rng) if name.startswith("prior") else posterior
     if name == "prior":
@@ -35,4 +36,4 @@ def make_group(name: str, spec: Specification, posterior: xr.Dataset, seed: int)
 
 def refuse_huge(name: str, n_values: int) -> None:
     if n_values > _MOST_VALUES:
-        raise PoolTestError(f"{name} would need {n_values * 8e-9:.0f} GB. Fit with fewer draws, or part of the data.")
+        raise PoolTestError(Message("checks.too_large", name=name, gb=n_values * 8e-9))

@@ -8,6 +8,8 @@ from scipy import sparse
 from ...core.arrays import Floats
 from ...core.tables import format_probability
 from ...data.groups import first_rows, group_rows
+from ...messages.common import sentences
+from ...messages.message import Message, word
 from ..model.specification import Specification
 from .groupings import Grouping, groupings
 from .predictive import chances
@@ -56,7 +58,7 @@ def _table(column: str, labels: list[str], observed: Floats, simulated: Floats) 
         "predicted_lower": low,
         "predicted_upper": high,
     }
-    return pd.DataFrame({column + "_" * (column in figures): labels} | figures)
+    return pd.DataFrame({f"{column}_" if column in figures else word(column): labels} | figures)
 
 
 def _positive_pools(grouping: Grouping, totals: pd.DataFrame, expected: Floats, simulated: Floats) -> Check:
@@ -70,12 +72,13 @@ def _positive_pools(grouping: Grouping, totals: pd.DataFrame, expected: Floats, 
         table = table.iloc[np.argsort(-surprise.to_numpy(), kind="stable")].reset_index(drop=True)
     outside = int((~table["observed"].between(table["predicted_lower"], table["predicted_upper"])).sum())
     if grouping.name:
-        text = f"{outside} of {len(table):,} counts are outside their 95% predicted range."
+        name = Message("checks.positive_by", column=grouping.name)
+        counts = Message("checks.outside", outside=outside, n=len(table))
     else:
-        text = "{:,} pools were positive, and the fit predicts {:,} to {:,}.".format(*table.iloc[0, [1, 3, 4]])
-    text += f" {format_probability(tail)} of simulated surveys are as far from the fit as this one."
-    name = f"Positive pools by {grouping.name}" if grouping.name else "Positive pools"
-    return Check(name, _verdict(tail), text + f" {grouping.remedy}" * (tail < _CAUTION), table)
+        n, low, high = table.iloc[0, [1, 3, 4]]
+        name, counts = Message("checks.positive"), Message("checks.positive_count", n=n, low=low, high=high)
+    surveys = Message("checks.simulated", share=format_probability(tail))
+    return Check(name, _verdict(tail), sentences(counts, surveys, grouping.remedy if tail < _CAUTION else None), table)
 
 
 def _all_negative(grouping: Grouping, totals: pd.DataFrame, simulated: Floats) -> Check:
@@ -83,7 +86,6 @@ def _all_negative(grouping: Grouping, totals: pd.DataFrame, simulated: Floats) -
     tail = 2 * float(min(np.mean(clear >= observed), np.mean(clear <= observed)))
     table = _table("level", [grouping.name], np.array([observed]), clear[None])
     low, high = table.iloc[0, 3:]
-    text = f"{observed:,} of {len(totals):,} had no positive pool, and the fit predicts {low:,} to {high:,}."
-    return Check(
-        f"All-negative {grouping.name}", _verdict(tail), text + f" {grouping.remedy}" * (tail < _CAUTION), table
-    )
+    counts = Message("checks.negative_count", n=observed, total=len(totals), low=low, high=high)
+    text = sentences(counts, grouping.remedy if tail < _CAUTION else None)
+    return Check(Message("checks.all_negative", column=grouping.name), _verdict(tail), text, table)

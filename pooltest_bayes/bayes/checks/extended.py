@@ -7,11 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arrays import Floats
+from ...messages.common import sentences
+from ...messages.message import Message, word
 from ..sampler.convergence import MOST_EFFECT_R_HAT, largest_split_r_hat
 from .result import Check, Verdict
 
 _FEW_ELEMENTS = 10
-_FORMULA_ONLY = "The tables give the prevalence that the formula describes."
 
 
 def as_parameters(columns: Mapping[str, Floats], like: xr.DataArray) -> xr.DataArray:
@@ -43,68 +44,50 @@ def watched_elements(draws: xr.DataArray) -> dict[str, Floats]:
 
 
 def count_flagged(idata: xr.DataTree, names: Sequence[str]) -> int | None:
-    """The draws with a flag that samplers name differently, or None if it was not recorded."""
+    """Count the draws that a sampler flagged under any of these names. None if it recorded no such flag."""
     statistics = idata["sample_stats"].to_dataset() if "sample_stats" in idata.children else xr.Dataset()
     return next((int(statistics[name].sum()) for name in names if name in statistics), None)
 
 
 def predictor_check(uses: Mapping[str, str]) -> Check:
     """Whether the formula's prevalence is the one that the data were given."""
-    table = pd.DataFrame({"likelihood": list(uses), "use of prevalence": list(uses.values())})
-    direct, altered = (", ".join(name for name in uses if uses[name] == kind) for kind in ("direct", "altered"))
+    table = pd.DataFrame({"likelihood": list(uses), str(Message("extended.use_column")): list(uses.values())})
+    direct, altered = ([name for name in uses if uses[name] == kind] for kind in ("direct", "altered"))
     verdict: Verdict
     if direct and altered:
-        verdict, text = "caution", f"It is that of {direct}. They leave out what the model adds to it for {altered}."
+        verdict, text = "caution", Message("extended.partly_altered", direct=direct, altered=altered)
     elif direct:
-        verdict, text = "pass", f"It reaches {direct} unchanged."
+        verdict, text = "pass", Message("extended.unchanged", names=direct)
     elif altered:
-        verdict = "fail"
-        text = (
-            f"The model changes it before it reaches {altered}, so they leave out your terms and are not the "
-            "prevalence in the pools. Move those terms into the formula, or work out prevalence from the draws."
-        )
+        verdict, text = "fail", Message("extended.altered", names=altered)
     else:
-        verdict = "caution"
-        text = (
-            "That is the prevalence in the pools only if the model neither scales it nor adds terms to it in "
-            f"{', '.join(uses)}, which could not be checked."
-        )
-    return Check("Predictor", verdict, f"{_FORMULA_ONLY} {text}", table)
+        verdict, text = "caution", Message("extended.use_unknown", names=list(uses))
+    return Check(Message("extended.predictor"), verdict, sentences(Message("extended.formula_only"), text), table)
 
 
 def results_check(found: Sequence[Sequence[str]], others: Sequence[str]) -> Check:
-    """`found` has the likelihoods behind each copy of the table's pools. The `others` also inform the formula."""
+    """Whether the table's results are observed exactly once.
+
+    `found` lists, for each time that they are observed, the likelihoods that do so. `others` are further likelihoods
+    that use the formula's prevalence.
+    """
     names = list(dict.fromkeys(name for copy in found for name in copy))
-    roles = ["the table's results"] * len(names) + ["not known"] * len(others)
-    table, by = pd.DataFrame({"likelihood": [*names, *others], "observes": roles}), " and ".join(names)
+    observes = [word(Message("extended.the_results")) for _ in names] + [
+        word(Message("extended.not_known")) for _ in others
+    ]
+    table = pd.DataFrame({"likelihood": [*names, *others], "observes": observes})
     verdict: Verdict
     if len(found) > 1:
-        verdict = "fail"
-        text = (
-            f"The table's results are observed more than once, by {by}, so the intervals are too narrow. "
-            "Observe each pool once; build_model does so itself unless observe=False. "
-            "If these are other pools with the same results, give them rows of their own in the table."
-        )
+        verdict, text = "fail", Message("extended.observed_twice", names=names)
     elif not found:
-        verdict = "caution"
-        text = (
-            "The model was not seen to observe the table's pools, with their sizes and results. Counts of pools, and "
-            "any statement that none was positive, describe the table and may not describe the data that were fitted."
-        )
+        verdict, text = "caution", Message("extended.not_observed")
     elif others:
-        verdict = "caution"
-        text = (
-            f"The counts of pools are those of {by}. Prevalence also rests on {', '.join(others)}, "
-            "which must not count the same specimens again."
-        )
+        verdict, text = "caution", Message("extended.observed_with_others", names=names, others=others)
     else:
-        verdict, text = "pass", f"The table's results are observed once, by {by}."
-    return Check("Results observed", verdict, text, table)
+        verdict, text = "pass", Message("extended.observed_once", names=names)
+    return Check(Message("extended.results_observed"), verdict, text, table)
 
 
 def unchecked_likelihood(names: Sequence[str]) -> Check:
-    text = (
-        "The model was extended in PyMC, so its priors and its fit to the data were not checked. "
-        "Check them with ArviZ, from fit.idata_with('posterior_predictive', 'prior_predictive')."
-    )
-    return Check("Fit to the data", "caution", text, pd.DataFrame({"likelihood": list(names)}))
+    table = pd.DataFrame({"likelihood": list(names)})
+    return Check(Message("extended.fit_to_data"), "caution", Message("extended.unchecked"), table)

@@ -8,8 +8,8 @@ import pandas as pd
 from ...core.arrays import Ints
 from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested
-from ...data.roles.names import PLACE
 from ...formula.predictor import Level
+from ...messages.message import Message, word
 from ..model.specification import Specification
 
 _MOST_SIZES, _MOST_CANDIDATES = 8, 4
@@ -22,33 +22,35 @@ class Grouping:
     name: str
     index: Ints
     labels: list[str]
-    remedy: str
+    remedy: Message
     is_cluster: bool = False
 
 
 def groupings(spec: Specification, by: tuple[str, ...]) -> list[Grouping]:
-    """All pools, pool size, the model's levels, and other columns that may hold clusters."""
+    """Group the pools all together, by size, by each level of the model, and by other columns that may be clusters."""
     frame, n_rows = spec.pools.tested.frame, len(spec.pools.tested.size)
-    found = [Grouping("", np.zeros(n_rows, dtype=np.int64), ["all"], "Check the Intercept's prior and any offset.")]
+    found = [
+        Grouping("", np.zeros(n_rows, dtype=np.int64), [word(Message("checks.all"))], Message("checks.all_remedy"))
+    ]
     if np.ptp(spec.pools.tested.size) > 0:
         found.append(_by_size(spec))
     for level in _whole_levels(spec):
-        remedy = f"The differences between {level.name} groups may not be normal. Look at the first rows of the table."
+        remedy = Message("checks.level_remedy", column=level.name)
         found.append(_by_columns(frame, level.name, level.columns, remedy))
     for name in dict.fromkeys([*by, *possible_clusters(spec)]):
         if name not in (grouping.name for grouping in found):
-            remedy = f"Intervals are probably too narrow. Add (1 | {name}) to the formula."
+            remedy = Message("checks.cluster_remedy", column=name)
             found.append(_by_columns(frame, name, (name,), remedy))
     return found
 
 
 def possible_clusters(spec: Specification) -> list[str]:
-    """Columns outside the formula whose names suggest places, and which the formula's terms do not already split."""
+    """The places outside the formula, apart from any that divide the pools just as one of its terms does."""
     frame, used, found = spec.pools.tested.frame, spec.predictor.formula.columns, dict[str, Ints]()
     known = [group_rows(frame, name)[1] for name in spec.predictor.factors if name in frame]
     known += [group_rows(frame, level.columns)[1] for level in _whole_levels(spec)]
     for name in frame.columns:
-        if isinstance(name, str) and name not in used and PLACE.search(name):
+        if name in spec.pools.roles.places and name not in used:
             index = group_rows(frame, name)[1]
             repeated = any(is_nested(index, other) and is_nested(other, index) for other in [*known, *found.values()])
             if 2 <= index.max() + 1 <= spec.pools.tested.n_pools.sum() / 2 and not repeated:
@@ -61,7 +63,7 @@ def _whole_levels(spec: Specification) -> list[Level]:
     return [level for level in spec.predictor.levels if set(level.columns) <= set(spec.pools.tested.frame)]
 
 
-def _by_columns(frame: pd.DataFrame, name: str, columns: tuple[str, ...], remedy: str) -> Grouping:
+def _by_columns(frame: pd.DataFrame, name: str, columns: tuple[str, ...], remedy: Message) -> Grouping:
     keys, index = group_rows(frame, columns)
     keys = keys if keys.iloc[:, -1].duplicated().any() else keys.iloc[:, -1:]
     labels = [" / ".join(map(format_label, row)) for row in keys.itertuples(index=False)]
@@ -75,6 +77,7 @@ def _by_size(spec: Specification) -> Grouping:
         edges = np.unique(np.quantile(edges, np.arange(_MOST_SIZES) / _MOST_SIZES, method="lower"))
     index = np.searchsorted(edges, size, side="right") - 1
     spans = pd.Series(size).groupby(index).agg(["min", "max"]).astype(int).to_numpy()
-    labels = [f"{low}" if low == high else f"{low} to {high}" for low, high in spans]
-    remedy = "Sensitivity may fall with pool size, false positives may matter, or prevalence may vary with the catch."
-    return Grouping("pool size", index, labels, remedy)
+    labels = [
+        f"{low}" if low == high else word(Message("checks.size_range", low=low, high=high)) for low, high in spans
+    ]
+    return Grouping(Message("pools.pool_size"), index, labels, Message("checks.size_remedy"))

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...messages.errors import warn
+from ...messages.message import Message
 from ..model.specification import Specification
 from ..model.variables import POOL
 from .arviz_groups import refuse_huge
@@ -35,10 +36,7 @@ def leave_one_pool_out(spec: Specification, posterior: xr.Dataset, relative_ess:
 
     elpd, pareto_k = by_pool(found.elpd_i), by_pool(found.pareto_k)
     if doubtful := int((pareto_k > found.good_k).sum()):
-        warn(
-            f"The leave-one-out score is unreliable for {doubtful:,} of {len(index):,} pools (Pareto k above "
-            f"{found.good_k:.2f}), often lone positives in a group. Distrust small differences between fits."
-        )
+        warn(Message("checks.loo_unreliable", doubtful=doubtful, n=len(index), k=found.good_k))
     fitted = np.log(np.exp(values).mean(axis=0))[index].sum()
     return replace(
         found,

@@ -8,6 +8,7 @@ from pymc.pytensorf import extract_obs_data
 
 from ...messages.common import first_few
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted
 
@@ -18,17 +19,14 @@ _OTHER_STEPS = {"accept", "accepted", "nstep_in", "p_jump"}
 
 
 def matched_draws(model: Any, origin: Origin, idata: Any) -> xr.DataTree:
-    """A copy of `idata` whose posterior is in the model's order. Any other model's is refused."""
+    """A copy of `idata` whose posterior is in the model's order. Draws from any other model are refused."""
     if not isinstance(idata, xr.DataTree) or "posterior" not in idata.children:
-        raise PoolTestError("from_pymc needs what pm.sample returned: a DataTree with a posterior group.")
+        raise PoolTestError(Message("extended.no_posterior"))
     if str(idata.attrs.get("software", "")).startswith("pooltest_bayes"):
-        raise PoolTestError(
-            "These draws are from pool_reg_bayes, so they know nothing of what was written in PyMC. "
-            "Use that fit itself, or sample this model with pm.sample."
-        )
+        raise PoolTestError(Message("extended.our_own_draws"))
     tree, posterior = idata.copy(), idata["posterior"].to_dataset()
     if not set(_SAMPLE) <= set(posterior.dims) or posterior.sizes["draw"] < _LEAST_DRAWS:
-        raise PoolTestError(f"The posterior needs the dimensions chain and draw, with at least {_LEAST_DRAWS} draws.")
+        raise PoolTestError(Message("extended.few_draws", least=_LEAST_DRAWS))
     _check_names(model, origin, posterior)
     posterior = _in_order(model, origin, posterior)
     _check_observed(model, tree)
@@ -42,24 +40,21 @@ def matched_draws(model: Any, origin: Origin, idata: Any) -> xr.DataTree:
     return tree
 
 
-def _refuse(reason: str) -> NoReturn:
-    raise PoolTestError(f"This is not the posterior of this model: {reason}. Sample the model as it now stands.")
+def _refuse(reason: Message) -> NoReturn:
+    raise PoolTestError(Message("extended.other_posterior", reason=reason))
 
 
 def _check_names(model: Any, origin: Origin, posterior: xr.Dataset) -> None:
     needed = [each.name for each in (*model.free_RVs, *origin.built(model.deterministics))]
     is_spare = {PREVALENCE} & origin.variables  # it is large, and follows from the rest
     if missing := [name for name in needed if name not in posterior and name not in is_spare]:
-        raise PoolTestError(
-            f"The posterior lacks {first_few(missing)}, so it is incomplete or from another model. "
-            "Sample this model, and keep those variables if you give var_names."
-        )
-    # Samplers may also keep a variable's transformed twin, whose name ends in two underscores.
+        raise PoolTestError(Message("extended.lacks_variables", names=first_few(missing)))
+    # Samplers may also keep a variable on its unconstrained scale, under a name that ends in two underscores.
     if extra := [name for name in map(str, posterior) if name not in model.named_vars and not name.endswith("__")]:
-        _refuse(f"it has {first_few(extra)}, which the model lacks")
+        _refuse(Message("extended.extra_variables", names=first_few(extra)))
     for name in needed:
         if name in posterior and not np.isfinite(posterior[name]).all():
-            raise PoolTestError(f"Some draws of {name} are missing or infinite. Sample the model again.")
+            raise PoolTestError(Message("extended.missing_draws", name=name))
 
 
 def _in_order(model: Any, origin: Origin, posterior: xr.Dataset) -> xr.Dataset:
@@ -71,13 +66,13 @@ def _in_order(model: Any, origin: Origin, posterior: xr.Dataset) -> xr.Dataset:
             place = {label: i for i, label in enumerate(found)}
             posterior = posterior.isel({dim: [place[label] for label in wanted]})
         elif dim in origin.dims:
-            _refuse(f"its labels for {dim} differ, as in {first_few(sorted(set(wanted) ^ set(found)))}")
+            _refuse(Message("extended.other_labels", name=dim, labels=first_few(sorted(set(wanted) ^ set(found)))))
     arrays = {}
     for name, draws in posterior.items():
         dims = model.named_vars_to_dims.get(name, ())
         is_labelled = set(draws.dims) == {*_SAMPLE, *dims}
         if not set(_SAMPLE) <= set(draws.dims) or (dims and name in origin.variables and not is_labelled):
-            _refuse(f"{name} has the dimensions {draws.dims}")
+            _refuse(Message("extended.other_dimensions", name=name, dims=draws.dims))
         arrays[name] = draws.transpose(*_SAMPLE, *(dims if is_labelled else [...]))
     return posterior.assign(arrays)
 
@@ -87,11 +82,11 @@ def _check_observed(model: Any, tree: xr.DataTree) -> None:
         return
     stored = tree["observed_data"].to_dataset()
     if extra := [str(name) for name in stored if name not in model.named_vars]:
-        _refuse(f"it was fitted to {first_few(extra)}, which the model lacks")
+        _refuse(Message("extended.extra_data", names=first_few(extra)))
     for variable in model.observed_RVs:
         data = np.ravel(extract_obs_data(model.rvs_to_values[variable]))
         if variable.name not in stored or not np.array_equal(data, np.ravel(stored[variable.name]), equal_nan=True):
-            _refuse(f"it was not fitted to the model's data for {variable.name}")
+            _refuse(Message("extended.other_data", name=variable.name))
 
 
 def _evaluate(model: Any, outputs: list[Any], points: list[xr.Dataset]) -> list[list[np.ndarray]]:
@@ -100,11 +95,11 @@ def _evaluate(model: Any, outputs: list[Any], points: list[xr.Dataset]) -> list[
         with np.errstate(all="ignore"):
             return [function(*(np.asarray(at[each.name], each.dtype) for each in model.free_RVs)) for at in points]
     except (TypeError, ValueError, IndexError):
-        _refuse("its variables have other shapes")
+        _refuse(Message("extended.other_shapes"))
 
 
 def _evaluate_density(model: Any, outputs: Any, points: list[xr.Dataset]) -> list[Any]:
-    """A density takes each variable on its unconstrained scale."""
+    """Evaluate log-densities at some draws, which are first put on the unconstrained scale that PyMC expects."""
     unconstrained = [
         each if (transform := model.rvs_to_transforms[each]) is None else transform.forward(each, *each.owner.inputs)
         for each in model.free_RVs
@@ -115,29 +110,27 @@ def _evaluate_density(model: Any, outputs: Any, points: list[xr.Dataset]) -> lis
 
 
 def _check_deterministics(model: Any, origin: Origin, points: list[xr.Dataset]) -> None:
-    """The tables are made from these, and another table or link gives other values."""
+    """Recompute the derived variables, from which the tables are made. Other data or another link would change them."""
     kept = [each for each in origin.built(model.deterministics) if each.name in points[0]]
     for point, values in zip(points, _evaluate(model, kept, points), strict=True):
         for variable, value in zip(kept, values, strict=True):
             stored = point[variable.name].to_numpy()
             if stored.shape != value.shape or not np.allclose(stored, value, rtol=1e-4, atol=1e-7):
-                _refuse(f"its {variable.name} does not follow from its parameters")
+                _refuse(Message("extended.does_not_follow", name=variable.name))
 
 
 def _check_terms(model: Any, origin: Origin, point: xr.Dataset) -> None:
-    """A CustomDist pairs a column of n results with every one of n prevalences, without a word."""
+    """Refuse a likelihood with more terms than data, as when a CustomDist broadcasts a column of results."""
     for variable in origin.own(model.observed_RVs):
         [[terms]] = _evaluate_density(model, model.logp([variable], sum=False), [point])
         if terms.size > (values := extract_obs_data(model.rvs_to_values[variable])).size:
             raise PoolTestError(
-                f"{variable.name} observes data of shape {values.shape}, but its likelihood has {terms.size:,} terms, "
-                'so each result counts several times. Give it flat arrays, as pools["Result"] and not '
-                'pools[["Result"]], and sample again.'
+                Message("extended.repeated_terms", name=variable.name, shape=str(values.shape), n=terms.size)
             )
 
 
 def _check_density(model: Any, tree: xr.DataTree, points: list[xr.Dataset]) -> None:
-    """Other priors, pool sizes or likelihoods leave no trace but the log-density that the sampler recorded."""
+    """Compare the model's log-density with the sampler's record, the only sign of other priors or sizes."""
     statistics = tree["sample_stats"].to_dataset() if "sample_stats" in tree.children else xr.Dataset()
     name = next((name for name in ("lp", "logp") if name in statistics and statistics[name].ndim == 2), None)
     if name is None or model.discrete_value_vars or _OTHER_STEPS & set(statistics):
@@ -145,9 +138,9 @@ def _check_density(model: Any, tree: xr.DataTree, points: list[xr.Dataset]) -> N
     try:
         recorded = np.array([float(statistics[name].sel({dim: at[dim] for dim in _SAMPLE})) for at in points])
     except KeyError:
-        _refuse("its draws are not those of its sample_stats")
+        _refuse(Message("extended.other_statistics"))
     found = np.array(_evaluate_density(model, model.logp(), points))
     known = np.isfinite(found)  # a draw that was rounded to its bound cannot be mapped back
     # Samplers differ by a constant, and some record the density's negative.
     if known.any() and min(np.ptp((found + sign * recorded)[known]) for sign in (-1, 1)) > _DENSITY_TOLERANCE:
-        _refuse("it was drawn with other priors, data or likelihood")
+        _refuse(Message("extended.other_density"))

@@ -65,7 +65,7 @@ def result_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Iterator[F
 
 
 def total_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
-    """For each draw, up to a constant."""
+    """The log-likelihood of all the data for each draw, up to a constant."""
     outcomes = spec.cells.outcomes
     counts = np.array([outcomes.n_pools - outcomes.n_positive, outcomes.n_positive])[:, None]
     if outcomes.retests or (outcomes.sensitivity < 1).any() or spec.priors.scalars.keys() & set(ACCURACY):
@@ -85,7 +85,7 @@ def total_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
 
 
 def prior_width_scores(spec: Specification, posterior: xr.Dataset) -> Floats:
-    """For the coefficients and sds. A test's accuracy has a note of its own."""
+    """The `width_scores` of the priors on coefficients and sds. A test's accuracy has a note of its own."""
     fixed = [(spec.priors.scalars[row], _values(spec, posterior, row).ravel()) for row in spec.predictor.fixed_names]
     rows = [
         row

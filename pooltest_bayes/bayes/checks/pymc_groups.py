@@ -6,18 +6,16 @@ import pymc as pm
 import xarray as xr
 
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 
 _PRIOR_DRAWS = 1000
 _SEED = 0  # so that the two prior groups share their draws, and a call can be repeated
 
 
 def pymc_group(name: str, model: Any, idata: xr.DataTree) -> xr.Dataset:
-    """One of `arviz_groups.GROUPS`."""
+    """Compute one of `arviz_groups.GROUPS`."""
     if model.potentials:
-        raise PoolTestError(
-            f"{name} would leave out the model's potentials ({', '.join(each.name for each in model.potentials)}). "
-            "Write them as distributions, or call PyMC yourself if they do not matter."
-        )
+        raise PoolTestError(Message("extended.potentials", name=name, names=[each.name for each in model.potentials]))
     draws = xr.DataTree.from_dict({"posterior": idata["posterior"].to_dataset()})
     if name.startswith("prior"):
         found = pm.sample_prior_predictive(_PRIOR_DRAWS, model=model, random_seed=_SEED)

@@ -10,6 +10,7 @@ import pandas as pd
 from ...core.tables import readable
 from ...messages.common import unknown_name
 from ...messages.errors import UnknownKeyError
+from ...messages.message import Message, word
 
 type Verdict = Literal["pass", "caution", "fail"]
 
@@ -31,27 +32,30 @@ class Check:
         The figures behind it. The first column labels the rows, and the most surprising come first.
     """
 
-    name: str
+    name: Message
     verdict: Verdict
-    text: str
+    text: Message
     table: pd.DataFrame
 
     @property
     def passed(self) -> bool:
-        """False only after a failure."""
+        """Whether the check did not fail. A caution still passes."""
         return self.verdict != "fail"
 
     def _preview(self) -> tuple[pd.DataFrame, str]:
-        rest = f"(first {_SHOWN} of {len(self.table):,} rows)" if len(self.table) > _SHOWN else ""
+        rest = word(Message("checks.first_rows", shown=_SHOWN, n=len(self.table))) if len(self.table) > _SHOWN else ""
         return readable(self.table.head(_SHOWN), self.table.columns[:1]), rest
+
+    def _heading(self) -> str:
+        return word(Message(f"checks.heading_{self.verdict}", name=self.name))
 
     def __repr__(self) -> str:
         table, rest = self._preview()
-        return f"[{self.verdict}] {self.name}. {self.text}\n{table.to_string(index=False)}\n{rest}".rstrip()
+        return f"{self._heading()} {word(self.text)}\n{table.to_string(index=False)}\n{rest}".rstrip()
 
     def _repr_html_(self) -> str:
         table, rest = self._preview()
-        heading = f"<p><b>[{self.verdict}] {escape(self.name)}.</b> {escape(self.text)} {rest}</p>"
+        heading = f"<p><b>{escape(self._heading())}</b> {escape(word(self.text))} {rest}</p>"
         return heading + table.to_html(index=False, border=0)
 
 
@@ -70,7 +74,7 @@ class Checks(Mapping[str, Check]):
         for check in self._checks:
             if check.name == name:
                 return check
-        raise UnknownKeyError(unknown_name("check", name, self))
+        raise UnknownKeyError(unknown_name(Message("checks.check"), name, self))
 
     def __iter__(self) -> Iterator[str]:
         return (check.name for check in self._checks)
@@ -80,7 +84,7 @@ class Checks(Mapping[str, Check]):
 
     def _heading(self) -> str:
         failed = [check.name for check in self._checks if not check.passed]
-        return f"Do not trust this fit yet. It failed: {'; '.join(failed)}." if failed else "No check failed."
+        return word(Message("checks.failed", names=failed) if failed else Message("checks.none_failed"))
 
     def __repr__(self) -> str:
         return "\n\n".join([self._heading(), *map(repr, self._checks)])

@@ -6,24 +6,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...messages.common import sentences
+from ...messages.message import Message
 from ..model.specification import Specification
-from ..sampler.convergence import compared
 from .counts import count_checks
 from .predictive import survey_prevalence
 from .priors import prior_predictive_check, prior_sensitivity_check
 from .result import Check, Checks
 
 
-def convergence_check(diagnostics: pd.DataFrame, problems: Sequence[str], chains: int) -> Check:
+def convergence_check(diagnostics: pd.DataFrame, problems: Sequence[Message], chains: int) -> Check:
     table = diagnostics.rename_axis("parameter").reset_index().sort_values("ess_bulk", ignore_index=True)
+    name = Message("checks.convergence")
     if problems:
-        return Check("Convergence", "fail", " ".join(problems), table)
-    text = (
-        f"{compared(chains)} agree and no draw diverged. Every parameter in the summary has an R-hat of at most "
-        f"{table['r_hat'].max():.3f} and at least {table[['ess_bulk', 'ess_tail']].to_numpy().min():,.0f} "
-        "effective draws."
+        return Check(name, "fail", sentences(*problems), table)
+    agree = Message("checks.chains_agree" if chains > 1 else "checks.halves_agree")
+    least = table[["ess_bulk", "ess_tail"]].to_numpy().min()
+    return Check(
+        name, "pass", sentences(agree, Message("checks.diagnostics", r_hat=table["r_hat"].max(), least=least)), table
     )
-    return Check("Convergence", "pass", text, table)
 
 
 def run_checks(

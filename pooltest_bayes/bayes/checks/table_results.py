@@ -13,7 +13,9 @@ from pymc.pytensorf import extract_obs_data
 from pytensor.graph.traversal import ancestors
 
 from ...core.arrays import Floats
+from ...messages.common import sentences
 from ...messages.errors import PoolTestError
+from ...messages.message import Message
 from ..model.distribution import PooledBernoulli
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted
@@ -26,7 +28,7 @@ _COUNTS = ["n_pools", "n_positive"]
 
 
 def check_table_results(model: Any, origin: Origin, uses: Mapping[str, str]) -> Check:
-    """Look for the table's pools in each likelihood. A model that is seen to put others in their place is refused."""
+    """Look for the table's pools in each likelihood, and refuse a model that observes other pools in their place."""
     table = _table(origin)
     own = {each.name: _observed(each, model, origin) for each in origin.own(model.observed_RVs) if each.name in uses}
     marked: dict[tuple[str, ...], pd.DataFrame]
@@ -36,19 +38,15 @@ def check_table_results(model: Any, origin: Origin, uses: Mapping[str, str]) -> 
     found: list[tuple[str, ...]] = [(each.name,) for each in origin.built(model.observed_RVs)]
     found += [names for names, pools in marked.items() for _ in range(_repeats(pools, table))]
     for name, pools in own.items():
-        # Zeros that match zeros are no sign of a repeat.
-        is_telling = table["n_positive"].any() or not found
-        if (name,) not in marked and is_telling and _same_results(pools, table, origin.spec.pools.pool is not None):
+        # If every result is negative, equal results do not show that these are the same pools.
+        is_conclusive = table["n_positive"].any() or not found
+        if (name,) not in marked and is_conclusive and _same_results(pools, table, origin.spec.pools.pool is not None):
             found.append((name,))
     for names, pools in marked.items():
         # Where nothing is positive, a second sample has the table's results too.
-        is_telling = table["n_positive"].any() or len(names) == len(uses)
-        if not found and is_telling and (fault := _fault(pools, table)):
-            raise PoolTestError(
-                f'The pools observed by {" and ".join(names)} {fault}. model["prevalence"] has the rows of the table '
-                "given to build_model, in its order. Take the results, pool_size and any n_pools from that same "
-                "table, and sample again."
-            )
+        is_conclusive = table["n_positive"].any() or len(names) == len(uses)
+        if not found and is_conclusive and (fault := _fault(pools, table, names)):
+            raise PoolTestError(sentences(fault, Message("extended.use_the_table")))
     return results_check(found, [name for name in uses if name not in {*origin.variables, *sum(found, ())}])
 
 
@@ -65,7 +63,7 @@ def _table(origin: Origin) -> pd.DataFrame:
 
 
 def _observed(variable: Any, model: Any, origin: Origin) -> pd.DataFrame:
-    """A row for each element. Only a `PooledBernoulli` that estimates nothing more in its load tells its pools."""
+    """A row for each observed value, with its load and size if it is a `PooledBernoulli` of prevalence alone."""
     data = np.asarray(extract_obs_data(model.rvs_to_values[variable]), float)
     columns: dict[str, Any] = {"n_positive": data}
     if isinstance(variable.owner.op, PooledBernoulli.rv_type) and PREVALENCE in origin.variables:
@@ -97,14 +95,14 @@ def _same_results(pools: pd.DataFrame, table: pd.DataFrame, in_any_order: bool) 
     return np.array_equal(order(pools["n_positive"]), order(table["n_positive"]))
 
 
-def _fault(pools: pd.DataFrame, table: pd.DataFrame) -> str:
-    """How pools that stand for the whole table differ from it. Nothing if they may be a part of it, or other data."""
+def _fault(pools: pd.DataFrame, table: pd.DataFrame, names: tuple[str, ...]) -> Message | None:
+    """How the pools that these likelihoods observe differ from the table. None if they may be a part, or other data."""
     if _same_totals(pools, table, ["n_pools"]):
-        return "do not have the table's results, row for row"
+        return Message("extended.other_results", names=names)
     given, wanted = (each["n_pools"].sum() for each in (pools, table))
     if given != wanted and _same_totals(pools.assign(rows=1), table.assign(rows=1), ["rows"]):
-        return f"do not have the table's n_pools, row for row ({given:,.0f} in all, against {wanted:,.0f})"
+        return Message("extended.other_counts", names=names, given=given, wanted=wanted)
     is_whole = np.allclose(pools["size"], pools["size"].round(), rtol=10 * _TOLERANCE)  # an effective size is not
     if is_whole and _same_results(pools, table, in_any_order=True):
-        return "do not have the table's pool sizes, counts and prevalences, row for row"
-    return ""
+        return Message("extended.other_sizes", names=names)
+    return None

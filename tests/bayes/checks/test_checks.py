@@ -2,6 +2,7 @@ import arviz as az
 import numpy as np
 import pymc as pm
 import pytest
+from said import says
 from scipy import stats
 from surveys import small_survey
 
@@ -24,6 +25,7 @@ def test_the_right_model_passes_and_one_that_ignores_clusters_fails(fit):
     assert fit.check().passed
     checks = fitted("Result ~ Year").check()
     assert not checks["Positive pools by Site"].passed
+    assert says([check.text for check in checks.values()], "checks.cluster_remedy", column="Site")
     assert "(1 | Site)" in str(checks)
     assert checks["Positive pools"].table.observed[0] == POOLS.Result.sum()
 

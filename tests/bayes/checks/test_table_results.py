@@ -5,6 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
+from said import refused
 from scipy import stats
 
 import pooltest_bayes as ptb
@@ -92,7 +93,7 @@ def test_negatives_in_other_pools_are_refused_only_if_nothing_else_could_observe
         return people(p), pm.Potential("pools", (SIZE * COUNT * pt.log1p(-p)).sum())
 
     assert verdict(with_pools, POOLS.assign(Result=zeros)) == "caution"
-    with pytest.raises(ptb.PoolTestError, match="pool sizes"):
+    with refused("extended.other_sizes"):
         verdict(people, POOLS.assign(Result=zeros))
 
 
@@ -110,21 +111,25 @@ def test_our_likelihood_counts_as_one():
 
 @pytest.mark.parametrize("formula", ["Result ~ 1", "Result ~ Species"])
 @pytest.mark.parametrize(
-    ("likelihood", "message"),
+    ("likelihood", "fault", "values"),
     [
-        (lambda p: pooled(p, observed=np.sort(RESULT)), "table's results"),
-        (lambda p: pooled(p, observed=[0, 0, 1, 1, 0, 0, 1, 1]), "table's results"),
-        (lambda p: [pooled(p, observed=0 * RESULT), pm.Poisson("catch", p, observed=SIZE)], "table's results"),
-        (lambda p: [pooled(p, slice(i, None, 2), f"lab{i}", observed=[i] * 4) for i in (0, 1)], "lab0 and lab1"),
-        (lambda p: pooled(p, n_pools=1), r"n_pools, row for row \(8 in all, against 15\)"),
-        (lambda p: pooled(p, pool_size=np.sort(SIZE)), "pool sizes"),
-        (lambda p: pooled(p, pool_size=25), "pool sizes"),
-        (lambda p: pooled(p, pool_size=1), "pool sizes"),
-        (lambda p: pooled(1 - (1 - p) ** 25, pool_size=1), "pool sizes"),
+        (lambda p: pooled(p, observed=np.sort(RESULT)), "results", {}),
+        (lambda p: pooled(p, observed=[0, 0, 1, 1, 0, 0, 1, 1]), "results", {}),
+        (lambda p: [pooled(p, observed=0 * RESULT), pm.Poisson("catch", p, observed=SIZE)], "results", {}),
+        (
+            lambda p: [pooled(p, slice(i, None, 2), f"lab{i}", observed=[i] * 4) for i in (0, 1)],
+            "results",
+            {"names": ["lab0", "lab1"]},
+        ),
+        (lambda p: pooled(p, n_pools=1), "counts", {"given": 8, "wanted": 15}),
+        (lambda p: pooled(p, pool_size=np.sort(SIZE)), "sizes", {}),
+        (lambda p: pooled(p, pool_size=25), "sizes", {}),
+        (lambda p: pooled(p, pool_size=1), "sizes", {}),
+        (lambda p: pooled(1 - (1 - p) ** 25, pool_size=1), "sizes", {}),
     ],
 )
-def test_other_pools_in_their_place_are_refused(formula, likelihood, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_other_pools_in_their_place_are_refused(formula, likelihood, fault, values):
+    with refused(f"extended.other_{fault}", **values):
         verdict(likelihood, formula=formula)
 
 
@@ -151,7 +156,7 @@ def test_two_values_may_be_swapped_only_if_the_likelihood_is_the_same(column):
 
 
 def test_a_mean_prevalence_is_not_the_rows():
-    with pytest.raises(ptb.PoolTestError, match="prevalences, row for row"):
+    with refused("extended.other_sizes"):
         verdict(lambda p: pooled(p.mean() + 0 * p))
 
 
@@ -173,5 +178,5 @@ def test_pools_of_specimens_must_have_their_own_results(of_members):
         return verdict(likelihood, specimens, size=None, n_pools=None, pool_id="Pool")
 
     assert outcome([0, 0, 0, 1, 1, 1], [0, 1]) == outcome([1, 1, 1, 0, 0, 0], [1, 0]) == "pass"
-    with pytest.raises(ptb.PoolTestError, match="table's results"):
+    with refused("extended.other_results"):
         outcome([1, 1, 1, 0, 0, 0], [0, 1])
