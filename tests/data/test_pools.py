@@ -9,6 +9,9 @@ from pooltest_bayes import DataError, DataWarning
 from pooltest_bayes.data.pools.checked import LeftOut, check_pools
 from pooltest_bayes.data.pools.checks import find_problems
 from pooltest_bayes.data.pools.columns import PoolColumns
+from pooltest_bayes.data.problems import name_rows
+from pooltest_bayes.messages.common import first_few
+from pooltest_bayes.messages.message import Message
 
 
 def check(results, sizes=10, columns=None, **options):

@@ -6,9 +6,9 @@ import pytest
 from said import says, warned
 
 import pooltest_bayes as ptb
-from pooltest_bayes.data.headers import PATHOGEN, PLACE
 from pooltest_bayes.data.pools.checked import check_pools
 from pooltest_bayes.data.pools.columns import PoolColumns
+from pooltest_bayes.data.roles.names import PATHOGEN, PLACE
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files"
 ROLES = {"result": "Result", "size": "Size"}

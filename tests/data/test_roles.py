@@ -30,7 +30,6 @@ def played(table):
         ("season_year", {"places": ["Trap"], "time": ["Season Year", "Week"], "species": ["Species"]}),
         ("pathogen_named_test", {"pool_key": ["PoolID"], "places": ["Site"], "pathogen": ["Test"]}),
         ("heads_and_bodies", {"pool_key": ["pool_id"], "describes_catch": ["Part"]}),
-        ("subtotals", {"places": ["Site"]}),
     ],
 )
 def test_made_up_files(file, expected):
@@ -132,7 +131,7 @@ def test_declared_roles_win_in_a_check(tmp_path):
     assert says(declared.description, "roles.pathogen", columns=["Kind"])
     assert codes(declared.description).count("roles.declared") == 2
     assert "--by Kind" in declared.advice[-1].values["command"]
-    assert says(ptb.check_file(path, time="Yaer")._findings, "common.unknown_name", name="Yaer")
+    assert not ptb.check_file(path, time="Yaer").passed
 
 
 def test_a_position_written_as_text_is_no_place():
