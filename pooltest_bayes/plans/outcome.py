@@ -86,7 +86,8 @@ def write_report(plan: Settings, result: Any, path: FilePath) -> Path:
     from ..reporting.report import report
 
     options = going_to("report", plan.options)
-    return report(result, path, **options | plan._files.all_for(options))
+    options.update(plan._files.all_for(options))
+    return report(result, path, **options)
 
 
 def workbook_name(plan: Settings) -> str:
@@ -116,7 +117,7 @@ def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Ou
             raise PoolTestError(Message("plans.design_reads_no_data"))
         return Outcome(plan, *_of_design(plan.options), ())
     table, options = load_inputs(plan.options, data, plan._files)
-    arguments = arguments_for(options) | ({"executor": executor} if executor else {})
+    arguments: dict[str, Any] = arguments_for(options) | ({"executor": executor} if executor else {})
     if isinstance(arguments.get("rule"), dict):
         from ..decisions.stopping.rules import Rule
 
