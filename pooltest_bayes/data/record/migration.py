@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from ...messages.errors import PoolTestError
 from ...messages.message import Message, as_message
 from .labels import row_labels
 from .rows import AREAS, DECISION, INDEX, LEVEL, NOTE, STRATA, Flags, describe_rows
@@ -77,7 +76,7 @@ def _of_result(table: pd.DataFrame, old: Mapping[str, Any]) -> dict[str, Any]:
     kind, keys = content["kind"], content["keys"]
     needed = old.get(f"pooltest_{kind}", {}).get("columns", _KEPT.get(kind, []))
     if lost := [name for name in (*keys, *needed) if name not in table and name != NOTE]:
-        raise PoolTestError(Message("record.changed", fault=Message("record.lost_column", column=lost[0])))
+        return content | {"lost": lost, "rows": {"columns": lost}}  # whatever reads the rows will refuse the table
     flags = [()] * len(table) if NOTE in keys else flags_in_notes(table)
     if kind == STRATA:  # these rows have no upper limit even if the note was dropped
         full = (table["n_positive"] == table["n_pools"]) & (table["n_pools"] > 0)

@@ -95,6 +95,7 @@ def read_result(table: pd.DataFrame) -> Record | None:
     content = stored(table)
     if content.get("kind") not in _KINDS:
         return None
+    require_columns(table, content.pop("lost", ()))
     if content["kind"] in _LOOKED_UP:
         require_columns(table, content["keys"])
     rows, keys = content.pop("rows"), [name for name in content["keys"] if name in table]
