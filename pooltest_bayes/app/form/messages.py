@@ -85,7 +85,7 @@ def control_for(message: Message, choices: Choices, shown: Collection[str], othe
         if control.widget == "lines" and any(line.strip() in conditions for line in choices[name].splitlines())
     ]
     holding = [name for name, control in CONTROLS.items() if control.widget == "column" and choices[name] in columns]
-    holding.sort(key=lambda name: name not in ("result", "size"))
+    holding.sort(key=lambda name: (name not in ("result", "size"), name not in OFFERED[choices["question"]]))
     first = holding if message.has("common.bad_values") else []
     return next((name for name in (*first, *named, *typed, *of_formula, *holding) if name and name in shown), otherwise)
 

@@ -19,7 +19,7 @@ from ...data.roles.infer import roles_of
 from ...data.roles.roles import ROUND, WEEK, YEAR, Roles
 from ...data.spelling import normal_form, spellings
 from ...messages.errors import PoolTestError, collecting_warnings
-from ...messages.message import Message, as_message
+from ...messages.message import Message
 from ..form.controls import PLACES
 from ..form.options import Options
 
@@ -59,9 +59,7 @@ def read_contents(paths: Sequence[Path], options: Options) -> Contents:
     # A calendar fails for as long as the order of dates is open, which is one question and not two.
     errors = sources.findings.errors or ([failure] if failure else [])
     shared = tuple(name for name in first if str(name).casefold() in theirs)
-    return Contents(
-        table, tuple(first), shared, (), [*map(as_message, errors)], [*map(as_message, sources.findings.notices)]
-    )
+    return Contents(table, tuple(first), shared, (), errors, sources.findings.notices)
 
 
 def _sheets(path: Path, message: Message) -> tuple[str, ...]:
@@ -97,10 +95,8 @@ def check(paths: Sequence[Path], options: Options) -> tuple[list[Message], list[
         found = check_files(paths, options)
     except PoolTestError as error:
         return [], [("error", error.message)]
-    lines = [line for line in map(as_message, found.description) if not line.has("inspect.columns")]  # see the preview
-    return lines, [
-        (a, as_message(b)) for a, b in zip(found.problems["severity"], found.problems["message"], strict=True)
-    ]
+    lines = [line for line in found.description if not line.has("inspect.columns")]  # the preview shows those
+    return lines, [(each.severity, each.message) for each in found._findings]
 
 
 def values_of(table: pd.DataFrame, column: str) -> list[str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...messages.common import sentences
-from ...messages.message import Message, as_message
+from ...messages.message import Message
 from ...plans.declared import DESIGN, FIT, INDEX, ROLES
 from ..form.controls import CONTROLS, FILE_KEYS, PERCENTAGES, PLACES, WORD
 from ..form.formula import build_formula
@@ -120,7 +120,7 @@ def _read(space: Workspace, found: Review) -> Any:
         doubts = [] if space.plan else _suggest(space, contents).doubts
         _ask_for_pathogen(space, contents)
         found.findings = [("notice", Message("app.restarted"))] if space.is_restarted else []
-        found.findings += [("unsure", as_message(doubt)) for doubt in doubts]
+        found.findings += [("unsure", doubt) for doubt in doubts]
         declared = {key: value for key, value in chosen().items() if key in _ROLES}
         roles = space.remember(roles_with, contents, declared, key=(contents.serial, declared))
         found.roles, found.year_and_week = roles.describe(), year_and_week(roles)
