@@ -38,10 +38,18 @@ COMMANDS = (
 
 
 def voice_of(name: str | None) -> Voice:
-    """Advice may name another command's flags. But `run` takes most options from its plan, so it names the keys."""
+    """The voice of one command.
+
+    Its advice may name another command's flags, but not for an option that it takes only from a plan. `run` takes
+    most of its options from a plan.
+    """
     if name == RUN_COMMAND.name:
         return command_voice(flag_names(RUN_COMMAND), runs_plan=True)
-    return command_voice({flag for command in COMMANDS for flag in flag_names(command)})
+    flags = {flag for command in COMMANDS for flag in flag_names(command)}
+    for command in COMMANDS:
+        if command.name == name:
+            flags -= {each.key for each in command.options} - flag_names(command)
+    return command_voice(flags)
 
 
 def _make_app() -> App:

@@ -11,6 +11,7 @@ import pandas as pd
 from ..core.files import safe_names
 from ..data.files.reading import FilePath
 from ..data.record.history import steps_taken
+from ..data.record.results import with_worded_notes
 from ..messages.errors import PoolTestError, warn
 from ..messages.message import Message, word
 from ..prevalence.level_tables import POPULATION
@@ -32,6 +33,7 @@ class Outcome:
     """What running a plan gave.
 
     The report is made from `result`. `text` words the answer, and `steps` say how the data were prepared.
+    The notes in `tables` are in the voice of the front end that ran the plan.
     """
 
     plan: Settings
@@ -126,7 +128,9 @@ def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Ou
         check_areas(options)
     result = function_for(options)(data=table, **arguments)
     present = {FIT: _of_fit, PREV: _of_strata, DECIDE: _of_decision, INDEX: _of_index}
-    return Outcome(plan, *present[plan._analysis](result, options), steps_taken(table))
+    result, tables, text = present[plan._analysis](result, options)
+    worded = {name: with_worded_notes(each) for name, each in tables.items()}
+    return Outcome(plan, result, worded, text, steps_taken(table))
 
 
 type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]

@@ -1,7 +1,9 @@
 """The command uses its own names for options and functions. Here the words are the point."""
 
 import re
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from surveys import small_survey
 from terminal import pooltest
@@ -16,7 +18,14 @@ from pooltest_bayes.plans.declared import OPTIONS
 
 PREV = "prev pools.csv --result Result --size Size"
 # Messages that only a call from Python can meet: whole parts of the catalogue, and single entries.
-OUT_OF_REACH = ()
+OUT_OF_REACH = (
+    *("exposure.", "extended."),
+    *("compare.at_for_strata", "compare.too_few_fits", "compare.from_pymc", "compare.repeated_rows"),
+    *("design.sites_not_multiple", "design.areas_need_both", "design.area_correlation_too_large"),
+    *("polygons.needless_system", "polygons.not_points", "record.not_strata", "strata.quadrature_all_levels"),
+    *("prevalence.not_a_fit", "prevalence.bad_newdata", "prevalence.by_with_newdata"),
+    "prevalence.weight_without_population",
+)
 
 
 @pytest.fixture
@@ -35,6 +44,8 @@ def survey(tmp_path, monkeypatch):
         ("decide", "on", None, "--on"),
         ("decide", "on", "estimate", "--act-on estimate"),
         ("fit", "target_accept", "0.99", "target_accept = 0.99 (in a plan)"),
+        ("prev", "method", "sampler", 'method = "sampler" (in a plan)'),
+        ("design", "method", "simulate", "--method simulate"),
         ("run", "priors", "field", 'priors = "field"'),
         ("run", "ct_cutoff", 38, "--ct-cutoff 38"),
     ],
@@ -51,6 +62,17 @@ def test_the_users_own_words_are_kept():
 def test_an_average_without_weights_names_flags(survey):
     shown = pooltest(*f"{PREV} --by Region Year --average-by Year".split(), status=1)
     assert "--average-by applies only with --weights" in shown.err
+
+
+def test_notes_name_commands_wherever_they_are_shown(survey):
+    pools = small_survey()
+    pools.assign(Result=pools.Result.mask(pools.Site == pools.Site[0], 1)).to_csv("pools.csv", index=False)
+    command = f"{PREV} --by Site --weights n_specimens".split()
+    shown = [pooltest(*command, "--format", format).out for format in ("csv", "json")]
+    shown.append(pooltest(*command, "--out", "a.html", "a.xlsx").out)
+    shown += [Path("a.html").read_text(encoding="utf-8"), pd.read_excel("a.xlsx", engine="calamine").to_csv()]
+    for text in shown:
+        assert "pooltest fit" in " ".join(text.split()) and "pool_reg_bayes" not in text
 
 
 def test_every_name_that_the_command_can_say_is_one_that_it_has():
