@@ -12,7 +12,6 @@ from ..bayes.fit import BayesFit
 from ..bayes.model.variables import scalar_name
 from ..core.arrays import Floats, Ints
 from ..formula.smooth.build import Smooth
-from ..formula.smooth.process import Process
 from ..messages.errors import PoolTestError
 from ..messages.message import Message
 from .reading import DEGREES
@@ -55,7 +54,7 @@ def find_ground(fit: BayesFit, crs: object) -> Ground:
     columns = surface.map_columns
     maps = [smooth for smooth in maps if smooth.term is surface.term]
     length = min(_length(fit, smooth) for smooth in maps)
-    detail = min(smooth.basis.shortest_length for smooth in maps if isinstance(smooth.basis, Process))
+    detail = min(smooth.shortest_length for smooth in maps)
     sites, site = np.unique(fit.pools.frame[columns].to_numpy(float), axis=0, return_inverse=True)
     return Ground(fit, surface, columns, _crs(surface, crs), sites, site, length, min(detail, length))
 

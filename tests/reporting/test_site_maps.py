@@ -5,6 +5,7 @@ from said import says
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.geo.sites import site_positions
+from pooltest_bayes.data.roles.infer import roles_of
 from pooltest_bayes.reporting.pages.maps.colours import by_estimate
 from pooltest_bayes.reporting.pages.maps.sites import estimate_map, observed_map
 from pooltest_bayes.reporting.pages.prevalence.answer import Wording
@@ -35,7 +36,9 @@ def test_positions_follow_their_rows(pools):
 
 
 def test_years_have_panels_and_the_worst_is_named(pools):
-    drawn = estimate_map(ptb.pool_prev(pools, by=["Site", "Year"], **COLUMNS), ["Site", "Year"], None, WORDING)
+    drawn = estimate_map(
+        ptb.pool_prev(pools, by=["Site", "Year"], **COLUMNS), ["Site", "Year"], None, WORDING, roles_of(pools)
+    )
     assert [(panel.title, len(panel.marks)) for panel in drawn.panels] == [("Year 1", 6), ("Year 2", 6)]
     _, x, y, *_ = drawn.panels[0].numbers[0]
     assert drawn.panels[0].named[0].startswith("Site 5") and x > 300 and y < drawn.height / 2
@@ -44,7 +47,7 @@ def test_years_have_panels_and_the_worst_is_named(pools):
 
 def test_strata_that_are_not_places_show_what_was_observed(pools):
     table = ptb.pool_prev(pools, by="Year", **COLUMNS)
-    drawn = observed_map(table[table["Year"] == 1])
+    drawn = observed_map(table[table["Year"] == 1], roles_of(pools))
     assert site_positions(table) is None and says(drawn.caption, "maps.not_an_estimate")
     assert drawn.panels[0].named[0] == "3 of 4 pools positive at -4.9000, 30.5000"
 

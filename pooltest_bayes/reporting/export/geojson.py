@@ -13,6 +13,7 @@ from ...core.tables import format_label
 from ...data.geo.sites import site_positions
 from ...messages.errors import PoolTestError
 from ...messages.message import Message
+from .notes import for_reader
 
 
 def has_places(table: pd.DataFrame) -> bool:
@@ -30,7 +31,7 @@ def as_geojson(table: pd.DataFrame) -> str:
             "properties": {name: _value(cell, name in labels) for name, cell in zip(names, row, strict=True)},
             "geometry": geometry,
         }
-        for row, geometry in zip(table.astype(object).to_numpy(), geometries, strict=True)
+        for row, geometry in zip(for_reader(table).astype(object).to_numpy(), geometries, strict=True)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False)
 

@@ -14,6 +14,7 @@ from ...data.files.reading import FilePath
 from ...messages.errors import PoolTestError
 from ...messages.message import Message
 from .geojson import as_geojson
+from .notes import for_reader
 
 _RISKY = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d*\.?\d*")
@@ -64,7 +65,7 @@ def write_tables(tables: pd.DataFrame | Mapping[str, pd.DataFrame], path: FilePa
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    table = _flat(table)
+    table = _flat(for_reader(table))
     safe = pd.concat(
         [cells if cells.dtype.kind in "biufM" else cells.map(_as_text) for _, cells in table.items()], axis=1
     )
@@ -94,9 +95,9 @@ def _flat(table: pd.DataFrame) -> pd.DataFrame:
 def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """An Excel file. It is made in memory, since XlsxWriter leaves files behind when a disk fills."""
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    content = io.BytesIO()
+    content, flat = io.BytesIO(), [_flat(for_reader(each)) for each in tables.values()]
     with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs={"options": options}) as writer:
-        for name, table in zip(safe_names(map(str, tables), _SHEET_NAME), map(_flat, tables.values()), strict=True):
+        for name, table in zip(safe_names(map(str, tables), _SHEET_NAME), flat, strict=True):
             if len(table) > _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
                 raise PoolTestError(Message("export.too_large", name=name))
             sheet = writer.book.add_worksheet(name)

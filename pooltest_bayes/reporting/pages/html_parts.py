@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,11 +15,13 @@ from matplotlib.figure import Figure
 from ...core.tables import format_prevalence, readable, with_footnotes
 from ...data.groups import group_rows
 from ...messages.message import Message, word
+from ..export.notes import for_reader
 from ..labels import per_heading
 from .prevalence.answer import LIMITS, SURVEYED, Wording
 
 MOST_ROWS = 2000
 _LARGEST_DRAWING = 250_000
+_MISSING_GLYPH = re.compile("Glyph|Matplotlib currently does not support")  # Matplotlib's warnings, which have no code
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def key_columns(table: pd.DataFrame) -> tuple[str, ...]:
 
 def prevalence_table(table: pd.DataFrame, verdicts: pd.Series | None, wording: Wording) -> HtmlTable:
     """A table of estimates, for a page. One that is too long keeps its rows of highest prevalence."""
-    keys = key_columns(table)
+    table, keys = for_reader(table), key_columns(table)
     shown = table.loc[table["estimate"].nlargest(MOST_ROWS).index] if len(table) > MOST_ROWS else table
     headings = {key: str(key) for key in keys} | {"estimate": per_heading(Message("report.prevalence"), wording.per)}
     headings |= {"lower": Message("report.lower"), "upper": Message("report.upper")}
@@ -91,7 +94,7 @@ def comparison_table(table: pd.DataFrame, per: int) -> HtmlTable:
         "prob_greater": Message("report.chance_higher"),
         "note": Message("report.note"),
     }
-    shown, notes = with_footnotes(table[list(headings)].head(MOST_ROWS), keys)
+    shown, notes = with_footnotes(for_reader(table)[list(headings)].head(MOST_ROWS), keys)
     return replace(html_table(shown, [headings[name] for name in shown], keys, per, len(shown)), notes=notes)
 
 
@@ -113,7 +116,7 @@ def image(figure: Figure) -> str:
     """A figure as a data URL: SVG, whose text the browser draws in any alphabet, or PNG if it has many marks."""
     drawing, kind = io.BytesIO(), "svg+xml"
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", _MISSING_GLYPH.pattern)
         crowded = (
             sum(np.size(line.get_xdata()) for axes in figure.axes for line in axes.lines if line.get_marker() != "None")
             > 1000

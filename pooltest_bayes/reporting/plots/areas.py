@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from ...areas.record import FAR, read_outlines
 from ...core.arrays import Floats
 from ...messages.message import Message, word
-from .style import IN_DEGREES, INK, new_figure, prevalence_name, prevalence_ticks
+from .style import IN_DEGREES, INK, legend_below, new_figure, prevalence_name, prevalence_ticks
 
 _BLANK, _HATCH = "#dddddd", "////"
 _DETAIL = 1500  # finer than the page can show
@@ -56,7 +56,7 @@ def plot_areas(table: pd.DataFrame, sites: Floats, per: int) -> Figure:
     axes.locator_params(nbins=4)
     axes.ticklabel_format(useOffset=False)
     figure.colorbar(fills, format=prevalence_ticks(per), label=prevalence_name(per), shrink=0.8)
-    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    legend_below(figure, 3, keys)
     return figure
 
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from ...bayes.checks.result import Check, Checks
 from ...messages.errors import PoolTestError
 from ...messages.message import Message, word
-from .style import BLUE, INK, VERMILION, new_figure, plain
+from .style import BLUE, INK, VERMILION, legend_below, new_figure, plain
 
 _MOST_LABELLED, _UNEVEN = 10, 10
 
@@ -45,9 +45,7 @@ def plot_checks(checks: Checks) -> Figure:
         axes.set_title(word(title), fontsize=10, color=INK if check.passed else VERMILION)
     for axes in panels[len(counts) :]:
         axes.remove()
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False, fontsize=9
-    )
+    legend_below(figure, 3, panels[0].get_legend_handles_labels()[0])
     return figure
 
 

@@ -1,6 +1,5 @@
 """Tables of new rows, on which a fitted curve or surface is drawn."""
 
-import warnings
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...core.tables import format_label
 from ...data.groups import group_rows
 from ...formula.parameters import Fit
 from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError, PoolTestWarning
+from ...messages.errors import PoolTestError, without_warnings
 from ...messages.message import Message
 from ...prevalence.predict import get_prevalence
 from ...prevalence.scales import factors, scale_of
@@ -57,6 +56,5 @@ def _label(fit: Fit, name: str, value: object) -> str:
 
 def population_on(fit: Fit, grid: pd.DataFrame, level: float, threshold: float | None) -> pd.DataFrame:
     """Prevalence on a grid. The plots show for themselves where it is extrapolated."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*is extrapolated", PoolTestWarning)
+    with without_warnings("prevalence.extrapolated"):
         return get_prevalence(fit, newdata=grid, level=level, threshold=threshold)["population"]

@@ -1,9 +1,10 @@
 """What all the plots share. Figures are made without pyplot, so no global state is touched."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -84,6 +85,9 @@ def prevalence_axis(axes: Axes, which: Literal["x", "y"], per: int, threshold: f
         line(threshold, color=INK, linestyle="--", linewidth=1, label=word(label))
 
 
-def legend_below(figure: Figure, columns: int = 4) -> None:
-    if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
-        figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+def legend_below(figure: Figure, columns: int = 4, handles: Sequence[Artist] | None = None) -> None:
+    """A legend of these artists or, by default, of all that have a label."""
+    if handles is None:
+        handles = [each for axes in figure.axes for each in axes.get_legend_handles_labels()[0]]
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)

@@ -37,7 +37,7 @@ _COLUMNS = (
     "atp_upper",
 )
 _PREVALENCES = ("estimate", "upper", "area_estimate", "area_upper")
-_FEW = 6  # strata that can be told one by one before the rule
+_FEW = 6  # up to this many strata are described at the top of the page
 
 
 def decision_page(table: pd.DataFrame, title: str, per: int) -> str:
@@ -49,7 +49,8 @@ def decision_page(table: pd.DataFrame, title: str, per: int) -> str:
         title,
         overall=overall(table),
         findings=found,
-        map=estimate_map(table, record.keys, table["verdict"], wording) or observed_map(table),
+        map=estimate_map(table, record.keys, table["verdict"], wording, record.roles)
+        or observed_map(table, record.roles),
         site_cautions=site_cautions([table]),
         few=len(found) <= _FEW,
         rule=rule_statement(record.rule, wording),
@@ -57,7 +58,7 @@ def decision_page(table: pd.DataFrame, title: str, per: int) -> str:
         assumptions=assumptions(table, record),
         figures=_figures(table, record, found, per),
         numbers=_numbers(table, record, per),
-        steps=record.steps,
+        data=[*record.roles.describe(), *record.steps],
         left_out=record.left_out,
         methods=_methods(record, wording),
     )

@@ -9,9 +9,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ....data.record.labels import row_labels
-from ....decisions.stopping.notes import INTERVAL_NAMES
+from ....data.record.results import row_notes
+from ....decisions.stopping.notes import interval_name
 from ....decisions.stopping.record import DecisionRecord, read_decision
-from ....decisions.stopping.rules import ESTIMATE, Rule
+from ....decisions.stopping.rules import ESTIMATE, Rule, rule_source
 from ....decisions.stopping.tipping import SDS
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR
 from ....messages.common import sentences
@@ -34,7 +35,7 @@ class Finding:
     outcome: Message
     evidence: Message | None
     area: Message | None
-    note: str
+    note: Message
 
 
 def decision_text(table: pd.DataFrame, per: int = 100) -> str:
@@ -74,7 +75,7 @@ def rule_statement(rule: Rule, wording: Wording) -> Message:
     else:
         code = "rulereport.on_limit_of" if rule.min_specimens else "rulereport.on_limit"
     name = Message("rulereport.named_rule" if rule.name else "rulereport.rule", name=rule.name)
-    values = {"level": rule.level, "interval": INTERVAL_NAMES[rule.interval], "threshold": wording.limit}
+    values = {"level": rule.level, "interval": interval_name(rule.interval), "threshold": wording.limit}
     return sentences(
         Message(code, rule=name, n=rule.min_specimens, **values),
         None if rule.atp_limit is None else Message("rulereport.atp_rule", limit=rule.atp_limit),
@@ -82,13 +83,13 @@ def rule_statement(rule: Rule, wording: Wording) -> Message:
 
 
 def provenance(rule: Rule) -> Message:
-    source = Message("rulereport.source", source=rule.source) if rule.source else None
+    source = Message("rulereport.source", source=rule_source(rule)) if rule.source else None
     return sentences(source, Message("rulereport.not_who"))
 
 
 def assumptions(table: pd.DataFrame, record: DecisionRecord) -> list[Message]:
     """What every verdict in the table depends on."""
-    lines = [Message("rulereport.one_sample"), Message("rulereport.test", **record.test)]
+    lines = [Message("rulereport.one_sample"), *record.accuracy]
     if "atp" in table and "atp" not in record.keys:
         lines.append(Message("rulereport.atp_known"))
     return [*lines, Message("rulereport.shape" if record.hierarchy else "rulereport.give_hierarchy")]
@@ -96,13 +97,15 @@ def assumptions(table: pd.DataFrame, record: DecisionRecord) -> list[Message]:
 
 def findings(table: pd.DataFrame, record: DecisionRecord, wording: Wording) -> list[Finding]:
     found = []
-    for label, row in zip(row_labels(table, record.keys), table.to_dict("records"), strict=True):
+    for label, row, note in zip(
+        row_labels(table, record.keys), table.to_dict("records"), row_notes(table), strict=True
+    ):
         name = Message("rulereport.stratum", values=[named_value(key, row[key]) for key in record.keys])
         outcome = _outcome(row["verdict"])
         outcome = Message("common.labelled", label=name, text=outcome) if record.keys else outcome
         evidence = _evidence(row, record.pool_sizes[label], wording) if row["n_pools"] else None
         area = _area(row, wording) if record.hierarchy and row["n_pools"] else None
-        found.append(Finding(label, name, row["verdict"], outcome, evidence, area, row["note"]))
+        found.append(Finding(label, name, row["verdict"], outcome, evidence, area, note))
     return found
 
 

@@ -11,8 +11,7 @@ from ....core.tables import format_label
 from ....data.geo.sites import attach_sites, read_sites, site_positions, with_observed
 from ....data.groups import group_rows
 from ....data.record.labels import row_labels
-from ....data.roles.names import PLACE
-from ....decisions.compare.joint import is_pathogen
+from ....data.roles.roles import Roles
 from ....formula.parameters import Fit
 from ....messages.common import sentences
 from ....messages.message import Message, word
@@ -29,13 +28,13 @@ _MOST_PANELS, _MOST_MARKS, _NAMED, _NAMED_IN_PANELS = 12, 6000, 5, 3
 
 
 def locate_sections(fit: Fit, sections: Sequence[Section]) -> None:
-    """Give a regression's tables their sites. The whole survey's has what was observed at each."""
+    """Attach the sites' positions to each of a regression's tables, and to the first the counts at each site."""
     levels = {level.name: level for level in fit.predictor.levels}
     for section in sections:
         keys = key_columns(section.table)
         sites = level_sites(fit, levels.get(section.name) if section.kind == PLACES else None, keys)
         if sites and section.kind == WHOLE:
-            pathogens = _pathogens(fit.predictor.formula.columns)
+            pathogens = _pathogens(fit.predictor.formula.columns, fit.pools.roles)
             sites = with_observed(sites, fit.pools, *group_rows(fit.pools.frame, pathogens))
         attach_sites(section.table, sites)
 
@@ -45,20 +44,26 @@ def site_cautions(tables: Sequence[pd.DataFrame]) -> list[str]:
 
 
 def site_maps(
-    sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording, doubtful: bool
+    sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording, roles: Roles, doubtful: bool
 ) -> list[SiteMap]:
-    """The map of the smallest places comes first."""
+    """A map for each table of places, the smallest places first. If there is none, a map of what was observed."""
     pairs = sorted(
         (pair for pair in zip(sections, verdicts, strict=True) if pair[0].kind != PEAKS),
         key=lambda pair: -len(pair[0].table),
     )
-    maps = [estimate_map(each.table, key_columns(each.table), found, wording, doubtful) for each, found in pairs]
-    return [each for each in maps if each] or [each for each in [observed_map(sections[0].table)] if each]
+    maps = [estimate_map(each.table, key_columns(each.table), found, wording, roles, doubtful) for each, found in pairs]
+    return [each for each in maps if each] or [each for each in [observed_map(sections[0].table, roles)] if each]
 
 
 def estimate_map(
-    table: pd.DataFrame, keys: Sequence[str], verdicts: pd.Series | None, wording: Wording, doubtful: bool = False
+    table: pd.DataFrame,
+    keys: Sequence[str],
+    verdicts: pd.Series | None,
+    wording: Wording,
+    roles: Roles,
+    doubtful: bool = False,
 ) -> SiteMap | None:
+    """Each row's verdict or estimate at its position, with a panel for each time or other key that is not a place."""
     table = table.reset_index(drop=True)
     sites, positions = read_sites(table), site_positions(table)
     if sites is None or positions is None or not (known := positions["longitude"].notna().to_numpy()).any():
@@ -68,7 +73,7 @@ def estimate_map(
     kinds, kind = by_estimate(estimates, wording.per) if verdicts is None else by_verdict(verdicts[known])
     spot = group_rows(marks, _POSITION)[1]
     varying = [key for key in keys if group_rows(shown[[key]].assign(_spot=spot), [key, "_spot"])[1].max() > spot.max()]
-    facets = _facets(shown, [key for key in varying if not PLACE.search(str(key))])
+    facets = _facets(shown, [key for key in varying if key not in roles.places], roles)
     rest = [key for key in keys if key not in facets] or list(keys)
     marks = marks.assign(panel=_panels(shown, facets), kind=kind, estimate=estimates, scale=1.0)
     marks = marks.sort_values(["kind", "estimate"], ascending=False, kind="stable")
@@ -98,19 +103,20 @@ def estimate_map(
     return draw_sites(drawn, kinds, Message("maps.heading", columns=keys), caption)
 
 
-def observed_map(table: pd.DataFrame) -> SiteMap | None:
+def observed_map(table: pd.DataFrame, roles: Roles) -> SiteMap | None:
+    """The pools and positive pools at each position that was sampled."""
     if (sites := read_sites(table)) is None:
         return None
     keys, labels = _observed_strata(table, sites.keys, list(sites.observed))
     parts = [np.reshape(sites.observed.get(label, []), (-1, 4)) for label in labels]
     if not sum(map(len, parts)):
         return None
-    facets = _facets(keys, list(keys))
+    facets = _facets(keys, list(keys), roles)
     seen = pd.DataFrame(np.vstack(parts), columns=[*_POSITION, "pools", "positive"])
     seen["panel"] = _panels(keys, facets).take(np.repeat(np.arange(len(keys)), list(map(len, parts))))
     marks = seen.groupby(["panel", *_POSITION], observed=True).sum().astype(int).reset_index()
     marks = marks.sort_values(["positive", "pools"], ascending=[False, True], kind="stable")
-    if _pathogens(facets):  # on a phone, those never found would push the others out of sight
+    if _pathogens(facets, roles):  # on a phone, those never found would push the others out of sight
         none = marks.groupby("panel", observed=False)["positive"].sum() == 0
         marks["panel"] = marks["panel"].cat.reorder_categories(none.sort_values(kind="stable").index.tolist())
     texts = [
@@ -142,14 +148,14 @@ def _observed_strata(table: pd.DataFrame, keys: Sequence[str], stored: list[str]
     return pd.DataFrame(map(json.loads, stored), columns=list(keys)), stored
 
 
-def _pathogens(keys: Sequence[str]) -> list[str]:
-    return [key for key in keys if is_pathogen(key)]
+def _pathogens(keys: Sequence[str], roles: Roles) -> list[str]:
+    return [key for key in keys if key in roles.pathogen]
 
 
-def _facets(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+def _facets(table: pd.DataFrame, keys: Sequence[str], roles: Roles) -> list[str]:
     """As many of the keys as the panels have room for, the pathogen first."""
     chosen: list[str] = []
-    for key in dict.fromkeys([*_pathogens(keys), *keys]):
+    for key in dict.fromkeys([*_pathogens(keys, roles), *keys]):
         if len(group_rows(table, [*chosen, key])[0]) <= _MOST_PANELS:
             chosen.append(key)
     return chosen

@@ -1,6 +1,5 @@
 """What a report says, gathered in the same form from a regression or from a table of strata."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -13,10 +12,12 @@ from ....bayes.pymc_fit import PyMCFit
 from ....core.arrays import Floats
 from ....core.options import Columns
 from ....data.pools.checked import describe_totals
+from ....data.record.results import flagged, row_flags
+from ....data.roles.roles import Roles
 from ....decisions.verdicts import doubts
 from ....formula.describe import describe_data
-from ....messages.errors import PoolTestError, PoolTestWarning
-from ....messages.message import Message, option
+from ....messages.errors import PoolTestError, without_warnings
+from ....messages.message import Message, encode, option
 from ....mle.fit import MLFit
 from ....prevalence.level_tables import POPULATION
 from ....prevalence.predict import kept_covariates
@@ -37,15 +38,20 @@ _ON_PRIORS = (ON_SDS, ON_LEVEL, ON_FULL_PLACES)
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """`doubts` are reasons not to trust the results, `provisos` qualify the answer, and `cautions` are lesser."""
+    """Everything that a report on prevalence shows.
+
+    `doubts` are reasons not to trust the results. `provisos` must be confirmed with the analyst, and are shown beside
+    the answer. `cautions` matter less, and come after it.
+    """
 
     wording: Wording
     sections: Sequence[Section]
-    data: list[str]
-    left_out: list[str]
-    doubts: list[str]
-    cautions: list[str]
-    methods: str
+    roles: Roles
+    data: Sequence[str]
+    left_out: Sequence[str]
+    doubts: Sequence[str]
+    cautions: Sequence[str]
+    methods: Message
     figures: Mapping[Message, Figure] = field(default_factory=dict)
     checks: Checks | None = None
     summary: pd.DataFrame | None = None
@@ -63,18 +69,18 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Conte
         fit._cautions if isinstance(fit, BayesFit) else [] if fit.predictor.levels else [Message("report.independent")]
     )
     provisos = fit._findings("caution") if isinstance(fit, PyMCFit) else []
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Separation leaves", PoolTestWarning)  # it is among the doubts
+    with without_warnings("prevalence.separation"):  # it is among the doubts
         sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
     locate_sections(fit, sections)
     cautions += _on_priors(sections)
     return Contents(
         wording,
         sections,
-        [line for line in describe_data(fit.predictor, fit.pools) if not line.startswith("Rows left out")],
-        list(map(str, fit.pools.left_out)),
+        fit.pools.roles,
+        [line for line in describe_data(fit.predictor, fit.pools) if not line.has("formula.left_out")],
+        [getattr(each, "message", None) or str(each) for each in fit.pools.left_out],
         doubts(fit),
-        [caution for caution in cautions if caution not in provisos],
+        [caution for caution in cautions if encode(caution) not in encode(provisos)],
         bayesian_methods(fit, wording) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording),
         figures,
         checks,
@@ -98,7 +104,6 @@ def of_strata(
         tables.pop("comparison") if "ratio" in tables.get("comparison", ()) else None,
     )
     record = read_record(table)
-    record.payloads(table)  # refuses a table that was edited
     method, summary = record.method, record.method.summary
     if level not in (None, summary.level):
         raise PoolTestError(
@@ -107,27 +112,28 @@ def of_strata(
     own = "mean" if isinstance(method, PlainMethod) else method.estimand
     if estimand not in (None, own):
         raise PoolTestError(Message("report.own_estimand", estimand=option("estimand", estimand)))
-    data = [describe_totals(table)]
+    data: list[str] = [describe_totals(table)]
     if method.by_pathogen:
         data = [
             Message("common.labelled", label=name, text=describe_totals(rows))
             for name, rows in table.groupby("result", sort=False)
         ]
-    if len(table) < len(record.totals):
-        data.append(Message("report.some_groups", n=len(table), total=len(record.totals)))
+    if len(table) < record.n_rows:
+        data.append(Message("report.some_groups", n=len(table), total=record.n_rows))
     data += record.steps
     cautions = [Message("report.independent")] if isinstance(method, PlainMethod) else []
     sections = [_strata_section(name, each) for name, each in tables.items()]
     cautions += _on_priors(sections)
-    if "note" in table and not table["note"].isin(["", *_ON_PRIORS]).all():
+    if any(not flag.has(*_ON_PRIORS) for row in record.flags for flag in row):
         cautions.append(Message("report.see_notes"))
     wording = Wording(threshold or summary.threshold, summary.level, per, own)
     return Contents(
         wording,
         sections,
+        record.roles,
         data,
         [*record.left_out],
-        [*method.doubtful],
+        [*record.doubts],
         cautions,
         stratified_methods(record, wording.threshold is not None),
         comparison=comparison,
@@ -135,24 +141,20 @@ def of_strata(
     )
 
 
-def _on_priors(sections: Sequence[Section]) -> list[str]:
-    """Each note on the priors that a table carries, once, with where it applies."""
-    cautions = []
-    for note in _ON_PRIORS:
-        noted = {
-            each: each.table["note"].astype(str).str.contains(note, regex=False, na=False)
-            for each in sections
-            if "note" in each.table
-        }
+def _on_priors(sections: Sequence[Section]) -> list[Message]:
+    """One caution for each way in which limits rest on the prior, with the rows to which it applies."""
+    cautions, flags = [], [row_flags(each.table) for each in sections]
+    for code in _ON_PRIORS:
+        noted = [flagged(each, code) for each in flags]
         places = [
             Message("report.rows_by", n=rows.sum(), total=len(rows), name=each.name)
-            for each, rows in noted.items()
+            for each, rows in zip(sections, noted, strict=True)
             if rows.any()
         ]
-        if sections[0] in noted and noted[sections[0]].all():
-            cautions.append(note)
+        if noted[0].all():
+            cautions.append(Message(code))
         elif places:
-            cautions.append(Message("report.note_applies", places=places, note=note))
+            cautions.append(Message("report.note_applies", places=places, note=Message(code)))
     return cautions
 
 

@@ -41,7 +41,7 @@ def prevalence_page(contents: Contents, title: str) -> str:
         advice="" if contents.doubts else advice(sections, verdicts, wording, contents.clustered),
         site_maps=[
             each.with_outlines(contents.outlines)
-            for each in site_maps(contents.sections, verdicts, wording, bool(contents.doubts))
+            for each in site_maps(contents.sections, verdicts, wording, contents.roles, bool(contents.doubts))
         ],
         site_cautions=site_cautions([section.table for section in contents.sections]),
         levels=[_level(section, found, wording) for section, found in zip(sections, verdicts, strict=True)],
@@ -56,6 +56,7 @@ def prevalence_page(contents: Contents, title: str) -> str:
 
 
 def _judged(table: pd.DataFrame, contents: Contents) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The table with the limits that its verdicts use, and those verdicts. There are none after a failed check."""
     if contents.wording.threshold is None or contents.doubts:
         return table.reset_index(drop=True), None
     return judge(table, contents.wording.threshold)

@@ -107,7 +107,8 @@ def _coarsened(fit: Fit, name: str) -> pd.DataFrame:
     """A covariate's values or, where they are many, the months, years or ranges that hold them."""
     cells = fit.pools.frame[name].reset_index(drop=True)
     is_cyclic = any(
-        term.cyclic and not term.period and name in term.node.columns() for term in fit.predictor.formula.smooths
+        smooth.period and "period" not in smooth.term.options and name in smooth.term.node.columns()
+        for smooth in fit.predictor.smooths
     )
     is_date = column_kind(cells) == "date"
     if name in factors(fit) or (cells.nunique() <= _FEW_VALUES and not (is_date and is_cyclic)):

@@ -7,6 +7,7 @@ import pandas as pd
 from ....core.tables import readable, with_footnotes
 from ....messages.message import Message, word
 from ....strata.record import read_record
+from ...export.notes import for_reader
 
 _HEADINGS = {"average": "report.average_heading", "comparison": "report.comparison_heading"}
 
@@ -24,10 +25,10 @@ def strata_text(table: pd.DataFrame, extra: Mapping[str, pd.DataFrame], per: int
         if name not in record.keys and name.startswith("icc_") and name.endswith(("_lower", "_upper"))
     ]
     parts = [(heading, table.drop(columns=limits)), *((Message(_HEADINGS[name]), each) for name, each in extra.items())]
-    return "\n\n".join(table_text(title, each, (*record.keys, "reference"), per) for title, each in parts)
+    return "\n\n".join(_table_text(title, for_reader(each), (*record.keys, "reference"), per) for title, each in parts)
 
 
-def table_text(heading: str, table: pd.DataFrame, keys: Sequence[str], per: int) -> str:
+def _table_text(heading: str, table: pd.DataFrame, keys: Sequence[str], per: int) -> str:
     marked, notes = with_footnotes(table, keys)
     text = readable(marked, keys, per)
     return "\n".join([word(heading), text.loc[:, (text != "").any()].to_string(index=False), *notes])
