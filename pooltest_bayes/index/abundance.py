@@ -10,12 +10,13 @@ from ..core.arrays import Bools, Floats, Ints
 from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
 from ..messages.errors import DataError
+from ..messages.message import Message
 from .catch_rows import CatchRows, Trapping
 
 
 @dataclass(frozen=True, eq=False)
 class Abundance:
-    """`parts` has a row for each stratum and species, and the arrays follow it."""
+    """`parts` has a row for each stratum and species. The arrays have an entry for each of those rows."""
 
     parts: pd.DataFrame
     per_night: Floats  # NaN where nothing measures it
@@ -33,7 +34,10 @@ def measure_abundance(
     by: list[str],
     species: str,
 ) -> Abundance:
-    """`pooled` is the insects in each row of `pools`. `rows` describes `catches` or, without them, `pools`."""
+    """Divide each species' catch in each stratum by its trap-nights.
+
+    `pooled` is the number of insects in each row of `pools`. `rows` describes `catches` or, without them, `pools`.
+    """
     keys, places = list(dict.fromkeys([*by, species])), [name for name in by if name != species]
     labels = pools[keys] if catches is None else _stack(pools[keys], catches[keys])
     insects = pooled if catches is None else np.concatenate([pooled, rows.insects])
@@ -50,10 +54,10 @@ def measure_abundance(
     pairs, night = np.unique(rows.night * len(place_keys) + row_place, return_inverse=True)
     n_nights = np.bincount(pairs[np.unique(night[rows.chosen])] % len(place_keys), minlength=len(place_keys))[place]
     if isinstance(trapping.trap_nights, str):
-        # Each row brings its own nights, unless a catch with none shows that rows share them. Then all nights count.
+        # A catch with 0 nights shares those of another row. Then that species' nights all count, even in unused rows.
         shared = total((rows.nights == 0) & (rows.insects > 0) & rows.chosen) > 0
         nights: Floats = total(rows.nights * (rows.used | shared[part]) * ~empty)
-        # An empty trap with no species was set for all of them. It is a part of its own only where there is no other.
+        # An empty trap with no species was set for all of them. It gets its own row only if nothing was caught.
         named = ~is_blank(parts[species]) | (total(rows.insects) > 0)
         idle = np.bincount(row_place, rows.nights * (rows.chosen & empty), len(place_keys))
         nights = nights + idle[place] * (named | (np.bincount(place, named)[place] == 0))
@@ -61,11 +65,11 @@ def measure_abundance(
         nights = n_nights.astype(np.float64) * float(trapping.trap_nights or 1)
     caught = total(rows.insects * rows.used)
     if np.any((nights == 0) & (caught > 0)):
-        raise DataError(f"A species was caught in 0 trap-nights. Correct the column {trapping.trap_nights!r}.")
+        raise DataError(Message("index.no_nights", column=trapping.trap_nights))
     # A species that the traps caught, but only in rows that do not count, has no abundance. Nor has one with no night.
     unmeasured = (nights == 0) | ((caught == 0) & (total(rows.insects * rows.chosen) > 0))
     present = np.bincount(match_rows(parts, labels[insects > 0]), minlength=n) > 0
-    if catches is not None:  # one that they never list may be spelled otherwise there, so it is not taken as 0
+    if catches is not None:  # a species that they never list may be spelled another way, so it is not taken as 0
         unmeasured |= present & (match_rows(group_rows(own, species)[0], parts) < 0)
     filled = rows.used & (rows.insects > 0)
     nightly = csr_array((rows.insects[filled], (night[filled], part[filled])), (len(pairs), n))

@@ -1,4 +1,4 @@
-"""The record of a vector index: each species' part, and in words what was counted and how."""
+"""What the weekly report needs besides the figures: each species' part, what was counted, and the methods."""
 
 from typing import Any
 
@@ -6,7 +6,10 @@ import pandas as pd
 
 from ..core.tables import format_label
 from ..data.groups import group_rows
+from ..data.problems import count_rows
 from ..data.record.labels import row_labels
+from ..messages.common import sentences
+from ..messages.message import Message
 from ..priors.prior import Accuracy
 from .abundance import Abundance
 from .catch_rows import CatchRows, Trapping
@@ -24,42 +27,36 @@ def parts_by_stratum(catch: Abundance, rates: pd.DataFrame | None, asked: Asked)
     return found
 
 
-def counting_lines(rows: CatchRows, trapping: Trapping, separate: bool, catch: str) -> list[str]:
-    source = "the table of catches" if separate else "the table of pools"
-    where = f", those where {' and '.join(trapping.where)}" if trapping.where else ""
-    if trapping.where and trapping.trap_night:
-        where += " (a row that fails only a condition on the catch stays, as an empty trap)"
-    kept = "" if catch == "all" else f" Only {catch} insects count."
+def counting_lines(rows: CatchRows, trapping: Trapping, has_catches: bool, catch: str) -> list[Message]:
+    """Say which rows gave the abundance, the trap-nights and the infection."""
+    code = "index.from_catches" if has_catches else "index.from_pools"
+    abundance = sentences(
+        Message(code, chosen=rows.chosen.sum(), rows=count_rows(len(rows.chosen))),
+        Message("index.chosen_where", conditions=trapping.where) if trapping.where else None,
+        Message("index.stays_empty") if trapping.where and trapping.trap_night else None,
+        None if catch == "all" else Message(f"index.only_{catch}"),
+    )
     if trapping.trap_night:
-        nights = (
-            f"A trap-night is one combination of {' and '.join(map(str, trapping.trap_night))}. Each counts once, and "
-            "for every species. A trap that caught nothing counts only if it has a row."
-        )
+        nights = Message("index.nights_named", columns=trapping.trap_night)
     elif isinstance(trapping.trap_nights, str):
-        nights = f"Trap-nights are the sum of {trapping.trap_nights} over each species' rows."
+        nights = Message("index.nights_summed", column=trapping.trap_nights)
     else:
-        nights = f"Every stratum was taken to have {trapping.trap_nights:g} trap-nights."
-    return [
-        f"Abundance comes from {rows.chosen.sum():,} of the {len(rows.chosen):,} rows of {source}{where}.{kept}",
-        nights,
-        "Infection comes from every pool that has a result.",
-    ]
+        nights = Message("index.nights_given", n=trapping.trap_nights)
+    return [abundance, nights, Message("index.infection")]
 
 
-def methods_text(asked: Asked, sensitivity: Accuracy, specificity: Accuracy) -> str:
-    catch = "also allows for how catches vary between trap-nights" if asked.uncertain else "takes the catch as known"
-    zero = ", or 0 where no pool was positive" * (asked.summary.all_negative == "zero")
-    one_sided = " With no positive pool it is one-sided." * (bool(zero) and asked.threshold is None)
-    return (
-        "The vector index is the sum over species of the catch per trap-night times the share of insects infected. "
-        f"We report its posterior {asked.summary.point}{zero}. The species share one Jeffreys prior, and pools are "
-        f"taken as independent. The {100 * asked.summary.level:g}% interval allows for the uncertainty in infection, "
-        f"and {catch}.{one_sided} The test's sensitivity was {_accuracy(sensitivity)}, and its specificity was "
-        f"{_accuracy(specificity)}."
+def methods_text(asked: Asked, sensitivity: Accuracy, specificity: Accuracy) -> Message:
+    point, is_zero = asked.summary.point, asked.summary.all_negative == "zero"
+    return sentences(
+        Message("index.definition"),
+        Message(f"index.point_or_zero_{point}" if is_zero else f"index.point_{point}"),
+        Message("index.prior"),
+        Message("index.interval_uncertain" if asked.uncertain else "index.interval_known", level=asked.summary.level),
+        Message("index.one_sided") if is_zero and asked.threshold is None else None,
+        Message(f"index.sensitivity_{_kind(sensitivity)}", value=sensitivity),
+        Message(f"index.specificity_{_kind(specificity)}", value=specificity),
     )
 
 
-def _accuracy(value: Accuracy) -> str:
-    if isinstance(value, str):
-        return f"read from the column {value}"
-    return f"taken as {100 * value:g}%" if isinstance(value, int | float) else f"given as {value}"
+def _kind(accuracy: Accuracy) -> str:
+    return "column" if isinstance(accuracy, str) else "fixed" if isinstance(accuracy, int | float) else "prior"

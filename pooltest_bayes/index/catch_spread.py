@@ -14,9 +14,9 @@ _PRIOR_NIGHTS = 2
 def catch_factors(
     abundance: Abundance, rate: Floats, stratum: Ints, nights: Floats, n_draws: int, rng: np.random.Generator
 ) -> Floats:
-    """Draws (draw, stratum) of a factor on the index. It is 1 with a single night, or no catch.
+    """Draw factors (draw, stratum) by which to multiply the index. They are 1 with a single night, or no catch.
 
-    Each night's species are weighted by their infection `rate` and added, so species that rise together count so.
+    Each night's catches are weighted by their infection `rate` and added, which allows for species that vary together.
     """
     n, per_night = len(nights), np.nan_to_num(abundance.per_night)
     infected = abundance.nightly @ csr_array((rate, (np.arange(len(rate)), stratum)), (len(rate), n))

@@ -10,17 +10,19 @@ from ..core.options import Columns, as_columns, check_choice, check_positive, ra
 from ..data.headers import respell
 from ..data.pools.columns import PoolColumns
 from ..data.pools.repeats import describe_repeats
-from ..data.prepare.caught import is_of_catch
 from ..data.record.history import steps_taken
+from ..data.roles.infer import roles_of
 from ..data.spelling import Labels
 from ..messages.errors import PoolTestError
+from ..messages.message import Message
 from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev
 from .abundance import measure_abundance
 from .account import counting_lines, methods_text, parts_by_stratum
-from .catch_labels import for_each_label, warn_of_lost_nights, warn_of_pathogens
+from .catch_labels import for_each_label, warn_of_pathogens
 from .catch_rows import Trapping, catch_rows, read_catches, read_pools
+from .nights import Counted, find_subjects, put_back_nights, warn_of_mixed_nights
 from .record import IndexRecord, attach_index
 from .species import Asked, sum_species
 
@@ -61,6 +63,7 @@ def vector_index(
     ----------
     data : pandas.DataFrame
         Pools. A row without a result is insects counted but not tested; a row of size 0 is an empty trap.
+        If `prepare` removed rows for what they caught, as with "Species=pipiens", their trap-nights still count.
     result, size, species, n_pools : str
         Columns. `size` may be a number.
     trap_nights : float or str, optional
@@ -108,40 +111,51 @@ def vector_index(
     if threshold is not None:
         check_positive("threshold", threshold)
     if catches is None and count is not None:
-        raise PoolTestError("count names a column of the table of catches. Give catches too, or leave out count.")
+        raise PoolTestError(Message("index.count_alone"))
     if catches is not None and catch != "all":
-        raise PoolTestError("catch chooses among the pools, but catches measures the abundance. Leave out catch.")
+        raise PoolTestError(Message("index.catch_with_catches"))
     asked = Asked(by, species, Summary(level, point, all_negative), threshold, uncertain)
     conditions = [abundance_where] if isinstance(abundance_where, str) else list(abundance_where or ())
-    trapping = Trapping(trap_nights, list(as_columns(trap_night)), conditions, uncertain)
-    roles = PoolColumns(result, size, n_pools, positive=positive, negative=negative)
-    keys = list(dict.fromkeys([*by, species]))
+    trapping = Trapping(trap_nights, list(as_columns(trap_night)), conditions, uncertain, by, species)
+    columns = PoolColumns(result, size, n_pools, positive=positive, negative=negative)
 
-    needed = [*keys, *trapping.columns]
-    pools = respell(data, [*roles.named.values(), *needed])
-    insects, tested = read_pools(pools, roles, species, needed if catches is None else keys)
-    own = [species, *roles.named.values(), count or size]
+    keys, needed = trapping.keys, [*trapping.keys, *trapping.columns]
+    pools = respell(data, [*columns.named.values(), *needed])
+    insects, tested = read_pools(pools, columns, species, needed if catches is None else keys)
+    measures = [species, *columns.named.values(), count or size]
     if catches is None:
-        counted = {"all": tested | ~tested, "tested": tested | (insects == 0), "untested": ~tested}
-        rows = catch_rows(pools, insects, counted[check_choice("catch", catch, counted)], trapping, own)
+        counted, sizes = Counted(pools, insects), columns
     else:
         catches = respell(catches, [count or size, *needed])
-        caught = read_catches(catches, count or size, needed)
-        rows = catch_rows(catches, caught, np.ones(len(caught), dtype=bool), trapping, own)
-    if not describe_repeats(pools[tested], roles, keys):  # which pool_prev says itself
-        warn_of_pathogens(pools, [*needed, *own])
+        counted, sizes = (
+            Counted(catches, read_catches(catches, count or size, needed)),
+            PoolColumns(result, count or size),
+        )
+    subjects, roles = find_subjects([pools] if catches is None else [pools, catches], measures), roles_of(pools)
+    if not describe_repeats(pools[tested], columns, keys):  # which pool_prev says itself
+        warn_of_pathogens(pools, [*needed, *measures], subjects)
     if catches is not None:
-        warn_of_pathogens(catches, [*needed, *own])
-    if trapping.columns:
-        warn_of_lost_nights(pools if catches is None else catches, own)
-    counting = counting_lines(rows, trapping, catches is not None, catch)
+        warn_of_pathogens(catches, [*needed, *measures], subjects)
+    counted = put_back_nights(counted, trapping, subjects, sizes)
+    used = np.ones(len(counted.table), dtype=bool)
+    if catches is None:
+        pools, insects, tested = counted.table, counted.insects, np.pad(tested, (0, len(used) - len(tested)))
+        choices = {"all": used, "tested": tested | (insects == 0), "untested": ~tested}
+        used = choices[check_choice("catch", catch, choices)]
+    rows = catch_rows(counted.table, counted.insects, used, trapping, subjects)
+    warn_of_mixed_nights(counted.table, trapping, subjects)
+    steps = [*steps_taken(data), *counted.steps]
+    if catches is not None:
+        of_catches = (Message("index.of_catches", step=step) for step in (*steps_taken(catches), *counted.steps))
+        steps = [*steps_taken(data), *of_catches]
+    steps += counting_lines(rows, trapping, catches is not None, catch)
 
-    labels = [name for name in by if name != species and is_of_catch(name, ())]
+    labels = [name for name in by if name not in measures and subjects.is_catch(name)]
     nightly = bool(trapping.trap_night)
-    pools, source, whole = for_each_label(pools, insects, tested, labels, nightly and catches is None)
+    pools, source, whole = for_each_label(pools, insects, tested, labels, subjects, nightly and catches is None)
     insects, tested = insects[source] * whole, tested[source] & whole
     if catches is not None:
-        catches, source, whole = for_each_label(catches, caught, np.zeros(len(caught), dtype=bool), labels, nightly)
+        catches, source, whole = for_each_label(counted.table, counted.insects, ~used, labels, subjects, nightly)
     measured = measure_abundance(pools, insects, catches, rows.repeated(source, whole), trapping, by, species)
 
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
@@ -149,7 +163,5 @@ def vector_index(
     rates = pool_prev(pools[tested], by=keys, **options) if tested.any() else None
     table = sum_species(measured, rates, asked, random_generator(seed))
 
-    of_catches = [f"Catches: {step}" for step in (() if catches is None else steps_taken(catches))]
-    lines = [*steps_taken(data), *(step for step in of_catches if step not in steps_taken(data)), *counting]
     methods, parts = methods_text(asked, sensitivity, specificity), parts_by_stratum(measured, rates, asked)
-    return attach_index(table, IndexRecord(by, species, level, threshold, uncertain, lines, methods, parts))
+    return attach_index(table, IndexRecord(by, species, level, threshold, uncertain, steps, methods, parts, roles))

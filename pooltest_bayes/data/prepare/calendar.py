@@ -1,29 +1,31 @@
 """Year, Month and Week, from dates or from weeks such as 2019-W20."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
+from ...messages.common import sentences
 from ...messages.errors import DataError, DataWarning, warn
+from ...messages.message import Message
 from ..cells import NO_VALUE, distinct, spell
 from ..files.dates import read_dates
-from ..headers import tidy
+from ..headers import fold, tidy
 from ..problems import bad_values, count_rows, name_rows, refuse
 from ..record.history import Step
 from .columns import add_columns, find_column
 
 # Days from the start of a week to Thursday, the weekday of day 0 in NumPy's count.
 WEEKS = {"iso": 3, "cdc": 4}
-_NAMES = {"iso": "ISO weeks, from Monday", "cdc": "CDC weeks, from Sunday"}
 WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _NO_DATE = np.datetime64("NaT", "D")
 
 
 def add_calendar(table: pd.DataFrame, column: str, weeks: str) -> Step:
     cells = table[find_column(table, column)]
-    days = _read_days(cells, weeks)
+    days = read_days(cells, weeks)
     missing = np.isnat(days)
     days = np.where(missing, np.datetime64("2000-06-01"), days)
     year, week = _year_and_week(days, weeks)
@@ -32,18 +34,24 @@ def add_calendar(table: pd.DataFrame, column: str, weeks: str) -> Step:
         name: np.where(missing, np.nan, values) for name, values in (("Year", year), ("Month", month), ("Week", week))
     }
     added, kept = add_columns(table, columns)
-    sentence = f"Added Year, Month and Week ({_NAMES[weeks]}) from {cells.name} to {count_rows(np.sum(~missing))}."
+    said = [Message(f"prepare.calendar_{weeks}", column=cells.name, rows=count_rows(np.sum(~missing)))]
     if missing.any():
-        sentence += f" No date in {count_rows(np.sum(missing))} ({name_rows(table.index[missing])})."
-    if (moved := year != _year(days)).any():
-        notice = (
-            f"Around New Year, Year is that of the week and not of the date in {count_rows(np.sum(moved))} "
-            f"({name_rows(table.index[moved])}). Month is still the date's, so grouping by Year and Month together "
-            "misplaces them."
+        said.append(
+            Message("prepare.no_date", rows=count_rows(np.sum(missing)), labels=name_rows(table.index[missing]))
         )
-        warn(notice, DataWarning)
-        sentence += f" {notice}"
-    return added, sentence + kept
+    if (moved := year != _year(days)).any():
+        said.append(Message("prepare.new_year", rows=count_rows(np.sum(moved)), labels=name_rows(table.index[moved])))
+        warn(said[-1], DataWarning)
+    return added, sentences(*said, *kept)
+
+
+def with_calendar(time: Sequence[str], column: str) -> list[str]:
+    """The declared columns of time. If the calendar was made from one of them, Year, Month and Week go before it."""
+    made, folded = ["Year", "Month", "Week"], [fold(name) for name in time]
+    if fold(column) not in folded:
+        return list(time)
+    at = folded.index(fold(column))
+    return list(dict.fromkeys([*(name for name in time[:at] if name not in made), *made, *time[at:]]))
 
 
 def _year(days: np.ndarray) -> Ints:
@@ -60,7 +68,8 @@ def _year_and_week(days: np.ndarray, weeks: str) -> tuple[Ints, Ints]:
     return _year(middle), (middle - middle.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
 
 
-def _read_days(cells: pd.Series, weeks: str) -> np.ndarray:
+def read_days(cells: pd.Series, weeks: str) -> np.ndarray:
+    """The day of each cell, which may hold a date or a week such as 2019-W20."""
     if cells.dtype.kind == "M":  # the day on the local clock
         return pd.DatetimeIndex(cells).tz_localize(None).to_numpy().astype("datetime64[D]")
     codes, values = distinct(cells)
@@ -68,13 +77,9 @@ def _read_days(cells: pd.Series, weeks: str) -> np.ndarray:
     filled = np.array([*(text.casefold() not in NO_VALUE for text in texts), False])[codes]
     readings = [np.array([*(_day(text, order, weeks) for text in texts), _NO_DATE])[codes] for order in ("dmy", "mdy")]
     best, other = sorted(readings, key=lambda days: np.sum(np.isnat(days)))
-    remedy = "Write dates as 2019-05-13 or weeks as 2019-W20, or leave the cell empty."
-    refuse(bad_values(cells, filled & np.isnat(best), "values that are not dates or weeks", remedy))
+    refuse(bad_values(cells, filled & np.isnat(best), Message("prepare.not_dates"), Message("prepare.write_dates")))
     if not np.isnat(other[filled]).any() and (differ := filled & (best != other)).any():
-        raise DataError(
-            f"In column {cells.name!r}, {cells[differ].iloc[0]!r} could have the day or the month first. "
-            "Write dates as 2019-05-13, or give date_order when reading the file."
-        )
+        raise DataError(Message("prepare.date_order", column=cells.name, value=cells[differ].iloc[0]))
     return best
 
 

@@ -1,47 +1,50 @@
-"""Conditions on what a trap caught, which must not remove the night on which it was set."""
+"""Telling conditions on what a trap caught from conditions on the trap or the night.
 
-from collections.abc import Collection, Sequence
+The difference matters to the vector index: a trap that caught none of the chosen species was still set that night.
+"""
 
-import numpy as np
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
 import pandas as pd
 
 from ...core.arrays import Bools
 from ..cells import is_blank
 from ..headers import fold
-from ..roles.names import PATHOGEN, words
-from .conditions import Condition, matching_rows, parse_conditions
-
-_OF_INSECTS = frozenset(
-    {"species", "spp", "espece", "especie", "taxon", "genus", "sex", "sexe", "sexo", "gender", "stage", "parity"}
-)
+from ..roles.roles import Roles
+from .conditions import Condition
 
 
-def is_pathogen(column: object) -> bool:
-    return bool(PATHOGEN.search(str(column)))
+@dataclass(frozen=True)
+class Subjects:
+    """What each column is about. Names are held without case or spacing, so that they serve for two tables."""
+
+    pathogen: frozenset[str]
+    catch: frozenset[str]  # with the pathogen
+    trap: frozenset[str]  # places, times and coordinates
+
+    @classmethod
+    def of(cls, roles: Sequence[Roles], measures: Iterable[object] = ()) -> Self:
+        """`measures` are more columns about the catch, such as an analysis's species, sizes and results."""
+        catch = _folded([*measures, *(name for each in roles for name in each.of_catch)])
+        trap = _folded(name for each in roles for name in (*each.places, *each.time, *each.coordinates))
+        return cls(_folded(name for each in roles for name in each.pathogen), catch, trap - catch)
+
+    def is_pathogen(self, column: object) -> bool:
+        return fold(str(column)) in self.pathogen
+
+    def is_catch(self, column: object) -> bool:
+        return fold(str(column)) in self.catch
+
+    def is_trap(self, column: object) -> bool:
+        return fold(str(column)) in self.trap
 
 
-def is_of_catch(column: object, own: Collection[object]) -> bool:
-    """`own` names the analysis's columns of species, counts and results. Others are known by their names."""
-    named = fold(str(column)) in {fold(str(name)) for name in own}
-    return named or is_pathogen(column) or bool(words(column) & _OF_INSECTS)
+def still_caught(table: pd.DataFrame, condition: Condition, met: Bools, subjects: Subjects) -> Bools:
+    """The rows whose insects count: those that meet a condition, and those tested for no pathogen if it names one."""
+    return met | is_blank(table[condition.column]) if subjects.is_pathogen(condition.column) else met
 
 
-def split_conditions(
-    table: pd.DataFrame, conditions: str | Sequence[str], own: Collection[object]
-) -> tuple[list[Condition], list[Condition]]:
-    """Those on the trap or the night, and those on the catch."""
-    parsed = parse_conditions(table, conditions)
-    on_catch = [each for each in parsed if is_of_catch(each.column, own)]
-    return [each for each in parsed if each not in on_catch], on_catch
-
-
-def meeting(table: pd.DataFrame, conditions: Sequence[Condition]) -> Bools:
-    return matching_rows(table, [each.text for each in conditions])
-
-
-def still_caught(table: pd.DataFrame, conditions: Sequence[Condition]) -> Bools:
-    """The rows whose insects count. One that names no pathogen is part of the catch for each of them."""
-    kept = np.ones(len(table), dtype=bool)
-    for each in conditions:
-        kept &= meeting(table, [each]) | is_blank(table[each.column]) & is_pathogen(each.column)
-    return kept
+def _folded(names: Iterable[object]) -> frozenset[str]:
+    return frozenset(fold(str(name)) for name in names)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats
 from ...core.frames import TEXT
-from ...messages.common import unknown_name
+from ...messages.common import sentences, unknown_column
 from ...messages.errors import DataError, DataWarning, PoolTestError, warn
+from ...messages.message import Message
 from ..cells import distinct, spell
 from ..headers import fold
 
@@ -21,15 +22,15 @@ def columns_like(table: pd.DataFrame, name: object) -> list[str]:
     return [each for each in names if each == name] or [each for each in names if fold(str(each)) == fold(str(name))]
 
 
-def find_column(table: pd.DataFrame, name: object, place: str = "") -> str:
+def find_column(table: pd.DataFrame, name: object) -> str:
     """The table's own spelling of a column's name."""
     if not isinstance(name, str | int):
-        raise PoolTestError(f"A column is given by its name, not as a {type(name).__name__}.")
+        raise PoolTestError(Message("prepare.not_a_name", kind=type(name).__name__))
     found = columns_like(table, name)
     if not found:
-        raise DataError(place + unknown_name("column", name, table.columns))
+        raise DataError(unknown_column(name, table.columns))
     if len(found) > 1:
-        raise DataError(f"{place}{len(found)} columns are called {name!r}. Rename all but one.")
+        raise DataError(Message("prepare.same_name", n=len(found), column=name))
     return found[0]
 
 
@@ -41,14 +42,14 @@ def free_name(stem: str, taken: Container[str]) -> str:
     return name
 
 
-def add_columns(table: pd.DataFrame, columns: Mapping[str, Floats]) -> tuple[pd.DataFrame, str]:
-    """Add columns of whole numbers, and word the keeping of any that were in their way."""
+def add_columns(table: pd.DataFrame, columns: Mapping[str, Floats]) -> tuple[pd.DataFrame, list[Message]]:
+    """Add columns of whole numbers. An existing column of the same name is renamed, and a message says so."""
     moved = {name: free_name(f"{name}_original", table.columns) for name in columns if name in table.columns}
-    notices = [f"The table's own column {old!r} is kept as {new!r}." for old, new in moved.items()]
+    notices = [Message("prepare.column_kept", column=old, new=new) for old, new in moved.items()]
     for notice, name in zip(notices, moved, strict=True):
-        warn(f"{notice} {name!r} now names the new column.", DataWarning)
+        warn(sentences(notice, Message("prepare.column_replaced", column=name)), DataWarning)
     added = {name: _whole(values) for name, values in columns.items()}
-    return table.rename(columns=moved).assign(**added), "".join(f" {notice}" for notice in notices)
+    return table.rename(columns=moved).assign(**added), notices
 
 
 def as_text(cells: pd.Series) -> pd.Series:
@@ -64,7 +65,7 @@ def allowing_gaps(cells: pd.Series) -> pd.Series:
 
 
 def mark_untested(table: pd.DataFrame, column: str, absent: Bools) -> pd.DataFrame:
-    """A measurement that no file gave must not pass for a blank one, which may mean negative."""
+    """Mark the rows for which no file gave a measurement. Left blank, they could be read as negative."""
     table = table.copy(deep=False)
     table[column] = table[column].astype(object).mask(absent, UNTESTED)
     return table

@@ -11,8 +11,9 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.words import as_list
-from ...messages.common import first_few, unknown_name
+from ...messages.common import first_few, sentences, unknown_column
 from ...messages.errors import DataError, PoolTestError
+from ...messages.message import Message
 from ..cells import NO_VALUE, as_number, distinct, spell
 from ..groups import natural_key
 from ..headers import fold, tidy
@@ -53,9 +54,9 @@ def matching_rows(table: pd.DataFrame, conditions: str | Sequence[str] | None) -
     kept = np.ones(len(table), dtype=bool)
     for condition, rows in zip(parsed, each, strict=True):
         if not (kept & rows).any():
-            among = "" if not rows.any() else " among those that meet the conditions before it"
             cells = table[condition.column]
-            raise DataError(f"No row meets {condition.text!r}{among}. {_existing(cells[kept] if among else cells)}")
+            code, among = ("conditions.no_row_left", cells[kept]) if rows.any() else ("conditions.no_row", cells)
+            raise DataError(Message(code, condition=condition.text, existing=_existing(among)))
         kept &= rows
     return kept
 
@@ -67,21 +68,21 @@ def parse_conditions(table: pd.DataFrame, conditions: str | Sequence[str] | None
 def _parse(table: pd.DataFrame, text: object) -> Condition:
     """Names and labels may hold operators too, so split where the left side is a column."""
     if not isinstance(text, str):
-        raise PoolTestError(f"A condition is text, such as 'Year>=2020', not a {type(text).__name__}.")
+        raise PoolTestError(Message("conditions.not_text", kind=type(text).__name__))
     signs = list(_OPERATOR.finditer(text))
     if not signs:
-        raise PoolTestError(f"{text!r} is not a condition. Write a column, one of = != < <= > >=, and a value.")
+        raise PoolTestError(Message("conditions.no_operator", condition=text))
     names = [text[: sign.start()].strip() for sign in signs]
     for name, sign in reversed(list(zip(names, signs, strict=True))):
         for spelled in (name, name.strip("\"'`")):
             if columns_like(table, spelled):
                 column = find_column(table, spelled)
                 return Condition(text, column, sign[0].replace("==", "="), text[sign.end() :].strip())
-    raise DataError(f"In the condition {text!r}: {unknown_name('column', names[0], table.columns)}")
+    raise DataError(Message("conditions.unknown_column", condition=text, error=unknown_column(names[0], table.columns)))
 
 
 def _rows(cells: pd.Series, condition: Condition) -> Bools:
-    """Each distinct value is examined once. The last answer is that of missing cells."""
+    """Which cells meet the condition. Each distinct value is tested once, and missing cells take the last position."""
     codes, index = distinct(cells)
     if isinstance(index, pd.CategoricalIndex):
         index = index.categories[index.codes]
@@ -94,8 +95,9 @@ def _rows(cells: pd.Series, condition: Condition) -> Bools:
     for item in _items(condition, lambda text: bool(text.strip()) and bool(equal(text).any())):
         found = np.append(equal(item), not item.strip())
         if item.strip() and not found.any():
-            hint = " Give each condition on its own." if re.search(r" (and|or|&|\|) .*[=<>]", item) else ""
-            raise DataError(f"In the condition {condition.text!r}, no row has {item!r}. {_existing(cells)}{hint}")
+            error = Message("conditions.unknown_value", condition=condition.text, value=item, existing=_existing(cells))
+            is_several = re.search(r" (and|or|&|\|) .*[=<>]", item)
+            raise DataError(sentences(error, Message("conditions.one_at_a_time") if is_several else None))
         chosen |= found
     return chosen[codes] if condition.operator == "=" else ~chosen[codes]
 
@@ -114,14 +116,11 @@ def _items(condition: Condition, exists: Callable[[str], bool]) -> list[str]:
         length = next((n for n in range(min(bare, 12), 1, -1) if exists(",".join(texts[:n]))), 1)
         item = ",".join(texts[:length]).strip()
         if length > 1 and all(map(exists, texts[:length])):
-            raise DataError(
-                f"In the condition {condition.text!r}, {item!r} is both one label and a list of labels. "
-                "Put each label in double quotes."
-            )
+            raise DataError(Message("conditions.ambiguous", condition=condition.text, value=item))
         items.append(item)
         pieces = pieces[length:]
     if len(items) > 1 and "" in items and not re.search("\"\"|''", condition.value):
-        raise PoolTestError(f'The condition {condition.text!r} has a stray comma. Write "" for a missing value.')
+        raise PoolTestError(Message("conditions.stray_comma", condition=condition.text))
     return items
 
 
@@ -166,28 +165,32 @@ def _ordered(index: pd.Index, cells: pd.Series, condition: Condition) -> Bools:
     if index.dtype.kind in "iuf" and is_number:
         return compare(index.to_numpy(), as_number(text))
     if index.dtype.kind in "iufM" or not (is_date or is_number or WEEK.fullmatch(text)):
-        wanted = "one date, written as 2020-06-30" if index.dtype.kind == "M" else "one number"
-        wanted += "" if index.dtype.kind in "iufM" else ", a date such as 2020-06-30 or a week such as 2020-W27"
-        raise DataError(f"In the condition {condition.text!r}, {condition.operator} needs {wanted}. {_existing(cells)}")
+        code = "conditions.needs_number" if index.dtype.kind in "iuf" else "conditions.needs_order"
+        code = "conditions.needs_date" if index.dtype.kind == "M" else code
+        raise DataError(Message(code, condition=condition.text, sign=condition.operator, existing=_existing(cells)))
     texts = [tidy(spell(value)) for value in index.tolist()]
     read = as_number if is_number else _week
     values = pd.DatetimeIndex(list(map(_moment, texts))) if is_date else pd.Index(list(map(read, texts)), dtype=float)
     if strays := [each for each, bad in zip(texts, values.isna(), strict=True) if bad and fold(each) not in NO_VALUE]:
         raise DataError(
-            f"In the condition {condition.text!r}, these values cannot be compared with {text}: {first_few(strays)}. "
-            "Correct them, or list the values to keep with =."
+            Message("conditions.not_comparable", condition=condition.text, value=text, values=first_few(strays))
         )
     return _compare_dates(values, compare, text) if is_date else compare(values.to_numpy(), read(text))
 
 
-def _existing(cells: pd.Series) -> str:
-    values = distinct(cells)[1]
-    ordered = values.dtype.kind in "iufM"
-    if ordered and len(values) > _LISTED:
-        listed = f"{len(values):,} values from {spell(values.min())} to {spell(values.max())}"
-    else:
-        shown = sorted(values[:10_000].tolist(), key=natural_key)[:_LISTED]
-        listed = ", ".join(spell(value) if ordered else repr(spell(value)) for value in shown) or "no values"
-        listed += f" and {len(values) - _LISTED:,} more" if len(values) > _LISTED else ""
-    missing = ', and missing values, which are written ""' if cells.isna().any() else ""
-    return f"{cells.name} has {listed}{missing}."
+def _existing(cells: pd.Series) -> Message:
+    """Say which values a column has."""
+    code = "conditions.has_with_missing" if cells.isna().any() else "conditions.has"
+    return Message(code, column=cells.name, values=_listed(distinct(cells)[1]))
+
+
+def _listed(values: pd.Index) -> Message:
+    if values.empty:
+        return Message("conditions.no_values")
+    ordered, more = values.dtype.kind in "iufM", len(values) - _LISTED
+    if ordered and more > 0:
+        return Message("conditions.range", n=len(values), least=spell(values.min()), most=spell(values.max()))
+    shown = list(map(spell, sorted(values[:10_000].tolist(), key=natural_key)[:_LISTED]))
+    if more > 0:
+        return Message("conditions.more_labels", values=shown, n=more)
+    return Message("conditions.numbers" if ordered else "conditions.labels", values=shown)

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Ints
-from ...messages.common import SHOWN, first_few
+from ...core.tables import format_label
+from ...messages.common import SHOWN, first_few, sentences
 from ...messages.errors import DataError, DataWarning, warn
+from ...messages.message import Message, word
 from ..cells import distinct, is_blank, spell
 from ..groups import match_rows
 from ..headers import fold
 from ..problems import count_rows, name_rows
 from ..record.history import Step
-from ..roles.names import PATHOGEN
-from .columns import allowing_gaps, columns_like, find_column, free_name, mark_untested
+from ..roles.infer import roles_of
+from .columns import allowing_gaps, as_text, columns_like, find_column, free_name, mark_untested
 
 
 def join_table(
@@ -22,50 +24,53 @@ def join_table(
 ) -> Step:
     """Every row of `table` stays, in order and under its own label."""
     left = table[[find_column(table, name) for name in on]]
-    right = other[[find_column(other, name, "In the table to join: ") for name in on]]
+    right = other[[_find_joined(other, name) for name in on]]
     extra, notices = _new_columns(table, other.drop(columns=right.columns))
     right = right.set_axis(left.columns, axis=1)
     own, theirs, respelled = _key_numbers(left, right)
     matched, used = own >= 0, np.isin(theirs, own[own >= 0])
-    keys = ", ".join(map(str, left.columns))
+    columns, n_rows = left.columns.tolist(), count_rows(len(table))
+    unmatched, unused = _name_keys(left, ~matched), _name_keys(right, ~used)
     if not matched.any():
-        raise DataError(
-            f"No row has a match on {keys}. The table has {_name_keys(left, ~matched)}; the table to join has "
-            f"{_name_keys(right, ~used)}. Check the columns given as on."
-        )
+        raise DataError(Message("prepare.no_match", columns=columns, own=unmatched, theirs=unused))
     if respelled.any():
-        notices.append(f"Matched despite case or spacing: {_name_keys(left, respelled)}.")
+        notices.append(Message("prepare.loose_match", keys=_name_keys(left, respelled)))
     if not matched.all():
-        notices.append(
-            f"No match for {count_rows(np.sum(~matched))}, kept with the joined columns missing: "
-            f"{keys} {_name_keys(left, ~matched)}."
-        )
+        notices.append(Message("prepare.unmatched", rows=count_rows(np.sum(~matched)), columns=columns, keys=unmatched))
     pathogen = _pathogen_column(right, extra, theirs, used)
     rows, sources = _pair_rows(own, theirs)
     if pathogen is not None:
+        keys = _name_keys(left, np.bincount(rows) > 1)
         notices.append(
-            f"{count_rows(len(table))} became {len(rows):,}, one for each {pathogen}: {keys} "
-            f"{_name_keys(left, np.bincount(rows) > 1)}. Analyse each {pathogen} apart."
+            Message("prepare.row_per_pathogen", rows=n_rows, n=len(rows), pathogen=pathogen, columns=columns, keys=keys)
         )
     joined = _beside(table if len(rows) == len(table) else table.iloc[rows], extra, sources)
     if measured is not None and not matched.all() and not columns_like(table, measured):
         for name in columns_like(extra, measured):
             joined = mark_untested(joined, name, sources < 0)
-    unused = f"Not used: {count_rows(np.sum(~used))} of the joined table, with {keys} {_name_keys(right, ~used)}."
-    remarks = [] if used.all() else [unused]
+    remarks = (
+        [] if used.all() else [Message("prepare.unused", rows=count_rows(np.sum(~used)), columns=columns, keys=unused)]
+    )
     # A spare site is no loss, but a result that found no pool is.
     for notice in notices + (remarks if any(columns_like(extra, name) for name in results) else []):
         warn(notice, DataWarning)
-    done = f"Joined on {keys}: {np.sum(matched):,} of {count_rows(len(table))} matched."
-    return joined, " ".join([done, *notices, *remarks])
+    done = Message("prepare.joined", columns=columns, n=np.sum(matched), rows=n_rows)
+    return joined, sentences(done, *notices, *remarks)
 
 
-def _new_columns(table: pd.DataFrame, extra: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _find_joined(other: pd.DataFrame, name: object) -> str:
+    try:
+        return find_column(other, name)
+    except DataError as error:
+        raise DataError(Message("prepare.in_joined", error=error)) from None
+
+
+def _new_columns(table: pd.DataFrame, extra: pd.DataFrame) -> tuple[pd.DataFrame, list[Message]]:
     if extra.columns.has_duplicates:
-        find_column(extra, extra.columns[extra.columns.duplicated()][0], "In the table to join: ")
+        _find_joined(extra, extra.columns[extra.columns.duplicated()][0])
     taken = {*table.columns, *extra.columns}
     moved = {name: free_name(f"{name}_joined", taken) for name in extra.columns if columns_like(table, name)}
-    notices = [f"Both tables have a column {old!r}. The joined one is kept as {new!r}." for old, new in moved.items()]
+    notices = [Message("prepare.both_have", column=old, new=new) for old, new in moved.items()]
     return extra.rename(columns=moved), notices
 
 
@@ -112,17 +117,15 @@ def _pathogen_column(right: pd.DataFrame, extra: pd.DataFrame, theirs: Ints, use
     repeated = used & pd.Index(theirs).duplicated(keep=False)
     if not repeated.any():
         return None
-    for name in extra.columns:
-        if PATHOGEN.search(str(name)):
-            pairs = pd.DataFrame({"key": theirs, "pathogen": distinct(extra[name])[0]})
-            if not (twice := used & pairs.duplicated(keep=False).to_numpy()).any():
-                return name
-            repeated = twice
-    raise DataError(
-        f"The join would multiply pools: the table to join repeats {', '.join(map(str, right.columns))} "
-        f"{_name_keys(right, repeated)}. Remove the repeats, or add the column that tells them apart to on. "
-        "If each of its rows is a test of its own, swap the two tables."
-    )
+    labels = extra.copy(deep=False)
+    for name in extra.select_dtypes("number"):  # a pathogen may have a numeric code
+        labels[name] = as_text(extra[name])
+    for name in roles_of(labels).pathogen:
+        pairs = pd.DataFrame({"key": theirs, "pathogen": distinct(extra[name])[0]})
+        if not (twice := used & pairs.duplicated(keep=False).to_numpy()).any():
+            return name
+        repeated = twice
+    raise DataError(Message("prepare.multiplies", columns=right.columns.tolist(), keys=_name_keys(right, repeated)))
 
 
 def _beside(table: pd.DataFrame, extra: pd.DataFrame, sources: Ints) -> pd.DataFrame:
@@ -133,13 +136,14 @@ def _beside(table: pd.DataFrame, extra: pd.DataFrame, sources: Ints) -> pd.DataF
     return table
 
 
-def _name_keys(keys: pd.DataFrame, chosen: Bools) -> str:
+def _name_keys(keys: pd.DataFrame, chosen: Bools) -> Message:
     """The first few distinct keys among the chosen rows, and those rows."""
     found = keys[chosen]
     if not len(found):
-        return "none"
+        return Message("prepare.no_keys")
     unique = found.drop_duplicates()
     rows = unique.head(SHOWN).itertuples(index=False)
-    shown = first_few([" / ".join("(missing)" if pd.isna(value) else spell(value) for value in row) for row in rows])
-    more = f" and {len(unique) - SHOWN:,} more" if len(unique) > SHOWN else ""
-    return f"{shown}{more} ({name_rows(found.index)})"
+    shown = [" / ".join(word(format_label(value)) for value in row) for row in rows]
+    # Only the first few keys are worth spelling out. The rest are just counted.
+    listed = first_few(shown + [""] * (len(unique) - len(shown)))
+    return Message("prepare.keys", keys=listed, rows=name_rows(found.index))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...messages.common import first_few
+from ...messages.common import first_few, sentences
 from ...messages.errors import DataError
-from ..cells import as_number, distinct, is_numeric, spell
+from ...messages.message import Message
+from ..cells import as_number, distinct, is_numeric
 from ..problems import bad_values, count_rows, name_rows, refuse
 from ..record.history import Step
 from ..spelling import Meaning, normal_form, spellings
@@ -89,30 +90,26 @@ def add_result(table: pd.DataFrame, column: str, cutoff: Cutoff, ignored: Bools)
     blank = 0.0 if cutoff.blank == "negative" else np.nan
     added, kept = add_columns(table, {"Result": np.array([0.0, 1.0, 0.0, blank, np.nan])[readings]})
     n = np.bincount(readings, minlength=len(Reading))
-    limit = spell(cutoff.value)
-    inside, outside = f"{limit} or less", f"above {limit}"
-    positive, negative = (inside, outside) if cutoff.is_ct else (outside, inside)
-    parts = [f"{n[Reading.POSITIVE]:,} positive ({positive})", f"{n[Reading.NEGATIVE]:,} negative ({negative})"]
+    code = "prepare.ct_counts" if cutoff.is_ct else "prepare.load_counts"
+    counts = [Message(code, positive=n[Reading.POSITIVE], negative=n[Reading.NEGATIVE], limit=cutoff.value)]
     if n[Reading.NOTHING]:
         written = first_few(cells[readings == Reading.NOTHING].unique().tolist())
-        nothing = "no amplification" if cutoff.is_ct else "nothing detected"
-        parts.append(f"{n[Reading.NOTHING]:,} negative with {nothing} (written {written})")
+        code = "prepare.not_amplified" if cutoff.is_ct else "prepare.not_detected"
+        counts.append(Message(code, n=n[Reading.NOTHING], values=written))
     if n[Reading.BLANK]:
-        parts.append(f"{n[Reading.BLANK]:,} blank, taken as {cutoff.blank}")
+        counts.append(Message(f"prepare.blank_{cutoff.blank}", n=n[Reading.BLANK]))
     if n[Reading.NO_RESULT]:
-        parts.append(f"{n[Reading.NO_RESULT]:,} with no result")
-    return added, f"Made Result from {column} in {count_rows(len(table))}: {'; '.join(parts)}.{kept}"
+        counts.append(Message("prepare.no_result", n=n[Reading.NO_RESULT]))
+    made = Message("prepare.made_result", column=column, rows=count_rows(len(table)), counts=counts)
+    return added, sentences(made, *kept)
 
 
 def _check(cells: pd.Series, readings: Ints, cutoff: Cutoff) -> None:
-    noun = "cycle thresholds" if cutoff.is_ct else "counts"
-    remedy = "Correct them, writing 0 where nothing was detected, or leave them out with ignore."
-    refuse(bad_values(cells, readings == Reading.UNKNOWN, f"values that cannot be read as {noun}", remedy))
+    fault = Message("prepare.not_cts" if cutoff.is_ct else "prepare.not_loads")
+    refuse(bad_values(cells, readings == Reading.UNKNOWN, fault, Message("prepare.correct_measures")))
     measured = cells[readings <= Reading.POSITIVE]
     if cutoff.is_ct and len(measured) and all(as_number(value) == 1 for value in measured.unique()):
-        raise DataError(f"Column {cells.name!r} holds 0 and 1, which are results already. Leave out ct_cutoff.")
+        raise DataError(Message("prepare.results_already", column=cells.name))
     if cutoff.blank is None and (blank := readings == Reading.BLANK).any():
-        raise DataError(
-            f"Column {cells.name!r} is blank in {count_rows(np.sum(blank))} ({name_rows(cells.index[blank])}). "
-            "Say what that means: set blank to 'negative' if nothing was detected, or to 'untested'."
-        )
+        rows, labels = count_rows(np.sum(blank)), name_rows(cells.index[blank])
+        raise DataError(Message("prepare.blank_measures", column=cells.name, rows=rows, labels=labels))

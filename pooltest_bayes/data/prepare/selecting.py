@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats
+from ...messages.common import sentences
+from ...messages.message import Message
 from ..cells import is_blank, where
 from ..pools.results import read_positive_counts, read_results
 from ..problems import count_rows, name_rows
@@ -19,20 +21,21 @@ from .measures import Cutoff, Reading
 def keep_rows(table: pd.DataFrame, conditions: Sequence[str], positives: Floats | None) -> Step:
     """`positives` counts the positive pools of each row, where that is known."""
     kept = matching_rows(table, conditions)
-    sentence = f"Kept {np.sum(kept):,} of {count_rows(len(table))}, where {' and '.join(conditions)}."
+    said = [Message("prepare.kept", n=np.sum(kept), rows=count_rows(len(table)), conditions=conditions)]
     if positives is not None and not kept.all():
-        n = int(np.nansum(positives[~kept]))
-        sentence += f" The {count_rows(np.sum(~kept))} removed held {n:,} positive pool{'s' * (n != 1)}."
+        said.append(
+            Message("prepare.positives_removed", rows=count_rows(np.sum(~kept)), n=int(np.nansum(positives[~kept])))
+        )
     for column in dict.fromkeys(condition.column for condition in parse_conditions(table, conditions)):
         if (blank := is_blank(table[column])).any():
-            sentence += (
-                f" {column} is missing in {count_rows(np.sum(blank))}, of which {np.sum(blank & kept):,} stayed."
+            said.append(
+                Message("prepare.missing_kept", column=column, rows=count_rows(np.sum(blank)), n=np.sum(blank & kept))
             )
-    return table.loc[kept], sentence
+    return table.loc[kept], sentences(*said)
 
 
 def count_positives(cells: pd.Series, cutoff: Cutoff | None, counted: bool, words: Sequence[object]) -> Floats | None:
-    """None if the column has spellings that only the analysis will be told of."""
+    """The positive pools in each row, or None if the column has words that are not known spellings of a result."""
     cells = allowing_gaps(cells).mask(has_word(cells, words)) if words else cells
     if cutoff is not None:
         return (cutoff.read(cells) == Reading.POSITIVE).astype(float)
@@ -48,10 +51,11 @@ def has_word(cells: pd.Series, words: Sequence[object]) -> Bools:
     return where(cells, lambda value: normal_form(value) in forms) if forms else np.zeros(len(cells), dtype=bool)
 
 
-def describe_ignored(cells: pd.Series, words: Sequence[object], ignored: Bools) -> str:
-    rows = f" ({name_rows(cells.index[ignored])})" if ignored.any() else ""
-    listed = " or ".join(map(repr, words))
-    return f"Took {listed} in {cells.name} as no result, in {np.sum(ignored):,} of {count_rows(len(cells))}{rows}."
+def describe_ignored(cells: pd.Series, words: Sequence[object], ignored: Bools) -> Message:
+    values = {"words": words, "column": cells.name, "rows": count_rows(len(cells))}
+    if not ignored.any():
+        return Message("prepare.none_ignored", **values)
+    return Message("prepare.ignored", **values, n=np.sum(ignored), labels=name_rows(cells.index[ignored]))
 
 
 def without_results(table: pd.DataFrame, column: str, ignored: Bools) -> pd.DataFrame:

@@ -6,21 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import is_text
-from ...messages.common import first_few
+from ...messages.common import first_few, sentences
 from ...messages.errors import DataError, DataWarning, warn
+from ...messages.message import Message
 from ..headers import fold
 from ..problems import count_rows
 from ..record.history import Step
 from .columns import allowing_gaps, as_text, columns_like, mark_untested
 
-_KINDS = {"i": "numbers", "u": "numbers", "f": "numbers", "M": "dates", "b": "true or false"}
+_KINDS = {"i": "numbers", "u": "numbers", "f": "numbers", "M": "dates", "b": "booleans"}
 _MOST_LABELS = 20_000  # a column with more holds ids
 
 
 def stack(tables: Mapping[str, pd.DataFrame], measured: str | None) -> Step:
     """Rows are labelled as "file:row". `measured` is the column of Ct values or counts, if there is one."""
     parts = _with_shared_names(tables)
-    notices: list[str] = []
+    notices: list[Message] = []
     columns = {}
     for name in dict.fromkeys(name for part in parts.values() for name in part.columns):
         columns[name], found = _stack_column(name, parts)
@@ -31,8 +32,8 @@ def stack(tables: Mapping[str, pd.DataFrame], measured: str | None) -> Step:
         table = mark_untested(table, name, absent) if absent.any() else table
     for notice in notices:
         warn(notice, DataWarning)
-    counts = ", ".join(f"{len(part):,} from {file}" for file, part in parts.items())
-    return table, " ".join([f"Stacked {count_rows(len(table))}: {counts}.", *notices])
+    counts = [Message("prepare.from_file", n=len(part), file=file) for file, part in parts.items()]
+    return table, sentences(Message("prepare.stacked", rows=count_rows(len(table)), counts=counts), *notices)
 
 
 def _with_shared_names(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -42,7 +43,7 @@ def _with_shared_names(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataF
     for file, table in tables.items():
         if table.columns.has_duplicates:
             name = table.columns[table.columns.duplicated()][0]
-            raise DataError(f"In {file}, several columns are called {name!r}. Rename all but one.")
+            raise DataError(Message("prepare.same_name_in_file", file=file, column=name))
         folded = [fold(str(name)) for name in table.columns]
         distinct |= {key for key in folded if folded.count(key) > 1}
         first = dict(zip(folded, table.columns, strict=True)) | first
@@ -52,18 +53,18 @@ def _with_shared_names(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataF
     }
 
 
-def _stack_column(name: str, parts: Mapping[str, pd.DataFrame]) -> tuple[pd.Series, list[str]]:
+def _stack_column(name: str, parts: Mapping[str, pd.DataFrame]) -> tuple[pd.Series, list[Message]]:
     present = {file: part[name] for file, part in parts.items() if name in part.columns}
     notices = []
     if lacking := [file for file, part in parts.items() if file not in present and len(part)]:
         n_rows = sum(len(parts[file]) for file in lacking)
-        notices.append(f"Column {name!r} is not in {', '.join(lacking)}, so it is missing in {count_rows(n_rows)}.")
+        notices.append(Message("prepare.column_lacking", column=name, files=lacking, rows=count_rows(n_rows)))
     # An empty column has no type of its own.
     filled = {file: cells for file, cells in present.items() if cells.notna().any()} or present
     kinds = {file: _kind(cells) for file, cells in filled.items()}
     if len(set(kinds.values())) > 1:
-        held = ", ".join(f"{kind} in {file}" for file, kind in kinds.items())
-        notices.append(f"Column {name!r} holds {held}. All are taken as text.")
+        held = [Message(f"prepare.holds_{kind}", file=file) for file, kind in kinds.items()]
+        notices.append(Message("prepare.mixed_kinds", column=name, kinds=held))
         filled = {file: as_text(cells) for file, cells in filled.items()}
     if any(len(part) and file not in filled for file, part in parts.items()):
         filled = {file: allowing_gaps(cells) for file, cells in filled.items()}
@@ -71,7 +72,7 @@ def _stack_column(name: str, parts: Mapping[str, pd.DataFrame]) -> tuple[pd.Seri
     pieces = [filled[file] if file in filled else empty.reindex(range(len(part))) for file, part in parts.items()]
     cells, merged = _with_shared_labels(pd.concat(pieces, ignore_index=True), list(filled.values()))
     if merged:
-        notices.append(f"In {name!r}, labels that differ between files in case or spacing are merged: {merged}.")
+        notices.append(Message("prepare.labels_merged", column=name, labels=first_few(merged)))
     return cells, notices
 
 
@@ -80,20 +81,20 @@ def _kind(cells: pd.Series) -> str:
     return _KINDS.get(dtype.kind, "text")
 
 
-def _with_shared_labels(cells: pd.Series, pieces: list[pd.Series]) -> tuple[pd.Series, str]:
-    """One site must not become two. Spellings that a single table keeps apart stay apart."""
+def _with_shared_labels(cells: pd.Series, pieces: list[pd.Series]) -> tuple[pd.Series, list[str]]:
+    """Merge labels that differ between tables only in case or spacing, unless one table uses both. List those changed."""
     if not is_text(cells) or len(labels := cells.dropna().unique()) > _MOST_LABELS:
-        return cells, ""
+        return cells, []
     keys = {label: fold(label) for label in labels}
     first = {key: label for label, key in reversed(keys.items())}
     if len(first) == len(keys):
-        return cells, ""
+        return cells, []
     for piece in pieces:
         own = pd.Index([keys[label] for label in piece.dropna().unique()])
         for key in own[own.duplicated()]:
             first.pop(key, None)
     changes = {label: first[key] for label, key in keys.items() if first.get(key, label) != label}
-    return cells.mask(cells.isin(list(changes)), cells.map(changes)) if changes else cells, first_few(list(changes))
+    return cells.mask(cells.isin(list(changes)), cells.map(changes)) if changes else cells, list(changes)
 
 
 def _row_labels(parts: Mapping[str, pd.DataFrame]) -> pd.Index:

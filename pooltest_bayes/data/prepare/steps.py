@@ -10,13 +10,14 @@ from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
 from ...messages.errors import DataError, PoolTestError
+from ...messages.message import Message
 from ..record.history import History, Step, read_history, steps_taken, with_history
-from ..roles.infer import declare_roles
-from .calendar import WEEKS, add_calendar
-from .columns import find_column, free_name
-from .conditions import parse_conditions
+from ..roles.infer import declare_roles, roles_of
+from .calendar import WEEKS, add_calendar, with_calendar
+from .columns import columns_like, find_column, free_name
 from .joining import join_table
 from .measures import BLANKS, Cutoff, add_result
+from .removed import remember_removed
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
 from .stacking import stack
 from .totals import add_pools, add_sizes
@@ -67,11 +68,12 @@ def prepare(
     weeks : {"iso", "cdc"}
         Weeks start on Monday, or on Sunday as in the United States.
     where : str or list of str, optional
-        Conditions that a row must all meet, such as ``"Year>=2020"`` or ``"Species=pipiens,restuans"``.
+        Conditions that a row must all meet, such as ``"Year>=2020"`` or ``"Species=pipiens,restuans"``. The table
+        remembers the trap-nights of the removed rows, for `vector_index`.
     ignore : str or list of str, optional
         Words in `result` that mean no result. Their rows stay, and the analyses leave them out.
     result : str or list of str, optional
-        The column of results, Ct values or counts. A list does for `where`, `ignore` and `total`.
+        The column of results, Ct values or counts. With a cut-off or `n_negative`, it must be one column.
     ct_cutoff, positive_above : float, optional
         Adds Result, which is positive for a Ct above 0 and at most `ct_cutoff`, or a count above `positive_above`.
     blank : {"negative", "untested"}, optional
@@ -113,7 +115,14 @@ def prepare(
     data = next(iter(tables.values()))
     attrs = dict(data.attrs) if len(tables) == 1 else {}
     history = _inherited(list(tables.values()), join)
-    said = [*_earlier(tables), *(f"Joined table: {step}" for step in (() if join is None else steps_taken(join)))]
+    said = [
+        *_earlier(tables),
+        *(Message("prepare.of_joined", step=step) for step in (() if join is None else steps_taken(join))),
+    ]
+    roles = {"time": time, "pathogen": pathogen, "pool_key": pool_key, "places": places}
+    roles |= {"coordinates": coordinates, "describes_catch": describes_catch}
+    given = {role: as_columns(names) for role, names in roles.items() if names is not None}
+    removal = None
 
     def take(step: Step) -> pd.DataFrame:
         said.append(step[1])
@@ -122,7 +131,9 @@ def prepare(
     if len(tables) > 1:
         data = take(stack(tables, measured))
     if join is not None:
-        data = take(join_table(data, join, list(dict.fromkeys(as_columns(on))), results, measured))
+        data = take(
+            join_table(data, _so_far(join, history, given), list(dict.fromkeys(as_columns(on))), results, measured)
+        )
     if calendar is not None:
         data = take(add_calendar(data, calendar, weeks))
     if conditions or words or cutoff or total is not None or n_negative is not None:
@@ -130,10 +141,13 @@ def prepare(
     if conditions:
         counted = n_pools is not None or n_negative is not None
         positives = count_positives(data[results[0]], cutoff, counted, words) if len(results) == 1 else None
-        n_rows, data = len(data), take(keep_rows(data, conditions, positives))
-        if len(data) < n_rows:
-            columns = [str(each.column) for each in parse_conditions(data, conditions)]
-            history = replace(history, filtered=tuple(dict.fromkeys([*history.filtered, *columns])))
+        whole, data = data, take(keep_rows(data, conditions, positives))
+        if len(data) < len(whole):
+            counts = {"n_pools": n_pools, "total": total, "n_negative": n_negative}
+            counts = {
+                key: find_column(whole, name) for key, name in counts.items() if name and columns_like(whole, name)
+            }
+            removal = remember_removed(whole, conditions, roles_of(_so_far(whole, history, given)), results, counts)
     if blank == "negative":
         kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
         history = replace(history, blank_negative=kept_as)
@@ -152,14 +166,18 @@ def prepare(
 
     data = detached(data)
     data.attrs = attrs
-    roles = {"time": time, "pathogen": pathogen, "pool_key": pool_key, "places": places}
-    roles |= {"coordinates": coordinates, "describes_catch": describes_catch}
-    named = {
-        role: [find_column(data, name) for name in as_columns(names)]
-        for role, names in roles.items()
-        if names is not None
-    }
-    return with_history(data, replace(history, steps=tuple(said), declared=declare_roles(history.declared, named)))
+    named = {role: [find_column(data, name) for name in names] for role, names in given.items()}
+    declared = declare_roles(history.declared, named)
+    if calendar is not None and "time" in declared:
+        declared["time"] = with_calendar(declared["time"], calendar)
+    if removal is not None:
+        history = replace(history, removed=(*history.removed, vars(removal.for_table(data))))
+    return with_history(data, replace(history, steps=tuple(said), declared=declared))
+
+
+def _so_far(table: pd.DataFrame, history: History, given: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """The table with the roles that were declared, for a step that needs them before every column exists."""
+    return with_history(table.copy(deep=False), History(declared=declare_roles(history.declared, given)))
 
 
 def _inherited(tables: Sequence[pd.DataFrame], join: pd.DataFrame | None) -> History:
@@ -169,6 +187,8 @@ def _inherited(tables: Sequence[pd.DataFrame], join: pd.DataFrame | None) -> His
         sources[-1] if len(tables) == 1 else History(),
         from_file=any(each.from_file for each in sources),
         split=any(each.split for each in sources),
+        filtered=[name for each in sources[-len(tables) :] for name in each.filtered],
+        removed=[removal for each in sources[-len(tables) :] for removal in each.removed],
         declared={role: names for each in sources for role, names in each.declared.items()},
     )
 
@@ -198,36 +218,35 @@ def _named(table: object) -> dict[str, pd.DataFrame]:
         tables = {f"table {number}": each for number, each in enumerate(listed, start=1)}
     for each in tables.values():
         if not isinstance(each, pd.DataFrame):
-            raise DataError(
-                f"A table must be a pandas DataFrame, not a {type(each).__name__}. Read or convert it first."
-            )
+            raise DataError(Message("prepare.not_a_table", kind=type(each).__name__))
         if isinstance(each.columns, pd.MultiIndex):
-            raise DataError("A table has several rows of column names. Give each column a single name.")
+            raise DataError(Message("prepare.several_headers"))
     if not any(map(len, tables.values())):
-        raise DataError("The table has no rows. Check the file, and any filter applied to it.")
+        raise DataError(Message("prepare.no_rows"))
     return tables
 
 
 def _earlier(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     for name, table in tables.items():
-        yield from (step if len(tables) == 1 else f"{name}: {step}" for step in steps_taken(table))
+        yield from (
+            step if len(tables) == 1 else Message("common.labelled", label=name, text=step)
+            for step in steps_taken(table)
+        )
 
 
 def _cutoff(ct_cutoff: float | None, positive_above: float | None, blank: str | None) -> Cutoff | None:
     if blank is not None:
         check_choice("blank", blank, BLANKS)
     if ct_cutoff is not None and positive_above is not None:
-        raise PoolTestError("Give ct_cutoff for cycle thresholds or positive_above for counts, not both.")
+        raise PoolTestError(Message("prepare.two_cutoffs"))
     if ct_cutoff is not None:
         if check_positive("ct_cutoff", ct_cutoff) > _HIGHEST_CT:
-            raise PoolTestError(
-                f"ct_cutoff is a number of cycles, at most {_HIGHEST_CT}. For counts, use positive_above."
-            )
+            raise PoolTestError(Message("prepare.high_cutoff", most=_HIGHEST_CT))
         return Cutoff(float(ct_cutoff), True, blank)
     if positive_above is not None:
         return Cutoff(check_positive("positive_above", positive_above, zero=True), False, blank)
     if blank is not None:
-        raise PoolTestError("blank says what an empty Ct or count means. Give ct_cutoff or positive_above with it.")
+        raise PoolTestError(Message("prepare.blank_alone"))
     return None
 
 
@@ -243,29 +262,23 @@ def _check_steps(
 ) -> None:
     has_total, has_negatives = total is not None, n_negative is not None
     faults = {
-        "join must be a pandas DataFrame. Read or convert it first.": not isinstance(join, pd.DataFrame | None),
-        "join and on go together: give the second table, and the columns to match.": (join is None) == bool(on),
-        "ignore needs result, the column that holds the words.": bool(words) and not results,
-        "ct_cutoff and positive_above need result to name one column.": cutoff is not None and len(results) != 1,
-        "A Ct or a count is of one pool. Leave out n_pools, total and n_negative, or the cut-off.": (
-            cutoff is not None and (has_total or has_negatives or n_pools is not None)
-        ),
-        "n_negative needs result to name one column, of positive pools.": has_negatives and len(results) != 1,
-        "total needs n_pools or n_negative, to know the number of pools.": (
-            has_total and n_pools is None and not has_negatives
-        ),
-        "total needs result, the column of positive pools.": has_total and not results,
+        "prepare.join_not_a_table": not isinstance(join, pd.DataFrame | None),
+        "prepare.join_and_on": (join is None) == bool(on),
+        "prepare.ignore_alone": bool(words) and not results,
+        "prepare.cutoff_needs_result": cutoff is not None and len(results) != 1,
+        "prepare.cutoff_with_counts": cutoff is not None and (has_total or has_negatives or n_pools is not None),
+        "prepare.negatives_need_result": has_negatives and len(results) != 1,
+        "prepare.total_needs_pools": has_total and n_pools is None and not has_negatives,
+        "prepare.total_needs_result": has_total and not results,
     }
-    for message, applies in faults.items():
+    for code, applies in faults.items():
         if applies:
-            raise PoolTestError(message)
+            raise PoolTestError(Message(code))
 
 
 def _find_counts(data: pd.DataFrame, results: Sequence[str], *names: str | None) -> list[str | None]:
     found = [None if name is None else find_column(data, name) for name in names]
     used = [*results, *(name for name in found if name is not None)]
     if len(set(used)) < len(used):
-        raise PoolTestError(
-            "One column cannot play two parts. Give result, n_pools, total and n_negative each its own."
-        )
+        raise PoolTestError(Message("prepare.shared_column"))
     return found

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...messages.common import sentences
+from ...messages.message import Message
 from ..cells import as_numbers, is_numeric
 from ..limits import MAX_POOLS_PER_ROW
 from ..pools.numbers import read_counts
@@ -20,37 +22,32 @@ _MOST_SPECIMENS = 10**12
 
 def add_pools(table: pd.DataFrame, result: str, n_negative: str, n_pools: str | None) -> Step:
     """Add up the positive and negative pools or, if the table has their number too, check it."""
-    pools = _counts(table[result], "number of positive pools") + _counts(table[n_negative], "number of negative pools")
-    counted = f"{result} + {n_negative} in {count_rows(len(table))}: {np.nansum(pools):,.0f} pools"
+    pools = _counts(table[result], "prepare.number_positive") + _counts(table[n_negative], "prepare.number_negative")
+    values = {"result": result, "negative": n_negative, "rows": count_rows(len(table)), "n": int(np.nansum(pools))}
     if n_pools is None:
         added, kept = add_columns(table, {"Pools": pools})
-        return added, f"Made Pools from {counted}.{kept}"
-    differs = np.abs(_counts(table[n_pools], "number of pools") - pools) > 0
-    remedy = "Correct them, or give only one of n_pools and n_negative."
-    refuse(bad_values(table[n_pools], differs, f"values that are not {result} + {n_negative}", remedy))
-    return table, f"Checked {n_pools} against {counted}."
+        return added, sentences(Message("prepare.made_pools", **values), *kept)
+    differs = np.abs(_counts(table[n_pools], "prepare.number_of_pools") - pools) > 0
+    fault = Message("prepare.not_the_sum", result=result, negative=n_negative)
+    refuse(bad_values(table[n_pools], differs, fault, Message("prepare.correct_sum")))
+    return table, Message("prepare.checked_pools", column=n_pools, **values)
 
 
 def add_sizes(table: pd.DataFrame, results: Sequence[str], n_pools: str, total: str, n_negative: str | None) -> Step:
     """A row whose total does not divide evenly becomes two, with sizes one apart and the same sums."""
-    pools = _counts(table[n_pools], "number of pools")
-    specimens = _counts(table[total], "total of specimens", _MOST_SPECIMENS)
-    remedy = "A pool holds at least one specimen. Check the columns given as total and n_pools."
-    refuse(bad_values(table[total], (specimens > 0) & (specimens < pools), "fewer specimens than pools", remedy))
+    pools = _counts(table[n_pools], "prepare.number_of_pools")
+    specimens = _counts(table[total], "prepare.total_of_specimens", _MOST_SPECIMENS)
+    too_few = (specimens > 0) & (specimens < pools)
+    refuse(bad_values(table[total], too_few, Message("prepare.few_specimens"), Message("prepare.check_totals")))
     size, n_larger = np.divmod(specimens, np.where(pools > 0, pools, np.nan))
     size[(pools == 0) & (specimens == 0)] = 0
     uneven = n_larger > 0
-    sentence = (
-        f"Made Size from {total} / {n_pools} in {count_rows(len(table))}: "
-        f"{np.nansum(size * pools + n_larger):,.0f} specimens in {np.sum(pools[~np.isnan(size)]):,.0f} pools."
-    )
-    if (unknown := np.isnan(size)).any():
-        sentence += f" No total or no pools in {count_rows(np.sum(unknown))} ({name_rows(table.index[unknown])})."
+    sums = {"specimens": int(np.nansum(size * pools + n_larger)), "pools": int(np.sum(pools[~np.isnan(size)]))}
+    said = [Message("prepare.made_size", total=total, column=n_pools, rows=count_rows(len(table)), **sums)]
+    for code, marked in (("prepare.no_total", np.isnan(size)), ("prepare.uneven", uneven)):
+        if marked.any():
+            said.append(Message(code, rows=count_rows(np.sum(marked)), labels=name_rows(table.index[marked])))
     if uneven.any():
-        sentence += (
-            f" In {count_rows(np.sum(uneven))} the total does not divide evenly ({name_rows(table.index[uneven])}): "
-            "each became two, with sizes one apart, and its positives were shared in proportion to the specimens."
-        )
         larger = {n_pools: n_larger[uneven], total: (n_larger * (size + 1))[uneven]}
         for name in results:
             larger[name] = _share(
@@ -61,11 +58,11 @@ def add_sizes(table: pd.DataFrame, results: Sequence[str], n_pools: str, total: 
         table, rows, second = _split(table, uneven, larger)
         size = size[rows] + second
     added, kept = add_columns(table, {"Size": size})
-    return added, sentence + kept
+    return added, sentences(*said, *kept)
 
 
-def _counts(cells: pd.Series, noun: str, limit: int = MAX_POOLS_PER_ROW) -> Floats:
-    counts, problems = read_counts(cells, noun, limit)
+def _counts(cells: pd.Series, code: str, limit: int = MAX_POOLS_PER_ROW) -> Floats:
+    counts, problems = read_counts(cells, Message(code), limit)
     refuse(problems)
     return counts
 

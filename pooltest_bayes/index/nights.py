@@ -1,0 +1,150 @@
+"""Keeping every trap-night when rows are chosen by what they caught, and warning where that cannot be done."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Bools, Floats
+from ..data.cells import is_blank
+from ..data.groups import group_rows
+from ..data.pools.columns import PoolColumns
+from ..data.prepare.caught import Subjects, still_caught
+from ..data.prepare.columns import allowing_gaps
+from ..data.prepare.conditions import Condition, matching_rows, parse_conditions
+from ..data.prepare.removed import Removal
+from ..data.problems import count_rows
+from ..data.record.history import read_history
+from ..data.roles.infer import roles_of
+from ..data.roles.roles import Roles
+from ..messages.common import sentences
+from ..messages.errors import DataWarning, warn
+from ..messages.message import Message
+from .catch_rows import Trapping, read_insects
+
+
+@dataclass(frozen=True)
+class Counted:
+    """The table that measures abundance, the insects in each of its rows, and a sentence for any rows put back."""
+
+    table: pd.DataFrame
+    insects: Floats
+    steps: Sequence[Message] = field(default_factory=tuple)
+
+    def with_rows(self, rows: pd.DataFrame, insects: Floats, step: Message) -> Self:
+        table = self.table.copy(deep=False)
+        for name in table.columns.difference(rows.columns, sort=False):
+            table[name] = allowing_gaps(table[name])
+        both = pd.concat([table, rows[[name for name in rows if name in table]]])
+        both.attrs = self.table.attrs
+        return replace(self, table=both, insects=np.concatenate([self.insects, insects]), steps=(*self.steps, step))
+
+
+def find_subjects(tables: Sequence[pd.DataFrame], measures: Sequence[object]) -> Subjects:
+    """What the columns are about, judged from the tables as they are and as they were before `prepare` removed rows."""
+    removals = [removal for table in tables for removal in _removals(table)]
+    roles = [*map(roles_of, tables), *(Roles.restore(removal.roles) for removal in removals)]
+    return Subjects.of(roles, [*measures, *(name for removal in removals for name in removal.measures)])
+
+
+def put_back_nights(counted: Counted, trapping: Trapping, subjects: Subjects, sizes: PoolColumns) -> Counted:
+    """Put back, as empty traps, the rows that `prepare` removed only for what they caught."""
+    table, lost = counted.table, list(read_history(counted.table).filtered)
+    asked = [each.column for each in parse_conditions(table, trapping.where) if not subjects.is_catch(each.column)]
+    for removal in _removals(table):
+        rows, met = removal.recall(table, [*trapping.keys, *trapping.columns, *asked]) or (table[:0], {})
+        lost += [each["column"] for each in removal.conditions if each["text"] not in {one.text for one in met}]
+        if len(rows):
+            _warn_of_removed(table, rows, met, trapping, subjects)
+            counted = _put_back(counted, rows, met, trapping, subjects, sizes, removal.total)
+    if trapping.columns and (columns := [name for name in dict.fromkeys(lost) if subjects.is_catch(name)]):
+        warn(Message("index.lost_nights", columns=columns), DataWarning)
+    return counted
+
+
+def warn_of_mixed_nights(table: pd.DataFrame, trapping: Trapping, subjects: Subjects) -> None:
+    """Warn of a column with no role that chooses or groups the rows, and that differs within trap-nights."""
+    for each in parse_conditions(table, trapping.where):
+        if _is_doubtful(each.column, trapping, subjects):
+            _warn_if_nights_go(table, each.column, matching_rows(table, each.text), trapping, subjects)
+    for name in trapping.keys:
+        if _is_doubtful(name, trapping, subjects):
+            labelled = table[~is_blank(table[name])]
+            night = _night_columns(name, trapping, subjects)
+            n_nights, n_pairs, n_labels = (len(group_rows(labelled, each)[0]) for each in (night, [*night, name], name))
+            if n_nights < n_pairs < n_nights * n_labels:
+                warn(Message("index.mixed_nights", column=name), DataWarning)
+
+
+def _removals(table: pd.DataFrame) -> list[Removal]:
+    return [Removal(**each) for each in read_history(table).removed]
+
+
+def _put_back(
+    counted: Counted,
+    rows: pd.DataFrame,
+    met: Mapping[Condition, Bools],
+    trapping: Trapping,
+    subjects: Subjects,
+    sizes: PoolColumns,
+    total: str | None,
+) -> Counted:
+    has_species = ~is_blank(rows[trapping.species])
+    back, caught, texts = np.ones(len(rows), dtype=bool), has_species, []
+    for each, flags in met.items():
+        if subjects.is_catch(each.column):
+            caught = caught & still_caught(rows, each, flags, subjects)
+            texts.append(each.text)
+        else:
+            back &= flags
+    if isinstance(column := trapping.trap_nights, str) and (lost := back & ~caught & has_species).any():
+        # Each species and pathogen lists its own nights, so the others' rows would count them twice.
+        back &= ~lost
+        n_rows = count_rows(np.sum(lost))
+        warn(Message("index.lost_listed_nights", rows=n_rows, conditions=texts, column=column), DataWarning)
+    if not back.any():
+        return counted
+    rows, caught = rows[back].copy(), caught[back]
+    insects = np.ones(len(rows)) * caught
+    for factor in [total] if total else [sizes.size, sizes.n_pools or 1]:
+        insects *= read_insects(rows[factor], caught) if factor in rows else factor if caught.any() else 0
+    for name in rows:
+        if subjects.is_catch(name) and name not in trapping.columns:
+            rows[name] = allowing_gaps(rows[name]).where(caught)
+    step = sentences(
+        Message("index.put_back", rows=count_rows(len(rows)), conditions=texts),
+        Message("index.put_back_untested", n=np.sum(caught)) if caught.any() else None,
+    )
+    return counted.with_rows(rows, insects, step)
+
+
+def _warn_of_removed(
+    table: pd.DataFrame, rows: pd.DataFrame, met: Mapping[Condition, Bools], trapping: Trapping, subjects: Subjects
+) -> None:
+    for each, flags in met.items():
+        if _is_doubtful(each.column, trapping, subjects):
+            night = _night_columns(each.column, trapping, subjects)
+            whole, chosen = pd.concat([table[night], rows[night]]), np.concatenate([np.ones(len(table), bool), flags])
+            _warn_if_nights_go(whole, each.column, chosen, trapping, subjects)
+
+
+def _warn_if_nights_go(table: pd.DataFrame, column: str, met: Bools, trapping: Trapping, subjects: Subjects) -> None:
+    """Warn if a condition removes some nights whole, and only some of the rows of others."""
+    night = group_rows(table, _night_columns(column, trapping, subjects))[1]
+    stays = np.isin(night[~met], night[met])
+    if stays.any() and not stays.all():
+        warn(Message("index.mixed_nights", column=column), DataWarning)
+
+
+def _is_doubtful(column: str, trapping: Trapping, subjects: Subjects) -> bool:
+    """Whether nothing says if the column describes the catch or the trap."""
+    is_known = subjects.is_catch(column) or subjects.is_trap(column) or column in trapping.trap_night
+    return bool(trapping.trap_night) and not is_known
+
+
+def _night_columns(column: str, trapping: Trapping, subjects: Subjects) -> list[str]:
+    """The columns that tell nights apart. Strata do too, since a trap's name may repeat from week to week."""
+    strata = [name for name in trapping.keys if name != column and not subjects.is_catch(name)]
+    return list(dict.fromkeys([*trapping.trap_night, *strata]))
