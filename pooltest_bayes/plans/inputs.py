@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
+from ..data.prepare.catches import prepare_catches
 from ..data.prepare.steps import prepare, roles_after
 from ..messages.errors import PoolTestError
 from ..messages.message import Message, option
 from .declared import COUNT_WEIGHTS, FIT, INDEX, OPTIONS, declared, going_to
 from .option import PREPARE, Kind, among
-from .trapping import for_index
 
 type Data = pd.DataFrame | FilePath | Sequence[FilePath]
 
@@ -81,8 +81,9 @@ def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[p
         given = tables if len(tables) > 1 else table
         table = prepare(given, **steps)
         options = with_roles(options, roles_after(**steps))
-        if options.get("analysis") == INDEX:
-            table, options = for_index(given, table, steps, options)
+        if "catches" in options:
+            measures = list(among(options, ("result", "size", "n_pools")).values())
+            options["catches"] = prepare_catches(options["catches"], table, steps, measures)
     if isinstance(size := options.get("size"), str) and size.isdecimal() and size not in table:
         options["size"] = int(size)
     return table, options

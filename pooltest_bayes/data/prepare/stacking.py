@@ -82,7 +82,7 @@ def _kind(cells: pd.Series) -> str:
 
 
 def _with_shared_labels(cells: pd.Series, pieces: list[pd.Series]) -> tuple[pd.Series, list[str]]:
-    """Merge labels that differ between tables only in case or spacing, unless one table uses both. List those changed."""
+    """Merge labels that differ between tables only in case or spacing, unless one table uses both, and list them."""
     if not is_text(cells) or len(labels := cells.dropna().unique()) > _MOST_LABELS:
         return cells, []
     keys = {label: fold(label) for label in labels}

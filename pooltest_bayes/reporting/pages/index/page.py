@@ -7,24 +7,17 @@ import pandas as pd
 
 from ....core.versions import software
 from ....data.record.labels import row_labels
-from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT
+from ....decisions.verdicts import ABOVE, BELOW
 from ....index.record import PART_COLUMNS
+from ....messages.message import word
 from ...plots.season import draw_season
 from ..html_parts import MOST_ROWS, HtmlTable, html_table, image
 from ..templates import fill
 from .weeks import Weeks, read_weeks
-from .words import ZoneWeek, headline, shown_rows, zone_weeks
+from .words import ZoneWeek, heading, headline, shown_rows, zone_weeks
 
 _MOST_PLOTS = 30
-_PART_HEADINGS = {
-    "species": "Species",
-    "share": "Share, %",
-    "abundance": "Per night",
-    "infection_rate": "Per 1,000",
-    "n_pools": "Pools",
-    "n_positive": "Positive",
-    "n_specimens": "Tested",
-}
+_PARTS_SHOWN = ["species", "share", "abundance", "infection_rate", "n_pools", "n_positive", "n_specimens"]
 
 
 def index_page(table: pd.DataFrame, title: str) -> str:
@@ -61,20 +54,21 @@ def _tone(zone: ZoneWeek, threshold: float | None) -> str:
 def _parts(weeks: Weeks, zones: Sequence[ZoneWeek]) -> HtmlTable | None:
     trapped = [zone for zone in zones if zone.row >= 0]
     labels = row_labels(weeks.table.iloc[[zone.row for zone in trapped]], weeks.record.keys)
-    rows = [[zone.name, *part] for zone, at in zip(trapped, labels, strict=True) for part in weeks.record.parts[at]]
+    rows = [
+        [word(zone.name), *part] for zone, at in zip(trapped, labels, strict=True) for part in weeks.record.parts[at]
+    ]
     if not rows:
         return None
     parts = pd.DataFrame(rows, columns=["zone", *PART_COLUMNS])
     part = (parts["abundance"] * parts["infection_rate"]).mask(parts["abundance"] == 0, 0.0)
     share = 100 * part / part.groupby(parts["zone"]).transform("sum")
     parts = parts.assign(share=share, infection_rate=1000 * parts["infection_rate"])
-    headings = ({"zone": "Zone"} if trapped[0].name else {}) | _PART_HEADINGS
-    return html_table(parts[list(headings)], list(headings.values()), ["zone", "species"], None, len(parts))
+    shown = ["zone", *_PARTS_SHOWN] if trapped[0].name else _PARTS_SHOWN
+    return html_table(parts[shown], list(map(heading, shown)), ["zone", "species"], None, len(parts))
 
 
 def _numbers(weeks: Weeks) -> HtmlTable:
-    rows, headings, notes = shown_rows(weeks, weeks.table[:MOST_ROWS])
+    rows, headings, notes = shown_rows(weeks, MOST_ROWS)
     if weeks.record.threshold is not None:
-        rows = rows.assign(verdict=rows["verdict"].replace(NO_VERDICT, "no verdict").str.capitalize())
         rows = rows.rename(columns={"verdict": "_verdict"})
     return replace(html_table(rows, headings, weeks.record.keys, None, len(rows)), notes=notes)

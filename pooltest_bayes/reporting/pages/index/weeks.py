@@ -7,23 +7,30 @@ import pandas as pd
 
 from ....core.arrays import Floats, Ints
 from ....core.tables import format_label
-from ....data.cells import as_numbers
 from ....data.groups import group_rows
+from ....data.record.results import row_flags, row_notes
+from ....data.roles.roles import WEEK
 from ....index.record import IndexRecord, read_index
+from ....messages.message import Message
+from .times import Units, main_column, name_time, rank_times, time_columns, years_and_steps
 
 YEARS_BEFORE = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Weeks:
-    """The arrays follow the rows of `table`, which has the latest first."""
+    """The rows of an index, with the latest first. `notes`, `flags` and the arrays have an entry for each row."""
 
     table: pd.DataFrame
     record: IndexRecord
-    times: dict[str, str]  # the columns that are the "year" and the "week"
-    zones: list[str]  # their names, with "" where there is no column of zones
+    notes: list[Message]
+    flags: list[tuple[Message, ...]]
+    units: Units
+    zones: list[Message]  # their names. If no column names zones, there is one, whose name is empty
     zone: Ints
-    time: Ints  # a rank, or -1 where the year or week is blank
+    time: Ints  # a rank, or -1 where the time is blank
+    year: Floats
+    step: Floats  # the number of the week, or of whatever else is the shortest unit
 
     @property
     def latest(self) -> Ints:
@@ -33,43 +40,39 @@ class Weeks:
         return found
 
     @property
-    def period(self) -> str:
-        return "week" if "week" in self.times else "year" if self.times else ""
+    def period(self) -> str | None:
+        """The shortest unit of time, if there is one."""
+        return self.units.get(main_column(self.units) or "")
 
-    def numbers(self, unit: str) -> Floats:
-        """The year or week of each row, or NaN where there is none that is a whole number."""
-        if unit not in self.times:
-            return np.full(len(self.table), np.nan)
-        numbers = as_numbers(self.table[self.times[unit]])[0]
-        return np.where(np.isfinite(numbers) & (numbers == np.round(numbers)), numbers, np.nan)
-
-    def when(self, row: int) -> str:
-        said = {unit: format_label(self.table[name].iloc[row]) for unit, name in self.times.items()}
-        return " of ".join(filter(None, [f"week {said['week']}" if "week" in said else "", said.get("year")]))
+    def when(self, row: int) -> Message | None:
+        cells = {name: self.table[name].iloc[row] for name in self.units}
+        return name_time(cells, self.units, self.year[row], self.step[row]) if cells else None
 
     def years_before(self, zone: int) -> pd.DataFrame:
-        """The zone's rows in the five years before the latest."""
-        year = self.numbers("year")
-        return self.table[(self.zone == zone) & (self.time >= 0) & (year < year[0]) & (year >= year[0] - YEARS_BEFORE)]
+        """The zone's rows in the five years before the latest. Only weeks are compared between years."""
+        recent = (self.year < self.year[0]) & (self.year >= self.year[0] - YEARS_BEFORE)
+        return self.table[(self.zone == zone) & (self.time >= 0) & recent & (self.period == WEEK)]
 
 
 def read_weeks(table: pd.DataFrame) -> Weeks:
-    record = read_index(table)
+    """Sort an index by time. Its record says which of its keys are the time, and the others name zones."""
+    record, notes, flags = read_index(table), row_notes(table), row_flags(table)
     table = table.reset_index(drop=True)
     table.attrs = {}  # which pandas would copy at every step
-    named = {str(key).strip().casefold(): key for key in reversed(record.keys)}
-    times: dict[str, str] = {unit: named[unit] for unit in ("year", "week") if unit in named}
-    columns = list(times.values())
-    zones, zone = group_rows(table, [key for key in record.keys if key not in columns])
-    time = np.where(table[columns].isna().any(axis=1), -1, group_rows(table, columns)[1])
-    if (time < 0).all() and len(table[columns].drop_duplicates()) > 1:  # no row can be called the latest
-        times, (zones, zone), time = {}, group_rows(table, record.keys), np.zeros_like(time)
+    units = time_columns(table, record.keys, record.roles)
+    time = rank_times(table, units)
+    if (time < 0).all() and len(table[list(units)].drop_duplicates()) > 1:  # no row can be called the latest
+        units, time = {}, np.zeros_like(time)
+    zones, zone = group_rows(table, [key for key in record.keys if key not in units])
+    names = [Message("weekly.zone", labels=[_named(key, zones[key][i]) for key in zones]) for i in range(len(zones))]
     order = np.lexsort((zone, -time))
-    names = [", ".join(_named(key, zones[key][i]) for key in zones) for i in range(len(zones))]
-    return Weeks(table.iloc[order].reset_index(drop=True), record, times, names, zone[order], time[order])
+    table = table.iloc[order].reset_index(drop=True)
+    notes, flags = [notes[i] for i in order], [flags[i] for i in order]
+    return Weeks(table, record, notes, flags, units, names, zone[order], time[order], *years_and_steps(table, units))
 
 
 def _named(column: str, value: object) -> str:
-    """A bare number or letter needs its column's name."""
+    """A zone's label. A bare number or letter is given its column's name."""
     label = format_label(value)
-    return label if sum(map(str.isalpha, label)) > 2 and not pd.isna(value) else f"{column} {label}"
+    is_clear = not pd.isna(value) and sum(map(str.isalpha, label)) > 2
+    return label if is_clear else Message("weekly.named", column=column, value=label)
