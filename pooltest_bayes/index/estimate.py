@@ -122,21 +122,19 @@ def vector_index(
     keys, needed = trapping.keys, [*trapping.keys, *trapping.columns]
     pools = respell(data, [*columns.named.values(), *needed])
     insects, tested = read_pools(pools, columns, species, needed if catches is None else keys)
-    measures = [species, *columns.named.values(), count or size]
+    measures = [*columns.named.values(), count or size]
     if catches is None:
-        counted, sizes = Counted(pools, insects), columns
+        counted = Counted(pools, insects, [size, n_pools or 1])
     else:
         catches = respell(catches, [count or size, *needed])
-        counted, sizes = (
-            Counted(catches, read_catches(catches, count or size, needed)),
-            PoolColumns(result, count or size),
-        )
-    subjects, roles = find_subjects([pools] if catches is None else [pools, catches], measures), roles_of(pools)
-    if not describe_repeats(pools[tested], columns, keys):  # which pool_prev says itself
+        counted = Counted(catches, read_catches(catches, count or size, needed), [count or size])
+    subjects = find_subjects([pools] if catches is None else [pools, catches], species, measures)
+    roles = roles_of(pools, columns.measured)
+    if not describe_repeats(pools[tested], columns, keys, roles):  # which pool_prev says itself
         warn_of_pathogens(pools, [*needed, *measures], subjects)
     if catches is not None:
         warn_of_pathogens(catches, [*needed, *measures], subjects)
-    counted = put_back_nights(counted, trapping, subjects, sizes)
+    counted = put_back_nights(counted, trapping, subjects)
     used = np.ones(len(counted.table), dtype=bool)
     if catches is None:
         pools, insects, tested = counted.table, counted.insects, np.pad(tested, (0, len(used) - len(tested)))
@@ -150,7 +148,7 @@ def vector_index(
         steps = [*steps_taken(data), *of_catches]
     steps += counting_lines(rows, trapping, catches is not None, catch)
 
-    labels = [name for name in by if name not in measures and subjects.is_catch(name)]
+    labels = [name for name in by if name not in (species, *measures) and subjects.is_catch(name)]
     nightly = bool(trapping.trap_night)
     pools, source, whole = for_each_label(pools, insects, tested, labels, subjects, nightly and catches is None)
     insects, tested = insects[source] * whole, tested[source] & whole
@@ -161,7 +159,8 @@ def vector_index(
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
     options |= {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
     rates = pool_prev(pools[tested], by=keys, **options) if tested.any() else None
-    table = sum_species(measured, rates, asked, random_generator(seed))
+    table, flags, two_sided = sum_species(measured, rates, asked, random_generator(seed))
 
     methods, parts = methods_text(asked, sensitivity, specificity), parts_by_stratum(measured, rates, asked)
-    return attach_index(table, IndexRecord(by, species, level, threshold, uncertain, steps, methods, parts, roles))
+    record = IndexRecord(by, species, level, threshold, uncertain, steps, methods, parts, roles)
+    return attach_index(table, record, flags, two_sided=two_sided)

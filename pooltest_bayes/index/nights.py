@@ -1,7 +1,7 @@
 """Keeping every trap-night when rows are chosen by what they caught, and warning where that cannot be done."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,6 @@ import pandas as pd
 from ..core.arrays import Bools, Floats
 from ..data.cells import is_blank
 from ..data.groups import group_rows
-from ..data.pools.columns import PoolColumns
 from ..data.prepare.caught import Subjects, still_caught
 from ..data.prepare.columns import allowing_gaps
 from ..data.prepare.conditions import Condition, matching_rows, parse_conditions
@@ -31,7 +30,8 @@ class Counted:
 
     table: pd.DataFrame
     insects: Floats
-    steps: Sequence[Message] = field(default_factory=tuple)
+    factors: Sequence[str | int]  # the columns or numbers whose product is a row's insects
+    steps: Sequence[Message] = ()
 
     def with_rows(self, rows: pd.DataFrame, insects: Floats, step: Message) -> Self:
         table = self.table.copy(deep=False)
@@ -42,23 +42,26 @@ class Counted:
         return replace(self, table=both, insects=np.concatenate([self.insects, insects]), steps=(*self.steps, step))
 
 
-def find_subjects(tables: Sequence[pd.DataFrame], measures: Sequence[object]) -> Subjects:
+def find_subjects(tables: Sequence[pd.DataFrame], species: str, measures: Sequence[object]) -> Subjects:
     """What the columns are about, judged from the tables as they are and as they were before `prepare` removed rows."""
     removals = [removal for table in tables for removal in _removals(table)]
-    roles = [*map(roles_of, tables), *(Roles.restore(removal.roles) for removal in removals)]
-    return Subjects.of(roles, [*measures, *(name for removal in removals for name in removal.measures)])
+    roles = [*(roles_of(table, measures) for table in tables), *(Roles.restore(removal.roles) for removal in removals)]
+    return Subjects.of(roles, [species, *measures, *(name for removal in removals for name in removal.measures)])
 
 
-def put_back_nights(counted: Counted, trapping: Trapping, subjects: Subjects, sizes: PoolColumns) -> Counted:
+def put_back_nights(counted: Counted, trapping: Trapping, subjects: Subjects) -> Counted:
     """Put back, as empty traps, the rows that `prepare` removed only for what they caught."""
     table, lost = counted.table, list(read_history(counted.table).filtered)
     asked = [each.column for each in parse_conditions(table, trapping.where) if not subjects.is_catch(each.column)]
     for removal in _removals(table):
-        rows, met = removal.recall(table, [*trapping.keys, *trapping.columns, *asked]) or (table[:0], {})
+        # Rows with no pathogen keep their insects, so their sizes must be known too.
+        is_sized = not removal.total and any(subjects.is_pathogen(each["column"]) for each in removal.conditions)
+        sizes = [name for name in counted.factors[:1] if is_sized and isinstance(name, str)]
+        rows, met = removal.recall(table, [*trapping.keys, *trapping.columns, *asked, *sizes]) or (table[:0], {})
         lost += [each["column"] for each in removal.conditions if each["text"] not in {one.text for one in met}]
         if len(rows):
             _warn_of_removed(table, rows, met, trapping, subjects)
-            counted = _put_back(counted, rows, met, trapping, subjects, sizes, removal.total)
+            counted = _put_back(counted, rows, met, trapping, subjects, removal.total)
     if trapping.columns and (columns := [name for name in dict.fromkeys(lost) if subjects.is_catch(name)]):
         warn(Message("index.lost_nights", columns=columns), DataWarning)
     return counted
@@ -88,7 +91,6 @@ def _put_back(
     met: Mapping[Condition, Bools],
     trapping: Trapping,
     subjects: Subjects,
-    sizes: PoolColumns,
     total: str | None,
 ) -> Counted:
     has_species = ~is_blank(rows[trapping.species])
@@ -108,8 +110,11 @@ def _put_back(
         return counted
     rows, caught = rows[back].copy(), caught[back]
     insects = np.ones(len(rows)) * caught
-    for factor in [total] if total else [sizes.size, sizes.n_pools or 1]:
-        insects *= read_insects(rows[factor], caught) if factor in rows else factor if caught.any() else 0
+    for factor in [total] if total else counted.factors:
+        if factor in rows:
+            insects *= read_insects(rows[factor], caught)
+        elif not isinstance(factor, str):
+            insects *= factor
     for name in rows:
         if subjects.is_catch(name) and name not in trapping.columns:
             rows[name] = allowing_gaps(rows[name]).where(caught)

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.record.migration import flags_in_notes
 from ..data.record.results import Record, attach_result, kind_of, read_complete
 from ..data.record.rows import INDEX, Flags
 from ..data.roles.roles import Roles
@@ -31,14 +30,9 @@ class IndexRecord:
 
 
 def attach_index(
-    table: pd.DataFrame,
-    index: IndexRecord,
-    flags: Sequence[Flags] | None = None,
-    two_sided: Sequence[Sequence[float]] = (),
+    table: pd.DataFrame, index: IndexRecord, flags: Sequence[Flags], two_sided: Sequence[Sequence[float]]
 ) -> pd.DataFrame:
     """Give a new table its record, and return the table. `two_sided` pairs one-sided upper limits with two-sided."""
-    if flags is None:
-        flags, two_sided = flags_in_notes(table), table.attrs.get("two_sided", ())
     details = {name: value for name, value in vars(index).items() if name not in _SHARED} | {"two_sided": two_sided}
     record = Record(INDEX, details=details, **{name: getattr(index, name) for name in _SHARED})
     return attach_result(table, record, flags)

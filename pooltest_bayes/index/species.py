@@ -8,22 +8,21 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.tables import format_label
 from ..data.groups import group_rows, match_rows
+from ..data.record.rows import Flags
 from ..decisions.compare.joint import COUNTS, read_joint
 from ..decisions.verdicts import verdicts
 from ..messages.errors import DataWarning, warn
-from ..prevalence.basis import Basis, attach_basis
+from ..messages.message import Message
 from ..prevalence.intervals import Summary, refuse_clashes
 from .abundance import Abundance
 from .catch_spread import catch_factors
 
-LEFT_OUT, NOTHING_CAUGHT = "so left out", "nothing was caught"
-ONE_NIGHT = "one trap-night cannot show how catches vary, so the interval takes the catch as known"
-_NO_CATCH = "with no catch, nothing sets an upper limit"
+NOTHING_CAUGHT = "flags.nothing_caught"
 
 
 @dataclass(frozen=True)
 class Asked:
-    """What is wanted of the sum. The threshold is not in `summary`, since an index may pass 1."""
+    """The options for summarising the index. The threshold is not in `summary`, since an index may exceed 1."""
 
     by: list[str]
     species: str
@@ -41,30 +40,35 @@ def species_parts(abundance: Abundance, rates: pd.DataFrame | None) -> pd.DataFr
     return parts.assign(abundance=abundance.per_night)
 
 
-def sum_species(catch: Abundance, rates: pd.DataFrame | None, asked: Asked, rng: np.random.Generator) -> pd.DataFrame:
-    """The index in each stratum."""
+def sum_species(
+    catch: Abundance, rates: pd.DataFrame | None, asked: Asked, rng: np.random.Generator
+) -> tuple[pd.DataFrame, list[Flags], list[list[float]]]:
+    """The index in each stratum, each row's flags, and each one-sided upper limit paired with its two-sided one."""
     (strata, stratum), abundance, present = group_rows(catch.parts, asked.by), catch.per_night, catch.present
     n, measured, rated = len(strata), ~np.isnan(abundance), np.zeros(len(stratum), dtype=bool)
 
     def has(marked: Bools) -> Bools:
         return np.bincount(stratum, marked, n) > 0
 
-    draws, cautions, frequentist = np.zeros((2, n)), [""] * n, np.zeros(n)
+    cautions: list[Flags] = [()] * n
+    draws, frequentist = np.zeros((2, n)), np.zeros(n)
     counts, rate = pd.DataFrame(0, range(n), COUNTS), np.zeros(len(stratum))
     if rates is not None:
         joint, row = read_joint(rates), match_rows(catch.parts, rates)
         rated[row[joint.known]] = True
         weight = np.where(joint.known, np.nan_to_num(abundance[row]), 0.0)
-        draws, flags = joint.sums(weight, stratum[row], n, rng)
-        cautions = ["; ".join(each) for each in flags]
+        draws, cautions = joint.sums(weight, stratum[row], n, rng)
         frequentist = np.bincount(stratum[row], np.where(weight > 0, rates["freq_estimate"] * weight, 0), n)
         counts = joint.counts(stratum[row], n)
         # A species with no positive pool has an estimate of 0, yet its catch still moves the upper limit.
         rate[row] = np.where(weight > 0, np.fmax(rates["estimate"], rates["upper"] / 8), 0)
     untested, unmeasured = present & (abundance > 0) & ~rated, present & ~measured
-    gaps = {f"not tested, {LEFT_OUT}": untested, f"no catch measures the abundance, {LEFT_OUT}": unmeasured}
     _warn(bool((untested | unmeasured).any()), cautions)
-    gaps["none in the catches that measure abundance, so adds 0"] = present & (abundance == 0)
+    gaps = {
+        "flags.untested": untested,
+        "flags.unmeasured": unmeasured,
+        "index.adds_nothing": present & (abundance == 0),
+    }
 
     total, included = (np.bincount(stratum, np.nan_to_num(abundance) * used, n) for used in (True, rated))
     no_nights, incomplete = ~has(measured), has(untested | unmeasured)
@@ -84,36 +88,30 @@ def sum_species(catch: Abundance, rates: pd.DataFrame | None, asked: Asked, rng:
 
     unknown = no_nights | (total == 0) & has(unmeasured)
     numbers = numbers.assign(abundance=np.where(unknown, np.nan, total)).join(counts)
-    notes = [
-        cautions,
-        np.where(has(present), "", np.where(no_nights, "no trap-night", NOTHING_CAUGHT)),
-        *(_name_species(reason, catch.parts[asked.species][gap], stratum[gap], n) for reason, gap in gaps.items()),
-        np.select([one_night, no_catch], [ONE_NIGHT, _NO_CATCH], ""),
-    ]
-    numbers = numbers.assign(
-        note=["; ".join(filter(None, row)) for row in zip(*notes, strict=True)],
-        trap_nights=nights,
-        infection_rate=numbers["estimate"] / np.where(included > 0, included, np.nan),
-    )
+    flags = list(cautions)
+    _flag(flags, "index.no_trap_night", ~has(present) & no_nights)
+    _flag(flags, NOTHING_CAUGHT, ~has(present) & ~no_nights)
+    for code, gap in gaps.items():
+        for i, names in catch.parts[asked.species][gap].groupby(stratum[gap]):
+            flags[i] += (Message(code, species=map(format_label, names.tolist())),)
+    _flag(flags, "flags.one_night", one_night)
+    _flag(flags, "index.no_upper_limit", no_catch)
+    infection_rate = numbers["estimate"] / np.where(included > 0, included, np.nan)
+    numbers = numbers.assign(note="", trap_nights=nights, infection_rate=infection_rate)
     if asked.threshold is not None:
-        too_low = incomplete | (np.array(cautions) != "")
         # With no catch the draws are all 0, whatever the infection, so they are no evidence of being below.
         judged = numbers.assign(upper=numbers["upper"].mask(total == 0))
-        numbers = numbers.join(_against(judged, draws, asked.threshold, asked.summary.level, too_low, one_night))
+        chance, too_low = np.mean(draws < asked.threshold, axis=0), incomplete | np.array(list(map(bool, cautions)))
+        chance[judged["upper"].isna().to_numpy() | one_night | too_low & (chance > 0.5)] = np.nan
+        verdict = verdicts(judged.assign(prob_below=chance), asked.threshold, asked.summary.level, flags)
+        numbers = numbers.assign(prob_below=chance, verdict=verdict)
     refuse_clashes(asked.by, numbers.columns)
-    pairs = np.column_stack([numbers["upper"][one_sided], two_sided]).tolist()
-    return attach_basis(strata.join(numbers), Basis(asked.summary.level, asked.threshold, two_sided=pairs))
+    return strata.join(numbers), flags, np.column_stack([numbers["upper"][one_sided], two_sided]).tolist()
 
 
-def _against(
-    numbers: pd.DataFrame, draws: Floats, threshold: float, level: float, too_low: Bools, too_narrow: Bools
-) -> pd.DataFrame:
-    """The chance and the verdict. An index that may be too low can be shown to be above, but never below."""
-    chance = np.mean(draws < threshold, axis=0)
-    chance[numbers["upper"].isna().to_numpy() | too_narrow | too_low & (chance > 0.5)] = np.nan
-    upper = numbers["upper"].mask((too_low | too_narrow) & numbers["upper"].notna(), np.inf)
-    judged = pd.DataFrame({"prob_below": chance, "lower": numbers["lower"].mask(too_narrow, 0.0), "upper": upper})
-    return judged[["prob_below"]].assign(verdict=verdicts(judged, threshold, level))
+def _flag(flags: list[Flags], code: str, marked: Bools) -> None:
+    for i in np.flatnonzero(marked):
+        flags[i] += (Message(code),)
 
 
 def _nights(catch: Abundance, stratum: Ints) -> Floats:
@@ -123,17 +121,8 @@ def _nights(catch: Abundance, stratum: Ints) -> Floats:
     return np.where(np.isclose(least, most), most, np.nan)
 
 
-def _warn(incomplete: bool, cautions: list[str]) -> None:
+def _warn(incomplete: bool, cautions: list[Flags]) -> None:
     if incomplete:
-        warn(
-            "Some species were caught but never tested, or have no abundance. The index leaves them out, and is "
-            "blank where none is left. See the notes.",
-            DataWarning,
-        )
-    if distinct := set(cautions) - {""}:
-        warn(f"In the rows with a note to that effect, {distinct.pop()}.")
-
-
-def _name_species(reason: str, names: pd.Series, stratum: Ints, n_strata: int) -> list[str]:
-    lists = names.astype(object).map(format_label).groupby(stratum).agg(", ".join).to_dict()
-    return [f"{reason}: {lists[i]}" if i in lists else "" for i in range(n_strata)]
+        warn(Message("index.incomplete"), DataWarning)
+    for flag in dict.fromkeys(flag for row in cautions for flag in row):
+        warn(Message("index.caution", note=flag))

@@ -35,10 +35,10 @@ def as_python(plan: Plan, file_names: Sequence[str]) -> str:
 
 
 def _needs_plan(plan: Plan) -> bool:
-    """A plan keeps an index's trap-nights through a filter, and settles whether a size of digits names a column."""
+    """A plan prepares an index's catches as it does the pools, and settles whether a size of digits names a column."""
     options = plan.options
-    is_trimmed = plan._analysis == INDEX and ("catches" in options or options.get(PREPARE, {}).get("where"))
-    return bool(is_trimmed) or (isinstance(size := options.get("size"), str) and size.isdecimal())
+    has_catches = plan._analysis == INDEX and "catches" in options
+    return has_catches or (isinstance(size := options.get("size"), str) and size.isdecimal())
 
 
 def _reading(given: Options, names: Sequence[str]) -> tuple[list[str], dict[str, Any]]:

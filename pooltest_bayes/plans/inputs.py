@@ -14,7 +14,7 @@ from ..data.prepare.catches import prepare_catches
 from ..data.prepare.steps import prepare, roles_after
 from ..messages.errors import PoolTestError
 from ..messages.message import Message, option
-from .declared import COUNT_WEIGHTS, FIT, INDEX, OPTIONS, declared, going_to
+from .declared import COUNT_WEIGHTS, FIT, OPTIONS, declared, going_to
 from .option import PREPARE, Kind, among
 
 type Data = pd.DataFrame | FilePath | Sequence[FilePath]

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import codes, refused, says, warned
 from scipy.optimize import brentq
 from shared_data import shared_csv
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.decisions.verdicts import judge
+from pooltest_bayes.messages.errors import without_warnings
 
 SEASON = pd.DataFrame(
     [
@@ -32,7 +35,7 @@ BY_HAND = [27 / 4 * (1 - (3 / 4) ** (1 / 10)), 8 / 4 * (1 - (1 / 2) ** (1 / 4))]
 
 
 def test_a_season_by_hand():
-    with pytest.warns(ptb.DataWarning, match="no abundance"):
+    with warned("index.incomplete", ptb.DataWarning):
         table = ptb.vector_index(SEASON, **LIGHT, by="Week")
     np.testing.assert_allclose(table.freq_estimate, [sum(BY_HAND), 0, np.nan], rtol=1e-6)
     np.testing.assert_allclose(table.abundance, [35 / 4, 0, np.nan])
@@ -51,9 +54,10 @@ def test_separate_catches_give_the_same_and_report_what_one_table_lacks():
     pools, options = WEEK.dropna()[["Week", *COLUMNS.values()]], NIGHT | {"count": "N", "by": "Week"}
     assert ptb.vector_index(pools, **options, catches=catches).freq_estimate.tolist() == pytest.approx([sum(BY_HAND)])
     other = pd.concat([catches.replace("tarsalis", "Cx tarsalis"), catches[:1].assign(Week="31")])
-    with pytest.warns(ptb.DataWarning):
+    with warned("index.incomplete", ptb.DataWarning):
         table = ptb.vector_index(pools, **options, catches=other, threshold=50)
-    assert table.note[0].endswith("left out: Cx tarsalis; no catch measures the abundance, so left out: tarsalis")
+    assert says(row_flags(table)[0], "flags.untested", species=["Cx tarsalis"])
+    assert says(row_flags(table)[0], "flags.unmeasured", species=["tarsalis"])
     assert table.verdict.tolist() == ["unclear", ""]
     assert np.isnan(table.estimate[1])
 
@@ -89,30 +93,29 @@ def test_species_that_vary_together_widen_the_interval_most():
 def test_one_night_or_no_catch_gives_no_assurance():
     pools = SEASON.iloc[[0, 1, 8]]
     table = ptb.vector_index(pools, **NIGHT, by="Week", abundance="uncertain", threshold=50)
-    assert "one trap-night cannot show" in table.note[0]
+    assert codes(row_flags(table)[0]) == ["flags.one_night"]
     assert table.verdict.tolist() == ["unclear", ""]
     assert table.prob_below.isna().all()
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code"),
     [
-        (COLUMNS, "one of trap_night"),
-        (NIGHT | {"trap_nights": 3}, "one of trap_night"),
-        (COLUMNS | {"trap_nights": 3, "abundance": "uncertain"}, "each night's catch"),
-        (COLUMNS | {"trap_night": "Species"}, "blank cells"),
-        (NIGHT | {"threshold": 0}, "threshold"),
-        (NIGHT | {"count": "Size"}, "Give catches"),
-        (NIGHT | {"catches": WEEK.drop(columns="Day")}, "In the catches"),
-        (NIGHT | {"catches": WEEK.assign(Size=np.nan)}, "even 0"),
+        (COLUMNS, "index.one_way_of_nights"),
+        (NIGHT | {"trap_nights": 3}, "index.one_way_of_nights"),
+        (COLUMNS | {"trap_nights": 3, "abundance": "uncertain"}, "index.uncertain_needs_nights"),
+        (COLUMNS | {"trap_night": "Species"}, "index.blank_cells"),
+        (NIGHT | {"threshold": 0}, "common.not_positive"),
+        (NIGHT | {"count": "Size"}, "index.count_alone"),
+        (NIGHT | {"catches": WEEK.drop(columns="Day")}, "index.catches_need"),
+        (NIGHT | {"catches": WEEK.assign(Size=np.nan)}, "index.not_counts"),
     ],
 )
-def test_refusals(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_refusals(options, code):
+    with refused(code):
         ptb.vector_index(WEEK, **options)
 
 
-@pytest.mark.filterwarnings("ignore:In the rows with a note")
 def test_chicago_against_pandas():
     def infected(pools):
         size, positive = pools.NumMosquitos.to_numpy(), pools.WnvPresent.to_numpy() == 1
@@ -124,7 +127,8 @@ def test_chicago_against_pandas():
     pools, by = shared_csv("field/chicago_wnv.csv"), ["Year", "Week"]
     pools[by] = pd.to_datetime(pools.Date).dt.isocalendar()[["year", "week"]]
     columns = {"result": "WnvPresent", "size": "NumMosquitos", "species": "Species"}
-    table = ptb.vector_index(pools, **columns, by=by, trap_night=["Trap", "Date"])
+    with without_warnings("index.caution"):
+        table = ptb.vector_index(pools, **columns, by=by, trap_night=["Trap", "Date"])
     nights = pools.drop_duplicates(["Trap", "Date"]).groupby(by).size()
     index = pools.groupby([*by, "Species"]).apply(infected).groupby(by).sum() / nights
     np.testing.assert_array_equal(table.trap_nights, nights)

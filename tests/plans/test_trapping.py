@@ -5,12 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from pooltest_bayes.cli.flags import in_flags, notes_in_flags
 from shared_data import shared_path
 
-import pooltest_bayes as ptb
 from pooltest_bayes import cli
-from pooltest_bayes.strata.plain.sums import SATURATED
 
 FILES = {
     "s": "Trap,Method,Species,N,R|L1,Light,pip,50,1|L1,Light,pip,50,0|L2,Light,tar,20,0|L3,Light,,0,|L4,Light,,0,"
@@ -70,12 +67,6 @@ def test_the_nights_and_the_catch(run, file, flags, nights, caught, said):
     assert said in err
 
 
-def test_a_table_filtered_on_its_species_is_warned_of():
-    pools = ptb.prepare(pd.read_csv(io.StringIO(FILES["s"].replace("|", "\n"))), where="Species=pip")
-    with pytest.warns(ptb.DataWarning, match="removed by Species"):
-        ptb.vector_index(pools, result="R", size="N", species="Species", trap_night="Trap")
-
-
 def test_no_catch_is_not_below_the_threshold(run):
     out = run(f"{INDEX} {NIGHT} --by Week --threshold 0.5", "e").out
     assert "nothing was caught in 1 trap-night" in out
@@ -90,9 +81,6 @@ def test_counted_pools_of_unknown_size_are_offered_total(run):
 def test_the_terminal_names_its_own_options(run):
     assert "Unknown --compare column" in run("prev --result R --size N --by Trap --compare A", "s").err
     assert "Leave out --catch." in run(f"{INDEX} {NIGHT} --catches c.csv --catch tested", "s").err
-    assert "formula" not in in_flags("Put Target in by or in the formula, or keep the rows of one.", ["prev"])
-    assert "pool_reg_bayes" not in notes_in_flags(SATURATED)
-    assert notes_in_flags("A: use pool_reg_bayes 0.1") == "A: use pool_reg_bayes 0.1"
 
 
 def test_one_species_keeps_all_of_chicagos_nights(capsys):

@@ -1,10 +1,13 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 
 import pooltest_bayes as ptb
 from pooltest_bayes.reporting.pages.index.weeks import read_weeks
-from pooltest_bayes.reporting.pages.index.words import index_text
+from pooltest_bayes.reporting.pages.index.words import headline, index_text, zone_weeks
 from pooltest_bayes.reporting.plots.season import draw_season
 
 POOLS = pd.DataFrame(
@@ -36,7 +39,7 @@ def test_the_latest_week_in_words(table):
     )
     assert "over the threshold of 0.5, but not with 97.5% certainty" in text
     assert "under the threshold of 0.5, and clearly so" in text
-    assert "South: Not trapped this week. Its last record is from week 9 of 2024." in text
+    assert "South: Not trapped in week 10 of 2024. Its last record is from week 9 of 2024." in text
 
 
 def test_the_plot_has_gaps_and_only_five_years_before(table):
@@ -64,3 +67,39 @@ def test_an_edited_table_or_another_threshold_is_refused(table, tmp_path):
         index_text(table.assign(estimate=1.0))
     with pytest.raises(ptb.PoolTestError, match="to vector_index"):
         ptb.report(table, tmp_path / "a.html", threshold=2)
+
+
+SEASON = pd.read_csv(Path(__file__).parents[1] / "fixtures" / "faults" / "season_year.csv")
+MONDAYS = pd.to_datetime(SEASON["Season Year"].astype(str) + SEASON["Week"].astype(str) + "1", format="%G%V%u")
+WEEK_31 = ("weekly.week_of", {"week": 31, "year": 2024})
+JULY_29 = ("weekly.date", {"date": pd.Timestamp("2024-07-29")})
+
+
+@pytest.mark.parametrize(
+    ("times", "declared", "when"),
+    [
+        (SEASON[["Season Year", "Week"]], None, WEEK_31),
+        ({"B": SEASON["Week"], "A": SEASON["Season Year"]}, ["A", "B"], WEEK_31),
+        ({"When": MONDAYS.dt.strftime("%G-W%V")}, None, WEEK_31),
+        ({"When": MONDAYS}, None, JULY_29),
+        ({"When": MONDAYS.dt.strftime("%d/%m/%Y")}, "When", JULY_29),
+        ({"When": MONDAYS.dt.strftime("%Y-%m")}, None, ("weekly.month_of", {"month": 7, "year": 2024})),
+        ({"When": [1, 1, 2, 2, 9, 10]}, "When", ("weekly.named", {"column": "When", "value": 10})),
+    ],
+)
+def test_the_time_comes_from_the_roles(times, declared, when, tmp_path):
+    pools = ptb.prepare(SEASON.drop(columns=["Season Year", "Week"]).assign(**times), time=declared)
+    columns = {"result": "Result", "size": "Size", "species": "Species", "trap_night": "Trap"}
+    table = ptb.vector_index(pools, **columns, by=list(times), threshold=0.5)
+    weeks = read_weeks(table)
+    (zone,) = zone_weeks(weeks)
+    assert zone.estimate == 0
+    assert says(headline(weeks, [zone]), when[0], **when[1])
+    page = ptb.report(table, tmp_path / "a.html").read_text(encoding="utf-8")
+    assert page.count("<img") == 1
+    assert weeks.record.roles.describe()[0] in page
+
+
+def test_names_of_months_are_not_put_in_alphabetical_order():
+    table = ptb.vector_index(POOLS[:2].assign(Month=["September", "October"]), **COLUMNS, by="Month")
+    assert (read_weeks(table).period, len(read_weeks(table).zones)) == (None, 2)

@@ -1,6 +1,7 @@
 """What a prepared table remembers of the rows that `where` removed, so that the vector index loses no trap-night."""
 
 import base64
+import datetime
 import json
 import zlib
 from collections.abc import Collection, Mapping, Sequence
@@ -124,6 +125,9 @@ def _unpack(labels: list[Any], codes: list[int], like: pd.Series) -> pd.Series:
     values = np.array([*labels, None], dtype=object)
     with suppress(DataError):
         known = distinct(like)[1]
+        if len(known) and type(known[0]) is datetime.date:
+            with suppress(TypeError, ValueError):
+                values[:-1] = list(map(datetime.date.fromisoformat, labels))
         found = match_rows(pd.DataFrame({"value": known}), pd.DataFrame({"value": values[:-1]}))
         values[:-1][found >= 0] = known.to_numpy(dtype=object)[found[found >= 0]]
     cells = pd.Series(values[codes], dtype=object)

@@ -147,7 +147,13 @@ def prepare(
             counts = {
                 key: find_column(whole, name) for key, name in counts.items() if name and columns_like(whole, name)
             }
-            removal = remember_removed(whole, conditions, roles_of(_so_far(whole, history, given)), results, counts)
+            removal = remember_removed(
+                whole,
+                conditions,
+                roles_of(_so_far(whole, history, given), [*results, *counts.values()]),
+                results,
+                counts,
+            )
     if blank == "negative":
         kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
         history = replace(history, blank_negative=kept_as)

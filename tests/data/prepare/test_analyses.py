@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from said import refused, says, warned
 from shared_data import shared_csv
 from surveys import checked_pools, small_survey, specification, unsampled_fit
 
@@ -37,7 +38,7 @@ def test_split_rows_do_not_double_the_trap_nights():
     table = pd.DataFrame({"Species": ["a"], "Positive": 1, "Pools": 4, "All": 101, "Nights": 2})
     made = ptb.prepare(table, result="Positive", n_pools="Pools", total="All")
     columns = {"result": "Positive", "n_pools": "Pools", "size": "Size", "species": "Species", "trap_nights": "Nights"}
-    with pytest.raises(ptb.DataError, match="nights twice"):
+    with refused("index.split_nights", ptb.DataError):
         ptb.vector_index(made, **columns)
 
 
@@ -47,7 +48,7 @@ def test_undetermined_cts():
 
 
 def test_an_unknown_word():
-    with pytest.warns(ptb.DataWarning, match=r"\(row 4\)"):
+    with warned("common.few", ptb.DataWarning, items=[4]):
         row = prevalence("unknown_word.csv", {"result": "Result", "ignore": "Unknown"}, size="Size")
     assert row[["n_positive", "n_pools"]].tolist() == [1, 3]
 
@@ -60,7 +61,7 @@ def test_hendra_has_a_way_past_its_empty_positive_pools():
     made = ptb.prepare(table, where="nbff_over_sheet>0", **steps)
     positive, kept = (table["ct_hev"] > 0) & (table["ct_hev"] <= 40), table["nbff_over_sheet"] > 0
     assert made["Result"].sum() == positive[kept].sum()
-    assert f"held {positive[~kept].sum()} positive" in steps_taken(made)[0]
+    assert says(steps_taken(made)[0], "prepare.positives_removed", n=positive[~kept].sum())
 
 
 def test_a_number_is_a_size_unless_it_names_a_column():
@@ -76,7 +77,7 @@ def test_records_and_reports_carry_the_steps(tmp_path):
     table = ptb.prepare(small_survey(), where="Region=A,B")
     (step,) = steps_taken(table)
     strata = ptb.pool_prev(table, result=["Result"], size=10)
-    assert (read_record(strata).steps, read_record(strata).method.size) == ((step,), 10)
+    assert (tuple(read_record(strata).steps), read_record(strata).method.size) == ((step,), 10)
     assert step in str(ptb.pool_reg("Result ~ 1", table, size=10))
     for result in (strata, ptb.decide(table, result="Result", size=10, rule="onchocerciasis")):
         ptb.report(result, tmp_path / "report.html")
@@ -86,7 +87,7 @@ def test_records_and_reports_carry_the_steps(tmp_path):
 def test_a_saved_fit_keeps_its_steps_and_the_rows_of_its_files(tmp_path):
     survey = small_survey()
     table = ptb.prepare({"a.csv": survey, "b.csv": survey.assign(Result=survey["Result"].mask(survey.index == 4))})
-    with pytest.warns(ptb.DataWarning, match="b.csv:4"):
+    with warned("common.few", ptb.DataWarning, items=["b.csv:4"]):
         unsampled_fit(specification("Result ~ Region", table, size=10)).save(tmp_path / "fit.nc")
     pools = ptb.load(tmp_path / "fit.nc").pools
     assert (pools.steps, pools.left_out[0].rows, set(pools.size)) == (steps_taken(table), ("b.csv:4",), {10})

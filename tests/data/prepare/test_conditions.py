@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused
 
-from pooltest_bayes import PoolTestError
 from pooltest_bayes.data.prepare.conditions import matching_rows
 
 TABLE = pd.DataFrame(
@@ -49,24 +49,25 @@ def test_conditions_choose_the_right_rows(form):
 
 
 @pytest.mark.parametrize(
-    ("conditions", "message"),
+    ("conditions", "code", "values"),
     [
-        ("Trap type=Light,Lihgt", "no row has 'Lihgt'.*'Gravid, baited', 'Light'"),
-        ("Trap type!=Lihgt", "no row has 'Lihgt'"),
-        ("Year>2030", "Year has 2019, 2020, 2021, and missing"),
-        (["Year=2019", "Code=b"], "conditions before it. Code has 'a'"),
-        ("Code=a,b", "both one label and a list"),
-        ("Code=a,", "stray comma"),
-        ("Code>3", "cannot be compared"),
-        ("Date>01/02/2020", "written as 2020-06-30"),
-        ("Year>2019,2020", "needs one number"),
-        ("Yaer=2019", "Did you mean 'Year'"),
-        ("Year=2019 and Code=a", "each condition on its own"),
-        ("Year", "not a condition"),
-        ("Year=2000+19", "no row has"),
-        ("abs(Year)>0", "Unknown column"),
+        ("Trap type=Light,Lihgt", "conditions.labels", {"values": ["a>=b", "Gravid, baited", "Light", "NA"]}),
+        ("Trap type!=Lihgt", "conditions.unknown_value", {"value": "Lihgt"}),
+        ("Year>2030", "conditions.numbers", {"values": ["2019", "2020", "2021"]}),
+        (["Year=2019", "Code=b"], "conditions.no_row_left", {"condition": "Code=b"}),
+        (["Year=2019", "Code=b"], "conditions.labels", {"values": ["a"]}),
+        ("Code=a,b", "conditions.ambiguous", {"value": "a,b"}),
+        ("Code=a,", "conditions.stray_comma", {}),
+        ("Code>3", "conditions.not_comparable", {}),
+        ("Date>01/02/2020", "conditions.needs_date", {}),
+        ("Year>2019,2020", "conditions.needs_number", {}),
+        ("Yaer=2019", "common.did_you_mean", {"near": ["Year"]}),
+        ("Year=2019 and Code=a", "conditions.one_at_a_time", {}),
+        ("Year", "conditions.no_operator", {}),
+        ("Year=2000+19", "conditions.unknown_value", {}),
+        ("abs(Year)>0", "conditions.unknown_column", {}),
     ],
 )
-def test_a_doubtful_condition_is_refused(conditions, message):
-    with pytest.raises(PoolTestError, match=message):
+def test_a_doubtful_condition_is_refused(conditions, code, values):
+    with refused(code, **values):
         matching_rows(TABLE, conditions)

@@ -3,10 +3,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, says, warned
 
-from pooltest_bayes import DataError, DataWarning, PoolTestError, prepare
+from pooltest_bayes import DataError, DataWarning, prepare
 from pooltest_bayes.data.prepare.steps import roles_after
 from pooltest_bayes.data.record.history import steps_taken
+from pooltest_bayes.data.roles.infer import roles_of
 
 
 def values(cells):
@@ -29,7 +31,7 @@ def test_weeks_follow_their_rule(weeks, rule):
     days += [dt.date(1950, 1, 1) + dt.timedelta(int(n)) for n in np.random.default_rng(1).integers(40_000, size=500)]
     expected = list(map(rule, days))
     for cells in (pd.to_datetime(days) + pd.Timedelta(hours=23), days):
-        with pytest.warns(DataWarning, match="Around New Year"):
+        with warned("prepare.new_year", DataWarning):
             made = prepare(pd.DataFrame({"Date": cells}), calendar="Date", weeks=weeks)
         assert list(zip(made["Year"], made["Week"], strict=True)) == expected
         assert made["Month"].tolist() == [day.month for day in days]
@@ -39,14 +41,17 @@ def test_weeks_follow_their_rule(weeks, rule):
 
 def test_dates_are_local_may_be_missing_and_displace_no_column():
     table = pd.DataFrame({"Date": pd.to_datetime(["2020-07-01", None]).tz_localize("Australia/Sydney"), "Year": 7})
-    with pytest.warns(DataWarning, match="kept as 'Year_original'"):
+    with warned("prepare.column_kept", new="Year_original"):
         made = prepare(table, calendar="date")
     assert (values(made["Month"]), values(made["Year_original"])) == ([7, None], [7, 7])
 
 
-@pytest.mark.parametrize(("cell", "message"), [("2019-W53", "not dates"), (2019, "not dates"), ("1/2/2020", "first")])
-def test_dates_are_not_guessed(cell, message):
-    with pytest.raises(DataError, match=message):
+@pytest.mark.parametrize(
+    ("cell", "code"),
+    [("2019-W53", "prepare.not_dates"), (2019, "prepare.not_dates"), ("1/2/2020", "prepare.date_order")],
+)
+def test_dates_are_not_guessed(cell, code):
+    with refused(code, DataError):
         prepare(pd.DataFrame({"Date": [cell]}), calendar="Date")
 
 
@@ -66,7 +71,8 @@ def test_the_steps_equal_pandas_and_leave_the_table_alone():
     expected = table.merge(sites, how="left").query("Zone != 'C' and Date.dt.month > 5")
     pd.testing.assert_frame_equal(made[list(expected)], expected)
     assert made["Result"].tolist() == expected["Ct"].between(1, 38).tolist()
-    assert f"held {table['Ct'].between(1, 38).sum() - made['Result'].sum()} positive" in steps_taken(made)[2]
+    removed = table["Ct"].between(1, 38).sum() - made["Result"].sum()
+    assert says(steps_taken(made)[2], "prepare.positives_removed", n=removed)
     assert len(steps_taken(prepare(made, where="Zone=A"))) == len(steps_taken(made)) + 1 == 5
     assert roles_after(**options) == {"result": "Result"}
     pd.testing.assert_frame_equal(table, before)
@@ -86,17 +92,23 @@ def test_stacking_matches_names_and_labels_and_reports_the_rest():
 def test_a_ct_that_no_file_gave_is_not_negative():
     lab, field = pd.DataFrame({"Pool": [1, 2], "Ct": [20, None]}), pd.DataFrame({"Pool": [1, 2, 3]})
     options = {"result": "Ct", "ct_cutoff": 38, "blank": "negative"}
-    with pytest.warns(DataWarning, match=r"No match for 1 row.*'3' \(row 2\)"):
+    with warned("prepare.unmatched") as caught:
         assert values(prepare(field, join=lab, on="Pool", **options)["Result"]) == [1, 0, None]
-    with pytest.warns(DataWarning, match="not in table 2"):
+    assert says(caught, "common.few", items=["3"])
+    assert says(caught, "common.few", items=[2])
+    with warned("prepare.column_lacking", files=["table 2"]):
         assert values(prepare([lab, field], **options)["Result"]) == [1, 0, None, None, None]
 
 
 def test_a_join_multiplies_pools_only_by_pathogen():
     field, lab = pd.DataFrame({"Pool": ["a", "b"]}), pd.DataFrame({"Pool": ["a", "b", "a"], "X": [1, 1, 2]})
-    with pytest.raises(DataError, match=r"multiply pools.*'a' \(rows 0, 2\)"):
+    with refused("prepare.multiplies", DataError) as caught:
         prepare(field, join=lab, on="Pool")
-    with pytest.warns(DataWarning, match="2 rows became 3, one for each Target"):
+    assert says(caught.value, "common.few", items=["a"])
+    assert says(caught.value, "common.few", items=[0, 2])
+    with warned("prepare.row_per_pathogen", n=3, pathogen="X"):
+        prepare(field, join=lab, on="Pool", pathogen="X")
+    with warned("prepare.row_per_pathogen", n=3, pathogen="Target"):
         made = prepare(field, join=lab.rename(columns={"X": "Target"}), on="Pool")
     assert made["Target"].to_dict() == {0: 2, 1: 1}
     assert made.index.tolist() == [0, 0, 1]
@@ -115,9 +127,10 @@ def test_cycle_thresholds_and_counts():
     options = {"result": "Ct", "ct_cutoff": 38, "ignore": "lost"}
     assert values(prepare(table, **options, blank="negative")["Result"]) == [1, 0, 0, 0, 0, None, None, 0]
     assert values(prepare(table, **options, blank="untested")["Result"])[-1] is None
-    with pytest.raises(DataError, match=r"blank in 1 row \(row 7\)"):
+    with refused("prepare.blank_measures", DataError) as caught:
         prepare(table, **options)
-    with pytest.raises(DataError, match="'Lost'"):
+    assert says(caught.value, "common.few", items=[7])
+    with refused("common.few", DataError, items=["Lost"]):
         prepare(table, result="Ct", ct_cutoff=38, blank="negative")
     counts = pd.DataFrame({"Copies": [0, 500, 501, "<100"]})
     assert values(prepare(counts, result="Copies", positive_above=500)["Result"]) == [0, 0, 1, 0]
@@ -149,17 +162,24 @@ def test_uneven_totals_keep_every_sum(dtype):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code"),
     [
-        ({"on": "A"}, "go together"),
-        ({"ignore": "x"}, "needs result"),
-        ({"result": "A", "blank": "negative"}, "Give ct_cutoff"),
-        ({"result": "A", "ct_cutoff": 38, "positive_above": 1}, "not both"),
-        ({"result": "A", "total": "B"}, "needs n_pools"),
-        ({"result": "A", "n_pools": "C", "total": "B"}, "fewer specimens than pools"),
-        ({"result": "A", "n_pools": "C", "n_negative": "B"}, r"not A \+ B"),
+        ({"on": "A"}, "prepare.join_and_on"),
+        ({"ignore": "x"}, "prepare.ignore_alone"),
+        ({"result": "A", "blank": "negative"}, "prepare.blank_alone"),
+        ({"result": "A", "ct_cutoff": 38, "positive_above": 1}, "prepare.two_cutoffs"),
+        ({"result": "A", "total": "B"}, "prepare.total_needs_pools"),
+        ({"result": "A", "n_pools": "C", "total": "B"}, "prepare.few_specimens"),
+        ({"result": "A", "n_pools": "C", "n_negative": "B"}, "prepare.not_the_sum"),
     ],
 )
-def test_options_that_do_not_fit_are_refused(options, message):
-    with pytest.raises(PoolTestError, match=message):
+def test_options_that_do_not_fit_are_refused(options, code):
+    with refused(code):
         prepare(pd.DataFrame({"A": [1], "B": [2], "C": [5]}), **options)
+
+
+def test_the_calendar_of_a_declared_time_joins_that_role():
+    table = pd.DataFrame({"Campaign": [1], "Set": ["2024-07-01"]})
+    made = prepare(table, calendar="set", time=["Campaign", "Set"])
+    assert roles_of(made).time == ("Campaign", "Year", "Month", "Week", "Set")
+    assert roles_of(prepare(table, calendar="Set", time="Campaign")).time == ("Campaign",)

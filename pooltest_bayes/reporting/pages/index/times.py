@@ -18,11 +18,12 @@ from ....messages.message import Message
 type Units = Mapping[str, str]  # the unit of each column, from the longest to the shortest
 
 _WITH_YEAR = re.compile(r"(\d{4})\D{1,2}(\d\d?)")  # 2019-W20, or 2019-05
+_WRITTEN_DATE = re.compile(r"\d+[-/. ]+\w+[-/., ]+\d+")  # 29/07/2024, or 29 Jul 2024
 
 
 def time_columns(table: pd.DataFrame, keys: list[str], roles: Roles) -> Units:
     """The keys that are times and can be put in order. Any others, such as names of months, are treated as zones."""
-    units = {name: roles.units[name] for name in roles.times_among(keys)}
+    units = {name: DATE if _holds_dates(table[name]) else roles.units[name] for name in roles.times_among(keys)}
     return {name: unit for name, unit in units.items() if _has_order(table[name], unit)}
 
 
@@ -49,7 +50,7 @@ def years_and_steps(table: pd.DataFrame, units: Units) -> tuple[Floats, Floats]:
         return unknown, unknown
     if units[main] == DATE:
         days = _days(table[main]).dt
-        return days.year.to_numpy(dtype=float), days.dayofyear.to_numpy(dtype=float)
+        return days.year.to_numpy(dtype=float), days.day_of_year.to_numpy(dtype=float)
     codes, values = distinct(table[main])
     written = [_WITH_YEAR.fullmatch(spell(value).strip()) for value in values.tolist()]
     if units[main] in (WEEK, MONTH) and written and all(written):
@@ -82,6 +83,11 @@ def name_time(cells: Mapping[str, object], units: Units, year: float, step: floa
     others = [name for name in units if name not in (main, of_year)]
     named = [Message("weekly.named", column=name, value=format_label(cells[name])) for name in others]
     return Message("weekly.within", when=when, others=named) if named else when
+
+
+def _holds_dates(cells: pd.Series) -> bool:
+    """Dates written as text must be read as dates, since their alphabetical order is not their order in time."""
+    return any(_WRITTEN_DATE.match(spell(value)) for value in cells.dropna().unique())
 
 
 def _has_order(cells: pd.Series, unit: str) -> bool:
