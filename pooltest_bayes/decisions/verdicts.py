@@ -106,7 +106,8 @@ def judge_rows(
         misleading = withholds(flags, BELOW) & ~withholds(flags, UNCLEAR) & (table["prob_below"] > 0.5)
         table["prob_below"] = table["prob_below"].mask(misleading)
     if record.kind:
-        attach_result(table, replace(record, threshold=threshold), record.flags)
+        keys = [name for name in record.keys if name in table]
+        attach_result(table, replace(record, keys=keys, threshold=threshold), record.flags)
     return table, found
 
 

@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, says
 from scipy import stats
 from surveys import small_survey
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 
 COLUMNS = {"result": "y", "size": "s", "n_pools": "n"}
 SINGLES = pd.DataFrame({"g": list("abab"), "t": [0, 0, 1, 1], "s": 1, "n": 200, "y": [10, 25, 4, 9]})
@@ -47,17 +49,17 @@ def test_overall_matches_beta_posteriors(strata, weights):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "values"),
     [
-        ({"weights": {"a": 1}, "by": "t"}, "no weight for g b"),
-        ({"weights": {"a": 1, "b": 1, "c": 1}, "by": "t"}, "g c has a weight but no row"),
-        ({"weights": {0: 1, 1: 1}}, "Several rows share"),
-        ({"weights": {"a": -1, "b": 2}, "by": "t"}, "at least 0"),
-        ({"weights": "people"}, "Unknown weights column"),
+        ({"weights": {"a": 1}, "by": "t"}, "compare.no_weight", {"row": "g b"}),
+        ({"weights": {"a": 1, "b": 1, "c": 1}, "by": "t"}, "compare.weight_without_row_in", {"row": "g c"}),
+        ({"weights": {0: 1, 1: 1}}, "compare.shared_weight", {}),
+        ({"weights": {"a": -1, "b": 2}, "by": "t"}, "compare.bad_weight", {}),
+        ({"weights": "people"}, "common.unknown_name", {"name": "people"}),
     ],
 )
-def test_weights_that_do_not_fit_are_refused(strata, options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_weights_that_do_not_fit_are_refused(strata, options, code, values):
+    with refused(code, **values):
         ptb.overall_prevalence(strata, **options)
 
 
@@ -74,8 +76,9 @@ def test_a_regression_keeps_its_joint_uncertainty():
 
 def test_vector_index_interval_and_untested_species():
     data = pd.concat([SINGLES[:2], pd.DataFrame({"g": ["c"], "s": 1, "n": 30})])
-    with pytest.warns(ptb.DataWarning, match="never tested"):
-        row = ptb.vector_index(data, **COLUMNS, species="g", trap_nights=10).iloc[0]
+    with pytest.warns(ptb.DataWarning):
+        index = ptb.vector_index(data, **COLUMNS, species="g", trap_nights=10)
+    row = index.iloc[0]
     want = np.quantile(beta_draws(0.5)[:, :2].sum(axis=1) * 20, SHARES)
     assert [row.estimate, row.lower, row.upper] == pytest.approx(want, rel=0.01)
-    assert row.note.endswith(": c")
+    assert says(row_flags(index), "flags.untested") and row.note.endswith(": c")

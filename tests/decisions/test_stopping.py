@@ -6,9 +6,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, says, warned
 from scipy import special, stats
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.decisions.stopping import shortfall
 from pooltest_bayes.strata.nested import stratum
 
@@ -29,7 +31,9 @@ def decide(data, rule="onchocerciasis", **options):
 
 
 def one(data, rule="onchocerciasis", **options):
-    return decide(data, rule, **options).iloc[0]
+    """The first row, with its flags."""
+    table = decide(data, rule, **options)
+    return pd.Series({**table.iloc[0], "said": row_flags(table)[0]})
 
 
 @pytest.mark.parametrize(
@@ -59,23 +63,23 @@ def test_too_few_flies_pass_only_by_transmission_potential():
     rates = [None, 40_000, 50_000, 1e6, 100, 100]
     data = pools([0, 0, 0, 0, 1, 10], [45, 45, 45, 45, 60, 30], ABR=rates, Focus=range(6))
     table = decide(data, by="Focus", biting_rate="ABR")
-    assert table.upper[0] < 0.0005 and "needs a biting rate" in table.note[0]
+    assert table.upper[0] < 0.0005 and says(row_flags(table)[0], "stopping.needs_biting_rate")
     # With enough flies, as in the fifth, that route is closed.
     assert table.verdict.tolist() == ["unclear", "below", "unclear", "unclear", "unclear", "below"]
     by_potential = np.ceil((HALF_CHI2 * 50_000 / 20 - 4500) / 100) * 100
     assert table.more_specimens.tolist() == [1500, 0, by_potential, 1500, 4400, 0]
-    assert "Prevalence itself is above" in table.note[5]
+    assert says(row_flags(table)[5], "stopping.prevalence_above")
 
 
 def test_note_when_another_interval_disagrees():
     row = one(pools(1, 95))
-    assert row.verdict == "unclear" and "below by the likelihood-ratio interval" in row.note
+    assert row.verdict == "unclear" and says(row.said, "stopping.below_by", interval="likelihood-ratio")
     assert one(pools(0, 200)).note == ""
 
 
 def test_acting_on_the_estimate():
     row = one(pools(2, 40, 25), "filariasis-culex", on="estimate")
-    assert row.verdict == "below" and "upper limit" in row.note
+    assert row.verdict == "below" and says(row.said, "stopping.unclear_on_upper")
     assert one(pools(2, 40, 25), "filariasis-culex").verdict == "unclear"
     row = one(pools(4, 40, 25), "filariasis-culex", on="estimate")
     assert (row.verdict, row.more_specimens) == ("above", 25 * (np.ceil(4 / (1 - 0.9975**25)) - 40))
@@ -86,7 +90,7 @@ def test_more_specimens_come_in_the_commonest_size(monkeypatch):
     assert one(data, "filariasis-aedes").more_specimens == 30 * np.ceil((HALF_CHI2 / -np.log(0.999) - 400) / 30)
     monkeypatch.setattr(shortfall, "MOST_SPECIMENS", 100)
     row = one(data, "filariasis-aedes")
-    assert np.isnan(row.more_specimens) and "would not pass" in row.note
+    assert np.isnan(row.more_specimens) and says(row.said, "stopping.out_of_reach", n=100)
 
 
 def test_imperfect_tests():
@@ -94,7 +98,7 @@ def test_imperfect_tests():
     for sensitivity in (0.8, "Se", ptb.Prior("Uniform", lower=0.7, upper=0.9)):
         row = one(pools(0, 60, Se=0.8), sensitivity=sensitivity)
         assert row.upper == pytest.approx(expected, rel=1e-5)
-    assert "median" in row.note
+    assert says(row.said, "stopping.accuracy_at_median")
 
 
 def test_several_results_and_strata_without_an_answer():
@@ -104,28 +108,30 @@ def test_several_results_and_strata_without_an_answer():
             data, **COLUMNS | {"result": ["Positive", "Other"]}, rule="onchocerciasis", by="Focus", biting_rate="ABR"
         )
     assert table.verdict.tolist() == ["below", "above", "", "above", "unclear", "below"]
-    assert table.upper[1] == 1 and "no usable pool" in table.note[2] and np.isnan(table.more_specimens[2])
-    assert np.isnan(table.atp_upper[4]) and "missing" in table.note[4]
+    assert (
+        table.upper[1] == 1 and says(row_flags(table)[2], "flags.no_usable_pool") and np.isnan(table.more_specimens[2])
+    )
+    assert np.isnan(table.atp_upper[4]) and says(row_flags(table)[4], "stopping.no_biting_rate")
     assert table.atp_upper[5] == pytest.approx(7 * table.upper[5])
     row = one(pools(1, 1), "filariasis-anopheles", biting_rate=1)
-    assert row.verdict == "" and "upper limit" in row.note
+    assert row.verdict == "" and says(row.said, "stopping.unbounded")
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "values"),
     [
-        ({"rule": "oncho"}, "Unknown rule"),
-        ({"on": "estimate"}, "acts on the upper limit"),
-        ({"biting_rate": "ABR"}, "runs from 100 to 200"),
-        ({"biting_rate": "Bites"}, "Unknown column"),
-        ({"biting_rate": "Text"}, "holds 'many'"),
-        ({"biting_rate": 0}, "above 0"),
-        ({"biting_rate": 10, "larvae_per_fly": 0.01}, "at least 1"),
-        ({"larvae_per_fly": 2}, "only with biting_rate"),
+        ({"rule": "oncho"}, "common.unknown_name", {"name": "oncho"}),
+        ({"on": "estimate"}, "stopping.onchocerciasis_on_estimate", {}),
+        ({"biting_rate": "ABR"}, "stopping.varying_rate", {"low": 100, "high": 200}),
+        ({"biting_rate": "Bites"}, "common.unknown_name", {"name": "Bites"}),
+        ({"biting_rate": "Text"}, "stopping.bad_rate", {"value": "many"}),
+        ({"biting_rate": 0}, "common.not_positive", {"value": 0}),
+        ({"biting_rate": 10, "larvae_per_fly": 0.01}, "stopping.too_few_larvae", {}),
+        ({"larvae_per_fly": 2}, "stopping.larvae_without_bites", {}),
     ],
 )
-def test_bad_input(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_bad_input(options, code, values):
+    with refused(code, **values):
         decide(pools([0, 0], 10, ABR=[100, 200], Text="many"), **options)
 
 
@@ -164,25 +170,26 @@ def test_tipping_with_two_levels():
 
 def test_no_tipping_sd():
     row = one(sites(*[1] * 20), "filariasis-culex", hierarchy="Site")
-    assert np.isnan(row.tipping_sd) and "all sites were alike" in row.note
+    assert np.isnan(row.tipping_sd) and says(row.said, "stopping.no_tipping")
     row = one(sites(), ptb.Rule(0.2), hierarchy="Site")
-    assert row.tipping_sd == 5 and "largest tried" in row.note
+    assert row.tipping_sd == 5 and says(row.said, "stopping.never_tips", sd=5)
 
 
 def test_every_pool_positive():
     row = one(sites(10, 10, 10, n=3), "filariasis-culex", hierarchy="Site")
-    assert (row.verdict, row.upper, row.area_upper) == ("above", 1, 1) and row.note.count("use smaller pools") == 1
+    assert (row.verdict, row.upper, row.area_upper) == ("above", 1, 1)
+    assert says(row.said, "stopping.unbounded") and not says(row.said, "flags.unbounded")  # it is said once
     assert np.isnan(row.area_estimate) and np.isnan(row.tipping_sd)
 
 
 def test_three_sites_do_not_clear_the_wider_area():
     row = one(pools([0, 0, 0], 40, Site=range(3)), hierarchy="Site")
-    assert (row.verdict, row.area_verdict) == ("below", "unclear") and "rests on the prior" in row.note
+    assert (row.verdict, row.area_verdict) == ("below", "unclear") and says(row.said, "stopping.on_sds")
 
 
 def test_the_wider_area_does_not_pass_on_missing_specimens():
     data = pd.concat([sites(), pools(1, 1, 25)], ignore_index=True)
-    with pytest.warns(ptb.DataWarning, match="no known site"):
+    with warned("stopping.no_site_warning", ptb.DataWarning, n=1):
         row = one(data, "filariasis-culex", hierarchy="Site")
     assert (row.n_positive, row.verdict, row.area_verdict) == (1, "below", "unclear")
     assert one(sites(), ptb.Rule(0.01, min_specimens=10_000), hierarchy="Site").area_verdict == "unclear"
@@ -193,7 +200,7 @@ def test_a_doubtful_stratum_alone_has_no_area_verdict(monkeypatch):
     monkeypatch.setattr(stratum, "quadrature_draws", lambda *given: (*draws(*given)[:2], next(settled)))
     with pytest.warns(ptb.ConvergenceWarning):
         table = decide(sites(n=60, Focus=[0, 1] * 30), "filariasis-culex", by="Focus", hierarchy="Site")
-    assert table.area_verdict.tolist() == ["", "below"] and "did not settle" in table.note[0]
+    assert table.area_verdict.tolist() == ["", "below"] and says(row_flags(table)[0], "strata.inaccurate")
     assert table.loc[0, ["area_estimate", "area_upper", "tipping_sd"]].isna().all()
 
 
@@ -208,15 +215,15 @@ def test_no_sampler_is_imported():
 
 
 def test_a_positive_pool_with_no_size_prevents_a_pass():
-    pools = pd.DataFrame({"Site": range(31), "P": [0] * 30 + [5], "N": 10, "S": [25] * 30 + [np.nan]})
-    with pytest.warns(ptb.DataWarning, match="Left out"):
-        row = ptb.decide(pools, result="P", n_pools="N", size="S", rule="filariasis-culex", hierarchy="Site").iloc[0]
+    pools = pd.DataFrame({"Site": range(31), "Positive": [0] * 30 + [5], "Pools": 10, "Size": [25] * 30 + [np.nan]})
+    with warned("pools.left_out_rows", ptb.DataWarning, left_out=1):
+        row = one(pools, "filariasis-culex", hierarchy="Site")
     assert (row.verdict, row.area_verdict) == ("unclear", "unclear")
-    assert "10 of the pools, 5 of them positive" in row.note
+    assert says(row.said, "stopping.positives_left_out", n=10, positive=5)
 
 
 def test_a_site_with_only_positive_pools_prevents_the_wider_area_from_passing():
-    pools = pd.DataFrame({"Site": range(100), "P": [10] + [0] * 99, "N": 10, "S": 25})
-    row = ptb.decide(pools, result="P", n_pools="N", size="S", rule="filariasis-culex", hierarchy="Site").iloc[0]
+    pools = pd.DataFrame({"Site": range(100), "Positive": [10] + [0] * 99, "Pools": 10, "Size": 25})
+    row = one(pools, "filariasis-culex", hierarchy="Site")
     assert row.area_verdict == "unclear" and np.isnan(row.tipping_sd)
-    assert "every pool was positive" in row.note
+    assert says(row.said, "flags.on_full_places")

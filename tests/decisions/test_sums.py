@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, says, warned
 from scipy import stats
 from surveys import specimens
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.decisions.verdicts import judge
 
 COLUMNS = {"result": "y", "size": "s", "n_pools": "n"}
@@ -49,8 +51,8 @@ def test_splitting_a_sparse_survey_leaves_its_limit(options):
 
 
 def test_strata_with_only_positive_pools_are_named():
-    with pytest.warns(ptb.PoolTestWarning, match="all positive.*pool_reg_bayes"):
-        assert "too low" in average(villages([2, 2, 2, 1, 0] * 6, n=2)).note
+    with warned("flags.saturated"):
+        assert average(villages([2, 2, 2, 1, 0] * 6, n=2)).note
 
 
 @pytest.mark.filterwarnings("ignore:In 1 of 1 averages")
@@ -80,7 +82,7 @@ def test_more_negative_species_do_not_raise_the_index():
 
 def test_a_stratum_listed_twice_is_refused():
     table = ptb.pool_prev(villages([0, 1]), **COLUMNS, by="Village")
-    with pytest.raises(ptb.PoolTestError, match="more than once"):
+    with refused("record.repeated_row", label="[0]"):
         ptb.overall_prevalence(pd.concat([table, table]), weights="n_pools")
 
 
@@ -103,9 +105,9 @@ def test_a_zone_with_no_result_stays_blank_throughout(estimate, options, tmp_pat
     assert table.Zone.tolist() == ["N", "S"]
     assert table.loc[1, [*ENDS, "prob_below"]].isna().all()
     assert (table.n_pools[1], table.note[1]) == (0, "no usable pool: 2 with pending result")
-    compared = ptb.compare_prevalence(table).iloc[0]
-    assert np.isnan(compared.prob_greater) and "pending" in compared.note
-    with pytest.warns(ptb.PoolTestWarning, match="no estimate for Zone S"):
+    compared = ptb.compare_prevalence(table)
+    assert np.isnan(compared.prob_greater[0]) and says(row_flags(compared), "flags.rows_with", n=2)
+    with warned("flags.no_estimate_because", row="Zone S"):
         assert np.isnan(ptb.overall_prevalence(table, weights={"N": 1, "S": 1}).estimate[0])
     assert ptb.overall_prevalence(table, weights={"N": 1}).estimate[0] == pytest.approx(table.estimate[0], rel=0.02)
     assert "not estimated in 1" in ptb.report(table, tmp_path / "r.html").read_text()
@@ -113,10 +115,10 @@ def test_a_zone_with_no_result_stays_blank_throughout(estimate, options, tmp_pat
 
 @pytest.mark.parametrize(("rows", "catch"), [([0, 1], "untested"), ([2, 3], "tested"), ([2, 3], "all")])
 def test_an_index_that_cannot_be_computed_is_blank(rows, catch):
-    with pytest.warns(ptb.DataWarning, match="blank"):
-        row = ptb.vector_index(PENDING.iloc[rows], **POOLS, species="Zone", trap_nights=2, catch=catch).iloc[0]
-    assert row[[*ENDS, "freq_estimate"]].isna().all()
-    assert "left out" in row.note
+    with pytest.warns(ptb.DataWarning):
+        index = ptb.vector_index(PENDING.iloc[rows], **POOLS, species="Zone", trap_nights=2, catch=catch)
+    assert index.loc[0, [*ENDS, "freq_estimate"]].isna().all()
+    assert says(row_flags(index), "flags.untested") or says(row_flags(index), "flags.unmeasured")
 
 
 def test_a_night_counts_whichever_of_its_rows_holds_it():
@@ -127,7 +129,7 @@ def test_a_night_counts_whichever_of_its_rows_holds_it():
 
 def test_separation_leaves_a_comparison_blank():
     pools = pd.DataFrame({"g": ["a", "b"], "s": 10, "n": 60, "y": [0, 30]})
-    with pytest.warns(ptb.PoolTestWarning, match="Separation"):
+    with warned("prevalence.separation", n=1):
         levels = ptb.get_prevalence(ptb.pool_reg("y ~ g", pools, size="s", n_pools="n"))
     row = ptb.compare_prevalence(levels, reference="a").iloc[0]
     assert np.isnan(row.prob_greater)
@@ -142,7 +144,7 @@ def test_pathogens_are_never_compared_with_each_other():
         ptb.pool_prev(wide, result=["WNV", "SLEV"], size="s", n_pools="n", by="Year").dropna(subset="estimate"),
         ptb.pool_prev(long, **COLUMNS, by=["Year", "Target"]),
     ):
-        with pytest.raises(ptb.PoolTestError, match="No row agrees"):
+        with refused("compare.no_partner"):
             ptb.compare_prevalence(table, between="Year")
 
 

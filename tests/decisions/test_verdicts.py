@@ -5,10 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from scipy import stats
 from surveys import small_survey
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.decisions.verdicts import judge
 
 COLUMNS = {"result": "y", "size": "s", "n_pools": "n"}
@@ -61,7 +63,7 @@ def test_one_sided_limits_of_other_tables_do_not_decide():
 @pytest.mark.parametrize(("estimate", "options"), [(ptb.pool_prev, {}), (ptb.hier_pool_prev, {"hierarchy": "Site"})])
 def test_all_positive_pools_are_never_below(estimate, options):
     table = estimate(pd.DataFrame({"Site": range(4), "s": 100, "n": 2, "y": 2}), **COLUMNS, **options)
-    assert "too many pools are positive to set an upper limit" in table.note[0]
+    assert says(row_flags(table), "flags.unbounded")
     assert judge(table, 0.9999)[1][0] == "unclear"
     assert judge(table, 0.001)[1][0] == "above"
 

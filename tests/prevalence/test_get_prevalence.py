@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, says, warned
 from scipy.special import expit
 from surveys import checked_pools, small_survey
 
 import pooltest_bayes as ptb
 from pooltest_bayes.core.links import LINKS
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.formula.parameters import Parameters
 from pooltest_bayes.formula.parse import parse_formula
 from pooltest_bayes.formula.predictor import build_predictor
@@ -150,7 +152,7 @@ def test_a_site_in_newdata_implies_its_village():
 
 
 def test_crossed_factors_average_over_each_other():
-    with pytest.warns(ptb.DataWarning, match="crossed"):
+    with warned("formula.crossed", ptb.DataWarning):
         fit = made_up("Result ~ offset(Year) + (1|Village) + (1|Team)")
     levels = ptb.get_prevalence(fit)
     for name, other in [("Village", "Team"), ("Team", "Village")]:
@@ -193,7 +195,7 @@ def test_the_result_is_a_read_only_mapping():
     table["estimate"] = -1
     assert (levels["Site"]["estimate"] > 0).all()
     assert "site" not in levels
-    with pytest.raises(KeyError, match="Did you mean 'Site'") as caught:
+    with refused("common.did_you_mean", KeyError, near=["Site"]) as caught:
         levels["site"]
     assert isinstance(caught.value, ptb.PoolTestError)
     with pytest.raises(AttributeError):
@@ -210,27 +212,27 @@ def test_printing():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "values"),
     [
-        ({"level": 95}, "level must be"),
-        ({"threshold": 2}, "threshold must be"),
-        ({"point": "mode"}, "Unknown point"),
-        ({"estimand": "median"}, "Unknown estimand"),
-        ({"all_negative": "0"}, "Unknown all_negative"),
-        ({"newdata": {"Year": [1]}}, "must be a pandas DataFrame"),
-        ({"newdata": DATA.iloc[:0]}, "at least one row"),
-        ({"newdata": DATA[["Site"]]}, "Year"),
+        ({"level": 95}, "common.not_a_proportion", {"option": "level"}),
+        ({"threshold": 2}, "common.not_a_proportion", {"option": "threshold"}),
+        ({"point": "mode"}, "common.unknown_name", {"kind": "point"}),
+        ({"estimand": "median"}, "common.unknown_name", {"kind": "estimand"}),
+        ({"all_negative": "0"}, "common.unknown_name", {"kind": "all_negative"}),
+        ({"newdata": {"Year": [1]}}, "prevalence.bad_newdata", {}),
+        ({"newdata": DATA.iloc[:0]}, "prevalence.bad_newdata", {}),
+        ({"newdata": DATA[["Site"]]}, "common.unknown_name", {"name": "Year"}),
     ],
 )
-def test_bad_options(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_bad_options(options, code, values):
+    with refused(code, **values):
         ptb.get_prevalence(made_up(), **options)
 
 
 def test_bad_fits():
-    with pytest.raises(ptb.PoolTestError, match="needs a fitted regression"):
+    with refused("prevalence.not_a_fit"):
         ptb.get_prevalence(DATA)
-    with pytest.raises(ptb.DataError, match="'upper' has the name"):
+    with refused("prevalence.name_clash", ptb.DataError, column="upper"):
         ptb.get_prevalence(made_up("Result ~ upper", DATA.assign(upper=DATA["Year"])))
     levels = ptb.get_prevalence(made_up("Result ~ row", DATA.assign(row=DATA["Year"])))
     assert levels.draws().sel(row_=1).size == 40
@@ -246,7 +248,7 @@ def test_surveyed_places_count_by_their_specimens(monkeypatch):
         assert_summarises(levels[name].query("Year == 1").iloc[0], np.average(each, axis=0, weights=pools.Size))
     new = ptb.get_prevalence(fit, newdata=pd.DataFrame({"Year": [1, 7, 1]}), estimand="surveyed")["population"]
     assert new.estimate[0] == new.estimate[2] == pytest.approx(levels["population"].estimate[1])
-    assert np.isnan(new.estimate[1]) and new.note[1] == "nothing was sampled here"
+    assert np.isnan(new.estimate[1]) and says(row_flags(new)[1], "flags.unsampled")
 
 
 @pytest.mark.parametrize("estimand", ["mean", "typical", "surveyed"])
@@ -275,6 +277,9 @@ def test_margins_of_a_likelihood_fit_serve_the_later_steps():
     assert whole.estimate[0] == pytest.approx(pools.Result.mean())
     np.testing.assert_allclose(average[["lower", "upper"]], whole[["lower", "upper"]])
     assert len(ptb.plot_prevalence(levels).axes[0].get_yticks()) == 3
-    for options, message in (({"by": "Site"}, "Unknown covariate"), ({"by": [], "newdata": pools}, "newdata")):
-        with pytest.raises(ptb.PoolTestError, match=message):
+    for options, code in (
+        ({"by": "Site"}, "prevalence.covariate_for_by"),
+        ({"by": [], "newdata": pools}, "prevalence.by_with_newdata"),
+    ):
+        with refused(code):
             ptb.get_prevalence(fit, **options)

@@ -6,6 +6,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
+from said import refused, says, warned
 from scipy import stats
 from scipy.special import expit
 from shared_data import shared_csv, shared_json
@@ -17,6 +18,7 @@ from pooltest_bayes.bayes.sampler.target import make_target
 from pooltest_bayes.core.integrals import mean_prevalence
 from pooltest_bayes.core.links import LINKS
 from pooltest_bayes.data.pools.columns import Assay
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 from pooltest_bayes.strata.nested.priors import nested_priors
 from pooltest_bayes.strata.nested.sampled import nested_specification
@@ -170,8 +172,8 @@ def test_thin_strata_get_an_answer_and_a_note():
     pools = small_survey(villages=4).assign(Part=lambda d: np.where(d.index == 0, "one pool", "rest"))
     table = estimate(pools, by="Part")
     assert table.upper.between(0, 1, inclusive="right").all()
-    assert table.note.str.contains("Only one Village").tolist() == [True, False]
-    with pytest.warns(ptb.ConvergenceWarning, match="1 of 2 strata"):
+    assert [says(row, "strata.one_group", column="Village") for row in row_flags(table)] == [True, False]
+    with warned("strata.untrustworthy", ptb.ConvergenceWarning, n=1, total=2):
         sampled = estimate(pools, by="Part", method="sampler", priors=NARROW, seed=1)
     assert sampled.estimate.isna().tolist() == [True, False]
 
@@ -213,17 +215,17 @@ def test_draws_for_decisions_follow_the_table():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "values"),
     [
-        ({"hierarchy": []}, "use pool_prev"),
-        ({"by": "Village"}, "appears twice"),
-        ({"priors": {"individual_sd": Prior("HalfNormal")}}, "Unknown prior name"),
-        ({"priors": NARROW | {"sd": Prior("HalfNormal")}}, "not both"),
-        ({"method": "quadrature", "all_levels": True}, "cannot handle all_levels"),
+        ({"hierarchy": []}, "strata.no_hierarchy", {}),
+        ({"by": "Village"}, "strata.column_twice", {}),
+        ({"priors": {"individual_sd": Prior("HalfNormal")}}, "common.unknown_name", {"name": "individual_sd"}),
+        ({"priors": NARROW | {"sd": Prior("HalfNormal")}}, "strata.total_and_own_sds", {}),
+        ({"method": "quadrature", "all_levels": True}, "strata.quadrature_all_levels", {}),
     ],
 )
-def test_mistakes_are_named(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_mistakes_are_named(options, code, values):
+    with refused(code, **values):
         estimate(small_survey(), **options)
 
 

@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from scipy import stats
 from shared_data import pooltestr_strata, reference_json
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 
 FREQ = ["freq_estimate", "freq_lower", "freq_upper"]
 COLUMNS = {"result": "positive_pools", "size": "pool_sizes", "n_pools": "pool_numbers"}
@@ -58,10 +60,11 @@ def test_score_difference_matches_pooledinfrate():
     for case in cases("difference"):
         data = pd.concat([frame(case["inputs"][f"sample_{k}"]).assign(Sample=k) for k in (1, 2)])
         table = ptb.pool_prev(data, **COLUMNS, by="Sample")
-        row = ptb.compare_prevalence(table, reference=2, level=case["inputs"]["confidence_level"]).iloc[0]
+        compared = ptb.compare_prevalence(table, reference=2, level=case["inputs"]["confidence_level"])
+        row = compared.iloc[0]
         want = case.get("recomputed_interval", {}).get("skew-score", case["outputs"]["interval"]["skew-score"])
         if want[0] is None:
-            assert "no score interval" in row.note
+            assert says(row_flags(compared), "compare.no_score_interval")
         else:
             assert [row.score_lower, row.score_upper] == pytest.approx(want, abs=1e-7), case["id"]
 

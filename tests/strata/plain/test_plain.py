@@ -4,10 +4,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from said import refused, says, warned
 from scipy import stats
 from shared_data import pooltestr_strata
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.priors.prior import Prior
 from pooltest_bayes.strata.plain.estimate import pool_prev
 from pooltest_bayes.strata.plain.model import plain_draws
@@ -83,10 +85,11 @@ def test_pymc_is_not_imported():
 
 
 def test_the_limit_if_present_is_given_when_absence_fills_the_interval():
-    row = fit([[50, 200, 0]], prior_absent=0.9).iloc[0]
+    table = fit([[50, 200, 0]], prior_absent=0.9)
+    row = table.iloc[0]
     assert row.prob_absent > 0.95
     assert row.upper == 0
-    assert "if present, the upper limit is 0.0192%" in row.note  # 3.84 / 2 in 10,000
+    assert says(row_flags(table), "flags.absent", limit="0.0192%")  # 3.84 / 2 in 10,000
 
 
 def test_a_likelihood_with_two_peaks():
@@ -100,7 +103,7 @@ def test_a_likelihood_with_two_peaks():
 
 def test_each_pathogen_keeps_its_own_rows():
     data = pd.DataFrame({"WNV": [1, 0, None, 0], "SLEV": ["neg"] * 4, "Size": 10, "Trap": ["a", None, "a", "a"]})
-    with pytest.warns(ptb.DataWarning, match="WNV: 1 with"):
+    with warned("common.labelled", ptb.DataWarning, label="WNV"):
         table = pool_prev(data, result=["WNV", "SLEV"], size="Size", by="Trap")
     assert table.result.tolist() == ["WNV", "WNV", "SLEV", "SLEV"]
     assert table.n_pools.tolist() == [2, 1, 3, 1]
@@ -115,9 +118,13 @@ def test_strata_share_one_draw_of_the_tests_accuracy():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
-    [({"prior": Prior("Normal")}, "Jeffreys"), ({"prior_absent": 1}, "prior_absent"), ({"interval": "LRT"}, "'lrt'")],
+    ("options", "code", "values"),
+    [
+        ({"prior": Prior("Normal")}, "strata.not_beta", {}),
+        ({"prior_absent": 1}, "common.not_a_proportion_or_0", {"option": "prior_absent"}),
+        ({"interval": "LRT"}, "common.did_you_mean", {"near": ["lrt"]}),
+    ],
 )
-def test_mistakes_are_named(options, message):
-    with pytest.raises(ptb.PoolTestError, match=message):
+def test_mistakes_are_named(options, code, values):
+    with refused(code, **values):
         fit([[10, 5, 1]], **options)
