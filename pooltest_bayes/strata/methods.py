@@ -22,7 +22,6 @@ class Method:
     n_pools: str | None
     assay: Assay
     summary: Summary
-    doubtful: Sequence[str] = ()
 
     @property
     def by_pathogen(self) -> bool:
@@ -31,11 +30,7 @@ class Method:
 
     def stored(self) -> dict[str, Any]:
         """One flat mapping that JSON can hold. Saved tables carry it, so keys may be added but never changed."""
-        own = {
-            each.name: getattr(self, each.name)
-            for each in fields(self)
-            if each.name not in ("assay", "summary", "doubtful")
-        }
+        own = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in ("assay", "summary")}
         flat = own | self.assay.of_pools | asdict(self.summary)
         return {name: asdict(value) if isinstance(value, Sampler) else storable(value) for name, value in flat.items()}
 

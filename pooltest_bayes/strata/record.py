@@ -22,11 +22,7 @@ class StrataRecord(Record):
 
     @cached_property
     def method(self) -> PlainMethod | NestedMethod:
-        return replace(restore_method(self.details["method"], self.details["options"]), doubtful=self.doubts)
-
-    @property
-    def totals(self) -> range:
-        return range(self.n_rows)
+        return restore_method(self.details["method"], self.details["options"])
 
     @property
     def centres(self) -> Mapping[str, float]:

@@ -142,7 +142,7 @@ def _split(pools: Pools, data: pd.DataFrame, by: tuple[str, ...]) -> Strata:
         return Message("flags.no_usable_pool", reasons=counted)
 
     reasons = [None if tested[i] else why_untested(i) for i in np.flatnonzero(shown)]
-    left_out = tuple(getattr(each, "message", str(each)) for each in pools.left_out)
+    left_out = tuple(each.message for each in pools.left_out)
     return Strata(keys[shown].reset_index(drop=True), reasons, pools, (np.cumsum(tested) - 1)[usable], left_out)
 
 

@@ -12,7 +12,6 @@ from ...core.options import Columns, as_columns
 from ...core.tables import format_label
 from ...data.record.results import Record, flagged, read_result
 from ...data.record.rows import Flags
-from ...data.roles.names import PATHOGEN
 from ...messages.common import unknown_name
 from ...messages.errors import PoolTestError
 from ...messages.message import Message, option
@@ -138,10 +137,6 @@ def read_joint(estimates: Estimates, at: str = POPULATION) -> Joint:
         raise PoolTestError(Message("record.no_rows"))
     known = np.array([kept is not None for kept in record.payloads(estimates)])
     return Joint(estimates.reset_index(drop=True), record, record, at, known)
-
-
-def is_pathogen(key: str) -> bool:
-    return key == "result" or bool(PATHOGEN.search(str(key)))
 
 
 def describe_row(row: pd.Series) -> Message:

@@ -32,9 +32,6 @@ def interval_name(interval: str) -> Message:
     return Message(f"stopping.interval_{interval.replace('-', '_')}")
 
 
-INTERVAL_NAMES = {name: interval_name(name) for name in (*_USUAL, "wald")}
-
-
 def rule_flags(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Floats, assay: Assay) -> list[list[Message]]:
     """The sentences for each stratum. `limits` is from `rule_limits`."""
     n = counts.n_specimens

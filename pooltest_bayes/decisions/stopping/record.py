@@ -31,10 +31,6 @@ class DecisionRecord(Record):
         return self.details["accuracy"]
 
     @property
-    def test(self) -> dict[str, str]:
-        return dict(each.removeprefix("The test's ")[:-1].split(" ", 1) for each in self.accuracy)
-
-    @property
     def pool_sizes(self) -> dict[str, float]:
         """The commonest pool size in each stratum."""
         return self.details["pool_sizes"]
