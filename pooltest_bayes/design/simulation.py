@@ -86,10 +86,11 @@ class Simulation:
             chance = posterior(counts, None).present.cdf(limit)[which]
         else:
             chance = prob_below(results, self.priors, self.threshold)
-        # As in a report, the probability decides, unless so many pools are positive that the data set no upper limit.
-        upper = _is_unbounded(counts, self.threshold)[which].astype(float)
-        table = pd.DataFrame({"prob_below": chance, "lower": 0.0, "upper": upper})
-        return (which >= 0) & (verdicts(table, self.threshold, self.level) == BELOW).to_numpy()
+        # No limits are computed, so the probability and the flags decide.
+        table = pd.DataFrame({"prob_below": chance, "lower": 0.0, "upper": 0.0})
+        unbounded = (Message("flags.unbounded"),)
+        flags = [unbounded if each else () for each in _is_unbounded(counts, self.threshold)[which]]
+        return (which >= 0) & (verdicts(table, self.threshold, self.level, flags) == BELOW).to_numpy()
 
 
 def no_power(gap: float, *to_check: str) -> PoolTestError:

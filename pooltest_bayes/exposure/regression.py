@@ -158,7 +158,7 @@ def exposure_reg(
         ),
         Message("exposure.exposed_pools", n=int(model.exposed.sum())),
         *pools.steps,
-        *(Message("exposure.left_out", reason=each) for each in pools.left_out),
+        *(Message("exposure.left_out", reason=each.message) for each in pools.left_out),
         account,
     ]
     fit = _fit(model, names, lines, _resample(model, bootstrap, seed, progress), diagnosis)

@@ -90,7 +90,7 @@ def test_an_r_time_with_no_zone_is_local(monkeypatch):
 
 
 def test_a_repeated_name_in_an_r_file_is_an_error():
-    with pytest.raises(ptb.DataError, match="2 columns are called 'Result'"):
+    with refused("cells.same_name", ptb.DataError, n=2, column="Result"):
         ptb.pool_prev(ptb.read_pools(FILES / "two_results.rds"), result="Result", size="Size")
 
 

@@ -12,10 +12,10 @@ from surveys import small_survey, specification, specimens
 
 import pooltest_bayes as ptb
 from pooltest_bayes.messages.common import first_few
+from pooltest_bayes.messages.errors import without_warnings
 from pooltest_bayes.mle.effects import Effects
 from pooltest_bayes.mle.laplace import Laplace
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*treated as crossed")
 POOLS = small_survey(pools=6, sd=0.8)
 IMPERFECT = {"sensitivity": 0.9, "specificity": 0.97}
 
@@ -54,6 +54,7 @@ GRADIENTS = {
 
 
 @pytest.mark.parametrize(("formula", "data", "options"), GRADIENTS.values(), ids=GRADIENTS)
+@without_warnings("formula.crossed")
 def test_the_laplace_gradient_is_that_of_its_value(formula, data, options):
     spec = specification(formula, data, **options)
     effects = Effects(spec.predictor.levels, spec.cells.matrices)
@@ -113,7 +114,7 @@ def test_separation_is_named_and_spares_the_other_coefficients(groups, test):
     rest = fitted("Result ~ Region + Year" + groups, data[data.Region != "C"], **test).summary()
     assert fit.summary().loc["Region[C]"].isna().all()
     pd.testing.assert_frame_equal(fit.summary().drop("Region[C]"), rest, atol=1e-3, rtol=2e-3)
-    with pytest.warns(ptb.PoolTestWarning, match="3 of the population's rows blank"):
+    with warned("prevalence.separation", n=3):
         table = ptb.get_prevalence(fit, threshold=0.01)["population"]
     assert table[["estimate", "upper", "prob_below"]].isna().eq(table.Region == "C", axis=0).all(axis=None)
 
@@ -144,7 +145,7 @@ def test_uncorrelated_slopes_are_averaged_with_the_right_variance():
 
 def test_a_missing_covariate_shifts_nothing():
     data = POOLS.assign(Rain=POOLS.Rain.mask(POOLS.index == 3))
-    with pytest.warns(ptb.DataWarning, match="missing Rain"):
+    with warned("pools.missing_column", ptb.DataWarning, column="Rain"):
         fit = fitted("Result ~ Rain + (1|Site)", data)
     pd.testing.assert_frame_equal(fit.summary(), fitted("Result ~ Rain + (1|Site)", data.dropna()).summary())
 
@@ -179,7 +180,7 @@ def test_draws_of_a_variance_allow_for_the_fitted_coefficients():
 
 @pytest.mark.filterwarnings("ignore::pooltest_bayes.ConvergenceWarning")
 def test_reused_site_labels_are_noticed():
-    with pytest.warns(ptb.DataWarning, match="crossed"):
+    with warned("formula.crossed", ptb.DataWarning):
         fitted("Result ~ (1|Village) + (1|Site)", POOLS.assign(Site=np.arange(len(POOLS)) // 18 % 3))
 
 
