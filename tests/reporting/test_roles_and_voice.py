@@ -9,7 +9,7 @@ from pooltest_bayes.data.record.results import read_result, row_notes
 from pooltest_bayes.data.roles.infer import roles_of
 from pooltest_bayes.data.roles.roles import Roles
 from pooltest_bayes.messages import message
-from pooltest_bayes.messages.message import Voice, speaking
+from pooltest_bayes.messages.message import Message, Voice, speaking
 from pooltest_bayes.reporting.pages.maps.sites import estimate_map
 from pooltest_bayes.reporting.pages.prevalence.answer import Wording
 from pooltest_bayes.reporting.pages.prevalence.text import strata_text
@@ -45,6 +45,12 @@ def test_a_time_with_the_name_of_a_place_gets_panels():
     table = ptb.pool_prev(POOLS.rename(columns={"Year": keys[1]}), by=keys, **COLUMNS)
     drawn = estimate_map(table, keys, None, Wording(None, 0.95, 100), Roles(places=("Site",), time=(keys[1],)))
     assert [len(panel.marks) for panel in drawn.panels] == [4, 4]
+
+
+def test_rows_that_are_times_are_not_drawn_as_places(tmp_path):
+    pools = POOLS.assign(Week=30 + SITE)  # a team that moves on each week
+    page = ptb.report(ptb.pool_prev(pools, by="Week", **COLUMNS), tmp_path / "r.html").read_text(encoding="utf-8")
+    assert Message("maps.observed_heading") in page and Message("maps.heading", columns=["Week"]) not in page
 
 
 def test_notes_are_in_the_voice_that_is_speaking(shouting, tmp_path):

@@ -78,7 +78,7 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Conte
         sections,
         fit.pools.roles,
         [line for line in describe_data(fit.predictor, fit.pools) if not line.has("formula.left_out")],
-        [getattr(each, "message", None) or str(each) for each in fit.pools.left_out],
+        [each.message for each in fit.pools.left_out],
         doubts(fit),
         [caution for caution in cautions if encode(caution) not in encode(provisos)],
         bayesian_methods(fit, wording) if isinstance(fit, BayesFit) else likelihood_methods(fit, wording),
