@@ -7,7 +7,7 @@ from .predictor import Predictor
 
 def describe_data(predictor: Predictor, pools: Pools) -> list[Message]:
     """Totals, groups, and anything the reader must know about how the table was used."""
-    lines = [as_message(line) for line in (pools.describe(), *pools.steps)]
+    lines = [pools.describe(), *map(as_message, pools.steps)]
     if predictor.levels:
         counts = [Message("formula.group_count", level=level.name, n=len(level.keys)) for level in predictor.levels]
         lines.append(Message("formula.groups", counts=counts))
@@ -15,9 +15,5 @@ def describe_data(predictor: Predictor, pools: Pools) -> list[Message]:
     for smooth in {smooth.term: smooth for smooth in predictor.smooths}.values():
         lines += smooth.describe()
     if pools.left_out:
-        lines.append(
-            Message(
-                "formula.left_out", reasons=[getattr(each, "message", None) or str(each) for each in pools.left_out]
-            )
-        )
+        lines.append(Message("formula.left_out", reasons=[each.message for each in pools.left_out]))
     return lines

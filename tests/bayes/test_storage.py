@@ -17,7 +17,6 @@ from surveys import small_survey, specification, specimens, unsampled_fit
 import pooltest_bayes as ptb
 from pooltest_bayes.bayes.stored_groups import _order
 from pooltest_bayes.formula.describe import describe_data
-from pooltest_bayes.messages.message import as_message
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
@@ -236,7 +235,7 @@ def test_a_reopened_fit_has_the_same_roles_messages_checks_and_verdicts(tmp_path
     assert again.predictor.settings == [{"period": 52}, {"longitude": 1}]
     said = [[*each.pools.steps, *(rows.reason for rows in each.pools.left_out)] for each in (fit, again)]
     assert len(said[0]) >= 2
-    assert (said[1], codes(said[1])) == (said[0], codes(list(map(as_message, said[0]))))
+    assert (said[1], codes(said[1])) == (said[0], codes(said[0]))
     assert (repr(again), repr(again.check())) == (repr(fit), repr(fit.check()))
     assert repr(again.check(by=["b", "c"])) == repr(fit.check(by=["b", "c"]))
     for level, expected in ptb.get_prevalence(fit, threshold=0.02).items():

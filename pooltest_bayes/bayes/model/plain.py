@@ -75,11 +75,7 @@ def _offer_prevalence(spec: Specification, model: pm.Model, hazard: Any) -> None
     """Add the variable "prevalence", with a value for each row of the user's table, for their own likelihood."""
     pools, taken = spec.pools, {*model.named_vars, *model.coords}
     if pools.left_out:
-        raise DataError(
-            Message(
-                "model.rows_left_out", reasons=[getattr(each, "message", None) or str(each) for each in pools.left_out]
-            )
-        )
+        raise DataError(Message("model.rows_left_out", reasons=[each.message for each in pools.left_out]))
     is_known = [name not in spec.priors.scalars and (getattr(pools, name) != 1).any() for name in ACCURACY]
     if any(is_known) or pools.retest is not None:
         raise PoolTestError(Message("model.test_ignored"))

@@ -88,11 +88,6 @@ def next_attempt(
     return replace(sampler, thin=thin, target_accept=accept, max_step=max_step, retries=sampler.retries + 1)
 
 
-def compared(chains: int) -> str:
-    """What R-hat compares, to open a sentence."""
-    return "The chains" if chains > 1 else "The halves of the one chain"
-
-
 def convergence_status(problems: Sequence[str], chains: int) -> Message:
     if problems:
         return Message("sampler.not_converged", problems=problems)

@@ -29,14 +29,6 @@ class SmoothTerm:
         """The column of each input, or "" where the input is an expression."""
         return [node.value if node.kind == "name" else "" for node in self.inputs]
 
-    @property
-    def cyclic(self) -> bool:
-        return bool(self.options.get("cyclic"))
-
-    @property
-    def period(self) -> float | None:
-        return self.options.get("period")
-
 
 def column_name(name: str, node: Node, call: Node) -> str:
     if node.kind != "name":
