@@ -11,13 +11,14 @@ import pytensor
 import pytest
 import shapely
 import xarray as xr
-from said import refused, says, warned
+from said import every_message, refused, says, warned
 from scipy import special, stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes.bayes.model.origin import read_origin
 from pooltest_bayes.bayes.model.uses import interpreted, prevalence_uses
 from pooltest_bayes.decisions.verdicts import judge
+from pooltest_bayes.messages.common import first_few
 
 POOLS = ptb.simulate_survey(typical_prevalence=0.03, villages=6, sites=2, years=3, seed=1).pools
 FORMULA, OPTIONS = "Result ~ Year + (1 | Village)", {"size": "NumInPool", "priors": "field"}
@@ -85,11 +86,11 @@ def test_prevalence_is_by_row_and_gives_our_density(link):
 def test_what_would_be_ignored_or_misaligned_is_refused(ours):
     with unobserved(sensitivity=ptb.accuracy_prior(correct=85, tested=100)) as model:
         pooled(model["prevalence"])
-    with pytest.raises(ptb.PoolTestError, match="prior on sensitivity was ignored"):
+    with refused("model.accuracy_unused", name="sensitivity"):
         ptb.from_pymc(model, ours.idata)
-    with pytest.raises(ptb.PoolTestError, match="would be ignored"):
+    with refused("model.test_ignored"):
         unobserved(sensitivity=0.9)
-    with pytest.warns(ptb.DataWarning), pytest.raises(ptb.DataError, match="line up"):
+    with pytest.warns(ptb.DataWarning), refused("model.rows_left_out", ptb.DataError):
         unobserved(POOLS.assign(Year=POOLS["Year"].mask(POOLS.index == 3)))
 
 
@@ -99,10 +100,10 @@ def test_a_validation_study_or_a_penalty_is_no_likelihood_of_the_pools(names):
         for name in names:
             pm.Binomial(f"known_{name}", 50, model[name], observed=40)
         pm.Potential("penalty", -(model["slopes"] ** 2).sum())
-        with pytest.raises(ptb.PoolTestError, match="No likelihood"):
+        with refused("model.no_likelihood"):
             prevalence_uses(model, read_origin(model))
         pooled(model["prevalence"])
-        with pytest.raises(ptb.PoolTestError, match="prior on sensitivity was ignored"):
+        with refused("model.accuracy_unused", name="sensitivity"):
             prevalence_uses(model, read_origin(model))
         pooled(model["prevalence"], "again", **{name: model[name] for name in names})
     assert list(prevalence_uses(model, read_origin(model))) == ["Result", "again", "penalty"]
@@ -159,22 +160,22 @@ def test_effects_are_matched_by_label(ours):
 
 def test_other_posteriors_are_refused(ours):
     lacking = xr.DataTree.from_dict({"posterior": ours._posterior.drop_vars("effect_Village")})
-    for model, idata, message in [
-        (pm.Model(), ours.idata, "that build_model returned"),
-        (ours.model, ours._posterior, "posterior group"),
-        (ours.model, lacking, "lacks 'effect_Village'"),
-        (ours.model, with_draws(ours, other=noise()), "it has 'other'"),
-        (unobserved(), ours.idata, "No likelihood"),
+    for model, idata, code, values in [
+        (pm.Model(), ours.idata, "model.not_built_here", {}),
+        (ours.model, ours._posterior, "extended.no_posterior", {}),
+        (ours.model, lacking, "extended.lacks_variables", {"names": first_few(["effect_Village"])}),
+        (ours.model, with_draws(ours, other=noise()), "extended.extra_variables", {"names": first_few(["other"])}),
+        (unobserved(), ours.idata, "model.no_likelihood", {}),
         *[
-            (ptb.build_model(FORMULA, POOLS.assign(**change), **OPTIONS), ours.idata, message)
-            for change, message in [
-                ({"Village": POOLS["Village"].astype(str) + "x"}, "labels for Village"),
-                ({"Result": RESULT[::-1]}, "data for Result"),
-                ({"Year": POOLS["Year"] ** 2}, "beta does not follow"),
+            (ptb.build_model(FORMULA, POOLS.assign(**change), **OPTIONS), ours.idata, code, {"name": name})
+            for change, code, name in [
+                ({"Village": POOLS["Village"].astype(str) + "x"}, "extended.other_labels", "Village"),
+                ({"Result": RESULT[::-1]}, "extended.other_data", "Result"),
+                ({"Year": POOLS["Year"] ** 2}, "extended.does_not_follow", "beta"),
             ]
         ],
     ]:
-        with pytest.raises(ptb.PoolTestError, match=message):
+        with refused(code, **values):
             ptb.from_pymc(model, idata)
 
 
@@ -202,14 +203,15 @@ def test_convergence_covers_the_users_variables(ours, shape):
     fit = ptb.from_pymc(model, with_draws(ours, extra=draws.copy()))
     assert list(fit.summary().index) == [*ours.summary().index, *["extra"] * (not shape)]
     draws.reshape(2, 1000, -1)[0, :, -1] += 3
-    with pytest.warns(ptb.ConvergenceWarning, match="R-hat .* for extra"):
+    with warned("sampler.r_hat", ptb.ConvergenceWarning) as caught:
         assert not ptb.from_pymc(model, with_draws(ours, extra=draws)).check().passed
+    assert any(each.values.get("parameter", "").startswith("extra") for each in every_message(caught))
 
 
 def test_divergences_count_and_so_does_their_absence(ours):
     tree = ours.idata.copy(deep=True)
     tree["sample_stats"]["diverging"][0, :3] = True
-    with pytest.warns(ptb.ConvergenceWarning, match="3 of 2000 draws diverged"):
+    with warned("sampler.diverged", ptb.ConvergenceWarning, n=3, total=2000):
         ptb.from_pymc(ours.model, tree)
     with warned("extended.no_divergences", ptb.ConvergenceWarning):
         ptb.from_pymc(ours.model, tree.drop_nodes("sample_stats"))

@@ -75,7 +75,9 @@ class Pools:
         first = first_rows(self.pool)
         shared = [name for name in self.frame if is_nested(self.pool, group_rows(self.frame, name)[1])]
         n, y, se, sp = (each[first] for each in (self.n_pools, self.n_positive, self.sensitivity, self.specificity))
-        return Pools(self.frame[shared].iloc[first], np.bincount(self.pool).astype(float), n, y, se, sp)
+        return Pools(
+            self.frame[shared].iloc[first], np.bincount(self.pool).astype(float), n, y, se, sp, roles=self.roles
+        )
 
     def describe(self) -> Message:
         return describe_totals(self.counts(np.zeros(len(self.size), dtype=np.int64), 1))

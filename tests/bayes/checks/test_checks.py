@@ -2,7 +2,7 @@ import arviz as az
 import numpy as np
 import pymc as pm
 import pytest
-from said import says
+from said import refused, says
 from scipy import stats
 from surveys import small_survey
 
@@ -70,7 +70,7 @@ def test_loo_is_by_pool_however_the_rows_are_merged():
 
 
 def test_fits_of_different_pools_are_not_compared(fit):
-    with pytest.raises(ptb.PoolTestError, match="same pools"):
+    with refused("compare.different_pools"):
         ptb.compare_fits({"all": fit, "some": fitted("Result ~ 1", POOLS[1:])})
 
 
