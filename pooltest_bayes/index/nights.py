@@ -34,7 +34,7 @@ class Counted:
     steps: Sequence[Message] = ()
 
     def with_rows(self, rows: pd.DataFrame, insects: Floats, step: Message) -> Self:
-        table = self.table.copy(deep=False)
+        table = self.table.loc[:, ~self.table.columns.duplicated(keep=False)].copy(deep=False)
         for name in table.columns.difference(rows.columns, sort=False):
             table[name] = allowing_gaps(table[name])
         both = pd.concat([table, rows[[name for name in rows if name in table]]])

@@ -130,3 +130,8 @@ def test_untested_insects_stay_when_a_pathogen_is_chosen_from_totals():
     table = table.assign(Species="pipiens", Result=[1, 0, None], All=[50, 50, 30])
     steps = {"result": "Result", "n_pools": "Pools", "total": "All", "pathogen": "Test", "where": "Test=WNV"}
     assert index(ptb.prepare(table, **steps), trap_night="Trap", n_pools="Pools").abundance[0] == 80 / 2
+
+
+def test_columns_of_lists_or_with_one_name_are_no_obstacle():
+    table = pd.concat([POOLS.assign(Tags=[[i] for i in range(7)]), POOLS[["Year"]]], axis=1)
+    assert_right(index(ptb.prepare(table, where="Sex=F")))
