@@ -64,13 +64,21 @@ def test_an_average_without_weights_names_flags(survey):
     assert "--average-by applies only with --weights" in shown.err
 
 
+def test_the_columns_to_keep_apart_in_an_average_have_their_own_flag(survey):
+    shown = pooltest(*f"{PREV} --by Region Year --weights A=7 B=2 C=1".split(), status=1)
+    assert "--average-by" in shown.err and " --by" not in shown.err
+
+
 def test_notes_name_commands_wherever_they_are_shown(survey):
     pools = small_survey()
     pools.assign(Result=pools.Result.mask(pools.Site == pools.Site[0], 1)).to_csv("pools.csv", index=False)
     command = f"{PREV} --by Site --weights n_specimens".split()
     shown = [pooltest(*command, "--format", format).out for format in ("csv", "json")]
     shown.append(pooltest(*command, "--out", "a.html", "a.xlsx").out)
-    shown += [Path("a.html").read_text(encoding="utf-8"), pd.read_excel("a.xlsx", engine="calamine").to_csv()]
+    shown += [
+        Path("a.html").read_text(encoding="utf-8"),
+        pd.read_excel("a.xlsx", "average", engine="calamine").to_csv(),
+    ]
     for text in shown:
         assert "pooltest fit" in " ".join(text.split()) and "pool_reg_bayes" not in text
 
