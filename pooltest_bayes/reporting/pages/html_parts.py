@@ -32,7 +32,7 @@ class HtmlTable:
     page words. `no_verdict` is the label of a blank one, if that is not the usual one.
     """
 
-    headings: list[str]
+    headings: Sequence[str]
     kinds: list[str]
     rows: list[list[tuple[str, int]]]
     n_rows: int
@@ -99,7 +99,7 @@ def comparison_table(table: pd.DataFrame, per: int) -> HtmlTable:
 
 
 def html_table(
-    table: pd.DataFrame, headings: list[str], keys: Sequence[str], per: int | None, n_rows: int
+    table: pd.DataFrame, headings: Sequence[str], keys: Sequence[str], per: int | None, n_rows: int
 ) -> HtmlTable:
     text = readable(table, keys, per)
     ranks = [group_rows(table, name)[1].tolist() for name in table]

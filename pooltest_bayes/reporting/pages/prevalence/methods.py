@@ -16,7 +16,7 @@ from ....mle.fit import MLFit
 from ....priors.accuracy import ACCURACY
 from ....priors.prior import Prior
 from ....strata.methods import NestedMethod, PlainMethod
-from ....strata.record import Record
+from ....strata.record import StrataRecord
 from .answer import Wording
 
 _MOST_NAMED = 12
@@ -69,7 +69,7 @@ def likelihood_methods(fit: MLFit, wording: Wording) -> Message:
     )
 
 
-def stratified_methods(record: Record, judged: bool) -> Message:
+def stratified_methods(record: StrataRecord, judged: bool) -> Message:
     """The methods of `pool_prev` or `hier_pool_prev`. `judged` says that the report gives verdicts."""
     method, summary = record.method, record.method.summary
     sampler = None if isinstance(method, PlainMethod) else method.sampler
