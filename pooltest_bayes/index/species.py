@@ -93,7 +93,7 @@ def sum_species(
     _flag(flags, NOTHING_CAUGHT, ~has(present) & ~no_nights)
     for code, gap in gaps.items():
         for i, names in catch.parts[asked.species][gap].groupby(stratum[gap]):
-            flags[i] += (Message(code, species=map(format_label, names.tolist())),)
+            flags[i] = (*flags[i], Message(code, species=map(format_label, names.tolist())))
     _flag(flags, "flags.one_night", one_night)
     _flag(flags, "index.no_upper_limit", no_catch)
     infection_rate = numbers["estimate"] / np.where(included > 0, included, np.nan)
@@ -111,7 +111,7 @@ def sum_species(
 
 def _flag(flags: list[Flags], code: str, marked: Bools) -> None:
     for i in np.flatnonzero(marked):
-        flags[i] += (Message(code),)
+        flags[i] = (*flags[i], Message(code))
 
 
 def _nights(catch: Abundance, stratum: Ints) -> Floats:

@@ -66,8 +66,8 @@ class Removal:
         stored = json.loads(zlib.decompress(base64.b64decode(self.packed)))
         names = {old: name for name, old in spelt.items()}
         columns = {
-            names.get(old, old): _unpack(*column, table[names[old]] if old in names else pd.Series(dtype=object))
-            for old, column in stored["columns"].items()
+            names.get(old, old): _unpack(labels, codes, table[names[old]] if old in names else pd.Series(dtype=object))
+            for old, (labels, codes) in stored["columns"].items()
         }
         rows = pd.DataFrame(columns).set_axis(pd.Index(stored["labels"], tupleize_cols=False))
         conditions = [

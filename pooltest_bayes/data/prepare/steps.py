@@ -143,9 +143,9 @@ def prepare(
         positives = count_positives(data[results[0]], cutoff, counted, words) if len(results) == 1 else None
         whole, data = data, take(keep_rows(data, conditions, positives))
         if len(data) < len(whole):
-            counts = {"n_pools": n_pools, "total": total, "n_negative": n_negative}
+            asked = {"n_pools": n_pools, "total": total, "n_negative": n_negative}
             counts = {
-                key: find_column(whole, name) for key, name in counts.items() if name and columns_like(whole, name)
+                key: find_column(whole, name) for key, name in asked.items() if name and columns_like(whole, name)
             }
             removal = remember_removed(
                 whole,

@@ -9,6 +9,7 @@ from ....core.arrays import Floats, Ints
 from ....core.tables import format_label
 from ....data.groups import group_rows
 from ....data.record.results import row_flags, row_notes
+from ....data.record.rows import Flags
 from ....data.roles.roles import WEEK
 from ....index.record import IndexRecord, read_index
 from ....messages.message import Message
@@ -24,7 +25,7 @@ class Weeks:
     table: pd.DataFrame
     record: IndexRecord
     notes: list[Message]
-    flags: list[tuple[Message, ...]]
+    flags: list[Flags]
     units: Units
     zones: list[Message]  # their names. If no column names zones, there is one, whose name is empty
     zone: Ints
