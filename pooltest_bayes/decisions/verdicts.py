@@ -83,7 +83,7 @@ def judge(estimates: Estimates, threshold: float, at: str = POPULATION) -> tuple
 def judge_rows(
     table: pd.DataFrame, record: Record, threshold: float, flags: Sequence[Flags]
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """The same, by these flags and without the record's doubts.
+    """Do the work of `judge` with the flags given, ignoring the record's doubts about the whole table.
 
     The table that is returned has a record of its own figures, so that its notes and sites can still be read.
     """

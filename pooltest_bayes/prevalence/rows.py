@@ -67,7 +67,7 @@ class Averages:
 
     @classmethod
     def of(cls, parts: Rows, row: Ints, part: Ints, specimens: Floats, n_rows: int) -> "Averages":
-        """From each pool's row, its part and its specimens."""
+        """Weight the parts by their specimens. `row`, `part` and `specimens` have a value for each pool."""
         shares = specimens / np.bincount(row, specimens)[row]
         return cls(parts, sparse.csr_array((shares, (row, part)), (n_rows, len(parts))))
 

@@ -9,7 +9,7 @@ from ..formula.parameters import Fit
 
 
 def level_sites(fit: Fit, level: Level | None, keys: Sequence[str]) -> Sites | None:
-    """For a table with these key columns. Of the covariates, only those named as places can say where a row is."""
+    """The sites of a table with these key columns. A covariate locates a row only if its role is a place."""
     if fit.pools.coordinates is None:
         return None
     named = [key for key in place_keys(keys, fit.pools.roles) if key in fit.pools.frame]

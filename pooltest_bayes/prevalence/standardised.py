@@ -30,14 +30,14 @@ class Mix:
 
 
 def standardised(fit: Fit, settings: pd.DataFrame, mix: Mix) -> Averages:
-    """A row for each of the settings."""
+    """For each row of `settings`, the prevalence averaged over the same mix of the other covariates."""
     row = np.repeat(np.arange(len(settings)), len(mix.rows))
     parts = crossed(fit, settings, mix.rows)
     return Averages.of(parts, row, np.arange(len(row)), np.tile(mix.shares, len(settings)), len(settings))
 
 
 def crossed(fit: Fit, settings: pd.DataFrame, others: pd.DataFrame) -> Rows:
-    """Each setting with each of the others in turn, using the group effects that `get_prevalence` would."""
+    """Every pairing of a row of `settings` with a row of `others`, with group effects as in `get_prevalence`."""
     first, second = np.divmod(np.arange(len(settings) * len(others)), len(others))
     parts = [settings.iloc[first].reset_index(drop=True), others.iloc[second].reset_index(drop=True)]
     frame = with_implied_groups(fit, pd.concat(parts, axis=1))
@@ -70,7 +70,7 @@ def sampled_mix(fit: Fit, draws: Parameters, probes: pd.DataFrame, most: int, am
 
 
 def thinned(draws: Parameters, most: int) -> Parameters:
-    """Draws picked at random, as those of a maximum-likelihood fit come in mirrored pairs."""
+    """At most `most` draws. They are picked at random, because a maximum-likelihood fit's come in mirrored pairs."""
     if len(draws.fixed) <= most:
         return draws
     chosen = np.random.default_rng(0).choice(len(draws.fixed), most, replace=False)

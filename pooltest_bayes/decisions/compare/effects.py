@@ -30,7 +30,7 @@ class Effect:
     kind: str
     reference: str
     table: pd.DataFrame
-    partners: list[str]  # with which it varies, so that it is an average
+    partners: list[str]  # covariates on which the effect depends, so that it is an average over them
     tied_to: list[str]  # covariates that fix its value, so that they cannot really be held alike
     names_groups: bool
     n_left_out: int = 0
@@ -39,7 +39,7 @@ class Effect:
 
 @dataclass(frozen=True, eq=False)
 class _Contrast:
-    """The reference comes first."""
+    """The values of a covariate that are compared. The first is the reference."""
 
     kind: str
     settings: pd.DataFrame
@@ -49,7 +49,7 @@ class _Contrast:
 
 
 def covariate_effects(fit: Fit, level: float = 0.95) -> list[Effect]:
-    """A covariate that has only group slopes has no effect of its own, and is skipped."""
+    """The effect of each covariate. One that has only group slopes has no effect of its own, and is skipped."""
     draws, categorical = fit.parameter_draws(), factors(fit)
     smoothed = {name for term in fit.predictor.formula.smooths for name in term.node.columns()}
     return [
@@ -85,7 +85,10 @@ def _effect(fit: Fit, draws: Parameters, name: str, contrast: _Contrast, level: 
 
 
 def _levels(fit: Fit, name: str) -> _Contrast:
-    """Against the level with most specimens, of those with a positive pool. Of many, the best sampled are kept."""
+    """Compare a factor's levels with a reference, by default the best-sampled level that has a positive pool.
+
+    If there are many levels, only the best sampled are compared.
+    """
     values, index = group_rows(fit.pools.frame, name)
     counts = fit.pools.counts(index, len(values))
     empty, order = (counts["n_positive"] == 0).to_numpy(), np.argsort(-counts["n_specimens"].to_numpy(), kind="stable")
@@ -125,7 +128,7 @@ def _step(fit: Fit, draws: Parameters, name: str) -> _Contrast:
 
 
 def _low_and_peak(fit: Fit, draws: Parameters, scale: Scale, places: Floats) -> Ints:
-    """Among values that were sampled, less the thin ends, where a curve is least sure."""
+    """The rows at which a curve is lowest and highest, leaving out its sparsely sampled ends."""
     rows = _quantile_rows(fit, places, np.linspace(0.05, 0.95, _CANDIDATES))
     settings = fit.pools.frame[[scale.name]].iloc[rows]
     mix = sampled_mix(fit, draws, settings.iloc[:: 1 + len(rows) // 4], _ROWS)
@@ -153,7 +156,7 @@ def _is_made_of(node: Node, functions: tuple[str, ...]) -> bool:
 
 
 def _tied_to(fit: Fit, name: str) -> list[str]:
-    """As a year or a week is to a date, unless the model knows the date only as a season."""
+    """The date covariates that fix this one's value, as a date fixes the year. A cyclic date does not count."""
     frame, categorical = fit.pools.frame, factors(fit)
     scales = [scale_of(fit, other) for other in subjects(fit) if other != name and other not in categorical]
     return [

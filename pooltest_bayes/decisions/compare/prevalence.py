@@ -112,7 +112,7 @@ def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, o
 
 
 def _all_positive(joint: Joint) -> Bools:
-    """The strata whose pools were all positive. In a regression, the other rows still give such a row an upper limit."""
+    """The strata whose pools were all positive. A regression's rows are never marked: they have upper limits."""
     return (joint.table["n_positive"] == joint.table["n_pools"]).to_numpy() & (joint.strata is not None)
 
 

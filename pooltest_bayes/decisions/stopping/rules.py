@@ -104,7 +104,7 @@ def rule_verdicts(rule: Rule, counts: Counts, exposure: Floats | float = np.nan)
 def limit_verdicts(
     rule: Rule, limits: pd.DataFrame, n_specimens: Floats, exposure: Floats | float = np.nan
 ) -> NDArray[np.str_]:
-    """The same, from limits that are already known."""
+    """The rule's verdict for each stratum, from limits that `rule_limits` has already worked out."""
     used = limits.assign(lower=limits[ESTIMATE], upper=limits[ESTIMATE]) if rule.on == ESTIMATE else limits
     few, short = n_specimens < rule.min_specimens, (Message("stopping.under_minimum", minimum=rule.min_specimens),)
     flags = [short if is_few else () for is_few in few] if few.any() else ()

@@ -24,7 +24,7 @@ def usual_kinds(counts: Counts) -> Ints:
 
 
 def more_specimens(rule: Rule, counts: Counts, exposure: Floats) -> Floats:
-    """The fewest, in whole pools of the usual kind. NaN where `MOST_SPECIMENS` would not do."""
+    """The fewest negative specimens that would pass, in pools of the usual kind. NaN if over `MOST_SPECIMENS`."""
     size = counts.size[usual_kinds(counts)]
     # The route by transmission potential closes at the rule's minimum, so each side of that is searched apart.
     last_few = np.maximum(np.ceil((rule.min_specimens - counts.n_specimens) / size) - 1, 0)

@@ -74,7 +74,7 @@ def nested_sums(
 
 
 def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay) -> Floats:
-    """Each stratum's prevalence with no prior in it: Firth's estimates of its smallest clusters, by their specimens."""
+    """Estimate each stratum without a prior: the mean of its clusters' Firth estimates, weighted by specimens."""
     pairs = pd.DataFrame({"stratum": strata.index, "cluster": group_rows(strata.rows.frame, hierarchy)[1]})
     cluster = group_rows(pairs, list(pairs))[1]
     clusters, whole = count_kinds(strata.rows, cluster, assay), count_kinds(strata.rows, strata.index, assay)

@@ -117,7 +117,7 @@ def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, flags: list[M
 
 
 def _sample_within(pools: Pools, indices: list[Ints], analysis: Analysis) -> StratumResult:
-    """The places sampled lie in one group of the top level, so the intercept can stand for that group."""
+    """Fit the model without its top level, which has only one group. The intercept then stands for that group."""
     if len(indices) == 1:
         return StratumResult([Message("strata.one_place", column=analysis.hierarchy[0])])
     priors = replace(analysis.priors, sds=analysis.priors.sds[1:], shared=analysis.priors.shared and len(indices) > 2)

@@ -38,7 +38,7 @@ class Counts:
         return self.total(self.n_positive) >= self.total(self.n_pools * self.sensitivity)
 
     def apparent(self) -> "Counts":
-        """The same, with false positives taken for infections. See `false_hazard`."""
+        """These counts with a specificity of 1, so that false positives count as infections. See `false_hazard`."""
         return replace(self, specificity=np.ones_like(self.specificity))
 
     def false_hazard(self, specificity: Floats | None = None) -> Floats:
