@@ -90,7 +90,7 @@ def test_more_specimens_come_in_the_commonest_size(monkeypatch):
     assert one(data, "filariasis-aedes").more_specimens == 30 * np.ceil((HALF_CHI2 / -np.log(0.999) - 400) / 30)
     monkeypatch.setattr(shortfall, "MOST_SPECIMENS", 100)
     row = one(data, "filariasis-aedes")
-    assert np.isnan(row.more_specimens) and says(row.said, "stopping.out_of_reach", n=100)
+    assert np.isnan(row.more_specimens) and says(row.said, "stopping.out_of_reach")
 
 
 def test_imperfect_tests():

@@ -129,7 +129,7 @@ def test_a_night_counts_whichever_of_its_rows_holds_it():
 
 def test_separation_leaves_a_comparison_blank():
     pools = pd.DataFrame({"g": ["a", "b"], "s": 10, "n": 60, "y": [0, 30]})
-    with warned("prevalence.separation", n=1):
+    with pytest.warns(ptb.ConvergenceWarning), warned("prevalence.separation", n=1):
         levels = ptb.get_prevalence(ptb.pool_reg("y ~ g", pools, size="s", n_pools="n"))
     row = ptb.compare_prevalence(levels, reference="a").iloc[0]
     assert np.isnan(row.prob_greater)
