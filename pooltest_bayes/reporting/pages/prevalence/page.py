@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ....decisions.verdicts import judge
+from ....data.record.results import row_flags
+from ....decisions.verdicts import BELOW, judge, withholds
 from ....messages.message import Message
 from ...plots.checks import count_checks, plot_checks
 from ...plots.intervals import draw_intervals
@@ -37,6 +38,7 @@ def prevalence_page(contents: Contents, title: str) -> str:
         headline=headline(top, key_columns(top), wording),
         scope=scope(top, wording) if contents.clustered else None,
         decisions=[decision(found, wording, keys, len(sections) > 1) for found, keys in main],
+        withheld=bool(main) and any(_is_withheld(table, wording) for table in tables),
         worst=worst(sections, wording),
         advice="" if contents.doubts else advice(sections, verdicts, wording, contents.clustered),
         site_maps=[
@@ -60,6 +62,11 @@ def _judged(table: pd.DataFrame, contents: Contents) -> tuple[pd.DataFrame, pd.S
     if contents.wording.threshold is None or contents.doubts:
         return table.reset_index(drop=True), None
     return judge(table, contents.wording.threshold)
+
+
+def _is_withheld(table: pd.DataFrame, wording: Wording) -> bool:
+    """Whether a flag keeps any row from being "below", although its interval lies under the threshold."""
+    return bool((withholds(row_flags(table), BELOW) & (table["upper"] < wording.threshold)).any())
 
 
 def _level(section: Section, verdicts: pd.Series | None, wording: Wording) -> Mapping[str, Any]:
