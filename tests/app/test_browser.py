@@ -231,7 +231,7 @@ def test_a_wrong_file_gets_a_sentence_and_the_page_goes_on(page, survey, tmp_pat
     upload(page, tmp_path / "photo.png")
     expect(page.locator("#step-file .wrong .problem")).to_contain_text("Cannot read photo.png.")
     upload(page, survey, "plan")
-    expect(page.locator("#plan-problem")).to_contain_text("pools.csv is not valid")
+    expect(page.locator("#plan-problem")).to_contain_text("cannot be read as a plan")
     upload(page, survey)
     expect(page.locator("#result")).to_have_value("Result")
 

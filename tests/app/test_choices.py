@@ -17,6 +17,7 @@ from pooltest_bayes.app.session.inspection import unknown_words
 from pooltest_bayes.app.session.review import review
 from pooltest_bayes.decisions.stopping.rules import RULES
 from pooltest_bayes.formula.parse import parse_formula
+from pooltest_bayes.plans.outcome import REPORT, run_plan
 from pooltest_bayes.plans.plan import make_plan
 
 MODELS = sorted((Path(__file__).parents[2] / "models").glob("*.toml"))
@@ -206,7 +207,7 @@ def test_a_file_is_shown_after_the_example_that_needs_none(space):
 
 
 @pytest.mark.parametrize(("year", "week"), [("Season Year", "Week"), ("A", "B")])
-def test_the_weekly_question_takes_its_weeks_from_the_time_role(space, year, week):
+def test_the_weekly_question_takes_its_weeks_from_the_time_role(space, tmp_path, year, week):
     space.choose({"question": "index"})
     give(space, (FAULTS / "season_year.csv").read_text().replace("Season Year,Week", f"{year},{week}"))
     space.choose({"trap_night": [year, week, "Trap"]})
@@ -216,6 +217,8 @@ def test_the_weekly_question_takes_its_weeks_from_the_time_role(space, year, wee
     found = review(space)
     assert not found.errors | found.needs and found.options["by"] == [year, week]
     assert says(found.findings, "roles.time", columns=[year, week])
+    run_plan(make_plan(found.options), found.files).write_folder(tmp_path / "out")
+    assert "week 31 of 2024" in (tmp_path / "out" / REPORT).read_text(encoding="utf-8")
 
 
 def test_declared_roles_go_to_the_plan_and_come_back_from_it(space):
