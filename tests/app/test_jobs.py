@@ -73,7 +73,7 @@ def test_only_sampling_waits_for_the_first_compile_and_cancel_ends_it(file, tmp_
         job = Job(FIT | {"tune": 1_000_000}, [file], tmp_path / "fit")
         wait(lambda: job.progress.description.code == "app.compiling" or job.error)
     wait(lambda: job.progress.share or job.error)
-    assert job.progress.description == "Sampling"
+    assert job.progress.description.code == "sampler.sampling"
     job.cancel()
     wait(lambda: not job._worker.is_alive)
     assert (job.state, job.error, job.files) == ("cancelled", None, {})

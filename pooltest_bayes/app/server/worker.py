@@ -20,11 +20,11 @@ from ...plans.declared import FIT
 from ..form.messages import app_voice
 
 _WARM = (
-    "plans.outcome",
-    "strata.plain.estimate",
-    "reporting.report",
-    "strata.nested.estimate",
-    "bayes.regression",
+    "...plans.outcome",
+    "...strata.plain.estimate",
+    "...reporting.report",
+    "...strata.nested.estimate",
+    "...bayes.regression",
 )
 
 
@@ -73,7 +73,7 @@ def main(task: str) -> None:
         return
     for name in _WARM:
         if line.requests.empty():
-            import_module(f"...{name}", __package__)
+            import_module(name, __package__)
     while True:
         line.send(*_answer(line, *line.receive()))
 

@@ -32,7 +32,7 @@ class Tab:
             change()
             self.now = review(self.space)
         except Exception:  # the page outlives a fault, and shows no answer for choices that it cannot read
-            logging.getLogger(__name__).exception("The page could not apply a change")
+            logging.getLogger(__name__).exception(Message("app.page_fault"))
             self.now = Review(shown=self.now.shown, lists=self.now.lists, errors={RUN: Message("app.page_fault")})
 
     def act(self, action: str, value: Any) -> None:
