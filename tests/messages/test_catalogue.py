@@ -17,7 +17,13 @@ ENTRIES = all_entries()
 PARTS = "|".join({code.partition(".")[0] for code in ENTRIES})
 THREE_WORDS = re.compile(r"[A-Za-z]{2,},? [a-z]+,? [a-z]{2,}")
 # Lists of words to be recognised in users' files, code to be generated, and what earlier releases stored.
-NOT_SAID = {"data/roles/names.py", "data/roles/clues.py", "data/spelling.py", "data/record/migration.py"}
+NOT_SAID = {
+    "data/roles/names.py",
+    "data/roles/clues.py",
+    "data/spelling.py",
+    "data/record/migration.py",
+    "plans/as_python.py",
+}
 
 
 @cache
@@ -57,6 +63,7 @@ def test_every_entry_is_used_and_every_code_has_an_entry():
     source = "\n".join(path.read_text(encoding="utf-8") for path in files)
     written = set(re.findall(rf"""["']((?:{PARTS})\.\w+)["']""", source))
     written = {code for code in written if not re.search(r"\.(html|css|js|nc|csv|xlsx|toml|geojson)$", code)}
+    written = {code for code in written if not (PACKAGE / code.replace(".", "/")).with_suffix(".py").exists()}
     stems = tuple(re.findall(rf"""["']((?:{PARTS})\.\w*)(?:\{{|["'] ~)""", source))  # of codes that are put together
     known = {code.partition("@")[0] for code in ENTRIES}
     assert sorted(code for code in known - written if not code.startswith(stems)) == []
@@ -72,7 +79,13 @@ def spoken_literals(tree):
     silent = set()
     for node in ast.walk(tree):
         is_pattern = isinstance(node, ast.Call) and getattr(getattr(node.func, "value", None), "id", "") == "re"
-        if isinstance(node, ast.Assert) or is_pattern or (isinstance(node, ast.Expr) and literal_codes(node.value)):
+        is_legend = isinstance(node, ast.keyword) and node.arg == "loc"  # Matplotlib's own words
+        if (
+            isinstance(node, ast.Assert)
+            or is_pattern
+            or is_legend
+            or (isinstance(node, ast.Expr) and literal_codes(node.value))
+        ):
             silent.update(ast.walk(node))
     return [n for n in ast.walk(tree) if isinstance(n, ast.Constant) and isinstance(n.value, str) and n not in silent]
 
