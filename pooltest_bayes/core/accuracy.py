@@ -4,10 +4,6 @@ from ..messages.errors import PoolTestError
 from ..messages.message import Message
 from .options import check_proportion
 
-UNINFORMATIVE = (
-    "Sensitivity and specificity must add up to more than 1, "
-    "or a positive result would be no sign of a positive specimen"
-)
 
 
 def check_accuracy(sensitivity: object, specificity: object) -> tuple[float, float]:

@@ -71,7 +71,8 @@ class Checks(Mapping[str, Check]):
         return all(check.passed for check in self._checks)
 
     def __getitem__(self, name: str) -> Check:
-        for check in self._checks:
+        # Our own code passes back the very name that it was given, and so never depends on its words.
+        for check in sorted(self._checks, key=lambda check: check.name is not name):
             if check.name == name:
                 return check
         raise UnknownKeyError(unknown_name(Message("checks.check"), name, self))
