@@ -10,9 +10,7 @@ from ..core.arrays import Floats
 from ..core.links import get_link
 from ..data.groups import group_rows, is_nested
 from ..formula.parameters import Parameters, linear_predictor
-from ..messages.common import unknown_name
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError, unknown_name
 from ..prevalence.effects import levels_used, with_implied_groups
 from ..prevalence.rows import Rows
 from ..prevalence.standardised import partners

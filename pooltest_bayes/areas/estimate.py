@@ -11,8 +11,7 @@ from ..core.options import check_choice
 from ..data.groups import match_rows
 from ..data.record.results import attach_result
 from ..data.record.rows import AREAS, Flags
-from ..messages.errors import PoolTestError, collecting_warnings, warn
-from ..messages.message import Message
+from ..messages import Message, PoolTestError, collecting_warnings, warn
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.predict import extrapolated_rows, fit_record
 from ..priors.widths import ON_LEVEL, prior_flags

@@ -12,8 +12,7 @@ from ..bayes.fit import BayesFit
 from ..bayes.model.variables import scalar_name
 from ..core.arrays import Floats, Ints
 from ..formula.smooth.build import Smooth
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .reading import DEGREES
 
 

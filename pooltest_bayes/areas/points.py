@@ -8,9 +8,7 @@ import shapely
 
 from ..core.arrays import Floats, Ints
 from ..data.headers import respell
-from ..messages.common import unknown_name
-from ..messages.errors import DataError, warn
-from ..messages.message import Message, option
+from ..messages import DataError, Message, option, unknown_name, warn
 from .ground import Ground
 from .polygons import locate
 

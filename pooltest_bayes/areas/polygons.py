@@ -11,9 +11,7 @@ from ..core.arrays import Floats, Ints
 from ..core.tables import format_label
 from ..data.cells import is_blank
 from ..data.headers import respell
-from ..messages.common import unknown_name
-from ..messages.errors import DataError, warn
-from ..messages.message import Message
+from ..messages import DataError, Message, unknown_name, warn
 from .reading import DEGREES, AreaSource, read_features
 
 _PIECES = 20  # an edge that is straight in one coordinate system is curved in another

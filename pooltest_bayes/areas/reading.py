@@ -10,9 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..data.files.reading import FilePath
-from ..messages.common import sentences
-from ..messages.errors import DataError, PoolTestError
-from ..messages.message import Message
+from ..messages import DataError, Message, PoolTestError, sentences
 
 type AreaSource = FilePath | Any  # or a GeoDataFrame
 

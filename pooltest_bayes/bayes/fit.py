@@ -18,7 +18,7 @@ from ..data.pools.checked import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
-from ..messages.message import Message
+from ..messages import Message
 from ..prevalence.predict import population_notes
 from ..priors.prior import Prior
 from .checks.arviz_groups import GROUPS, make_group

@@ -12,8 +12,7 @@ import xarray as xr
 from ..core.options import Columns, check_choice
 from ..data.files.reading import FilePath
 from ..formula.describe import describe_data
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .checks.arviz_groups import GROUPS
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
 from .checks.result import Check, Checks, Verdict

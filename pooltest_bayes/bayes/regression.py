@@ -8,8 +8,7 @@ import xarray as xr
 from ..data.pools.columns import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.parse import parse_formula
-from ..messages.errors import ConvergenceWarning, warn
-from ..messages.message import Message
+from ..messages import ConvergenceWarning, Message, warn
 from ..priors.prior import Accuracy
 from ..priors.sets import Priors
 from .checks.notes import fit_notes

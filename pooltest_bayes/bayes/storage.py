@@ -27,8 +27,7 @@ from ..data.roles.roles import Roles
 from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
 from ..formula.predictor import build_predictor
-from ..messages.errors import DataError, PoolTestError, PoolTestWarning
-from ..messages.message import Message, as_message, decode, encode
+from ..messages import DataError, Message, PoolTestError, PoolTestWarning, as_message, decode, encode
 from ..priors.prior import BoundedPrior, Prior, storable
 from .model.prior_table import PriorTable
 from .model.specification import Specification

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from .. import __version__
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, Voice, speaking, word
+from ..messages import Message, PoolTestError, Voice, speaking, word
 from .app import APP_COMMAND
 from .assign import ASSIGN_COMMAND
 from .check import CHECK_COMMAND

@@ -2,8 +2,7 @@
 
 from importlib.util import find_spec
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .signature import Command
 
 

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, word
+from ..messages import Message, PoolTestError, word
 from ..plans.declared import READING, SEED
 from ..plans.option import Kind, Option
 from .messages import say

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..plans.declared import BY, HIERARCHY, POOL_ID, PREPARING, READING, SIZE, TESTING
 from ..plans.option import Kind, Option, among
 from .signature import Command

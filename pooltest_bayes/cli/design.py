@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import writing
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..plans.declared import DESIGN, OPTIONS
 from ..plans.survey_options import plots
 from .messages import say

@@ -8,8 +8,7 @@ from typing import TextIO
 from rich.console import Console
 from rich.text import Text
 
-from ..messages.errors import PoolTestWarning
-from ..messages.message import Message, word
+from ..messages import Message, PoolTestWarning, word
 
 
 def show_error(message: Message) -> None:

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..core.files import part_file, write_errors
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 
 
 def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None) -> None:

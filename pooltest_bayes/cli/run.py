@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..plans.declared import DESIGN, PREPARING, READING
 from ..plans.option import Kind, Option
 from .running import run_to_folder

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..messages.errors import warn
-from ..messages.message import Message
+from ..messages import Message, warn
 from ..plans.declared import DESIGN
 from .cluster import dask_executor
 from .messages import say

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from ..messages.message import Message, word
+from ..messages import Message, word
 from ..plans.option import Kind, Option
 
 _TYPES: dict[Kind, Any] = {

@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option
 from ..plans.declared import DECIDE, INDEX, OPTIONS, PREV, declared
 from ..plans.option import Option, Options
 from .messages import say

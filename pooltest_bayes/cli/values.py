@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..plans.declared import COUNT_WEIGHTS
 from ..plans.option import Kind, Option, Options
 

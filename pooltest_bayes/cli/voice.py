@@ -6,7 +6,7 @@ from collections.abc import Collection
 from functools import partial
 
 from ..core.words import as_flag, as_list
-from ..messages.message import Message, Voice, word
+from ..messages import Message, Voice, word
 from ..plans.declared import OPTIONS
 
 FUNCTIONS = {

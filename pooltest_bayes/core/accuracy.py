@@ -1,9 +1,7 @@
 """Checks of a test's sensitivity and specificity."""
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .options import check_proportion
-
 
 
 def check_accuracy(sensitivity: object, specificity: object) -> tuple[float, float]:

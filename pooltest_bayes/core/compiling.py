@@ -9,8 +9,7 @@ from typing import Any
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from ..messages.errors import warn
-from ..messages.message import Message
+from ..messages import Message, warn
 from .progress_bar import waiting
 
 

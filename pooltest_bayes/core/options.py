@@ -5,9 +5,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ..messages.common import unknown_name
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option, unknown_name
 
 type Columns = str | Sequence[str] | None
 

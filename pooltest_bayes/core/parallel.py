@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 
 
 def map_tasks[T, R](

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..messages.message import word
+from ..messages import word
 
 _STYLE: dict[str, Any] = {
     "float_format": "{:.3g}".format,

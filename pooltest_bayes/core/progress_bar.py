@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
-from ..messages.message import word
+from ..messages import word
 
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.1
 

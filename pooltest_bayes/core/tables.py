@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from ..messages.message import Message, as_message, word
+from ..messages import Message, as_message, word
 
 PREVALENCE_COLUMNS = (
     "estimate",

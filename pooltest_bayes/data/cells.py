@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.frames import factorize
-from ..messages.errors import DataError
-from ..messages.message import Message
+from ..messages import DataError, Message
 
 # These mean "no value" among results and numbers only: a village or a country may well be called NA.
 NO_VALUE = frozenset(

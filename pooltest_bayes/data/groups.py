@@ -10,9 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Floats, Ints
 from ..core.options import Columns, as_columns
-from ..messages.common import unknown_column
-from ..messages.errors import DataError
-from ..messages.message import Message
+from ..messages import DataError, Message, unknown_column
 from .cells import as_number, distinct, is_blank, spell
 
 _ORDERED = (pd.CategoricalDtype, pd.PeriodDtype, pd.IntervalDtype)

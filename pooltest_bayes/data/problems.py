@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Ints
-from ..messages.common import first_few
-from ..messages.errors import DataError
-from ..messages.message import Message
+from ..messages import DataError, Message, first_few
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .cells import NO_VALUE, as_number
 
 type Labels = str | float | Iterable[str | float] | None

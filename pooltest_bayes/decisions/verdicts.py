@@ -10,7 +10,7 @@ from ..core.arrays import Bools
 from ..data.record.results import Record, attach_result, flagged, read_result, require_columns, row_flags
 from ..data.record.rows import INDEX, STRATA, Flags
 from ..formula.parameters import Fit
-from ..messages.message import Message, as_message
+from ..messages import Message, as_message
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits

@@ -11,9 +11,7 @@ from ..data.cells import as_numbers
 from ..data.groups import group_rows
 from ..data.headers import respell
 from ..data.problems import name_rows
-from ..messages.common import sentences
-from ..messages.errors import DataError, PoolTestError
-from ..messages.message import Message, option
+from ..messages import DataError, Message, PoolTestError, option, sentences
 
 
 def assign_pools(

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.options import check_choice, check_count, check_positive
-from ..messages.errors import PoolTestError, warn
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option, warn
 from .information import layout_information, pool_information, site_information, variances
 from .pooling import Catch, Design
 from .sites import Sites

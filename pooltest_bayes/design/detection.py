@@ -9,8 +9,7 @@ from scipy.special import logsumexp
 from ..core.arrays import Floats
 from ..core.likelihood import log_negative
 from ..core.options import check_count, check_proportion
-from ..messages.errors import PoolTestError, warn
-from ..messages.message import Message
+from ..messages import Message, PoolTestError, warn
 from .pooling import Design, check_design
 from .sites import NORMAL_ON, Sites, area_sd, normal_nodes, normal_parameters
 from .size import SampleSize

@@ -7,8 +7,7 @@ from scipy.special import gammaln
 
 from ..core.arrays import Floats, Ints
 from ..core.likelihood import log_negative, log_positive, log_slopes
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option
 from .pooling import Design
 from .sites import Quadrature, Sites
 

@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.options import check_choice
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..strata.methods import NestedMethod
 from ..strata.record import read_record
 

@@ -11,8 +11,7 @@ from ..core.accuracy import check_accuracy
 from ..core.arrays import Floats, Ints
 from ..core.options import check_count, check_positive
 from ..data.limits import MAX_POOL_SIZE
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option
 
 _TAIL, _LARGEST_CATCH = 1e-13, 1_000_000
 

@@ -16,8 +16,7 @@ from ..core.integrals import mean_prevalence
 from ..core.likelihood import log_negative, log_positive
 from ..core.links import LINKS
 from ..core.roots import bisect
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..strata.nested.grid import TINY, Grid, interpolate
 from ..strata.nested.priors import NestedPriors
 from .surveys import Results

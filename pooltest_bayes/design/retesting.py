@@ -5,8 +5,7 @@ import pandas as pd
 
 from ..core.likelihood import log_negative, log_positive
 from ..core.options import check_count, check_positive
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .cost import Costs
 from .information import pool_information
 from .pooling import Design

@@ -10,8 +10,7 @@ from ..core.arrays import Bools
 from ..core.options import check_count, check_proportion
 from ..decisions.stopping.rules import Rule, get_rule, rule_limits, rule_verdicts
 from ..decisions.verdicts import BELOW, verdicts
-from ..messages.errors import PoolTestError, warn
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option, warn
 from ..priors.sets import FIELD, Priors
 from ..strata.nested.priors import NestedPriors, nested_priors
 from ..strata.plain.counts import Counts

@@ -16,8 +16,7 @@ from ..core.arrays import Floats
 from ..core.integrals import mean_prevalence
 from ..core.links import LINKS, Link
 from ..core.options import check_choice, check_proportion
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 
 NORMAL_ON = {"logitnorm": LINKS["logit"], "cloglognorm": LINKS["cloglog"]}
 _FAMILIES = ("beta", *NORMAL_ON, "discrete")

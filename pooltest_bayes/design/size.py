@@ -12,8 +12,7 @@ from ..core.arrays import Floats
 from ..core.likelihood import log_positive
 from ..core.options import check_choice, check_count, check_proportion
 from ..decisions.stopping.rules import Rule
-from ..messages.errors import PoolTestError, warn
-from ..messages.message import Message
+from ..messages import Message, PoolTestError, warn
 from ..priors.sets import Priors
 from .information import site_variance
 from .pooling import Design, check_design

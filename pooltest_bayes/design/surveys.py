@@ -9,8 +9,7 @@ from scipy.sparse import csr_array
 
 from ..core.arrays import Floats, Ints
 from ..core.likelihood import log_positive
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..strata.plain.counts import Counts
 from .pooling import Design
 from .sites import Sites

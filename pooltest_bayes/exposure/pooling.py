@@ -7,8 +7,7 @@ from scipy.special import fdtrc
 from ..core.arrays import Floats, Ints
 from ..data.pools.checked import Pools
 from ..formula.predictor import Predictor
-from ..messages.errors import DataError, PoolTestError
-from ..messages.message import Message, option
+from ..messages import DataError, Message, PoolTestError, option
 
 _MOST_VALUES, _FEW_POOLS, _NEARLY_ALL = 10, 5, 0.9
 

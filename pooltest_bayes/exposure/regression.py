@@ -20,9 +20,17 @@ from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import Predictor, build_predictor
 from ..formula.rank import first_dependent_column
-from ..messages.common import first_few, sentences, unknown_name
-from ..messages.errors import ConvergenceWarning, DataError, FormulaError, PoolTestError, warn
-from ..messages.message import Message
+from ..messages import (
+    ConvergenceWarning,
+    DataError,
+    FormulaError,
+    Message,
+    PoolTestError,
+    first_few,
+    sentences,
+    unknown_name,
+    warn,
+)
 from ..mle.regression import refuse_bayesian
 from ..mle.summary import labelled_covariance, wald_table
 from .model import ExposureModel

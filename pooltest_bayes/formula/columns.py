@@ -9,9 +9,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..data.groups import natural_key
-from ..messages.common import first_few, unknown_column
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message, first_few, unknown_column
 
 _NUMBER_OR_DATE = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.+Z-]+)?"

@@ -1,7 +1,7 @@
 """The lines about the data that every fit prints."""
 
 from ..data.pools.checked import Pools
-from ..messages.message import Message, as_message
+from ..messages import Message, as_message
 from .predictor import Predictor
 
 

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message
 from .rank import first_dependent_column
 from .syntax import Node
 from .terms import MAX_COLUMNS, Term, term_name

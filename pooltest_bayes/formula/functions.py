@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..messages.common import unknown_name
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message, unknown_name
 from .syntax import COMPARISONS, Node
 
 ELEMENTWISE: dict[str, Callable[..., Any]] = {

@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..data.groups import group_rows, is_nested
-from ..messages.errors import DataWarning, FormulaError, warn
-from ..messages.message import Message
+from ..messages import DataWarning, FormulaError, Message, warn
 from .columns import label, read_column
 from .design import Design, build_design
 from .parse import GroupTerm

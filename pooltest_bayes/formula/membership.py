@@ -7,8 +7,7 @@ import pandas as pd
 
 from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message
 from .columns import label
 from .levels import Level
 

@@ -9,8 +9,7 @@ from itertools import chain
 
 import pandas as pd
 
-from ..messages.errors import warn
-from ..messages.message import Message
+from ..messages import Message, warn
 from .columns import column_kind
 from .parse import Formula
 from .syntax import Node

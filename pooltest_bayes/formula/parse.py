@@ -5,9 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 
-from ..messages.common import sentences, unknown_name
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message, sentences, unknown_name
 from .functions import FUNCTIONS, check_argument, options
 from .smooth.kinds import KINDS, smooth_term
 from .smooth.terms import SmoothTerm

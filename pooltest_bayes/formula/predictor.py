@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from ..core.arrays import Bools, Floats
 from ..data.groups import first_rows, number_rows
 from ..data.roles.roles import Roles
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message
 from .columns import as_numbers, read_column
 from .design import Design, build_design
 from .levels import Level, build_levels

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message
 
 MAX_CHARACTERS = 2000
 MAX_DEPTH = 25

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message
 from .functions import check_variable, is_whole_number
 from .syntax import Node
 

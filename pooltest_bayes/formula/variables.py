@@ -10,9 +10,7 @@ from formulaic.transforms import basis_spline, poly, scale
 
 from ..core.arrays import Floats
 from ..core.frames import factorize
-from ..messages.common import unknown_name
-from ..messages.errors import FormulaError
-from ..messages.message import Message
+from ..messages import FormulaError, Message, unknown_name
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node

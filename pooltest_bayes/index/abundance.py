@@ -9,8 +9,7 @@ from scipy.sparse import csr_array
 from ..core.arrays import Bools, Floats, Ints
 from ..data.cells import is_blank
 from ..data.groups import group_rows, match_rows
-from ..messages.errors import DataError
-from ..messages.message import Message
+from ..messages import DataError, Message
 from .catch_rows import CatchRows, Trapping
 
 

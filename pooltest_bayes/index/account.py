@@ -8,8 +8,7 @@ from ..core.tables import format_label
 from ..data.groups import group_rows
 from ..data.problems import count_rows
 from ..data.record.labels import row_labels
-from ..messages.common import sentences
-from ..messages.message import Message
+from ..messages import Message, sentences
 from ..priors.prior import Accuracy
 from .abundance import Abundance
 from .catch_rows import CatchRows, Trapping

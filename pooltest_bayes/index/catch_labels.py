@@ -8,8 +8,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..data.cells import distinct, is_blank, is_numeric
 from ..data.prepare.caught import Subjects
-from ..messages.errors import DataWarning, warn
-from ..messages.message import Message
+from ..messages import DataWarning, Message, warn
 
 
 def for_each_label(

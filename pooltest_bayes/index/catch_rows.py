@@ -17,9 +17,7 @@ from ..data.prepare.conditions import matching_rows, parse_conditions
 from ..data.prepare.measures import Cutoff, Reading
 from ..data.problems import bad_values, count_rows, refuse
 from ..data.record.history import read_history
-from ..messages.common import unknown_column
-from ..messages.errors import DataError, DataWarning, PoolTestError, warn
-from ..messages.message import Message
+from ..messages import DataError, DataWarning, Message, PoolTestError, unknown_column, warn
 
 
 @dataclass(frozen=True)

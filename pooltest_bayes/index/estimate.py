@@ -13,8 +13,7 @@ from ..data.pools.repeats import describe_repeats
 from ..data.record.history import steps_taken
 from ..data.roles.infer import roles_of
 from ..data.spelling import Labels
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..prevalence.intervals import Summary
 from ..priors.prior import Accuracy
 from ..strata.plain.estimate import pool_prev

@@ -18,9 +18,7 @@ from ..data.problems import count_rows
 from ..data.record.history import read_history
 from ..data.roles.infer import roles_of
 from ..data.roles.roles import Roles
-from ..messages.common import sentences
-from ..messages.errors import DataWarning, warn
-from ..messages.message import Message
+from ..messages import DataWarning, Message, sentences, warn
 from .catch_rows import Trapping, read_insects
 
 

@@ -9,8 +9,7 @@ import pandas as pd
 from ..data.record.results import Record, attach_result, kind_of, read_complete
 from ..data.record.rows import INDEX, Flags
 from ..data.roles.roles import Roles
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 
 PART_COLUMNS = ["species", "abundance", "infection_rate", "n_pools", "n_positive", "n_specimens"]
 _SHARED = ("keys", "level", "threshold", "roles")  # fields that every record has; the others are its details

@@ -11,8 +11,7 @@ from ..data.groups import group_rows, match_rows
 from ..data.record.rows import Flags
 from ..decisions.compare.joint import COUNTS, read_joint
 from ..decisions.verdicts import verdicts
-from ..messages.errors import DataWarning, warn
-from ..messages.message import Message
+from ..messages import DataWarning, Message, warn
 from ..prevalence.intervals import Summary, refuse_clashes
 from .abundance import Abundance
 from .catch_spread import catch_factors

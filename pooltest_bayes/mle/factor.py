@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from ..core.arrays import Floats
-from ..messages.message import Message
+from ..messages import Message
 from .information import scale_rows
 
 

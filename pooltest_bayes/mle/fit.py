@@ -11,8 +11,7 @@ from ..data.pools.checked import Pools
 from ..formula.describe import describe_data
 from ..formula.parameters import Parameters
 from ..formula.predictor import Predictor
-from ..messages.common import first_few
-from ..messages.message import Message
+from ..messages import Message, first_few
 from .draws import fixed_draws, mixed_draws, plug_in
 from .fixed import FixedFit
 from .mixed import MixedFit

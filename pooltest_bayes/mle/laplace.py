@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 from ..core.arrays import Floats
 from ..core.links import Link
 from ..formula.cells import Cells
-from ..messages.message import Message
+from ..messages import Message
 from .effects import Effects
 from .factor import Factor
 from .information import Information, row_products

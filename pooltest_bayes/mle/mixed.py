@@ -7,8 +7,7 @@ from scipy import linalg
 from scipy.optimize import minimize
 
 from ..core.arrays import Floats
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .effects import Effects
 from .fixed import FixedFit
 from .information import Information

@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ..formula.names import correlation_names
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .fit import MLFit
 
 

@@ -9,9 +9,7 @@ from ..data.spelling import Labels
 from ..formula.cells import make_cells
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import build_predictor
-from ..messages.common import sentences
-from ..messages.errors import ConvergenceWarning, FormulaError, PoolTestError, warn
-from ..messages.message import Message
+from ..messages import ConvergenceWarning, FormulaError, Message, PoolTestError, sentences, warn
 from .effects import Effects
 from .fit import MLFit
 from .fixed import fit_fixed

@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..messages.errors import PoolTestError, collecting_warnings
-from ..messages.message import Message
+from ..messages import Message, PoolTestError, collecting_warnings
 from .option import among
 
 AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the user's own file

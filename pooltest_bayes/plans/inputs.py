@@ -12,8 +12,7 @@ from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.catches import prepare_catches
 from ..data.prepare.steps import prepare, roles_after
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option
 from .declared import COUNT_WEIGHTS, FIT, OPTIONS, declared, going_to
 from .option import PREPARE, Kind, among
 

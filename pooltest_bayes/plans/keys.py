@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..messages.common import unknown_name
-from ..messages.errors import PoolTestError
-from ..messages.message import Message, option
+from ..messages import Message, PoolTestError, option, unknown_name
 from ..priors.prior import Prior
 from .declared import DESIGN, declared
 from .option import PREPARE, Kind, Option, Options

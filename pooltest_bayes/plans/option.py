@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal
 
+from ..messages import Message, option, sentences
 from ..messages.catalogue import read_part
-from ..messages.common import sentences
-from ..messages.message import Message, option
 
 type Options = Mapping[str, Any]
 # "summary" is a step after the analysis, such as a comparison of its strata. "rule" is a stopping rule of one's own.

@@ -12,8 +12,7 @@ from ..core.files import safe_names
 from ..data.files.reading import FilePath
 from ..data.record.history import steps_taken
 from ..data.record.results import with_worded_notes
-from ..messages.errors import PoolTestError, warn
-from ..messages.message import Message, word
+from ..messages import Message, PoolTestError, warn, word
 from ..prevalence.level_tables import POPULATION
 from .declared import DECIDE, DESIGN, FIT, INDEX, PREV, going_to
 from .districts import AREAS, area_table, check_areas

@@ -11,8 +11,7 @@ import pandas as pd
 
 from ..core.options import check_choice, check_count, check_positive, check_proportion
 from ..data.files.reading import FilePath
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..prevalence.predict import ESTIMANDS, kept_covariates
 from ..priors.accuracy import ACCURACY, accuracy_prior
 from ..priors.prior import Prior

@@ -6,8 +6,7 @@ from typing import Any
 import tomli_w
 
 from ..core.files import write_text
-from ..messages.errors import warn
-from ..messages.message import Message, option
+from ..messages import Message, option, warn
 from ..priors.prior import storable
 from .settings import FORMAT, Settings
 

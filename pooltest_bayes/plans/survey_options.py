@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .option import Options, among
 
 TOLERANCE, _LEVEL = 0.1, 0.95

@@ -9,8 +9,7 @@ from scipy.special import ndtr, ndtri
 from ..core.arrays import Bools, Floats
 from ..core.links import Link
 from ..core.options import check_choice, check_proportion
-from ..messages.errors import DataError
-from ..messages.message import Message
+from ..messages import DataError, Message
 
 
 @dataclass(frozen=True)

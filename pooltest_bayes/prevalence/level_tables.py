@@ -12,9 +12,7 @@ from ..core.arrays import Ints
 from ..core.tables import format_threshold, readable, with_footnotes
 from ..data.record.results import with_worded_notes
 from ..formula.parameters import Fit, Parameters
-from ..messages.common import unknown_name
-from ..messages.errors import UnknownKeyError
-from ..messages.message import Message, word
+from ..messages import Message, UnknownKeyError, unknown_name, word
 from .intervals import Summary
 from .rows import Averages, Rows
 

@@ -17,9 +17,7 @@ from ..data.record.rows import LEVEL, Flags
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula
-from ..messages.common import sentences, unknown_name
-from ..messages.errors import DataError, PoolTestError, warn
-from ..messages.message import Message
+from ..messages import DataError, Message, PoolTestError, sentences, unknown_name, warn
 from ..priors.widths import ON_LEVEL, ON_SDS, prior_flags
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels

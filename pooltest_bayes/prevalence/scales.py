@@ -10,7 +10,7 @@ from ..core.tables import format_label
 from ..data.roles import roles
 from ..formula.columns import as_dates, column_kind
 from ..formula.parameters import Fit
-from ..messages.message import Message, word
+from ..messages import Message, word
 
 YEAR = 365.25
 _EPOCH, _DAY = pd.Timestamp("1970-01-01"), pd.Timedelta(days=1)

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.options import check_count
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .prior import BoundedPrior, Prior
 
 ACCURACY = ("sensitivity", "specificity")

@@ -14,9 +14,7 @@ from pymc.distributions import continuous
 from pymc.distributions.transforms import _default_transform
 
 from ..core.arrays import Floats
-from ..messages.common import unknown_name
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError, unknown_name
 
 # Improper priors can leave no posterior at all, and the others need more than numbers to define them.
 _NAMES = sorted(set(continuous.__all__) - {"Flat", "HalfFlat", "Interpolated", "PolyaGamma"})

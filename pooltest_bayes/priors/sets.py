@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from ..core.options import check_choice
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .prior import LKJ, Prior
 
 type Priors = str | Mapping[str, Prior | str] | None

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 
 from ..core.arrays import Floats
-from ..messages.message import Message
+from ..messages import Message
 from .prior import BoundedPrior
 
 ON_SDS, ON_LEVEL = "flags.on_sds", "flags.on_level"

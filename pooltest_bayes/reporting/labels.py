@@ -1,7 +1,7 @@
 """Labels that plots and pages share."""
 
 from ..core.tables import format_label
-from ..messages.message import Message
+from ..messages import Message
 
 
 def verdict_label(verdict: str) -> Message:

@@ -11,8 +11,7 @@ from ..core.options import Columns, check_choice, check_count, check_proportion
 from ..data.files.reading import FilePath
 from ..decisions.stopping.record import is_decision
 from ..index.record import is_index
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..mle.fit import MLFit
 from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import ESTIMANDS

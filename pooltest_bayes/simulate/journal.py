@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import write_errors, writing
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 
 
 class Journal:

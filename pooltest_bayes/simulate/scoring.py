@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.tables import format_label
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from ..prevalence.level_tables import POPULATION
 
 ENDS = ["estimate", "lower", "upper"]

@@ -14,8 +14,7 @@ from ..core.options import check_count
 from ..core.parallel import run_tasks
 from ..core.progress_bar import progress_bar
 from ..data.files.reading import FilePath
-from ..messages.errors import ConvergenceWarning, PoolTestError, collecting_warnings, warn
-from ..messages.message import Message
+from ..messages import ConvergenceWarning, Message, PoolTestError, collecting_warnings, warn
 from ..prevalence.level_tables import POPULATION
 from .journal import Journal
 from .scoring import ENDS, is_fitted, match_estimates, read_truth, summarise

@@ -15,8 +15,7 @@ from ..core.likelihood import log_positive
 from ..core.links import LINKS
 from ..core.options import check_count, check_positive, check_proportion, random_generator
 from ..data.limits import MAX_POOL_SIZE, MAX_ROWS
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 
 type Regions = float | Iterable[float] | Mapping[str, float]
 

@@ -11,8 +11,7 @@ from ..core.arrays import Floats
 from ..data.record.labels import row_labels
 from ..data.record.results import Record, kind_of, read_result, require_columns
 from ..data.record.rows import STRATA
-from ..messages.errors import PoolTestError
-from ..messages.message import Message
+from ..messages import Message, PoolTestError
 from .methods import NestedMethod, PlainMethod, restore_method
 from .split import Strata
 

@@ -19,8 +19,7 @@ from ..data.pools.columns import Assay, PoolColumns
 from ..data.record.results import Record, attach_result
 from ..data.record.rows import Flags
 from ..data.spelling import Labels
-from ..messages.errors import DataError, DataWarning, PoolTestError, warn, without_warnings
-from ..messages.message import Message
+from ..messages import DataError, DataWarning, Message, PoolTestError, warn, without_warnings
 from ..prevalence.intervals import refuse_clashes
 
 

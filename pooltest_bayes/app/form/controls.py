@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ...messages import Message, PoolTestError
 from ...messages.catalogue import read_part
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
 from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, OPTIONS, PREV
 from ...plans.option import Kind, Option
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ...messages.message import Message
+from ...messages import Message
 from .controls import PLACES, ChoiceError, Choices
 
 

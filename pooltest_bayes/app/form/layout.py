@@ -4,7 +4,7 @@ from htmltools import HTMLDependency, Tag, TagAttrs, TagChild, TagList, tags
 from shiny import ui
 
 from ...data.limits import MAX_BYTES
-from ...messages.message import Message, current_voice, word
+from ...messages import Message, current_voice, word
 from .controls import CONTROLS, OFFERED, PLACES, QUESTIONS, TIMES, Control
 
 

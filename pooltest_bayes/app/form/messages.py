@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ...core.words import as_list
-from ...messages.message import Message, Voice, word
+from ...messages import Message, Voice, word
 from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, OPTIONS, PREV
 from .controls import CONTROLS, OFFERED, PERCENTAGES, PLACES, TIMES, Choices
 from .numbers import as_percentage

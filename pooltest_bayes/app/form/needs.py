@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from ...plans.declared import DESIGN, FIT, INDEX
 from .controls import EACH, OWN, PLACES, SAME, TIMES, WORD, ChoiceError, Choices
 from .formula import check_terms

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from ...messages.message import Message
+from ...messages import Message
 from .controls import ChoiceError
 
 _NUMBER = re.compile(r"(\d{1,15}([.,]\d*)?|[.,]\d+)([eE]-?\d{1,2})?")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from ...messages.message import Message
+from ...messages import Message
 from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, PREV
 from ...plans.option import PREPARE, Kind
 from .controls import (

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from htmltools import Tag, TagAttrs, TagList, tags
 
-from ...messages.message import Message, word
+from ...messages import Message, word
 from .controls import MEANING, WORD, Choices
 from .layout import say
 

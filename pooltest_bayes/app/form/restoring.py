@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.words import as_texts
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from ...plans.declared import COUNT_WEIGHTS, DESIGN, FIT, INDEX, PREV, TESTING
 from .controls import CONTROLS, DEFAULTS, EACH, FILE_KEYS, OFFERED, OWN, PERCENTAGES, PLACES, SAME, TIMES, WORD
 from .numbers import as_percentage

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as Event
 
 from ...data.limits import MAX_BYTES
-from ...messages.message import Message, word
+from ...messages import Message, word
 from ...reporting.pages.templates import script_digest
 
 LOOPBACK = "127.0.0.1"

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from ...messages.message import Message
+from ...messages import Message
 from .processes import WORKERS, Worker
 
 if TYPE_CHECKING:

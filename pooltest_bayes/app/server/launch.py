@@ -14,8 +14,7 @@ from contextlib import contextmanager, suppress
 import uvicorn
 from starlette.types import ASGIApp
 
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, word
+from ...messages import Message, PoolTestError, word
 from .guard import LOOPBACK, Guard
 from .processes import WORKERS
 

@@ -12,7 +12,7 @@ from shiny import App, Inputs, Outputs, Session, reactive, render
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
-from ...messages.message import speaking
+from ...messages import speaking
 from ..form import layout, panels
 from ..form.messages import app_voice
 from ..session.answers import Run

@@ -14,8 +14,7 @@ from traceback import walk_stack
 from typing import Any, BinaryIO
 
 from ...core.progress_bar import drawing_with
-from ...messages.errors import PoolTestError, PoolTestWarning
-from ...messages.message import Message, as_message, speaking
+from ...messages import Message, PoolTestError, PoolTestWarning, as_message, speaking
 from ...plans.declared import FIT
 from ..form.messages import app_voice
 

@@ -4,7 +4,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...messages.message import Message
+from ...messages import Message
 from ..form.messages import control_for, with_names
 from ..server.jobs import Job
 from .review import Review

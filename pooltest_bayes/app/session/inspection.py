@@ -18,8 +18,7 @@ from ...data.prepare.steps import prepare
 from ...data.roles.infer import roles_of
 from ...data.roles.roles import ROUND, WEEK, YEAR, Roles
 from ...data.spelling import normal_form, spellings
-from ...messages.errors import PoolTestError, collecting_warnings
-from ...messages.message import Message
+from ...messages import Message, PoolTestError, collecting_warnings
 from ..form.controls import PLACES
 from ..form.options import Options
 

@@ -8,8 +8,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ...messages.common import sentences
-from ...messages.message import Message
+from ...messages import Message, sentences
 from ...plans.declared import DESIGN, FIT, INDEX, ROLES
 from ..form.controls import CONTROLS, FILE_KEYS, PERCENTAGES, PLACES, WORD
 from ..form.formula import build_formula

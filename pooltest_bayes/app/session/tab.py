@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...messages.message import Message, Voice, word
+from ...messages import Message, Voice, word
 from ..form.controls import CONTROLS, QUESTIONS
 from ..form.messages import RUN, app_voice
 from .answers import Run

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from ..form import examples
 from ..form.controls import CONTROLS, DEFAULTS, FILE_KEYS, WORD
 from ..form.options import Options

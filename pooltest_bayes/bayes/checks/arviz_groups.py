@@ -3,8 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from ..model.specification import Specification
 from ..model.variables import POOL, variable_name
 from . import predictive

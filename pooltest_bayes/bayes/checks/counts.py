@@ -8,8 +8,7 @@ from scipy import sparse
 from ...core.arrays import Floats
 from ...core.tables import format_probability
 from ...data.groups import first_rows, group_rows
-from ...messages.common import sentences
-from ...messages.message import Message, word
+from ...messages import Message, sentences, word
 from ..model.specification import Specification
 from .groupings import Grouping, groupings
 from .predictive import chances

@@ -7,8 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arrays import Floats
-from ...messages.common import sentences
-from ...messages.message import Message, word
+from ...messages import Message, sentences, word
 from ..sampler.convergence import MOST_EFFECT_R_HAT, largest_split_r_hat
 from .result import Check, Verdict
 

@@ -9,7 +9,7 @@ from ...core.arrays import Ints
 from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested
 from ...formula.predictor import Level
-from ...messages.message import Message, word
+from ...messages import Message, word
 from ..model.specification import Specification
 
 _MOST_SIZES, _MOST_CANDIDATES = 8, 4

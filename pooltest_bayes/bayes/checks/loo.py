@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...messages.errors import warn
-from ...messages.message import Message
+from ...messages import Message, warn
 from ..model.specification import Specification
 from ..model.variables import POOL
 from .arviz_groups import refuse_huge

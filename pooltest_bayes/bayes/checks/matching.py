@@ -6,9 +6,7 @@ import numpy as np
 import xarray as xr
 from pymc.pytensorf import extract_obs_data
 
-from ...messages.common import first_few
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError, first_few
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted
 

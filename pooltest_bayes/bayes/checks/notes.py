@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from ...messages.message import Message
+from ...messages import Message
 from ...priors.accuracy import ACCURACY, little_learnt
 from ..model.specification import Specification
 from ..model.variables import scalar_name

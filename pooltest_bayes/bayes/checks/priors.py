@@ -8,8 +8,7 @@ import xarray as xr
 
 from ...core.arrays import Floats
 from ...core.tables import format_prevalence
-from ...messages.common import SHOWN, sentences
-from ...messages.message import Message, word
+from ...messages import SHOWN, Message, sentences, word
 from ..model.specification import Specification
 from ..sampler.posterior import summary_draws
 from . import predictive

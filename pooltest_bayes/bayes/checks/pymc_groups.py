@@ -5,8 +5,7 @@ from typing import Any
 import pymc as pm
 import xarray as xr
 
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 
 _PRIOR_DRAWS = 1000
 _SEED = 0  # so that the two prior groups share their draws, and a call can be repeated

@@ -8,9 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from ...core.tables import readable
-from ...messages.common import unknown_name
-from ...messages.errors import UnknownKeyError
-from ...messages.message import Message, word
+from ...messages import Message, UnknownKeyError, unknown_name, word
 
 type Verdict = Literal["pass", "caution", "fail"]
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...messages.common import sentences
-from ...messages.message import Message
+from ...messages import Message, sentences
 from ..model.specification import Specification
 from .counts import count_checks
 from .predictive import survey_prevalence

@@ -13,9 +13,7 @@ from pymc.pytensorf import extract_obs_data
 from pytensor.graph.traversal import ancestors
 
 from ...core.arrays import Floats
-from ...messages.common import sentences
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError, sentences
 from ..model.distribution import PooledBernoulli
 from ..model.origin import PREVALENCE, Origin
 from ..model.uses import interpreted

@@ -13,8 +13,7 @@ from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.random.utils import normalize_size_param
 
 from ...core.links import JOIN_ETA, JOIN_LOGIT, JOIN_SLOPE
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 
 
 def symbolic_hazard(link: str, eta: Any) -> Any:

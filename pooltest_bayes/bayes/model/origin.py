@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from .specification import Specification
 
 PREVALENCE = "prevalence"

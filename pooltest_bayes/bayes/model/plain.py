@@ -10,8 +10,7 @@ from ...core.retests import Retests
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message
+from ...messages import DataError, Message, PoolTestError
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior, support
 from .accuracy import cut_accuracy

@@ -8,9 +8,7 @@ from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...formula.names import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option, unknown_name
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
 from ...priors.sets import SETS, Priors, split_priors

@@ -9,8 +9,7 @@ from pytensor.graph.traversal import ancestors
 from pytensor.scalar import Add, Sub
 
 from ...core.links import LINKS
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from ...priors.accuracy import ACCURACY
 from .distribution import PooledBernoulli
 from .origin import PREVALENCE, Origin

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from ...formula.names import correlation_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from ...priors.prior import BoundedPrior
 from .specification import Specification
 

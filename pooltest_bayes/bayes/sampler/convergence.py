@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...messages.common import sentences
-from ...messages.message import Message, option
+from ...messages import Message, option, sentences
 from .settings import Sampler
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400

@@ -10,8 +10,7 @@ import xarray as xr
 from ...core.arrays import Floats
 from ...core.options import check_count
 from ...core.progress_bar import progress_bar
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from .kernel.density import entry_points
 from .kernel.records import Store
 from .settings import Running, Sampler

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import TEXT
-from ...messages.message import Message
+from ...messages import Message
 from ..cells import NO_VALUE
 from ..headers import tidy
 from ..roles.hints import hints_for

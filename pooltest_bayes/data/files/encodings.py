@@ -3,8 +3,7 @@
 import codecs
 import re
 
-from ...messages.errors import DataError
-from ...messages.message import Message, option
+from ...messages import DataError, Message, option
 from .findings import Findings
 
 _MARKS = {

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...messages.errors import DataError
-from ...messages.message import Message
+from ...messages import DataError, Message
 from ..limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...messages.common import first_few
-from ...messages.message import Message
+from ...messages import Message, first_few
 from ..cells import spell
 from ..headers import fold, tidy
 from .findings import Findings

@@ -8,9 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Ints
 from ...core.frames import factorize
-from ...messages.common import first_few
-from ...messages.errors import DataError
-from ...messages.message import Message, option
+from ...messages import DataError, Message, first_few, option
 from ..headers import tidy
 from .findings import Findings
 

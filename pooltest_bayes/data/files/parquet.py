@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message
+from ...messages import DataError, Message, PoolTestError
 from .findings import refuse_large
 
 _BATCH, _SMALL_BATCH = 2**17, 256

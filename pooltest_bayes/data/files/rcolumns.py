@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.frames import TEXT
-from ...messages.message import Message
+from ...messages import Message
 from .findings import Findings
 from .robjects import RValue
 

@@ -16,8 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.options import check_choice, check_count
-from ...messages.errors import DataError, DataWarning, PoolTestError, warn
-from ...messages.message import Message
+from ...messages import DataError, DataWarning, Message, PoolTestError, warn
 from ..record.history import History, with_history
 from .columns import Conventions, type_columns
 from .dates import ORDERS

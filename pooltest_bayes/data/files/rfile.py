@@ -4,9 +4,7 @@ import warnings
 
 import pandas as pd
 
-from ...messages.common import first_few, unknown_name
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message, option
+from ...messages import DataError, Message, PoolTestError, first_few, option, unknown_name
 from .findings import Findings, refuse_large
 from .rcolumns import columns_of
 from .robjects import Decoder, RValue, pairs

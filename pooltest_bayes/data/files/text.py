@@ -10,9 +10,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from ...messages.common import first_few
-from ...messages.errors import DataError
-from ...messages.message import Message
+from ...messages import DataError, Message, first_few
 from .encodings import as_text, guess_encoding
 from .findings import Findings, refuse_large
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import factorize, is_text
-from ...messages.errors import DataError
-from ...messages.message import Message
+from ...messages import DataError, Message
 from ..roles.hints import hints_for
 from .columns import Conventions, type_columns, whole_if_possible
 from .findings import Findings, refuse_large

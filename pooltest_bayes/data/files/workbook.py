@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...messages.common import first_few, unknown_name
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message, option
+from ...messages import DataError, Message, PoolTestError, first_few, option, unknown_name
 from ..limits import MAX_SHEET_CELLS
 from ..problems import name_rows
 from .findings import Findings, refuse_large

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...messages.message import Message
+from ...messages import Message
 from ..cells import as_numbers
 from ..problems import count_rows
 from ..roles.infer import roles_of

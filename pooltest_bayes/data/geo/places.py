@@ -8,8 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.tables import format_label
-from ...messages.common import first_few
-from ...messages.message import Message
+from ...messages import Message, first_few
 from ..groups import group_rows
 from ..roles.roles import Roles
 from .coordinates import Coordinates, Flag, Screened

@@ -9,8 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ...core.words import as_texts, flag_words
-from ...messages.common import first_few
-from ...messages.message import Message
+from ...messages import Message, first_few
 from ..cells import is_blank
 from ..spelling import normal_form
 from .suggest import Suggestion

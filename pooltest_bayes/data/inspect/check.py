@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.options import Columns, as_columns
-from ...messages.common import first_few, sentences
-from ...messages.errors import PoolTestError, collecting_warnings
-from ...messages.message import Message, as_message, word
+from ...messages import Message, PoolTestError, as_message, collecting_warnings, first_few, sentences, word
 from ..files.reading import FilePath
 from ..geo.coordinates import read_coordinates
 from ..geo.places import scattered_sites

@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...messages.errors import DataError, PoolTestError, collecting_warnings
-from ...messages.message import Message
+from ...messages import DataError, Message, PoolTestError, collecting_warnings
 from ..files.findings import Findings
 from ..files.reading import FilePath, ReadOptions, inspect_file
 from ..prepare.steps import prepare

@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ...messages.common import first_few
-from ...messages.message import Message
+from ...messages import Message, first_few
 from ..cells import is_blank
 from ..groups import group_rows, is_nested
 from ..pools.totals import looks_like_totals

@@ -9,9 +9,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
-from ...messages.common import first_few
-from ...messages.errors import DataError, DataWarning, warn
-from ...messages.message import Message
+from ...messages import DataError, DataWarning, Message, first_few, warn
 from ..geo.coordinates import Coordinates, read_coordinates
 from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell

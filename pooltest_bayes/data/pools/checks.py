@@ -9,9 +9,7 @@ import pandas as pd
 from ...core.accuracy import check_accuracy
 from ...core.arrays import Floats
 from ...core.options import Columns, as_columns, check_proportion
-from ...messages.common import unknown_column
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option, unknown_column
 from ..cells import is_blank, is_numeric
 from ..limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW, MAX_ROWS
 from ..problems import Problem, bad_values, unusable_rows

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ...core.accuracy import check_accuracy
 from ...core.options import check_proportion
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import Accuracy, Prior, bound_prior
 from ..limits import MAX_POOL_SIZE

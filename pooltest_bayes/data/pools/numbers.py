@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...messages.message import Message
+from ...messages import Message
 from ..cells import as_numbers
 from ..problems import Problem, bad_values, unusable_rows
 

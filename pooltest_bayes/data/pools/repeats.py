@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools
-from ...messages.errors import DataWarning, warn
-from ...messages.message import Message
+from ...messages import DataWarning, Message, warn
 from ..cells import distinct, is_blank
 from ..roles.infer import roles_of
 from ..roles.roles import Roles

@@ -5,8 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats
-from ...messages.common import sentences
-from ...messages.message import Message
+from ...messages import Message, sentences
 from ..cells import as_numbers, distinct
 from ..problems import Problem, bad_values, unusable_rows
 from ..spelling import Meaning, Spellings, normal_form

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...messages.message import Message
+from ...messages import Message
 from ..cells import is_blank
 from ..groups import group_rows
 from ..problems import Problem, bad_values, unusable_rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ...messages.message import Message
+from ...messages import Message
 from ..roles.clues import names_size_of_each, names_total
 
 _FEW_ROWS = 8

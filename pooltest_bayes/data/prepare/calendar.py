@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
-from ...messages.common import sentences
-from ...messages.errors import DataError, DataWarning, warn
-from ...messages.message import Message
+from ...messages import DataError, DataWarning, Message, sentences, warn
 from ..cells import NO_VALUE, distinct, spell
 from ..files.dates import read_dates
 from ..headers import fold, tidy

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ...core.options import as_columns
 from ...core.words import as_list
-from ...messages.errors import DataError, DataWarning, warn
-from ...messages.message import Message
+from ...messages import DataError, DataWarning, Message, warn
 from ..record.history import read_history, steps_taken, with_history
 from ..roles.infer import roles_of
 from .columns import columns_like, find_column

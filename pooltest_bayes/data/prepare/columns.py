@@ -7,9 +7,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats
 from ...core.frames import TEXT
-from ...messages.common import sentences, unknown_column
-from ...messages.errors import DataError, DataWarning, PoolTestError, warn
-from ...messages.message import Message
+from ...messages import DataError, DataWarning, Message, PoolTestError, sentences, unknown_column, warn
 from ..cells import distinct, spell
 from ..headers import fold
 

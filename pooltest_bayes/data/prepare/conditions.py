@@ -11,9 +11,7 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.words import as_list
-from ...messages.common import first_few, sentences, unknown_column
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message
+from ...messages import DataError, Message, PoolTestError, first_few, sentences, unknown_column
 from ..cells import NO_VALUE, as_number, distinct, spell
 from ..groups import natural_key
 from ..headers import fold, tidy

@@ -7,9 +7,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Ints
 from ...core.tables import format_label
-from ...messages.common import SHOWN, first_few, sentences
-from ...messages.errors import DataError, DataWarning, warn
-from ...messages.message import Message, word
+from ...messages import SHOWN, DataError, DataWarning, Message, first_few, sentences, warn, word
 from ..cells import distinct, is_blank, spell
 from ..groups import match_rows
 from ..headers import fold

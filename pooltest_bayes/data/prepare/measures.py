@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...messages.common import first_few, sentences
-from ...messages.errors import DataError
-from ...messages.message import Message
+from ...messages import DataError, Message, first_few, sentences
 from ..cells import as_number, distinct, is_numeric
 from ..problems import bad_values, count_rows, name_rows, refuse
 from ..record.history import Step

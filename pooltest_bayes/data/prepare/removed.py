@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools
-from ...messages.errors import DataError
+from ...messages import DataError
 from ..cells import distinct, spell
 from ..groups import match_rows
 from ..roles.roles import Roles

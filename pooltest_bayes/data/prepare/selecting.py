@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats
-from ...messages.common import sentences
-from ...messages.message import Message
+from ...messages import Message, sentences
 from ..cells import is_blank, where
 from ..pools.results import read_positive_counts, read_results
 from ..problems import count_rows, name_rows

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import is_text
-from ...messages.common import first_few, sentences
-from ...messages.errors import DataError, DataWarning, warn
-from ...messages.message import Message
+from ...messages import DataError, DataWarning, Message, first_few, sentences, warn
 from ..headers import fold
 from ..problems import count_rows
 from ..record.history import Step

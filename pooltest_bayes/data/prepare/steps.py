@@ -9,8 +9,7 @@ import pandas as pd
 from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message
+from ...messages import DataError, Message, PoolTestError
 from ..record.history import History, Step, read_history, steps_taken, with_history
 from ..roles.infer import declare_roles, roles_of
 from .calendar import WEEKS, add_calendar, with_calendar

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
-from ...messages.common import sentences
-from ...messages.message import Message
+from ...messages import Message, sentences
 from ..cells import as_numbers, is_numeric
 from ..limits import MAX_POOLS_PER_ROW
 from ..pools.numbers import read_counts

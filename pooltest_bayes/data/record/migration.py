@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...messages.message import Message, as_message
+from ...messages import Message, as_message
 from .labels import row_labels
 from .rows import AREAS, DECISION, INDEX, LEVEL, NOTE, STRATA, Flags, describe_rows
 

@@ -13,8 +13,7 @@ import pandas as pd
 
 from ...core.arrays import Bools
 from ...core.frames import TEXT
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, as_message, word
+from ...messages import Message, PoolTestError, as_message, word
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from .checksums import cell_checksums, unpack

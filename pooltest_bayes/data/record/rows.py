@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...messages.message import Message, encode
+from ...messages import Message, encode
 from .checksums import cell_checksums, pack
 from .labels import row_labels
 

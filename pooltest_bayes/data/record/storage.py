@@ -9,8 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...messages.errors import DataError
-from ...messages.message import Message, decode, encode
+from ...messages import DataError, Message, decode, encode
 from .labels import as_json
 from .migration import OLD_ATTRIBUTES, migrate
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...messages.errors import DataError
+from ...messages import DataError
 from ..cells import NO_VALUE, as_numbers, distinct, spell
 from ..pools.results import CYCLE_RANGE
 from ..spelling import Meaning, normal_form, spellings

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Ints
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option
 from ..groups import group_rows
 from ..headers import fold
 from ..record.history import read_history

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...messages.message import Message
+from ...messages import Message
 
 ROLES = ("pool_key", "places", "time", "coordinates", "species", "pathogen", "describes_catch")
 YEAR, MONTH, WEEK, DATE, ROUND = "year", "month", "week", "date", "round"

@@ -7,8 +7,7 @@ import pandas as pd
 
 from ...bayes.fit import BayesFit
 from ...bayes.pymc_fit import PyMCFit
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 
 
 def compare_fits(fits: Mapping[str, BayesFit]) -> pd.DataFrame:

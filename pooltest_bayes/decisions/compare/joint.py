@@ -12,9 +12,7 @@ from ...core.options import Columns, as_columns
 from ...core.tables import format_label
 from ...data.record.results import Record, flagged, read_result
 from ...data.record.rows import Flags
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option, unknown_name
 from ...prevalence.level_tables import POPULATION, PrevalenceLevels
 from ...prevalence.saturation import ON_FULL_PLACES
 from ...strata.methods import PlainMethod

@@ -12,9 +12,7 @@ from ...data.cells import as_numbers
 from ...data.groups import group_rows, match_rows
 from ...data.record.results import attach_result
 from ...data.record.rows import AVERAGE
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError, warn
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option, unknown_name, warn
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ..verdicts import Estimates

@@ -9,9 +9,7 @@ from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested, match_rows
 from ...data.record.results import attach_result
 from ...data.record.rows import COMPARISON, Flags
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, option
+from ...messages import Message, PoolTestError, option, unknown_name
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...strata.plain.model import record_counts

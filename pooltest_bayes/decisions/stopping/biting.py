@@ -12,9 +12,7 @@ from ...data.cells import as_numbers
 from ...data.groups import group_rows
 from ...data.headers import respell
 from ...data.record.labels import row_labels
-from ...messages.common import unknown_name
-from ...messages.errors import DataError, PoolTestError
-from ...messages.message import Message, option
+from ...messages import DataError, Message, PoolTestError, option, unknown_name
 from ..compare.joint import describe_row
 
 

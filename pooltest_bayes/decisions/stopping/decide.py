@@ -14,8 +14,7 @@ from ...data.record.labels import row_labels
 from ...data.record.results import attach_result
 from ...data.record.rows import DECISION, Flags
 from ...data.spelling import Labels
-from ...messages.errors import DataWarning, warn
-from ...messages.message import Message
+from ...messages import DataWarning, Message, warn
 from ...priors.prior import Accuracy, Prior
 from ...priors.sets import FIELD, Priors
 from ...strata.nested.priors import nested_priors

@@ -10,7 +10,7 @@ from ...data.headers import respell
 from ...data.pools.checks import find_problems
 from ...data.pools.columns import Assay, PoolColumns
 from ...data.record.rows import Flags
-from ...messages.message import Message
+from ...messages import Message
 
 
 def missing_pool_flags(

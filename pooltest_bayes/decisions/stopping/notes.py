@@ -8,7 +8,7 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.tables import format_prevalence, format_threshold
 from ...data.pools.columns import Assay
-from ...messages.message import Message
+from ...messages import Message
 from ...prevalence.intervals import Summary
 from ...strata.plain.counts import Counts
 from ...strata.plain.model import check_priors, integrate_strata, posterior_columns

@@ -4,8 +4,7 @@ import pandas as pd
 
 from ...data.record.results import Record, kind_of, read_complete
 from ...data.record.rows import DECISION
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from .rules import Rule
 
 

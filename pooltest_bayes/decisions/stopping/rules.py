@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Floats
 from ...core.options import check_choice, check_count, check_positive, check_proportion
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, as_message
+from ...messages import Message, PoolTestError, as_message
 from ...strata.plain.counts import Counts
 from ...strata.plain.frequentist import INTERVALS, frequentist_estimates
 from ..verdicts import BELOW, verdicts

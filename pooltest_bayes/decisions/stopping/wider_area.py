@@ -11,8 +11,7 @@ from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
 from ...data.record.rows import Flags
-from ...messages.errors import DataWarning, collecting_warnings, warn
-from ...messages.message import Message
+from ...messages import DataWarning, Message, collecting_warnings, warn
 from ...priors.sets import Priors
 from ...priors.widths import ON_SDS
 from ...strata.nested.estimate import hier_pool_prev

@@ -10,8 +10,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...data.roles.roles import Roles
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from ...priors.prior import Prior
 from ..syntax import Node
 from ..terms import MAX_COLUMNS

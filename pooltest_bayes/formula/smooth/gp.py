@@ -10,8 +10,7 @@ import pandas as pd
 from ...core.arrays import Floats, Ints
 from ...data.roles.degrees import longitude_position
 from ...data.roles.roles import Roles
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from ...priors.prior import Prior
 from ..functions import true_or_false
 from .build import Inputs, Scalar, Settings, Smooth, refuse_few_values

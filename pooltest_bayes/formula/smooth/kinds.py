@@ -8,8 +8,7 @@ import pandas as pd
 
 from ...data.roles.infer import roles_of
 from ...data.roles.roles import Roles
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from ..columns import column_kind, read_column
 from ..functions import check_arithmetic, check_option_name
 from ..syntax import Node

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...data.geo.globe import centre, flatten
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from .terms import SmoothTerm
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...data.roles.cycles import DAYS_IN_YEAR, cycle_length
 from ...data.roles.roles import Roles
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from ..columns import as_numbers, column_kind, read_column
 from ..functions import true_or_false
 from ..syntax import Node

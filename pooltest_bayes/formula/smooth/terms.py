@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...messages.errors import FormulaError
-from ...messages.message import Message
+from ...messages import FormulaError, Message
 from ..functions import finite_number, whole_number
 from ..syntax import Node
 

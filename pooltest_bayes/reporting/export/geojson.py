@@ -11,8 +11,7 @@ import pandas as pd
 from ...areas.record import has_outlines, read_outlines
 from ...core.tables import format_label
 from ...data.geo.sites import site_positions
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from .notes import for_reader
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...data.record.results import with_worded_notes
-from ...messages.message import PYTHON, current_voice
+from ...messages import PYTHON, current_voice
 
 
 def for_reader(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,8 +11,7 @@ import pandas as pd
 from ...core.files import safe_names, writing
 from ...core.tables import format_label, printable
 from ...data.files.reading import FilePath
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from .geojson import as_geojson
 from .notes import for_reader
 

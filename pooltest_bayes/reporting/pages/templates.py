@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import jinja2
 
-from ...messages.message import Message, current_voice, word
+from ...messages import Message, current_voice, word
 from ..labels import verdict_label
 
 

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 
 from ...areas.record import FAR, read_outlines
 from ...core.arrays import Floats
-from ...messages.message import Message, word
+from ...messages import Message, word
 from .style import IN_DEGREES, INK, legend_below, new_figure, prevalence_name, prevalence_ticks
 
 _BLANK, _HATCH = "#dddddd", "////"

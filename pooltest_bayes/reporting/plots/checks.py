@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...bayes.checks.result import Check, Checks
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, word
+from ...messages import Message, PoolTestError, word
 from .style import BLUE, INK, VERMILION, legend_below, new_figure, plain
 
 _MOST_LABELLED, _UNEVEN = 10, 10

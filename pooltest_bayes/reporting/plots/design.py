@@ -15,8 +15,7 @@ from ...design.pooling import Design
 from ...design.simulation import ALPHA, RUNS, SEED, SIMULATE, Simulation, is_simulated, simulation
 from ...design.sites import Sites
 from ...design.size import contrast
-from ...messages.errors import PoolTestError, warn
-from ...messages.message import Message, word
+from ...messages import Message, PoolTestError, warn, word
 from ...priors.sets import Priors
 from .style import BLUE, GREY, VERMILION, legend_below, new_figure
 

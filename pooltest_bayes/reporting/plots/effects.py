@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...decisions.compare.effects import Effect
-from ...messages.message import Message, word
+from ...messages import Message, word
 from .limits import log_ticks, mark_cuts
 from .style import BLUE, GREY, INK, legend_below, new_figure, plain, tick_digits
 

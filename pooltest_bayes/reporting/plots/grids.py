@@ -8,9 +8,7 @@ import pandas as pd
 from ...core.tables import format_label
 from ...data.groups import group_rows
 from ...formula.parameters import Fit
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError, without_warnings
-from ...messages.message import Message
+from ...messages import Message, PoolTestError, unknown_name, without_warnings
 from ...prevalence.predict import get_prevalence
 from ...prevalence.scales import factors, scale_of
 from ..labels import named_value

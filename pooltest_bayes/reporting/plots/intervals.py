@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from ...core.options import check_count, check_proportion
 from ...decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, Estimates, judge
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, word
+from ...messages import Message, PoolTestError, word
 from ...prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..labels import named_value, verdict_label
 from .limits import linear_top, log_range, log_ticks, mark_cuts

@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from ...core.arrays import Floats
-from ...messages.message import Message, word
+from ...messages import Message, word
 from .style import INK
 
 _MARGIN, _ROOM = 1.05, 2.5

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...data.roles.roles import YEAR
-from ...messages.message import Message, word
+from ...messages import Message, word
 from ..pages.index.times import year_column
 from ..pages.index.weeks import Weeks
 from .style import BLUE, GREY, INK, new_figure

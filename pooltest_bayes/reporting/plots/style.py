@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ...core.tables import format_label, format_threshold
-from ...messages.message import Message, current_voice, word
+from ...messages import Message, current_voice, word
 from ..labels import per_heading
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.

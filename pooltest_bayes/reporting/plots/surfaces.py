@@ -13,8 +13,7 @@ from ...core.options import check_count
 from ...core.tables import format_threshold
 from ...formula.parameters import Fit, Parameters, linear_predictor
 from ...formula.smooth.build import Smooth
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, word
+from ...messages import Message, PoolTestError, word
 from ...prevalence.standardised import crossed, partners, sampled_mix, standardised, thinned
 from .grids import PICTURE_DRAWS, covariates, describe_held, held_values, population_on
 from .style import IN_DEGREES, INK, legend_below, new_figure, plain, prevalence_name, prevalence_ticks

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...decisions.stopping.tipping import SDS
-from ...messages.message import Message, word
+from ...messages import Message, word
 from .style import SERIES, legend_below, new_figure, plain, prevalence_axis
 
 

@@ -18,9 +18,7 @@ from ...core.options import check_count, check_proportion
 from ...data.groups import group_rows
 from ...formula.columns import label
 from ...formula.parameters import Fit, Parameters
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, word
+from ...messages import Message, PoolTestError, unknown_name, word
 from ...prevalence.intervals import Summary
 from ...prevalence.scales import Scale, factors, scale_of
 from ...prevalence.standardised import Mix, sampled_mix, standardised, thinned

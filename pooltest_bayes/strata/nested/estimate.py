@@ -19,9 +19,7 @@ from ...data.pools.columns import Assay
 from ...data.record.results import attach_result
 from ...data.record.rows import Flags
 from ...data.spelling import Labels
-from ...messages.common import sentences
-from ...messages.errors import ConvergenceWarning, PoolTestError, warn
-from ...messages.message import Message
+from ...messages import ConvergenceWarning, Message, PoolTestError, sentences, warn
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...prevalence.predict import ESTIMANDS

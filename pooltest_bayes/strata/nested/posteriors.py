@@ -10,8 +10,7 @@ from ...data.groups import first_rows, group_rows
 from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
 from ...data.record.rows import Flags
-from ...messages.errors import warn
-from ...messages.message import Message
+from ...messages import Message, warn
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth
 from ..record import StrataRecord

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...messages.common import unknown_name
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError, unknown_name
 from ...priors.prior import BoundedPrior, bound_prior
 from ...priors.sets import FIELD, SETS, Priors, field_sd, split_priors
 from ...priors.widths import width_scores

@@ -16,8 +16,7 @@ from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...data.record.results import Record, read_result
 from ...data.record.rows import Flags
-from ...messages.errors import PoolTestError
-from ...messages.message import Message, as_message
+from ...messages import Message, PoolTestError, as_message
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
 from ...prevalence.saturation import ON_FULL_PLACES, leans_on_full_places

@@ -9,8 +9,7 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.likelihood import log_likelihood, log_slopes
 from ...data.pools.checked import NUMBERS, Pools
 from ...data.pools.columns import Assay
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,7 @@ from ...data.pools.columns import Assay
 from ...data.record.results import flagged
 from ...data.record.rows import Flags
 from ...data.spelling import Labels
-from ...messages.errors import ConvergenceWarning, warn
-from ...messages.message import Message
+from ...messages import ConvergenceWarning, Message, warn
 from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
 from ..methods import PlainMethod, column_options

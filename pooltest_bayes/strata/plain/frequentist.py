@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from ...core.arrays import Bools, Floats
 from ...core.options import check_choice
 from ...core.roots import bisect, first_crossing
-from ...messages.message import Message
+from ...messages import Message
 from .counts import Counts
 from .posterior import to_prevalence
 

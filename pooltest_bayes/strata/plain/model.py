@@ -9,8 +9,7 @@ from scipy.special import expit, logit
 from ...core.arrays import Floats, Ints
 from ...core.options import check_proportion
 from ...data.pools.columns import Assay
-from ...messages.errors import PoolTestError
-from ...messages.message import Message
+from ...messages import Message, PoolTestError
 from ...prevalence.intervals import Summary
 from ...priors.prior import BoundedPrior, Prior, bound_prior
 from ..methods import Method, PlainMethod

@@ -9,7 +9,7 @@ from scipy.special import betainc
 
 from ...core.arrays import Bools, Floats, Ints
 from ...data.record.rows import Flags
-from ...messages.message import Message
+from ...messages import Message
 from ..record import StrataRecord
 from .counts import Counts
 from .model import PlainPriors, method_priors, plain_draws, record_counts

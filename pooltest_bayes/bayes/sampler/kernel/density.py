@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from ....core.compiling import compile_cached
-from ....messages.message import Message
+from ....messages import Message
 from .coefficients import (
     add_blocks,
     blocks_gradient,

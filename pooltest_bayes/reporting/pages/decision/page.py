@@ -9,8 +9,7 @@ import pandas as pd
 from ....core.tables import format_prevalence
 from ....core.versions import software
 from ....decisions.stopping.record import DecisionRecord, read_decision
-from ....messages.common import sentences
-from ....messages.message import Message, word
+from ....messages import Message, sentences, word
 from ...labels import per_heading
 from ...plots.style import SERIES
 from ...plots.tipping import draw_tipping

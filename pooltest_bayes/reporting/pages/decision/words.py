@@ -15,8 +15,7 @@ from ....decisions.stopping.record import DecisionRecord, read_decision
 from ....decisions.stopping.rules import ESTIMATE, Rule, rule_source
 from ....decisions.stopping.tipping import SDS
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR
-from ....messages.common import sentences
-from ....messages.message import Message, word
+from ....messages import Message, sentences, word
 from ...labels import named_value
 from ..prevalence.answer import Wording
 

@@ -19,8 +19,7 @@ from ....design import (
     standard_error,
 )
 from ....design.simulation import SimulatedPower
-from ....messages.common import sentences
-from ....messages.message import Message, option
+from ....messages import Message, option, sentences
 
 
 def describe_optimum(best: Optimum, tolerance: float) -> Message:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ....core.files import write_text
 from ....design import Costs, Design, Optimum, detection_errors
-from ....messages.errors import PoolTestError
-from ....messages.message import Message
+from ....messages import Message, PoolTestError
 from .instructions import describe_optimum, describe_survey
 
 if TYPE_CHECKING:

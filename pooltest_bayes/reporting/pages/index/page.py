@@ -9,7 +9,7 @@ from ....core.versions import software
 from ....data.record.labels import row_labels
 from ....decisions.verdicts import ABOVE, BELOW
 from ....index.record import PART_COLUMNS
-from ....messages.message import word
+from ....messages import word
 from ...plots.season import draw_season
 from ..html_parts import MOST_ROWS, HtmlTable, html_table, image
 from ..templates import fill

@@ -12,8 +12,7 @@ from ....data.cells import as_numbers, distinct, spell
 from ....data.groups import group_rows
 from ....data.prepare.calendar import read_days
 from ....data.roles.roles import DATE, MONTH, ROUND, WEEK, YEAR, Roles
-from ....messages.errors import DataError
-from ....messages.message import Message
+from ....messages import DataError, Message
 
 type Units = Mapping[str, str]  # the unit of each column, from the longest to the shortest
 

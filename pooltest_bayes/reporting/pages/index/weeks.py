@@ -12,7 +12,7 @@ from ....data.record.results import row_flags, row_notes
 from ....data.record.rows import Flags
 from ....data.roles.roles import WEEK
 from ....index.record import IndexRecord, read_index
-from ....messages.message import Message
+from ....messages import Message
 from .times import Units, main_column, name_time, rank_times, time_columns, years_and_steps
 
 YEARS_BEFORE = 5

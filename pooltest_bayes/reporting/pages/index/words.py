@@ -10,8 +10,7 @@ from ....core.tables import format_probability, readable, three_figures, with_fo
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
 from ....index.record import IndexRecord
 from ....index.species import NOTHING_CAUGHT
-from ....messages.common import sentences
-from ....messages.message import Message, word
+from ....messages import Message, sentences, word
 from .weeks import YEARS_BEFORE, Weeks, read_weeks
 
 _MOST_ROWS, _MOST_NAMES = 30, 12

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ....core.arrays import Floats, Ints
 from ....decisions.verdicts import NO_VERDICT
-from ....messages.message import Message
+from ....messages import Message
 from ...labels import per_heading, verdict_label
 from ...plots.intervals import MARKS
 from .layout import Kind

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ....core.arrays import Floats
 from ....data.geo.globe import centre, flatten
-from ....messages.common import sentences
-from ....messages.message import Message
+from ....messages import Message, sentences
 
 _WIDTH, _TALLEST, _FLATTEST, _MARGIN, _FOOT = 360, 330, 90, 24, 22
 _SHAPES = {

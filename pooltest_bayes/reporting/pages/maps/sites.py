@@ -13,8 +13,7 @@ from ....data.groups import group_rows
 from ....data.record.labels import row_labels
 from ....data.roles.roles import Roles
 from ....formula.parameters import Fit
-from ....messages.common import sentences
-from ....messages.message import Message, word
+from ....messages import Message, sentences, word
 from ....prevalence.sites import level_sites
 from ...labels import named_value
 from ..html_parts import key_columns

@@ -7,8 +7,7 @@ import pandas as pd
 
 from ....core.tables import format_rate, format_threshold
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
-from ....messages.common import sentences
-from ....messages.message import Message
+from ....messages import Message, sentences
 from ...labels import named_value
 
 SURVEYED = "surveyed_"  # starts the names of columns for the places sampled

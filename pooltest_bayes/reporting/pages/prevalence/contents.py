@@ -16,8 +16,7 @@ from ....data.record.results import flagged, row_flags
 from ....data.roles.roles import Roles
 from ....decisions.verdicts import doubts
 from ....formula.describe import describe_data
-from ....messages.errors import PoolTestError, without_warnings
-from ....messages.message import Message, encode, option
+from ....messages import Message, PoolTestError, encode, option, without_warnings
 from ....mle.fit import MLFit
 from ....prevalence.level_tables import POPULATION
 from ....prevalence.predict import kept_covariates

@@ -6,9 +6,7 @@ from ....areas.estimate import area_prevalence
 from ....areas.reading import AreaSource
 from ....areas.record import FAR, read_outlines
 from ....bayes.fit import BayesFit
-from ....messages.common import sentences
-from ....messages.errors import collecting_warnings
-from ....messages.message import Message
+from ....messages import Message, collecting_warnings, sentences
 from .contents import Contents
 from .sections import PLACES, section_by
 

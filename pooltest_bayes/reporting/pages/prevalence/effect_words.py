@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ....decisions.compare.effects import LEVELS, MOST_LEVELS, PEAK, Effect, covariate_effects
 from ....formula.parameters import Fit
-from ....messages.message import Message
+from ....messages import Message
 from ...labels import named_value
 from ...plots.effects import plot_effects
 from .answer import Wording

@@ -10,8 +10,7 @@ from ....bayes.fit import BayesFit
 from ....bayes.pymc_fit import PyMCFit
 from ....core.versions import software
 from ....formula.parameters import Fit
-from ....messages.common import sentences
-from ....messages.message import Message
+from ....messages import Message, sentences
 from ....mle.fit import MLFit
 from ....priors.accuracy import ACCURACY
 from ....priors.prior import Prior

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....data.record.results import row_flags
 from ....decisions.verdicts import BELOW, judge, withholds
-from ....messages.message import Message
+from ....messages import Message
 from ...plots.checks import count_checks, plot_checks
 from ...plots.intervals import draw_intervals
 from ..html_parts import HtmlTable, comparison_table, html_table, image, key_columns, prevalence_table

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from ....decisions.verdicts import doubts
 from ....formula.parameters import Fit
 from ....formula.smooth.build import Smooth
-from ....messages.common import sentences
-from ....messages.message import Message
+from ....messages import Message, sentences
 from ....prevalence.scales import factors, scale_of, subjects
 from ...plots.style import SERIES
 from ...plots.surfaces import averaged_surface, draw_map, find_surface, map_grid

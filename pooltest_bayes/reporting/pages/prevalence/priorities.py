@@ -6,8 +6,7 @@ import pandas as pd
 
 from ....core.tables import format_label
 from ....decisions.verdicts import ABOVE, BELOW, UNCLEAR
-from ....messages.common import sentences
-from ....messages.message import Message
+from ....messages import Message, sentences
 from ..html_parts import key_columns
 from .answer import Wording
 from .sections import COMBINATIONS, COVARIATE, PEAKS, PLACES, WHOLE, Section

@@ -12,8 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ....core.tables import format_label
 from ....formula.columns import as_dates, column_kind
 from ....formula.parameters import Fit
-from ....messages.common import sentences
-from ....messages.message import Message, current_voice, word
+from ....messages import Message, current_voice, sentences, word
 from ....prevalence.intervals import Summary
 from ....prevalence.margins import margin_tables
 from ....prevalence.predict import summarise_rows

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from ....core.tables import readable, with_footnotes
-from ....messages.message import Message, word
+from ....messages import Message, word
 from ....strata.record import read_record
 from ...export.notes import for_reader
 
