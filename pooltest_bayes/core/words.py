@@ -1,4 +1,4 @@
-"""Options and counts as people write them. This imports nothing slow, so the command and the app can start with it."""
+"""Options as people write them. This imports nothing slow, so the command and the app can start with it."""
 
 from typing import Any
 
@@ -22,7 +22,3 @@ def flag_words(name: str, values: object) -> list[str]:
     if any(text.startswith("-") for text in texts):  # such a value would be taken for a flag
         return [f"{flag}={text}" for text in texts]
     return [flag, *texts]
-
-
-def counted(number: Any, noun: str) -> str:
-    return f"{number:,.10g} {noun}" + "s" * bool(number != 1)
