@@ -15,18 +15,16 @@ from ..core.printing import PrintsSummary
 from ..core.versions import software
 from ..data.files.reading import FilePath
 from ..data.pools.checked import Pools
-from ..formula.describe import describe_data
-from ..formula.parameters import Parameters
+from ..formula.parameters import Parameters, describe_data
 from ..formula.predictor import Predictor
 from ..messages import Message
 from ..prevalence.predict import population_notes
 from ..priors.prior import Prior
 from .checks.arviz_groups import GROUPS, make_group
 from .checks.loo import leave_one_pool_out
-from .checks.notes import fit_notes
 from .checks.predictive import prior_width_scores
 from .checks.result import Check, Checks
-from .checks.run import convergence_check, run_checks
+from .checks.run import convergence_check, fit_notes, run_checks
 from .model.specification import Specification
 from .model.variables import POOL, level_variables, variable_name
 from .sampler.convergence import (

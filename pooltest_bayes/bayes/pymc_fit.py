@@ -11,9 +11,9 @@ import xarray as xr
 
 from ..core.options import Columns, check_choice
 from ..data.files.reading import FilePath
-from ..formula.describe import describe_data
+from ..formula.parameters import describe_data
 from ..messages import Message, PoolTestError
-from .checks.arviz_groups import GROUPS
+from .checks.arviz_groups import GROUPS, pymc_group
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
 from .checks.result import Check, Checks, Verdict
 from .fit import BayesFit
@@ -89,7 +89,6 @@ class PyMCFit(BayesFit):
     def idata_with(self, *groups: str) -> xr.DataTree:
         """Return a copy of `idata` with further groups, as `BayesFit.idata_with` does, from the model's likelihood."""
         from .checks.matching import matched_draws
-        from .checks.pymc_groups import pymc_group
 
         tree = matched_draws(self._model, self._origin, self.idata)  # the model may have been changed since
         for name in [check_choice("group", name, GROUPS) for name in groups]:

@@ -11,7 +11,7 @@ from ..formula.parse import parse_formula
 from ..messages import ConvergenceWarning, Message, warn
 from ..priors.prior import Accuracy
 from ..priors.sets import Priors
-from .checks.notes import fit_notes
+from .checks.run import fit_notes
 from .fit import BayesFit, fit_specification
 from .model.specification import specify
 from .pymc_fit import fit_of_model

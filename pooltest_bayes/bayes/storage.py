@@ -8,6 +8,7 @@ What depends on the meaning of the columns is stored and never inferred again: t
 import io
 import json
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ import xarray as xr
 from ..core.arrays import Floats
 from ..core.files import writing
 from ..core.links import get_link
+from ..data.cells import as_number
 from ..data.files.reading import FilePath
 from ..data.geo.coordinates import Coordinates, read_coordinates
 from ..data.pools.checked import NUMBERS, LeftOut, Pools
@@ -31,12 +33,12 @@ from ..messages import DataError, Message, PoolTestError, PoolTestWarning, as_me
 from ..priors.prior import BoundedPrior, Prior, storable
 from .model.prior_table import PriorTable
 from .model.specification import Specification
+from .model.variables import level_variables
 from .sampler.posterior import read_parameters
 from .sampler.sampling import with_arviz_names
 from .sampler.settings import Sampler
 from .stored_columns import decode_column, decode_value, encode_column, encode_value
 from .stored_formats import CHECKSUM, stored_checksums, upgraded
-from .stored_groups import aligned, with_storable_labels
 
 FORMAT = 3
 _VERSION, _MODEL, _POOLS = "pooltest_format", "pooltest_model", "pooltest_pools"
@@ -186,3 +188,39 @@ def _checksums(spec: Specification, idata: xr.DataTree) -> Floats:
     """The first draw's linear predictor at each row, which changes if the row or the model does."""
     first = read_parameters(spec, idata["posterior"].to_dataset().isel(chain=[0], draw=[0]))
     return linear_predictor(first, spec.cells.matrices)[0][spec.cells.of_row]
+
+
+def with_storable_labels(draws: xr.Dataset) -> xr.Dataset:
+    text = {name: index for name, index in draws.indexes.items() if index.inferred_type == "string"}
+    return draws.assign_coords({name: list(map(_storable, index)) for name, index in text.items()})
+
+
+def aligned(spec: Specification, posterior: xr.Dataset) -> xr.Dataset | None:
+    """The draws with each level's groups in the model's order, or None if the groups are not the same."""
+    for names in level_variables(spec).values():
+        dim, labels = names.dims[0], list(names.level.labels)
+        order = _order(posterior[dim].to_numpy().tolist(), list(map(_storable, labels)))
+        if order is None:
+            return None
+        if order != sorted(order):  # otherwise spare a copy of the draws
+            posterior = posterior.isel({dim: order})
+        posterior = posterior.assign_coords({dim: labels})
+    return posterior
+
+
+def _order(stored: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
+    for key in (str, _by_value):
+        position, sought = {key(label): i for i, label in enumerate(stored)}, list(map(key, wanted))
+        if len(stored) == len(wanted) == len(position) and set(sought) == set(position):
+            return [position[each] for each in sought]
+    return None
+
+
+def _by_value(label: str) -> str:
+    """Format 1 kept decimals as floats, so that the group 1.50 comes back as 1.5."""
+    return ":".join(str(number) if np.isfinite(number := as_number(part)) else part for part in label.split(":"))
+
+
+def _storable(label: str) -> str:
+    """netCDF's text is UTF-8 that ends at the first NUL."""
+    return label.replace("\0", r"\x00").encode(errors="backslashreplace").decode()

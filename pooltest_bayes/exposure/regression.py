@@ -17,9 +17,9 @@ from ..data.pools.results import read_results
 from ..data.problems import bad_values
 from ..data.spelling import Labels, spellings
 from ..formula.cells import make_cells
+from ..formula.design import first_dependent_column
 from ..formula.parse import Formula, parse_formula
 from ..formula.predictor import Predictor, build_predictor
-from ..formula.rank import first_dependent_column
 from ..messages import (
     ConvergenceWarning,
     DataError,

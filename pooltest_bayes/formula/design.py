@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, product
 
@@ -12,7 +12,6 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..messages import FormulaError, Message
-from .rank import first_dependent_column
 from .syntax import Node
 from .terms import MAX_COLUMNS, Term, term_name
 from .variables import Factor, Variable, define_variable
@@ -20,6 +19,8 @@ from .variables import Factor, Variable, define_variable
 _CHUNK_CELLS = 4_000_000
 
 type Column = tuple[tuple[Node, int], ...]  # a product of variables, each at one level or basis function
+# With columns of unit length, exact dependence leaves about 1e-15 and an uncentred year cubed about 1e-11.
+_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -129,3 +130,20 @@ def _names(columns: Sequence[Column], variables: Mapping[Node, Variable]) -> tup
         if not repeated and ("Intercept" not in names or () in columns):
             return names
     raise FormulaError(Message("formula.ambiguous_name", name=(*repeated, "Intercept")[0]))
+
+
+def first_dependent_column(blocks: Iterable[Floats], width: int) -> int | None:
+    """The first column that the earlier ones determine, whatever their units, given blocks of rows."""
+    triangle = np.zeros((width, width))
+    for block in blocks:
+        triangle = np.linalg.qr(np.vstack([block, triangle]), mode="r")
+    largest = np.abs(triangle).max(axis=0)
+    triangle = triangle / np.where(largest > 0, largest, 1)
+    small = np.flatnonzero(np.abs(np.diag(triangle)) < _TOLERANCE)
+    if small.size:
+        return int(small[0])
+    # Cancellation between large columns can hide from the diagonal, but not from the inverse,
+    # whose column k depends only on columns 0 to k.
+    with np.errstate(all="ignore"):
+        unstable = np.flatnonzero(~(np.abs(np.linalg.inv(triangle)).max(axis=0) < 1 / _TOLERANCE))
+    return int(unstable[0]) if unstable.size else None

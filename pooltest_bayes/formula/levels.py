@@ -1,4 +1,4 @@
-"""Grouping factors: their groups, their effects, and how they nest."""
+"""Grouping factors: their groups, their effects, how they nest, and the names of their parameters."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -164,3 +164,17 @@ def _warn_if_crossed(levels: Sequence[Level]) -> None:
             Message("formula.crossed", pairs=pairs, child=child, parent=parent),
             DataWarning,
         )
+
+
+def sd_names(level: Level) -> list[str]:
+    """The name, in summaries and priors, of the sd of each of the level's terms."""
+    return [f"sd({term}|{level.name})" for term in level.terms]
+
+
+def correlation_names(level: Level) -> dict[str, tuple[int, int]]:
+    """Each correlation that is estimated, with the positions of its two terms."""
+    return {
+        f"cor({level.terms[i]},{level.terms[j]}|{level.name})": (i, j)
+        for block in level.blocks
+        for i, j in combinations(block, 2)
+    }

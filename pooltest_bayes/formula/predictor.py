@@ -20,8 +20,7 @@ from .origins import distant_origins
 from .parse import Formula
 from .smooth.build import Settings, Smooth
 from .smooth.kinds import build_smooths, choose_settings, with_unpenalised
-from .training import COUNTS
-from .variables import Factor, Numeric, define_numeric
+from .variables import COUNTS, Factor, Numeric, define_numeric
 
 __all__ = ["Level", "Matrices", "Predictor", "build_predictor"]
 

@@ -1,4 +1,7 @@
-"""The variables that terms multiply together, each remembering what it learnt from the training data."""
+"""The variables that terms multiply together, each remembering what it learnt from the training data.
+
+A row counts once for each pool that it stands for: the states are those of formulaic's transforms for repeated rows.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +17,8 @@ from ..messages import FormulaError, Message, unknown_name
 from . import columns
 from .functions import BASES, ELEMENTWISE, OPERATORS, basis_size, options
 from .syntax import Node
-from .training import polynomial_state, quantile_knots, row_counts, scale_state
+
+COUNTS = "`pools`"  # the training table's column of counts; no formula can name a column with a backtick
 
 
 @dataclass(frozen=True)
@@ -177,3 +181,33 @@ def _spline(x: Floats, counts: Floats, call: Node, state: dict[str, Any]) -> Flo
             raise FormulaError(Message("formula.knot_on_boundary", call=call))
     index, distinct = pd.factorize(x)
     return np.column_stack(list(basis_spline(distinct, **given, _state=state).values()))[index]
+
+
+def row_counts(frame: pd.DataFrame) -> Floats:
+    return frame[COUNTS].to_numpy(dtype=np.float64) if COUNTS in frame else np.ones(len(frame))
+
+
+def scale_state(x: Floats, counts: Floats, *, rescale: bool) -> dict[str, Any]:
+    mean = np.average(x, weights=counts)
+    sd = np.sqrt(np.sum(counts * (x - mean) ** 2) / (counts.sum() - 1))
+    return {"center": mean, "scale": sd if rescale else None}
+
+
+def polynomial_state(x: Floats, counts: Floats, degree: int) -> dict[str, Any]:
+    """The three-term recurrence of the polynomials that are orthogonal over the pools."""
+    alpha, norms2 = dict[int, float](), dict[int, float]()
+    before, current = np.zeros(len(x)), np.ones(len(x))
+    for k in range(degree + 1):
+        norms2[k] = np.sum(counts * current**2)
+        alpha[k] = np.sum(counts * x * current**2) / norms2[k]
+        before, current = current, (x - alpha[k]) * current - (norms2[k] / norms2[k - 1] if k else 0) * before
+    return {"alpha": alpha, "norms2": norms2}
+
+
+def quantile_knots(x: Floats, counts: Floats, n_knots: int) -> list[float]:
+    """Evenly spaced quantiles, as `np.quantile` gives for the repeated values."""
+    order = np.argsort(x)
+    ends = np.cumsum(counts[order])
+    places = np.arange(1, n_knots + 1) * (ends[-1] - 1) / (n_knots + 1)
+    low, high = (x[order][np.searchsorted(ends, whole(places), side="right")] for whole in (np.floor, np.ceil))
+    return (low + (high - low) * (places % 1)).tolist()

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..core.printing import PrintsSummary
 from ..data.pools.checked import Pools
-from ..formula.describe import describe_data
-from ..formula.parameters import Parameters
+from ..formula.parameters import Parameters, describe_data
 from ..formula.predictor import Predictor
 from ..messages import Message, first_few
 from .draws import fixed_draws, mixed_draws, plug_in

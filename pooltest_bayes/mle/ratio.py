@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..formula.names import correlation_names
+from ..formula.levels import correlation_names
 from ..messages import Message, PoolTestError
 from .fit import MLFit
 

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from ..core.arrays import Bools, Floats
 from ..core.options import check_proportion
-from ..formula.names import correlation_names, sd_names
+from ..formula.levels import correlation_names, sd_names
 from .effects import LevelEffects
 from .mixed import MixedFit
 

@@ -15,8 +15,8 @@ from said import codes, refused, says
 from surveys import small_survey, specification, specimens, unsampled_fit
 
 import pooltest_bayes as ptb
-from pooltest_bayes.bayes.stored_groups import _order
-from pooltest_bayes.formula.describe import describe_data
+from pooltest_bayes.bayes.storage import _order
+from pooltest_bayes.formula.parameters import describe_data
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")

@@ -1,5 +1,7 @@
 """ArviZ's standard groups, computed on request because they can be large."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -11,6 +13,7 @@ from . import predictive
 GROUPS = ("log_likelihood", "posterior_predictive", "log_prior", "prior", "prior_predictive")
 
 _PRIOR_DRAWS, _MOST_VALUES = 1000, 500_000_000
+_SEED = 0  # for PyMC, so that the two prior groups share their draws, and a call can be repeated
 
 
 def make_group(name: str, spec: Specification, posterior: xr.Dataset, seed: int) -> xr.Dataset:
@@ -36,3 +39,20 @@ def make_group(name: str, spec: Specification, posterior: xr.Dataset, seed: int)
 def refuse_huge(name: str, n_values: int) -> None:
     if n_values > _MOST_VALUES:
         raise PoolTestError(Message("checks.too_large", name=name, gb=n_values * 8e-9))
+
+
+def pymc_group(name: str, model: Any, idata: xr.DataTree) -> xr.Dataset:
+    """Compute one of `GROUPS` for a model that the user extended, from that model's own likelihood."""
+    import pymc as pm
+
+    if model.potentials:
+        raise PoolTestError(Message("extended.potentials", name=name, names=[each.name for each in model.potentials]))
+    draws = xr.DataTree.from_dict({"posterior": idata["posterior"].to_dataset()})
+    if name.startswith("prior"):
+        found = pm.sample_prior_predictive(_PRIOR_DRAWS, model=model, random_seed=_SEED)
+    elif name == "posterior_predictive":
+        found = pm.sample_posterior_predictive(draws, model=model, random_seed=_SEED, progressbar=False)
+    else:
+        compute = pm.compute_log_likelihood if name == "log_likelihood" else pm.stats.compute_log_prior
+        found = compute(draws, model=model, progressbar=False)
+    return found[name].to_dataset()

@@ -1,4 +1,4 @@
-"""All the checks of a fit, in the order in which to read them."""
+"""All the checks of a fit, in the order in which to read them, and the cautions that it always carries."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from ...messages import Message, sentences
+from ...priors.accuracy import ACCURACY, little_learnt
 from ..model.specification import Specification
+from ..model.variables import scalar_name
 from .counts import count_checks
 from .predictive import survey_prevalence
 from .priors import prior_predictive_check, prior_sensitivity_check
@@ -38,3 +40,14 @@ def run_checks(
             prior_sensitivity_check(spec, posterior, prevalence),
         )
     )
+
+
+def fit_notes(spec: Specification, posterior: xr.Dataset) -> list[Message]:
+    """Cautions that the test's accuracy rests on its prior, or that a surface needs a larger basis."""
+    priors, notes = spec.priors.scalars, []
+    vague = [name for name in ACCURACY if name in priors and little_learnt(priors[name], posterior[name].to_numpy())]
+    if vague:
+        notes.append(Message("checks.accuracy_from_prior", names=[Message(f"pools.the_{name}") for name in vague]))
+    for smooth in spec.predictor.smooths:
+        notes += smooth.cautions([posterior[scalar_name(row)].to_numpy() for row in smooth.scalar_names])
+    return notes

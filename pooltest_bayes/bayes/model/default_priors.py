@@ -7,7 +7,7 @@ import numpy as np
 from ...data.pools.checked import Pools
 from ...formula.design import Column, Design
 from ...formula.functions import options
-from ...formula.names import sd_names
+from ...formula.levels import sd_names
 from ...formula.predictor import Predictor
 from ...formula.syntax import Node
 from ...formula.variables import Numeric

@@ -1,19 +1,20 @@
 """The plain generative PyMC model: non-centred effects, and one observation for each row of the table."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from ...core.arrays import Floats
 from ...core.retests import Retests
-from ...formula.names import correlation_names, sd_names
+from ...formula.levels import correlation_names, sd_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...messages import DataError, Message, PoolTestError
-from ...priors.accuracy import ACCURACY
+from ...priors.accuracy import ACCURACY, draw_accuracy
 from ...priors.prior import BoundedPrior, support
-from .accuracy import cut_accuracy
 from .distribution import PooledBernoulli, symbolic_hazard
 from .origin import PREVALENCE, record_origin
 from .specification import Specification
@@ -179,3 +180,35 @@ def _smooth(spec: Specification, smooth: Smooth, model: pm.Model, comma: str) ->
     scalars = [_variable(scalar_name(row), spec.priors.scalars[row]) for row in smooth.scalar_names]
     coefficients = smooth.symbolic_coefficients(pm.Normal(names.standard, dims=dim), scalars)
     return pm.Deterministic(names.coefficients, coefficients, dims=dim)
+
+
+def cut_accuracy(priors: list[BoundedPrior], uncut: list[Any]) -> dict[str, Any]:
+    """Sensitivity and specificity with the densities of `uncut`, and forward draws that sum to more than 1.
+
+    The likelihood makes that cut in the posterior, but PyMC's prior draws never consult it.
+    """
+
+    def first(*, rng: np.random.Generator, size: Any) -> Floats:
+        shape = () if size is None else tuple(size)
+        return draw_accuracy(priors[0], priors[1], int(np.prod(shape)), rng)[0].reshape(shape)
+
+    def second(sensitivity: Floats, *, rng: np.random.Generator, size: Any) -> Floats:
+        least = np.maximum(1 - np.broadcast_to(sensitivity, size or np.shape(sensitivity)), priors[1].lower)
+        draws = [replace(priors[1], lower=float(lower)).quantile(rng.random(1))[0] for lower in least.flat]
+        return np.reshape(draws, least.shape)
+
+    sensitivity = _cut_variable(ACCURACY[0], priors[0], uncut[0], first)
+    return {ACCURACY[0]: sensitivity, ACCURACY[1]: _cut_variable(ACCURACY[1], priors[1], uncut[1], second, sensitivity)}
+
+
+def _cut_variable(name: str, prior: BoundedPrior, uncut: Any, random: Any, *parents: Any) -> Any:
+    transforms, median = pm.distributions.transforms, float(prior.quantile(np.array([0.5]))[0])
+    is_unit = isinstance(uncut.owner.op, pm.Beta)
+    return pm.CustomDist(
+        name,
+        *parents,
+        logp=lambda value, *_: pm.logp(uncut, value),
+        random=random,
+        support_point=lambda rv, *_: pm.math.full_like(rv, median),
+        default_transform=transforms.logodds if is_unit else transforms.Interval(prior.lower, prior.upper),
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
-from ...formula.names import correlation_names, sd_names
+from ...formula.levels import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...messages import Message, PoolTestError, option, unknown_name
 from ...priors.accuracy import ACCURACY

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...formula.names import correlation_names
+from ...formula.levels import correlation_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...messages import FormulaError, Message

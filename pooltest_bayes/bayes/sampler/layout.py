@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...formula.cells import Cells, effect_matrix
-from ...formula.names import correlation_names, sd_names
+from ...formula.levels import correlation_names, sd_names
 from ...formula.predictor import Level
 from ...formula.smooth.process import log_scale
 from ...priors.prior import BoundedPrior

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arrays import Floats
-from ...formula.names import correlation_names, sd_names
+from ...formula.levels import correlation_names, sd_names
 from ...formula.parameters import Parameters
 from ..model.specification import Specification
 from ..model.variables import (

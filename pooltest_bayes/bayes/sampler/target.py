@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...formula.cells import Cells, make_cells
-from ...formula.names import sd_names
+from ...formula.levels import sd_names
 from ...priors.accuracy import ACCURACY
 from ...priors.prior import kernel_shape
 from ..model.specification import Specification

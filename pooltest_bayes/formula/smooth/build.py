@@ -9,18 +9,42 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...data.geo.globe import centre, flatten
 from ...data.roles.roles import Roles
 from ...messages import FormulaError, Message
 from ...priors.prior import Prior
 from ..syntax import Node
 from ..terms import MAX_COLUMNS
 from ..variables import Factor, Numeric, define_numeric, define_variable
-from .projection import Projection
 from .terms import Reader, SmoothTerm
 
 type Settings = Mapping[str, Any]  # what a term took from the roles, as plain data for a saved fit
 
 _MOST_BASIS, _LEAST_VALUES = 2 * MAX_COLUMNS, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Longitude and latitude as kilometres, by an azimuthal equidistant projection about the survey."""
+
+    term: SmoothTerm
+    longitude: int  # that input's position
+    centre: Floats  # in degrees, east first
+
+    def __call__(self, degrees: Floats) -> Floats:
+        return flatten(_east_first(degrees, self.longitude, self.term), self.centre)
+
+
+def make_projection(term: SmoothTerm, longitude: int, degrees: Floats) -> Projection:
+    """Centre the projection on the distinct places among `degrees` (row, input)."""
+    return Projection(term, longitude, centre(_east_first(np.unique(degrees, axis=0), longitude, term)))
+
+
+def _east_first(degrees: Floats, longitude: int, term: SmoothTerm) -> Floats:
+    east, north = degrees[:, longitude], degrees[:, 1 - longitude]
+    if np.abs(north).max() > 90 or np.abs(east).max() > 360:
+        raise FormulaError(Message("smooth.not_degrees", term=term.node))
+    return np.column_stack([east, north])
 
 
 class Basis(Protocol):

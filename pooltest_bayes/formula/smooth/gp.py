@@ -13,9 +13,8 @@ from ...data.roles.roles import Roles
 from ...messages import FormulaError, Message
 from ...priors.prior import Prior
 from ..functions import true_or_false
-from .build import Inputs, Scalar, Settings, Smooth, refuse_few_values
+from .build import Inputs, Scalar, Settings, Smooth, make_projection, refuse_few_values
 from .process import LEAST_LOG_SCALE, Process, make_process
-from .projection import make_projection
 from .terms import Reader, SmoothTerm, basis_size_up_to, number_above, one_of
 
 _SMOOTHNESS = {"expquad": 0.0, "matern32": 1.5, "matern52": 2.5}  # Matern's nu, with 0 standing for infinity

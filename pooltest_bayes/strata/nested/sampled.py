@@ -11,7 +11,7 @@ from ...core.arrays import Ints
 from ...core.links import get_link
 from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
-from ...formula.names import sd_names
+from ...formula.levels import sd_names
 from ...formula.parse import parse_formula
 from ...formula.predictor import build_predictor
 from ...priors.prior import Prior, bound_prior

@@ -15,7 +15,7 @@ from ....data.pools.checked import describe_totals
 from ....data.record.results import flagged, row_flags
 from ....data.roles.roles import Roles
 from ....decisions.verdicts import doubts
-from ....formula.describe import describe_data
+from ....formula.parameters import describe_data
 from ....messages import Message, PoolTestError, encode, option, without_warnings
 from ....mle.fit import MLFit
 from ....prevalence.level_tables import POPULATION
