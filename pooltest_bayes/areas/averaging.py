@@ -11,8 +11,7 @@ from ..core.links import get_link
 from ..data.groups import group_rows, is_nested
 from ..formula.parameters import Parameters, linear_predictor
 from ..messages import Message, PoolTestError, unknown_name
-from ..prevalence.effects import levels_used, with_implied_groups
-from ..prevalence.rows import Rows
+from ..prevalence.rows import Rows, levels_used, with_implied_groups
 from ..prevalence.standardised import partners
 from .ground import Ground
 from .points import Points

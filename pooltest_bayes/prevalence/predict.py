@@ -1,6 +1,7 @@
 """Prevalence at every level of a fitted regression."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,8 +12,9 @@ import pandas as pd
 from ..core.arrays import Bools
 from ..core.options import Columns, as_columns, check_choice
 from ..data.geo.sites import attach_sites
+from ..data.groups import group_rows
 from ..data.headers import fold, respell
-from ..data.record.results import Record, attach_result
+from ..data.record.results import Record, attach_result, read_result
 from ..data.record.rows import LEVEL, Flags
 from ..formula.columns import as_dates, as_numbers, column_kind
 from ..formula.parameters import Fit, Parameters, linear_predictor
@@ -23,8 +25,7 @@ from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .rows import Rows
 from .saturation import ON_FULL_PLACES
-from .sites import level_sites
-from .table_rows import TableRows, has_level, margin_rows, new_rows, observed_rows
+from .table_rows import TableRows, averaged_rows, has_level, level_sites, margin_rows, new_rows, observed_rows
 
 ESTIMANDS = ("mean", "typical", "surveyed")
 _MOST_NOTED = 200
@@ -212,3 +213,25 @@ def _summarise(
     if estimate is not None:
         table["estimate"] = summary.of_draws(rows.prevalence(estimate), no_positive)["estimate"]
     return table, flags
+
+
+def margin_tables(
+    fit: Fit, draws: Parameters, labels: Sequence[pd.DataFrame], summary: Summary, estimand: str
+) -> list[pd.DataFrame]:
+    """A table for each of `labels`. Each of those labels the fit's pools, using only their covariates."""
+    keys, members = zip(*(group_rows(each, list(each.columns)) for each in labels), strict=True)
+    starts = np.cumsum([0, *map(len, keys)])
+    stacked = [member + start for member, start in zip(members, starts, strict=False)]
+    rows = averaged_rows(fit, None, estimand, pd.DataFrame(index=range(starts[-1])), stacked)
+    whole, tables = summarise_rows(fit, rows, draws, summary), []
+    record = read_result(whole)
+    assert record is not None
+    for own, start in zip(keys, starts, strict=False):
+        span = slice(start, start + len(own))
+        part = whole.iloc[span].reset_index(drop=True)
+        if "note" in own:
+            part = part.drop(columns="note", errors="ignore")
+        refuse_clashes(own.columns, part.columns)
+        table = pd.concat([own, part], axis=1)
+        tables.append(attach_result(table, replace(record, keys=list(own)), record.flags[span]))
+    return tables

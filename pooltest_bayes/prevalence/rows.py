@@ -1,15 +1,18 @@
-"""Prevalence draws for rows of a regression's table."""
+"""Prevalence draws for rows of a regression's table. A row uses the effects of every group that it names."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..core.arrays import Floats, Ints
 from ..core.integrals import mean_prevalence
 from ..core.links import Link
-from ..formula.parameters import Parameters, linear_predictor
+from ..data.groups import first_rows, group_rows, is_nested, match_rows
+from ..formula.levels import Level
+from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.predictor import Matrices
 
 _IN_CACHE = 200_000
@@ -90,3 +93,29 @@ class Averages:
 def _chunks(n_rows: int, parameters: Parameters, size: int | None = None) -> Iterator[slice]:
     step = max(1, (size or _CHUNK) // len(parameters.fixed))
     return (slice(start, start + step) for start in range(0, n_rows, step))
+
+
+def names_a_group(level: Level, columns: Collection[str]) -> bool:
+    """Whether these columns tell the level's groups apart. A week does not name one of `Year/Week`."""
+    given = [name for name in level.columns if name in columns]
+    return set(level.own) <= set(given) and not level.keys.duplicated(given).any()
+
+
+def levels_used(fit: Fit, own: Level | None, columns: Collection[str]) -> tuple[str, ...]:
+    """The levels whose effects are used in the table for `own`, whose rows have these columns."""
+    named = [level for level in fit.predictor.levels if level is own or names_a_group(level, columns)]
+    used = {name for level in named for name in (level.name, *level.ancestors)}
+    return tuple(level.name for level in fit.predictor.levels if level.name in used)
+
+
+def with_implied_groups(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
+    """Add the groups that follow from a factor, as the region does in `Village + (1 | Region)`."""
+    frame = fit.pools.frame
+    for name in (name for name in fit.predictor.factors if name in rows):
+        values, value = group_rows(frame, name)
+        for level in fit.predictor.levels:
+            absent = [column for column in level.columns if column not in rows]
+            if absent and is_nested(value, group_rows(frame, level.columns)[1]):
+                source = first_rows(value)[match_rows(values, rows)]
+                rows = rows.assign(**{column: frame[column].iloc[source].set_axis(rows.index) for column in absent})
+    return rows

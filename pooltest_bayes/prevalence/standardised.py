@@ -10,8 +10,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.links import get_link
 from ..data.groups import group_rows
 from ..formula.parameters import Fit, Parameters
-from .effects import levels_used, with_implied_groups
-from .rows import Averages, Rows
+from .rows import Averages, Rows, levels_used, with_implied_groups
 
 _MOST_SCORED, _SCORING_DRAWS = 12_000, 8
 

@@ -1,4 +1,4 @@
-"""The rows of one level's table: what names them, how their prevalence is worked out, and which pools they hold."""
+"""The rows of one level's table: their keys, their prevalence, the pools that they hold and where they lie."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,11 +8,12 @@ import pandas as pd
 
 from ..core.arrays import Bools, Ints
 from ..core.links import get_link
+from ..data.geo.places import place_keys
+from ..data.geo.sites import Sites, find_sites
 from ..data.groups import group_rows, match_rows
 from ..formula.levels import Level
 from ..formula.parameters import Fit
-from .effects import levels_used, names_a_group, with_implied_groups
-from .rows import Averages, Rows
+from .rows import Averages, Rows, levels_used, names_a_group, with_implied_groups
 from .saturation import leans_on_full_places
 
 
@@ -112,3 +113,12 @@ def _rows(fit: Fit, level: Level | None, keys: pd.DataFrame, estimand: str) -> R
 
 def _is_surveyed(fit: Fit, estimand: str) -> bool:
     return estimand == "surveyed" and bool(fit.predictor.levels)
+
+
+def level_sites(fit: Fit, level: Level | None, keys: Sequence[str]) -> Sites | None:
+    """The sites of a table with these key columns. A covariate locates a row only if its role is a place."""
+    if fit.pools.coordinates is None:
+        return None
+    named = [key for key in place_keys(keys, fit.pools.roles) if key in fit.pools.frame]
+    columns = list(dict.fromkeys([*named, *(level.columns if level else ())]))
+    return find_sites(fit.pools, columns, clusters=level is not None)

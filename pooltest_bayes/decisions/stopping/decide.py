@@ -22,8 +22,7 @@ from ...strata.plain.counts import Counts, count_kinds
 from ...strata.split import make_strata, result_columns
 from ..verdicts import BELOW, NO_VERDICT, UNCLEAR, withhold, withholds
 from .biting import exposures
-from .missing_pools import missing_pool_flags
-from .notes import AS_SENTENCE, rule_flags
+from .notes import AS_SENTENCE, missing_pool_flags, rule_flags
 from .rules import Rule, get_rule, limit_verdicts, rule_limits
 from .shortfall import MOST_SPECIMENS, more_specimens, usual_kinds
 from .wider_area import AREA_COLUMNS, wider_area

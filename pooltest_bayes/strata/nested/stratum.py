@@ -1,5 +1,6 @@
 """One stratum of a clustered survey, from its pools to its rows of the result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
+from ...bayes.model.prior_table import PriorTable
+from ...bayes.model.specification import Specification
 from ...bayes.sampler.settings import Running, Sampler
 from ...core.arrays import Floats, Ints
 from ...core.integrals import mean_prevalence
@@ -16,16 +19,19 @@ from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...data.record.results import Record, read_result
 from ...data.record.rows import Flags
+from ...formula.levels import sd_names
+from ...formula.parse import parse_formula
+from ...formula.predictor import build_predictor
 from ...messages import Message, PoolTestError, as_message
 from ...prevalence.intervals import Summary
 from ...prevalence.predict import get_prevalence
 from ...prevalence.saturation import ON_FULL_PLACES, leans_on_full_places
+from ...priors.prior import Prior, bound_prior
 from ...priors.widths import ON_LEVEL, ON_SDS, prior_flags
 from .correlation import intracluster_correlations
 from .intercept import SCORES
-from .priors import NestedPriors
+from .priors import TOTAL, NestedPriors
 from .quadrature import quadrature_draws
-from .sampled import nested_specification
 from .tree import choose_grid, group_indices, make_tree
 
 MOST_LEVELS, _MOST_NODES = 3, 1200  # for quadrature
@@ -144,3 +150,17 @@ def _summarise(
     if leans_on_full_places(pools, places, 0 * places)[0] and (pools.n_positive < pools.n_pools).any():
         flags = (Message(ON_FULL_PLACES),)
     return row, np.quantile(prevalence, ndtr(SCORES)), flags
+
+
+def nested_specification(pools: Pools, indices: Sequence[Ints], priors: NestedPriors, assay: Assay) -> Specification:
+    """The regression of an intercept with nested effects. Its levels' groups are numbered as in `indices`."""
+    frame = pd.DataFrame({f"level{depth}": index for depth, index in enumerate(indices)})
+    predictor = build_predictor(parse_formula(f"result ~ (1 | {'/'.join(frame.columns)})"), frame)
+    if priors.shared:
+        # Stick-breaking: these betas make the shares of the variance a flat Dirichlet.
+        later = range(len(indices) - 1, 0, -1)
+        sds = {TOTAL: priors.sds[0]} | {f"share{n}": bound_prior("", Prior("Beta", alpha=1, beta=n)) for n in later}
+    else:
+        sds = {sd_names(level)[0]: prior for level, prior in zip(predictor.levels, priors.sds, strict=True)}
+    table = PriorTable({"Intercept": priors.intercept} | sds, {}, {}, split=tuple(sds) if priors.shared else ())
+    return Specification(predictor, replace(pools, frame=frame), get_link("logit"), table.with_accuracy(pools, assay))

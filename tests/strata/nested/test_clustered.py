@@ -21,7 +21,7 @@ from pooltest_bayes.data.pools.columns import Assay
 from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.strata.nested.correlation import intracluster_correlations
 from pooltest_bayes.strata.nested.priors import nested_priors
-from pooltest_bayes.strata.nested.sampled import nested_specification
+from pooltest_bayes.strata.nested.stratum import nested_specification
 from pooltest_bayes.strata.nested.tree import group_indices
 
 LIMITS = ["lower", "estimate", "upper"]

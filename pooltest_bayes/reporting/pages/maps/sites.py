@@ -14,7 +14,7 @@ from ....data.record.labels import row_labels
 from ....data.roles.roles import Roles
 from ....formula.parameters import Fit
 from ....messages import Message, sentences, word
-from ....prevalence.sites import level_sites
+from ....prevalence.table_rows import level_sites
 from ...labels import named_value
 from ..html_parts import key_columns
 from ..prevalence.answer import Wording

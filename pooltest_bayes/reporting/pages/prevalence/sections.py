@@ -14,8 +14,7 @@ from ....formula.columns import as_dates, column_kind
 from ....formula.parameters import Fit
 from ....messages import Message, current_voice, sentences, word
 from ....prevalence.intervals import Summary
-from ....prevalence.margins import margin_tables
-from ....prevalence.predict import summarise_rows
+from ....prevalence.predict import margin_tables, summarise_rows
 from ....prevalence.scales import factors, subjects
 from ....prevalence.table_rows import margin_rows
 from .answer import LIMITS, SURVEYED, Wording
