@@ -1,1 +1,1 @@
-"""What is done with estimates: verdicts, comparisons, averages and the vector index."""
+"""What is done with estimates: verdicts, comparisons, averages and stopping rules."""

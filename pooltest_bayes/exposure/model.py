@@ -20,7 +20,7 @@ _LOGIT = LINKS["logit"]
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """In the summary's order: the exposure, the covariates, the interactions. NaN marks what is not known."""
+    """Coefficients and their covariance. NaN marks what is not known."""
 
     values: Floats
     covariance: Floats
@@ -41,25 +41,23 @@ class ExposureModel:
     method: str  # for the covariates: "individual", "ml", "rwu" or "none"
 
     def estimate(self, weights: Floats) -> Estimates:
-        """Fit with each pool counted `weights` times."""
+        """Fit with each pool counted `weights` times. The order is the exposure, the covariates, the interactions."""
         n_pools, n_positive = (np.bincount(self.kind, each).astype(float) for each in (weights, weights * self.exposed))
         outcomes = replace(self.outcomes, n_pools=n_pools, n_positive=n_positive)
-        values, covariance, converged = (
-            self._individual(outcomes) if self.method == "individual" else self._pooled(outcomes)
-        )
+        found = self._individual(outcomes) if self.method == "individual" else self._pooled(outcomes)
         n_modifiers = self.modifiers.shape[1]
-        order = np.r_[0, n_modifiers + 1 : len(values), 1:n_modifiers]
-        return Estimates(values[order], covariance[np.ix_(order, order)], converged)
+        order = np.r_[0, n_modifiers + 1 : len(found.values), 1:n_modifiers]
+        return Estimates(found.values[order], found.covariance[np.ix_(order, order)], found.converged)
 
-    def _individual(self, outcomes: Outcomes) -> tuple[Floats, Floats, bool]:
+    def _individual(self, outcomes: Outcomes) -> Estimates:
         """Every exposure is known, which leaves ordinary logistic regression."""
         exposed = outcomes.shares @ outcomes.n_positive
         people = np.concatenate([exposed, outcomes.n_specimens - exposed])
         design = np.block([[self.modifiers, self.covariates], [0 * self.modifiers, self.covariates]])
         fit = _logistic(design, np.zeros(len(design)), people, people * np.tile(self.is_case, 2))
-        return _known(fit), fit.covariance, fit.converged
+        return Estimates(_known(fit), fit.covariance, fit.converged)
 
-    def _pooled(self, outcomes: Outcomes) -> tuple[Floats, Floats, bool]:
+    def _pooled(self, outcomes: Outcomes) -> Estimates:
         own = slice(self.modifiers.shape[1])
         first = fit_fixed(self._design(self.is_case), np.zeros(len(self.is_case)), outcomes, _LOGIT, observed=True)
         n_covariates = self.covariates.shape[1]
@@ -77,7 +75,7 @@ class ExposureModel:
         elif self.method == "rwu":
             second = self._among_unexposed(outcomes)
             values[rest], covariance[rest, rest] = _known(second), second.covariance
-        return values, covariance, first.converged and second.converged
+        return Estimates(values, covariance, first.converged and second.converged)
 
     def _design(self, is_case: Floats) -> Floats:
         return np.hstack([is_case[:, None] * self.modifiers, self.nuisance])

@@ -156,14 +156,10 @@ def exposure_reg(
     interacting = _interacting(predictor, as_columns(modifiers))
     model = _model(predictor, background, pools, columns, interacting, chosen)
     names = ["exposure", *predictor.fixed_names[1:], *(f"exposure:{predictor.fixed_names[j]}" for j in interacting[1:])]
+    cases = Message("exposure.cases", n=int(is_case.sum()))
     lines = [
         Message("exposure.heading", formula=formula),
-        Message(
-            "exposure.totals",
-            people=len(is_case),
-            cases=Message("exposure.cases", n=int(is_case.sum())),
-            pools=len(model.kind),
-        ),
+        Message("exposure.totals", people=len(is_case), cases=cases, pools=len(model.kind)),
         Message("exposure.exposed_pools", n=int(model.exposed.sum())),
         *pools.steps,
         *(Message("exposure.left_out", reason=each.message) for each in pools.left_out),
@@ -243,10 +239,8 @@ def _fit(
 ) -> ExposureFit:
     found, problems = model.estimate(np.ones(len(model.kind))), [] if diagnosis is None else [diagnosis]
     blank, covariance = np.isnan(found.values), found.covariance
-    attempted = [
-        name for j, name in enumerate(names) if model.method != "none" or j not in range(1, model.covariates.shape[1])
-    ]
-    if lost := [name for name, missing in zip(names, blank, strict=True) if missing and name in attempted]:
+    skipped = range(1, model.covariates.shape[1]) if model.method == "none" else ()
+    if lost := [name for j, name in enumerate(names) if blank[j] and j not in skipped]:
         problems.append(Message("exposure.separation", coefficients=first_few(lost)))
     if not found.converged:
         problems.append(Message("exposure.not_converged"))

@@ -1,1 +1,1 @@
-"""Maximum-likelihood regression, and regression on a pooled exposure."""
+"""Maximum-likelihood regression."""

@@ -71,10 +71,8 @@ class Information:
             crossed = slope * own * (shares.power(2) @ self.by_kind)
         else:
             pooled = members @ scale_rows(root, slope)
-            leverage, crossed = (
-                row_products(pooled, pooled),
-                row_products(shares @ scale_rows(pooled, self.by_kind), root),
-            )
+            leverage = row_products(pooled, pooled)
+            crossed = row_products(shares @ scale_rows(pooled, self.by_kind), root)
         up, down = (self._load_information(*self._rates_at(self._load * (1 + step))) for step in (_STEP, -_STEP))
         by_load = leverage * (up - down) / (2 * _STEP * self._load)
         if not self.observed:

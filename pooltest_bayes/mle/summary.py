@@ -1,6 +1,6 @@
 """Tables of estimates with Wald intervals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -38,18 +38,16 @@ def variance_table(fit: MixedFit, level: float) -> pd.DataFrame:
         is_sd = np.arange(len(estimate)) < len(each.basis)
         inside = np.where(is_sd, estimate > 0, np.abs(estimate) < 1 - 1e-9)
         se = np.where(inside, np.sqrt(np.einsum("ir,ij,jr->r", slopes, fit.joint[:n, :n], slopes)), np.nan)
-        ends: Callable[..., Floats] = np.vectorize(_interval_end)
-        with np.errstate(all="ignore"):
-            columns = {"lower": ends(estimate, -z * se, is_sd), "upper": ends(estimate, z * se, is_sd)}
+        columns = {"lower": _interval_end(estimate, -z * se, is_sd), "upper": _interval_end(estimate, z * se, is_sd)}
         names = [*sd_names(each.level), *correlation_names(each.level)]
         tables.append(pd.DataFrame({"estimate": estimate, "se": se} | columns, names))
     return pd.concat(tables)
 
 
-def _interval_end(estimate: np.float64, margin: np.float64, is_sd: bool) -> float:
-    if is_sd:
-        return estimate * np.exp(np.divide(margin, estimate))
-    return np.tanh(np.arctanh(estimate) + np.divide(margin, 1 - estimate**2))
+def _interval_end(estimate: Floats, margin: Floats, is_sd: Bools) -> Floats:
+    with np.errstate(all="ignore"):
+        of_correlation = np.tanh(np.arctanh(estimate) + margin / (1 - estimate**2))
+        return np.where(is_sd, estimate * np.exp(margin / estimate), of_correlation)
 
 
 def _sds_and_correlations(effects: LevelEffects, theta: Floats) -> Floats:

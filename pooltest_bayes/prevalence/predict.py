@@ -87,9 +87,9 @@ def get_prevalence(
     check_choice("estimand", estimand, ESTIMANDS)
     if not hasattr(fit, "parameter_draws"):
         raise PoolTestError(Message("prevalence.not_a_fit", kind=type(fit).__name__))
-    if newdata is not None and not (isinstance(newdata, pd.DataFrame) and len(newdata)):
-        raise DataError(Message("prevalence.bad_newdata"))
     if newdata is not None:
+        if not (isinstance(newdata, pd.DataFrame) and len(newdata)):
+            raise DataError(Message("prevalence.bad_newdata"))
         newdata = respell(newdata, fit.predictor.formula.columns)
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     if kept is not None and newdata is not None:
@@ -97,12 +97,12 @@ def get_prevalence(
     draws, tables = fit.parameter_draws(), {}
     extrapolated = None if newdata is None else extrapolated_rows(fit, newdata)
     for group in (None, *fit.predictor.levels):
-        if group and newdata is not None and not has_level(fit, group, newdata):
-            continue
-        if newdata is not None:
+        if newdata is None:
+            rows = observed_rows(fit, group, estimand) if kept is None else margin_rows(fit, group, estimand, kept)
+        elif group is None or has_level(fit, group, newdata):
             rows = new_rows(fit, group, estimand, newdata)
         else:
-            rows = observed_rows(fit, group, estimand) if kept is None else margin_rows(fit, group, estimand, kept)
+            continue
         table = summarise_rows(fit, rows, draws, summary, extrapolated)
         attach_sites(table, level_sites(fit, group, list(rows.keys)))
         tables[group.name if group else POPULATION] = LevelTable(table, tuple(rows.keys), rows.rows, rows.member)
@@ -218,7 +218,7 @@ def _summarise(
 def margin_tables(
     fit: Fit, draws: Parameters, labels: Sequence[pd.DataFrame], summary: Summary, estimand: str
 ) -> list[pd.DataFrame]:
-    """A table for each of `labels`. Each of those labels the fit's pools, using only their covariates."""
+    """Several of the population's tables at once. Each of `labels` groups the fit's pools by their covariates."""
     keys, members = zip(*(group_rows(each, list(each.columns)) for each in labels), strict=True)
     starts = np.cumsum([0, *map(len, keys)])
     stacked = [member + start for member, start in zip(members, starts, strict=False)]

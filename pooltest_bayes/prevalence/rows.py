@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..core.arrays import Floats, Ints
 from ..core.integrals import mean_prevalence
-from ..core.links import Link
+from ..core.links import Link, get_link
 from ..data.groups import first_rows, group_rows, is_nested, match_rows
 from ..formula.levels import Level
 from ..formula.parameters import Fit, Parameters, linear_predictor
@@ -32,11 +32,18 @@ class Rows:
     kept: tuple[str, ...]
     averaged: bool = True
 
+    @classmethod
+    def at(cls, fit: Fit, level: Level | None, keys: pd.DataFrame, estimand: str = "mean") -> "Rows":
+        """The rows with these keys in a level's table or, for None, in the population's."""
+        frame = with_implied_groups(fit, keys)
+        kept = levels_used(fit, level, frame.columns)
+        return cls(get_link(fit.link), fit.predictor.matrices(frame, kept), kept, estimand == "mean")
+
     def __len__(self) -> int:
         return len(self.matrices.offset)
 
     def chunks(self, parameters: Parameters) -> Iterator[slice]:
-        return _chunks(len(self), parameters)
+        return _chunks(len(self), parameters, _CHUNK)
 
     def prevalence(self, parameters: Parameters, rows: slice | Ints = slice(None)) -> Floats:
         """Draws (draw, row), which are NaN in rows that separation leaves without an estimate."""
@@ -90,8 +97,8 @@ class Averages:
         return np.where(np.diff(shares.indptr) > 0, draws, np.nan)
 
 
-def _chunks(n_rows: int, parameters: Parameters, size: int | None = None) -> Iterator[slice]:
-    step = max(1, (size or _CHUNK) // len(parameters.fixed))
+def _chunks(n_rows: int, parameters: Parameters, size: int) -> Iterator[slice]:
+    step = max(1, size // len(parameters.fixed))
     return (slice(start, start + step) for start in range(0, n_rows, step))
 
 

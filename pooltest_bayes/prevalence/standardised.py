@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.links import get_link
 from ..data.groups import group_rows
 from ..formula.parameters import Fit, Parameters
-from .rows import Averages, Rows, levels_used, with_implied_groups
+from .rows import Averages, Rows
 
 _MOST_SCORED, _SCORING_DRAWS = 12_000, 8
 
@@ -39,9 +38,7 @@ def crossed(fit: Fit, settings: pd.DataFrame, others: pd.DataFrame) -> Rows:
     """Every pairing of a row of `settings` with a row of `others`, with group effects as in `get_prevalence`."""
     first, second = np.divmod(np.arange(len(settings) * len(others)), len(others))
     parts = [settings.iloc[first].reset_index(drop=True), others.iloc[second].reset_index(drop=True)]
-    frame = with_implied_groups(fit, pd.concat(parts, axis=1))
-    kept = levels_used(fit, None, frame.columns)
-    return Rows(get_link(fit.link), fit.predictor.matrices(frame, kept), kept)
+    return Rows.at(fit, None, pd.concat(parts, axis=1))
 
 
 def sampled_mix(fit: Fit, draws: Parameters, probes: pd.DataFrame, most: int, among: Bools | None = None) -> Mix:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Ints
-from ..core.links import get_link
 from ..data.geo.places import place_keys
 from ..data.geo.sites import Sites, find_sites
 from ..data.groups import group_rows, match_rows
 from ..formula.levels import Level
 from ..formula.parameters import Fit
-from .rows import Averages, Rows, levels_used, names_a_group, with_implied_groups
+from .rows import Averages, Rows, names_a_group
 from .saturation import leans_on_full_places
 
 
@@ -33,7 +32,7 @@ def observed_rows(fit: Fit, level: Level | None, estimand: str) -> TableRows:
     if _is_surveyed(fit, estimand):
         return averaged_rows(fit, level, estimand, keys, [member])
     full = _on_full_places(fit, level, estimand, [member], len(keys))
-    return TableRows(keys, _rows(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)), full)
+    return TableRows(keys, Rows.at(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)), full)
 
 
 def margin_rows(fit: Fit, level: Level | None, estimand: str, by: Sequence[str]) -> TableRows:
@@ -53,7 +52,7 @@ def averaged_rows(
     """
     pools, surveyed = fit.pools, _is_surveyed(fit, estimand)
     cells, cell = group_rows(pools.frame, fit.predictor.formula.columns if surveyed else _key_columns(fit, level))
-    parts = _rows(fit, level, cells, estimand)
+    parts = Rows.at(fit, level, cells, estimand)
     specimens, n = np.tile(pools.size * pools.n_pools, len(members)), len(keys)
     rows = Averages.of(parts, np.concatenate(members), np.tile(cell, len(members)), specimens, n)
     counts = pd.concat([pools.counts(member, n) for member in members]).groupby(level=0).sum()
@@ -72,10 +71,10 @@ def _on_full_places(fit: Fit, level: Level | None, estimand: str, members: Seque
 def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame) -> TableRows:
     """The user's rows, with the counts of any pools that were observed there."""
     keys, covariates = newdata[[name for name in _key_columns(fit, level) if name in newdata]], fit.predictor.covariates
-    rows, seen = _rows(fit, level, keys, estimand), observed_rows(fit, level, estimand)
+    rows, seen = Rows.at(fit, level, keys, estimand), observed_rows(fit, level, estimand)
 
     def identity(frame: pd.DataFrame) -> pd.DataFrame:
-        group = _rows(fit, level, frame, estimand).matrices.group_index[level.name] if level else 0
+        group = Rows.at(fit, level, frame, estimand).matrices.group_index[level.name] if level else 0
         return frame[list(covariates)].set_axis([f"x{j}" for j in range(len(covariates))], axis=1).assign(group=group)
 
     match = match_rows(identity(seen.keys), identity(keys))
@@ -103,12 +102,6 @@ def has_level(fit: Fit, level: Level, newdata: pd.DataFrame) -> bool:
 
 def _key_columns(fit: Fit, level: Level | None) -> list[str]:
     return list(dict.fromkeys([*fit.predictor.covariates, *(level.columns if level else ())]))
-
-
-def _rows(fit: Fit, level: Level | None, keys: pd.DataFrame, estimand: str) -> Rows:
-    frame = with_implied_groups(fit, keys)
-    kept = levels_used(fit, level, frame.columns)
-    return Rows(get_link(fit.link), fit.predictor.matrices(frame, kept), kept, estimand == "mean")
 
 
 def _is_surveyed(fit: Fit, estimand: str) -> bool:

@@ -66,17 +66,8 @@ class Strata:
 
     def record(self, kind: str, level: float, threshold: float | None) -> Record:
         """The part of a result's record that describes these strata."""
-        rows, sites = self.rows, self.sites()
-        return Record(
-            kind,
-            list(self.keys),
-            level,
-            threshold,
-            rows.roles,
-            rows.steps,
-            self.left_out,
-            sites=None if sites is None else vars(sites),
-        )
+        record = Record(kind, list(self.keys), level, threshold, self.rows.roles, self.rows.steps, self.left_out)
+        return record if (sites := self.sites()) is None else replace(record, sites=vars(sites))
 
     def table(self, numbers: pd.DataFrame, flags: Sequence[Flags], record: Record) -> pd.DataFrame:
         """The result with its record. A stratum without a usable pool is blank, and its flag gives the reason."""

@@ -49,22 +49,18 @@ class Joint:
     def is_plain(self) -> bool:
         return bool(self.strata and isinstance(self.strata.method, PlainMethod))
 
-    @property
-    def doubts(self) -> Sequence[str]:
-        return doubts(self.source._fit) if isinstance(self.source, PrevalenceLevels) else self.record.doubts
-
     def new_record(self, kind: str, keys: Sequence[str], level: float, threshold: float | None = None) -> Record:
         """The record of a table that is worked out from this one."""
         record = self.record
-        return Record(kind, keys, level, threshold, record.roles, record.steps, record.left_out, self.doubts)
+        reasons = doubts(self.source._fit) if isinstance(self.source, PrevalenceLevels) else record.doubts
+        return Record(kind, keys, level, threshold, record.roles, record.steps, record.left_out, reasons)
 
     def check_keys(self, name_of_option: str, columns: Columns) -> list[str]:
         """The columns named, if they are all among the keys."""
         for name in as_columns(columns):
             if name not in self.keys:
-                raise PoolTestError(
-                    unknown_name(Message("compare.column_for", option=option(name_of_option)), name, self.keys)
-                )
+                kind = Message("compare.column_for", option=option(name_of_option))
+                raise PoolTestError(unknown_name(kind, name, self.keys))
         return list(dict.fromkeys(as_columns(columns)))
 
     def draws(self, rng: np.random.Generator) -> Floats:

@@ -90,9 +90,8 @@ def overall_prevalence(
         warn(Message("compare.noted_averages", n=len(noted), total=len(flags), note=record.notes(noted[:1])[0]))
     if record.doubts:
         flags = [(Message("flags.failed_check"), *row) for row in flags]
-    return attach_result(
-        pd.concat([keys, numbers if "note" in kept else numbers.assign(note="")], axis=1), record, flags
-    )
+    table = pd.concat([keys, numbers if "note" in kept else numbers.assign(note="")], axis=1)
+    return attach_result(table, record, flags)
 
 
 def _numbers(cells: pd.Series) -> Floats:
@@ -104,9 +103,8 @@ def _numbers(cells: pd.Series) -> Floats:
 
 def _column_weights(joint: Joint, name: str) -> Floats:
     if name not in joint.table:
-        raise PoolTestError(
-            unknown_name(Message("compare.column_for", option=option("weights")), name, joint.table.columns)
-        )
+        kind = Message("compare.column_for", option=option("weights"))
+        raise PoolTestError(unknown_name(kind, name, joint.table.columns))
     return _numbers(joint.table[name])
 
 

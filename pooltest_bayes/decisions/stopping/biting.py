@@ -46,11 +46,7 @@ def _by_stratum(data: pd.DataFrame, keys: pd.DataFrame, by: Sequence[str], name:
     ends = pd.Series(numbers).groupby(index).agg(["min", "max"]).set_axis(row_labels(groups, by))
     low, high = ends.loc[row_labels(keys, by)].to_numpy().T
     if len(varied := np.flatnonzero(high > low * (1 + 1e-9))):
-        first = varied[0]
-        row = describe_row(keys[list(by)].astype(object).iloc[first])
-        raise DataError(
-            Message(
-                "stopping.varying_rate", column=value, low=low[first], high=high[first], row=row, option=option(name)
-            )
-        )
+        found_range = {"low": low[varied[0]], "high": high[varied[0]]}
+        row = describe_row(keys[list(by)].astype(object).iloc[varied[0]])
+        raise DataError(Message("stopping.varying_rate", column=value, row=row, option=option(name), **found_range))
     return high

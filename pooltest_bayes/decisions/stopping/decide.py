@@ -95,7 +95,8 @@ def decide(
     by, model = tuple(dict.fromkeys(as_columns(by))), nested_priors(priors, levels) if levels else None
     columns: dict[str, Any] = {"result": result, "size": size, "n_pools": n_pools}
     columns |= {"positive": positive, "negative": negative}
-    strata = make_strata(data, result_columns(**columns), assay, by)
+    roles = result_columns(**columns)
+    strata = make_strata(data, roles, assay, by)
     counts, keys = count_kinds(strata.rows, strata.index, assay), list(strata.keys)
     exposure, labels = exposures(data, strata.keys, by, biting_rate, larvae_per_fly), row_labels(strata.keys, keys)
     (rows, flags), curves = _by_rule(rule, counts, exposure, assay, biting_rate is not None), {}
@@ -103,7 +104,7 @@ def decide(
         area = wider_area(data, rule, columns=columns, assay=assay, by=by, hierarchy=levels, priors=priors, seed=seed)
         rows, flags = _with_area(rows, flags, area.reindex(labels).reset_index(drop=True), strata.counts, rule)
         curves = area["limits"].dropna().to_dict()
-    missing = missing_pool_flags(data, result_columns(**columns), assay, strata.keys)
+    missing = missing_pool_flags(data, roles, assay, strata.keys)
     rows = rows.assign(
         **{name: withhold(rows[name], missing) for name in ("verdict", "area_verdict") if name in rows},
         more_specimens=rows["more_specimens"].mask(withholds(missing, BELOW)),

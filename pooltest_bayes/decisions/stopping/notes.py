@@ -16,8 +16,7 @@ from ...data.record.rows import Flags
 from ...messages import Message
 from ...prevalence.intervals import Summary
 from ...strata.plain.counts import Counts
-from ...strata.plain.model import check_priors, integrate_strata, posterior_columns
-from ...strata.plain.posterior import take_strata
+from ...strata.plain.model import check_priors, two_sided_table
 from ..verdicts import ABOVE, BELOW, UNCLEAR
 from .rules import ESTIMATE, UPPER, Rule, limit_verdicts, rule_limits
 
@@ -51,20 +50,14 @@ def rule_flags(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Float
         ]
     else:
         tables = {name: rule_limits(replace(rule, interval=name), counts) for name in _USUAL if name != rule.interval}
-        bayesian = _jeffreys_limits(counts, assay, rule.level)
+        # Unlike the others, this interval allows for doubt about the test's accuracy.
+        bayesian = two_sided_table(counts, check_priors(None, 0.0, assay), Summary(rule.level))
         tables["jeffreys"] = bayesian.assign(upper=bayesian[UPPER].mask(limits[UPPER] == 1, 1.0))
         judged = {name: limit_verdicts(rule, table, n, exposure) for name, table in tables.items()}
         others = [_other_intervals(found[i], {name: each[i] for name, each in judged.items()}) for i in range(len(n))]
     test = [Message("stopping.accuracy_at_median")] if assay.priors else []
     own = [[Message(AS_SENTENCE[flag.code], **flag.values) for flag in row] for row in limits["flags"]]
     return [first + second + third + test for first, second, third in zip(own, few, others, strict=True)]
-
-
-def _jeffreys_limits(counts: Counts, assay: Assay, level: float) -> pd.DataFrame:
-    """Unlike the others, this interval allows for doubt about the test's accuracy."""
-    priors = check_priors(None, 0.0, assay)
-    fits = (integrate_strata(take_strata(counts, rows), priors)[0] for rows in priors.batches(counts))
-    return pd.concat([pd.DataFrame(posterior_columns(fit, priors, Summary(level))) for fit in fits], ignore_index=True)
 
 
 def _other_intervals(verdict: str, others: dict[str, str]) -> list[Message]:

@@ -12,13 +12,13 @@ from ...core.arrays import Floats
 from ...core.integrals import mean_prevalence
 from ...core.links import get_link
 from ...data.pools.checked import Pools
+from ...strata.nested.grid import MOST_NODES
 from ...strata.nested.intercept import integrate_intercept
 from ...strata.nested.priors import NestedPriors
 from ...strata.nested.tree import Tree, choose_grid, group_indices, make_tree
 from ..verdicts import certainty
 
 SDS = np.linspace(0, 5, 21)  # at 5, one site in 40 has 18,000 times the typical odds
-_MOST_NODES = 1200
 _ANGLES = {2: 12, 3: 6}  # nodes for each angle that splits the total over the levels
 
 
@@ -31,7 +31,7 @@ def tipping_point(
     """
     indices = group_indices(pools, hierarchy)
     grid = choose_grid(pools, indices)
-    if grid.size > _MOST_NODES:
+    if grid.size > MOST_NODES:
         return np.nan, None
     limit = partial(_limit, make_tree(pools, indices, grid), priors, certainty(level))
     with threadpool_limits(1):

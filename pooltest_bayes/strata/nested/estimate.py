@@ -132,7 +132,7 @@ def hier_pool_prev(
     strata = make_strata(data, roles, assay, by, complete=levels)
     refuse_clashes([*strata.keys, *levels], [*_number_columns(analysis), *strata.counts, "note"])
     task = partial(analyse, analysis=analysis)
-    with progress_bar("Strata", len(strata.keys), progress) as update:
+    with progress_bar(Message("strata.progress"), len(strata), progress) as update:
         results = map_tasks(task, map(strata.pools, range(len(strata))), executor, update)
     if doubts := _doubts(results):
         warn(Message("strata.untrustworthy", n=len(doubts), total=len(results), first=doubts[0]), ConvergenceWarning)

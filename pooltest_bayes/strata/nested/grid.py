@@ -9,6 +9,7 @@ from ...core.arrays import Floats
 
 _GROWTH = 0.1  # per step, outside the core
 _EXTENT = 2e4  # with no positive pool, the posterior keeps the tails of Student t priors
+MOST_NODES = 1200  # a larger grid is too slow to integrate on
 TINY = 1e-150  # a product of two is still a normal number, which keeps matrix products fast
 
 

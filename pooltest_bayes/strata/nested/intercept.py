@@ -43,11 +43,8 @@ def integrate_intercept(
 
 def _window(index: Floats, height: Floats) -> tuple[Floats, Floats]:
     """The points just outside those that matter."""
-    matters, rows, last = (
-        height > height.max(axis=1, keepdims=True) - _NEGLIGIBLE,
-        np.arange(len(height)),
-        height.shape[1] - 1,
-    )
+    matters = height > height.max(axis=1, keepdims=True) - _NEGLIGIBLE
+    rows, last = np.arange(len(height)), height.shape[1] - 1
     before = np.maximum(matters.argmax(axis=1) - 1, 0)
     after = np.minimum(last - matters[:, ::-1].argmax(axis=1) + 1, last)
     return index[rows, before], index[rows, after]

@@ -29,7 +29,7 @@ def nested_draws(record: StrataRecord, table: pd.DataFrame, n_draws: int, rng: n
 
 def nested_limits(record: StrataRecord, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
     """The equal-tailed limits and `prob_below` of each row. Those that the table has already are kept."""
-    summary, logits = record.method.summary, _logits(record, table)
+    summary, logits = record.method.summary, np.array(record.payloads(table))
     z = ndtri((1 + summary.level) / 2)
     limits = pd.DataFrame(expit([np.interp([-z, z], SCORES, row) for row in logits]), table.index, ["lower", "upper"])
     limits = limits.where(table["estimate"] == 0, table[["lower", "upper"]], axis=0)
@@ -86,12 +86,8 @@ def _unbiased(counts: Counts) -> Floats:
     return 1 - (1 - firth(counts.apparent())) * np.exp(counts.false_hazard())
 
 
-def _logits(record: StrataRecord, table: pd.DataFrame) -> Floats:
-    return np.array(record.payloads(table), dtype=float)
-
-
 def _joint_logits(record: StrataRecord, table: pd.DataFrame) -> Floats:
     """The quantiles of strata that are about to be combined as if they were independent."""
     if record.method.assay.priors and len(table) > 1:
         warn(Message("strata.separate_accuracy"))
-    return _logits(record, table)
+    return np.array(record.payloads(table))

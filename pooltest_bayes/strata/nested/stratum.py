@@ -29,12 +29,13 @@ from ...prevalence.saturation import ON_FULL_PLACES, leans_on_full_places
 from ...priors.prior import Prior, bound_prior
 from ...priors.widths import ON_LEVEL, ON_SDS, prior_flags
 from .correlation import intracluster_correlations
+from .grid import MOST_NODES
 from .intercept import SCORES
 from .priors import TOTAL, NestedPriors
 from .quadrature import quadrature_draws
 from .tree import choose_grid, group_indices, make_tree
 
-MOST_LEVELS, _MOST_NODES = 3, 1200  # for quadrature
+MOST_LEVELS = 3  # for quadrature
 _CORRELATION_DRAWS = 4096
 
 
@@ -69,9 +70,9 @@ def analyse(pools: Pools, analysis: Analysis) -> StratumResult:
     """Integrate the posterior where that is possible and allowed, and sample it otherwise."""
     indices = group_indices(pools, analysis.hierarchy)
     grid, flags = choose_grid(pools, indices), _thin_levels(indices, analysis.hierarchy)
-    if analysis.method == "sampler" or (analysis.method == "auto" and grid.size > _MOST_NODES):
+    if analysis.method == "sampler" or (analysis.method == "auto" and grid.size > MOST_NODES):
         return _sample(pools, indices, analysis, flags)
-    if grid.size > _MOST_NODES:
+    if grid.size > MOST_NODES:
         return StratumResult([Message("strata.too_many_positives")], doubtful=True)
     with threadpool_limits(1):
         intercept, sds, accurate = quadrature_draws(make_tree(pools, indices, grid), analysis.priors)
@@ -94,9 +95,9 @@ def _thin_levels(indices: list[Ints], hierarchy: tuple[str, ...]) -> list[Messag
 def _sample(pools: Pools, indices: list[Ints], analysis: Analysis, flags: list[Message]) -> StratumResult:
     from ...bayes.fit import fit_specification
 
-    if not indices[0].any() and analysis.estimand == "surveyed" and not analysis.all_levels:
-        return _sample_within(pools, indices, analysis)
     if not indices[0].any():
+        if analysis.estimand == "surveyed" and not analysis.all_levels:
+            return _sample_within(pools, indices, analysis)
         return StratumResult([Message("strata.sampler_needs_two", column=analysis.hierarchy[0])], doubtful=True)
     spec = nested_specification(pools, indices, analysis.priors, analysis.assay)
     try:

@@ -63,8 +63,5 @@ def make_tree(pools: Pools, indices: Sequence[Ints], grid: Grid) -> Tree:
         for count, chance in ((pools.n_positive, log_positive), (pools.n_pools - pools.n_positive, log_negative))
     )
     parents = [np.zeros_like(indices[0]), *indices]
-    return Tree(
-        grid,
-        np.asarray(leaves),
-        [first_rows(above[first_rows(own)]) for above, own in zip(parents, indices, strict=False)],
-    )
+    first_children = [first_rows(above[first_rows(own)]) for above, own in zip(parents, indices, strict=False)]
+    return Tree(grid, np.asarray(leaves), first_children)

@@ -110,7 +110,11 @@ def pool_prev(
     strata = make_strata(data, roles, assay, by)
     counts = count_kinds(strata.rows, strata.index, assay)
     frequentist = pd.DataFrame(frequentist_estimates(counts, estimator=estimator, interval=interval, level=level))
-    bayesian = _bayesian_table(counts, priors, summary, progress, executor)
+    task = partial(_bayesian_rows, priors=priors, summary=summary)
+    batches = priors.batches(counts)
+    with progress_bar(Message("strata.progress"), len(batches), progress) as update:
+        parts = map_tasks(task, (take_strata(counts, rows) for rows in batches), executor, update)
+    bayesian = pd.concat(parts, ignore_index=True)
     flags = [(*one, *other) for one, other in zip(bayesian.pop("flags"), frequentist.pop("flags"), strict=True)]
     doubts = []
     if flagged(flags, _UNSETTLED).any():
@@ -128,16 +132,6 @@ def pool_prev(
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
     return strata.table(bayesian.join(frequentist), flags, strata_record(strata, method, payloads, doubts))
-
-
-def _bayesian_table(
-    counts: Counts, priors: PlainPriors, summary: Summary, progress: bool | None, executor: Executor | None
-) -> pd.DataFrame:
-    groups = priors.batches(counts)
-    task = partial(_bayesian_rows, priors=priors, summary=summary)
-    with progress_bar("Strata", len(groups), progress) as update:
-        parts = map_tasks(task, (take_strata(counts, strata) for strata in groups), executor, update)
-    return pd.concat(parts, ignore_index=True)
 
 
 def _bayesian_rows(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.DataFrame:

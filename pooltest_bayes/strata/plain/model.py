@@ -8,13 +8,13 @@ from scipy.special import expit, logit
 
 from ...core.arrays import Floats, Ints
 from ...core.options import check_proportion
+from ...data.pools.checked import NUMBERS
 from ...data.pools.columns import Assay
 from ...messages import Message, PoolTestError
 from ...prevalence.intervals import Summary
 from ...priors.prior import BoundedPrior, Prior, bound_prior
 from ..methods import Method, PlainMethod
 from ..record import StrataRecord
-from ..split import NUMBERS
 from .accuracy import accuracy_grid
 from .counts import Counts
 from .posterior import Posterior, Shapes, batches, posterior, take_strata, to_prevalence
@@ -30,7 +30,7 @@ class PlainPriors:
 
     def batches(self, counts: Counts) -> list[Ints]:
         """Strata that can be integrated together. With a prior on the test, each has its own grid."""
-        return list(np.arange(counts.n_strata)[:, None] if self.accuracy else batches(counts))
+        return list(np.arange(counts.n_strata)[:, None]) if self.accuracy else batches(counts)
 
     def prob_absent(self, fit: Posterior) -> Floats:
         """The posterior probability of zero prevalence."""
@@ -63,13 +63,15 @@ def integrate_strata(counts: Counts, priors: PlainPriors) -> tuple[Posterior, bo
 
 def plain_limits(record: StrataRecord, table: pd.DataFrame, threshold: float) -> pd.DataFrame:
     """The equal-tailed limits and `prob_below` of each row, whatever its pools' results."""
-    counts, priors = record_counts(record, table), method_priors(record.method)
-    summary, parts = Summary(record.method.summary.level, threshold=threshold), []
-    for rows in priors.batches(counts):
-        parts.append(
-            pd.DataFrame(posterior_columns(integrate_strata(take_strata(counts, rows), priors)[0], priors, summary))
-        )
-    return pd.concat(parts)[["lower", "upper", "prob_below"]].set_axis(table.index)
+    summary = Summary(record.method.summary.level, threshold=threshold)
+    limits = two_sided_table(record_counts(record, table), method_priors(record.method), summary)
+    return limits[["lower", "upper", "prob_below"]].set_axis(table.index)
+
+
+def two_sided_table(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.DataFrame:
+    """Each stratum's `posterior_columns`, with equal tails even where its pools all agree."""
+    fits = (integrate_strata(take_strata(counts, rows), priors)[0] for rows in priors.batches(counts))
+    return pd.concat([pd.DataFrame(posterior_columns(fit, priors, summary)) for fit in fits], ignore_index=True)
 
 
 def posterior_columns(

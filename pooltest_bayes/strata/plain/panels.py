@@ -18,7 +18,9 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1)).T
 _TO_INTEGRAL = chebyshev.chebint(_TO_SERIES, lbnd=-1, axis=1)
 _WEIGHTS = _TO_INTEGRAL.sum(axis=1)
 _LOG_TOLERANCE, _LOG_NEGLIGIBLE = np.log(1e-7), -45.0
-_MAX_HALVINGS, _BISECTIONS, _DRAW_CELLS = 30, 44, 128
+_MAX_HALVINGS, _BISECTIONS = 30, 44
+_CELL_ENDS = np.linspace(-1, 1, 129)  # draws are interpolated between these points of a panel
+_TO_CELL_ENDS = chebyshev.chebvander(_CELL_ENDS, len(_NODES)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +60,22 @@ class Panels:
         first, after = np.searchsorted(self.owner, owner), np.searchsorted(self.owner, owner, side="right")
         panel = np.clip(np.searchsorted(ends, owner + rng.random(owner.shape)), first, after - 1)
         used, row = np.unique(panel, return_inverse=True)
-        grid = np.linspace(-1, 1, _DRAW_CELLS + 1)
-        rising = self._integral[used] @ chebyshev.chebvander(grid, len(_NODES)).T
+        rising = self._integral[used] @ _TO_CELL_ENDS
         rising = np.maximum.accumulate(np.clip(rising / rising[:, -1:], 0, 1), axis=1)
         # Offsetting each panel's curve by its row lets one interpolation invert them all.
         offset = np.arange(len(used))[:, None]
-        place = np.interp(row + rng.random(owner.shape), (rising + offset).ravel(), ((grid + 1) / 2 + offset).ravel())
+        place = np.interp(
+            row + rng.random(owner.shape), (rising + offset).ravel(), ((_CELL_ENDS + 1) / 2 + offset).ravel()
+        )
         return self.left[panel] + self.width[panel] * (place - row)
 
     def sample(self, n_draws: int, rng: np.random.Generator) -> Floats:
         """Draws (draw, distribution), one from each of `n_draws` slices of probability, in random order."""
-        grid = np.linspace(-1, 1, _DRAW_CELLS + 1)
-        rising = np.maximum.accumulate(
-            np.maximum(self._integral @ chebyshev.chebvander(grid, len(_NODES)).T, 0), axis=1
-        )
+        rising = np.maximum.accumulate(np.maximum(self._integral @ _TO_CELL_ENDS, 0), axis=1)
         rising /= self._total(rising[:, -1])[self.owner, None]
         reached = rising + (np.cumsum(rising[:, -1]) - rising[:, -1])[:, None]
         shares = np.arange(self.n)[:, None] + (np.arange(n_draws) + rng.uniform(0.001, 0.999, (self.n, 1))) / n_draws
-        places = self.left[:, None] + self.width[:, None] * (grid + 1) / 2
+        places = self.left[:, None] + self.width[:, None] * (_CELL_ENDS + 1) / 2
         return rng.permuted(np.interp(shares, reached.ravel(), places.ravel()), axis=1).T
 
     def mixed(self, weights: Floats) -> "Panels":

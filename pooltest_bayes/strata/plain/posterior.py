@@ -1,7 +1,8 @@
 """The posterior of each stratum's prevalence, integrated over the log-hazard, log(-log(1 - p))."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_likelihood, log_negative, log_positive, log_slopes
 from ...data.pools.checked import NUMBERS
 from .counts import Counts
-from .panels import Panels, integrate, join
+from .panels import LogDensity, Panels, integrate, join
 
 type Shapes = tuple[float, float] | None
 """The parameters of a Beta prior, or None for the Jeffreys prior."""
@@ -43,10 +44,10 @@ def take_strata(counts: Counts, strata: Ints) -> Counts:
     return Counts(**{name: getattr(counts, name)[kind] for name in NUMBERS}, stratum=stratum, n_strata=len(strata))
 
 
-def batches(counts: Counts) -> Iterator[Ints]:
+def batches(counts: Counts) -> list[Ints]:
     """Runs of strata small enough to integrate together."""
     batch = np.searchsorted(counts.stratum, np.arange(counts.n_strata)) // _KINDS_AT_ONCE
-    yield from np.split(np.arange(counts.n_strata), np.flatnonzero(np.diff(batch)) + 1)
+    return np.split(np.arange(counts.n_strata), np.flatnonzero(np.diff(batch)) + 1)
 
 
 def posterior(counts: Counts, shapes: Shapes, *, assumed: Counts | None = None, normalise: bool = False) -> Posterior:
@@ -88,12 +89,12 @@ def shared_posterior(counts: Counts, shapes: Shapes, share: Floats) -> Panels:
     return _integrate_batch(counts, log_prior, np.append(-64 / least - 100, _EDGES))[0]
 
 
-def _integrate_batch(counts: Counts, prior: Callable[[Ints, Floats], Floats], edges: Floats) -> tuple[Panels, Floats]:
+def _integrate_batch(counts: Counts, prior: LogDensity, edges: Floats) -> tuple[Panels, Floats]:
     likelihood = _summer(counts, (counts.n_positive, log_positive), (counts.n_pools - counts.n_positive, log_negative))
     return integrate(lambda owner, x: likelihood(owner, x) + prior(owner, x), counts.n_strata, edges)
 
 
-def _log_prior(counts: Counts, shapes: Shapes) -> Callable[[Ints, Floats], Floats]:
+def _log_prior(counts: Counts, shapes: Shapes) -> LogDensity:
     if shapes is None:
         information = _summer(counts, (counts.n_pools, _information))
         return lambda owner, x: np.log(information(owner, x) + 1e-300) / 2
@@ -157,5 +158,5 @@ def _summer(counts: Counts, *terms: tuple[Floats, Callable[..., Floats]]) -> Cal
 
 def with_accuracy(counts: Counts, accuracy: dict[str, Floats]) -> Counts:
     """The counts with a sensitivity or specificity, or both, given for each stratum."""
-    values = {name: accuracy[name][counts.stratum] if name in accuracy else getattr(counts, name) for name in NUMBERS}
-    return replace(counts, sensitivity=values["sensitivity"], specificity=values["specificity"])
+    by_kind: dict[str, Any] = {name: values[counts.stratum] for name, values in accuracy.items()}
+    return replace(counts, **by_kind)

@@ -67,12 +67,8 @@ def _draws(
     sensitivity, specificity = priors.accuracy.get("sensitivity"), priors.accuracy.get("specificity")
     blocks = np.array_split(np.arange(n_draws), _SENSITIVITIES if sensitivity else 1)
     for i, block in enumerate(blocks):
-        given = (
-            {"sensitivity": sensitivity.quantile(np.full(counts.n_strata, (i + 0.5) / len(blocks)))}
-            if sensitivity
-            else {}
-        )
-        varied = with_accuracy(counts, given)
+        middle = np.full(counts.n_strata, (i + 0.5) / len(blocks))
+        varied = with_accuracy(counts, {"sensitivity": sensitivity.quantile(middle)}) if sensitivity else counts
         specificities = specificity.quantile(rng.random((len(block), 1))) if specificity else None
         for rows in batches(counts):
             batch = take_strata(varied, rows)
