@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import TEXT
-from ...messages import Message
-from ..cells import NO_VALUE
-from ..headers import tidy
+from ...messages import Message, first_few
+from ..cells import NO_VALUE, spell
+from ..headers import fold, tidy
 from ..roles.hints import hints_for
 from .dates import read_dates
 from .findings import Findings
-from .labels import merge_labels
 from .layout import Column, Layout
 from .numerals import read_numbers
 
@@ -158,5 +157,21 @@ def _labels(cells: _Cells, index: pd.Index, findings: Findings) -> pd.Series:
     if cells.present and cells.others_are(bool) and all(text.casefold() in _TRUTH for text in cells.texts):
         column = cells.fill([_TRUTH[text.casefold()] for text in cells.texts], "boolean", index)
         return column if column.hasnans else column.astype(bool)
-    labels = pd.Series(merge_labels(cells.name, cells.column, findings), dtype=TEXT)
+    labels = pd.Series(_merge_labels(cells.name, cells.column, findings), dtype=TEXT)
     return labels.take(cells.column.codes).set_axis(index)
+
+
+def _merge_labels(name: str, column: Column, findings: Findings) -> list[str | None]:
+    """The label for each distinct value: the commonest of its spellings, or None for a blank."""
+    texts = [spell(value) for value in column.values]
+    keys, commonest = [fold(text) for text in texts], dict[str, int]()
+    for i in np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable").tolist():
+        commonest.setdefault(keys[i], i)
+    if merged := [
+        (text, texts[commonest[key]])
+        for text, key in zip(texts, keys, strict=True)
+        if key and text != texts[commonest[key]]
+    ]:
+        old, new = [text for text, _ in merged], list(dict.fromkeys(tidy(text) for _, text in merged))
+        findings.notices.append(Message("files.labels_merged", column=name, old=first_few(old), new=first_few(new)))
+    return [tidy(texts[commonest[key]]) or None for key in keys]

@@ -12,6 +12,7 @@ import numpy as np
 from .encodings import as_text, decodes, guess_encoding
 from .findings import Findings, refuse_large
 
+ATOMS = ("LGL", "INT", "REAL", "STR")  # the kinds of vector that can be a column
 _LATIN1, _UTF8 = 4, 8  # the flags of a string
 
 
@@ -103,7 +104,7 @@ class RValue:
     def n_cells(self) -> int:
         if self.kind == "VEC":
             return sum(item.n_cells for item in self.items)
-        if self.kind not in ("LGL", "INT", "REAL", "STR"):
+        if self.kind not in ATOMS:
             return 0
         refuse_large(n_rows=0 if "dim" in self.attributes else self.length)
         return self.length

@@ -5,10 +5,10 @@ import pandas as pd
 
 from ...core.frames import factorize, is_text
 from ...messages import DataError, Message
+from ..headers import fold
 from ..roles.hints import hints_for
 from .columns import Conventions, type_columns, whole_if_possible
 from .findings import Findings, refuse_large
-from .labels import order_as
 from .layout import Column, Layout, column_name
 
 _LONGEST_NUMBER = 10**15  # beyond which a whole number is an id
@@ -67,4 +67,11 @@ def _of_factor(name: str, cells: pd.Series, dtype: object, findings: Findings) -
         return cells
     if cells.dtype.kind in "if" and cells.nunique() > 2:
         findings.notices.append(Message("files.factor_of_numbers", column=name))
-    return order_as(cells, dtype) if is_text(cells) else cells
+    return _order_as(cells, dtype) if is_text(cells) else cells
+
+
+def _order_as(labels: pd.Series, factor: pd.CategoricalDtype) -> pd.Series:
+    """Merged labels as a factor, in the order of the levels that they came from."""
+    place = {fold(str(level)): i for i, level in reversed(list(enumerate(factor.categories)))}
+    order = sorted(labels.dropna().unique(), key=lambda label: place.get(fold(label), len(place)))
+    return labels.astype(pd.CategoricalDtype(order, factor.ordered))

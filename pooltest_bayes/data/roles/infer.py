@@ -62,6 +62,21 @@ def possible_coordinates(table: pd.DataFrame) -> list[str]:
     return easts + norths if easts and norths else []
 
 
+def longitude_position(columns: Sequence[str], roles: Roles) -> int | None:
+    """Which of two columns is the longitude, or None if they are not known to be degrees.
+
+    A table may have a second pair of coordinates, so the names decide unless the user has declared the pair.
+    """
+    if len(columns) != 2:
+        return None
+    if set(columns) == set(roles.coordinates):
+        return columns.index(roles.coordinates[0])
+    if "coordinates" in roles.declared:
+        return None
+    orders = enumerate((columns, columns[::-1]))
+    return next((i for i, (lon, lat) in orders if names.names_axis(lon, "lon") and names.names_axis(lat, "lat")), None)
+
+
 def declare_roles(earlier: Mapping[str, Sequence[str]], new: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
     """Check new declarations, and add them to those that a table has. Where they disagree, the new ones win."""
     if len(set(new.get("coordinates", ()))) not in (0, 2):
@@ -76,12 +91,6 @@ def declare_roles(earlier: Mapping[str, Sequence[str]], new: Mapping[str, Sequen
     taken = {name for columns in apart.values() for name in columns}
     kept = {role: columns for role, columns in earlier.items() if role == "pool_key" or taken.isdisjoint(columns)}
     return kept | {role: list(dict.fromkeys(columns)) for role, columns in new.items()}
-
-
-def time_unit(cells: pd.Series) -> str | None:
-    """The unit of time that a column holds, or None. The values decide where they can, and otherwise the name."""
-    sample = _sample(cells, _sampled_rows(len(cells)))
-    return None if sample is None else _unit(sample, cells)
 
 
 def _unit(sample: Clues, cells: pd.Series) -> str | None:

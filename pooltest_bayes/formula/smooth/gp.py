@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
-from ...data.roles.degrees import longitude_position
+from ...data.roles.infer import longitude_position
 from ...data.roles.roles import Roles
 from ...messages import FormulaError, Message
 from ...priors.prior import Prior
