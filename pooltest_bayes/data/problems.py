@@ -1,7 +1,7 @@
 """Records of what is wrong with a table."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,18 @@ def bad_values(cells: pd.Series, bad: Bools, fault: Message, remedy: Message) ->
 def unusable_rows(cells: pd.Series, unusable: Bools, reason: Message) -> list[Problem]:
     """A reason to leave rows out, if it applies to any."""
     return [Problem(cells.name, reason, np.flatnonzero(unusable), is_error=False)] if unusable.any() else []
+
+
+def once_each(problems: Iterable[Problem]) -> list[Problem]:
+    """The problems, with each row left out under its first reason only, so that the counts add up."""
+    listed, seen = [], np.empty(0, dtype=np.int64)
+    for problem in problems:
+        if problem.is_error:
+            listed.append(problem)
+        elif (fresh := np.setdiff1d(problem.positions, seen)).size:
+            listed.append(replace(problem, positions=fresh))
+            seen = np.union1d(seen, fresh)
+    return listed
 
 
 def name_rows(labels: pd.Index) -> Message:

@@ -6,6 +6,7 @@ from said import says
 import pooltest_bayes as ptb
 from pooltest_bayes.data.geo.coordinates import Coordinates, read_coordinates
 from pooltest_bayes.data.geo.globe import centre, flatten
+from pooltest_bayes.data.roles.infer import roles_of
 
 CHICAGO = np.random.default_rng(0).normal([-87.7, 41.8], 0.1, (30, 2))
 
@@ -66,7 +67,8 @@ def test_east_is_right_across_the_date_line():
     ],
 )
 def test_columns(names, found):
-    assert getattr(read_coordinates(pd.DataFrame(1.0, [0], names)), "names", None) == found
+    table = pd.DataFrame(1.0, [0], names)
+    assert getattr(read_coordinates(table, roles_of(table)), "names", None) == found
 
 
 def test_check_file_gives_the_rows(tmp_path):

@@ -13,7 +13,7 @@ from ...core.frames import TEXT
 from ...messages import Message, first_few
 from ..cells import NO_VALUE, spell
 from ..headers import fold, tidy
-from ..roles.hints import hints_for
+from ..roles.hints import may_name_date, names_date, names_label
 from .dates import read_dates
 from .findings import Findings
 from .layout import Column, Layout
@@ -38,6 +38,7 @@ class _Cells:
 
     name: str
     column: Column
+    index: pd.Index  # the numbers of the rows
 
     @cached_property
     def present(self) -> dict[int, Any]:
@@ -49,7 +50,7 @@ class _Cells:
     def _compact_date_as_text(self, value: object) -> object:
         """A stored value, or its digits as text if it is a date that was stored as a number, such as 20200131."""
         is_compact = isinstance(value, int | float) and 18_000_000 < value < 22_010_000 and not value % 1
-        return f"{value:.0f}" if is_compact and hints_for(self.name).may_be_date else value
+        return f"{value:.0f}" if is_compact and may_name_date(self.name) else value
 
     @cached_property
     def texts(self) -> list[str]:
@@ -65,16 +66,16 @@ class _Cells:
         readings = {mark: read_numbers(self.texts, mark) for mark in ".," if self.others_are(int, float)}
         return {mark: numbers for mark, numbers in readings.items() if numbers is not None}
 
-    def fill(self, read: list[Any], dtype: str, index: pd.Index) -> pd.Series:
+    def fill(self, read: list[Any], dtype: str) -> pd.Series:
         """Build the whole column, given in `read` the value that each of `texts` stands for."""
         values, replacements = np.full(len(self.column.values), None), iter(read)
         for i, value in self.present.items():
             values[i] = next(replacements) if isinstance(value, str) else value
-        return pd.Series(values, dtype=dtype).take(self.column.codes).set_axis(index)
+        return pd.Series(values, dtype=dtype).take(self.column.codes).set_axis(self.index)
 
 
 def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -> pd.DataFrame:
-    index, cells = pd.Index(layout.rows), [_Cells(layout.names[j], column) for j, column in layout.columns.items()]
+    cells = [_Cells(layout.names[j], column, pd.Index(layout.rows)) for j, column in layout.columns.items()]
     # A column that fits only one decimal mark settles the columns that fit both.
     certain_marks = {next(iter(each.as_numbers)) for each in cells if len(each.as_numbers) == 1}
     usual = conventions.decimal or (
@@ -82,31 +83,28 @@ def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -
     )
     typed = []
     for each in cells:
-        column = _dates(each, conventions.date_order, index, findings) if each.present else None
+        column = _dates(each, conventions.date_order, findings) if each.present else None
         if column is None and each.present:
-            column = _numbers(each, usual, conventions, index, findings)
-        typed.append(_labels(each, index, findings) if column is None else column)
+            column = _numbers(each, usual, conventions, findings)
+        typed.append(_labels(each, findings) if column is None else column)
     return pd.concat(typed, axis=1).set_axis([each.name for each in cells], axis=1)
 
 
-def _numbers(
-    cells: _Cells, usual: str | None, given: Conventions, index: pd.Index, findings: Findings
-) -> pd.Series | None:
+def _numbers(cells: _Cells, usual: str | None, given: Conventions, findings: Findings) -> pd.Series | None:
     readings = {mark: read for mark, read in cells.as_numbers.items() if given.decimal in (None, mark)}
     if not readings:
         return None
-    if clash := _first_clash(cells, readings, index):
+    if clash := _first_clash(cells, readings):
         if usual is None:
             findings.errors.append(Message("files.which_decimal", **clash))
             return None
         if not given.decimal and any({".": ",", ",": "."}[usual] in text for text in cells.texts):
             findings.notices.append(Message("files.read_as_thousands", **clash))
     numbers = readings.get(usual or "", next(iter(readings.values())))
-    hints = hints_for(cells.name)
-    if hints.is_label and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
+    if names_label(cells.name) and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
         return None  # sites 1.1 and 1.10
-    column = cells.fill(numbers, "float64", index)
-    if hints.is_date and column.dropna().between(*_SERIALS).all():
+    column = cells.fill(numbers, "float64")
+    if names_date(cells.name) and column.dropna().between(*_SERIALS).all():
         findings.notices.append(Message("files.serial_dates", column=cells.name))
         return pd.to_datetime(column, unit="D", origin="1899-12-30").astype("datetime64[us]")
     return whole_if_possible(column)
@@ -116,16 +114,16 @@ def whole_if_possible(column: pd.Series) -> pd.Series:
     return column.astype(np.int64) if ((column % 1 == 0) & (column.abs() < 2**53)).all() else column
 
 
-def _dates(cells: _Cells, order: str | None, index: pd.Index, findings: Findings) -> pd.Series | None:
+def _dates(cells: _Cells, order: str | None, findings: Findings) -> pd.Series | None:
     if not cells.others_are(datetime.date, datetime.datetime):
         return None
-    named = hints_for(cells.name).may_be_date
+    named = may_name_date(cells.name)
     tried = {each: read_dates(cells.texts, each, named) for each in ([order] if order else ["dmy", "mdy"])}
     readings = {each: dates for each, dates in tried.items() if dates is not None}
-    if clash := _first_clash(cells, readings, index):
+    if clash := _first_clash(cells, readings):
         findings.errors.append(Message("files.which_date_order", **clash))
     elif readings:
-        return cells.fill(next(iter(readings.values())), "datetime64[us]", index)
+        return cells.fill(next(iter(readings.values())), "datetime64[us]")
     elif not cells.as_numbers and (bad := _stray_date(cells, order or "dmy", named)):
         findings.notices.append(Message("files.stray_date", column=cells.name, value=bad))
     return None
@@ -141,24 +139,24 @@ def _stray_date(cells: _Cells, order: str, named: bool) -> str | None:
     return unread[0] if 0 < len(unread) <= len(cells.present) / 2 else None
 
 
-def _first_clash(cells: _Cells, readings: Mapping[str, list[Any]], index: pd.Index) -> dict[str, object] | None:
+def _first_clash(cells: _Cells, readings: Mapping[str, list[Any]]) -> dict[str, object] | None:
     """The column, value and row of the first cell on which two readings disagree, for a message."""
     if len(readings) < 2:
         return None
     codes = [i for i, value in cells.present.items() if isinstance(value, str)]
     for code, first, second in zip(codes, *readings.values(), strict=True):
         if first != second:
-            row = index[np.argmax(cells.column.codes == code)]
+            row = cells.index[np.argmax(cells.column.codes == code)]
             return {"column": cells.name, "value": cells.present[code], "row": row}
     return None
 
 
-def _labels(cells: _Cells, index: pd.Index, findings: Findings) -> pd.Series:
+def _labels(cells: _Cells, findings: Findings) -> pd.Series:
     if cells.present and cells.others_are(bool) and all(text.casefold() in _TRUTH for text in cells.texts):
-        column = cells.fill([_TRUTH[text.casefold()] for text in cells.texts], "boolean", index)
+        column = cells.fill([_TRUTH[text.casefold()] for text in cells.texts], "boolean")
         return column if column.hasnans else column.astype(bool)
     labels = pd.Series(_merge_labels(cells.name, cells.column, findings), dtype=TEXT)
-    return labels.take(cells.column.codes).set_axis(index)
+    return labels.take(cells.column.codes).set_axis(cells.index)
 
 
 def _merge_labels(name: str, column: Column, findings: Findings) -> list[str | None]:

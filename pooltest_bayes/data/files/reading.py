@@ -136,7 +136,10 @@ def _content(path: Path) -> bytes:
         raise DataError(Message("files.cannot_open", cause=error.strerror)) from None
     for start, opener in _PACKED.items():
         if re.match(start, content):
-            content = _unpack(opener(io.BytesIO(content)))
+            try:
+                content = _read_within_limit(opener(io.BytesIO(content)))
+            except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                raise DataError(Message("files.damaged_archive")) from None
     return content
 
 
@@ -147,13 +150,6 @@ def _read_within_limit(stream: io.BufferedIOBase) -> bytes:
         refuse_large(n_bytes=content.tell() + len(piece))
         content.write(piece)
     return content.getvalue()
-
-
-def _unpack(stream: io.BufferedIOBase) -> bytes:
-    try:
-        return _read_within_limit(stream)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError):
-        raise DataError(Message("files.damaged_archive")) from None
 
 
 def _read(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFrame:

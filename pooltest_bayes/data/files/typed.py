@@ -6,7 +6,7 @@ import pandas as pd
 from ...core.frames import factorize, is_text
 from ...messages import DataError, Message
 from ..headers import fold
-from ..roles.hints import hints_for
+from ..roles.hints import may_name_date
 from .columns import Conventions, type_columns, whole_if_possible
 from .findings import Findings, refuse_large
 from .layout import Column, Layout, column_name
@@ -42,7 +42,7 @@ def _already_typed(name: str, cells: pd.Series) -> pd.Series | None:
         if kind == "f" and cells.dtype.itemsize < 8:  # so that 0.1 is not 0.10000000149
             numbers = cells.astype("str").astype(np.float64)
         is_id = kind != "f" and (numbers.abs() >= _LONGEST_NUMBER).any()
-        return None if is_id or hints_for(name).may_be_date else whole_if_possible(numbers)
+        return None if is_id or may_name_date(name) else whole_if_possible(numbers)
     is_compound = cells.dtype == object and cells.map(lambda value: isinstance(value, list | dict | np.ndarray)).any()
     return cells if kind == "m" or is_compound else None
 

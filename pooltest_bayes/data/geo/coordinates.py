@@ -10,11 +10,10 @@ from ...core.arrays import Bools, Floats, Ints
 from ...messages import Message
 from ..cells import as_numbers
 from ..problems import count_rows
-from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from .globe import centre, flatten, km_between, to_vectors
 
-_LIMITS = {"lon": 360, "lat": 90}
+_LIMITS = (360, 90)  # of a longitude and a latitude
 _INHABITED = (-60, 72)  # latitudes
 _NEAR_KM = 50  # nothing this close to the middle of a survey is a stray
 
@@ -69,22 +68,18 @@ class Coordinates:
         return Screened(points, np.where(sound, np.cumsum(sound) - 1, -1)[index], tuple(flags))
 
 
-def read_coordinates(table: pd.DataFrame, roles: Roles | None = None) -> Coordinates | None:
+def read_coordinates(table: pd.DataFrame, roles: Roles) -> Coordinates | None:
     """The table's coordinates, or None if no columns have that role."""
-    if not (names := (roles or roles_of(table)).coordinates):
+    if not (names := roles.coordinates):
         return None
     return Coordinates((names[0], names[1]), np.column_stack([as_numbers(table[name])[0] for name in names]))
 
 
 def _left_off(fault: str, n_rows: int, example: Message | None) -> Message:
-    about = {
-        "rows": count_rows(n_rows),
-        "fault": Message(f"geo.fault_{fault}"),
-        "remedy": Message(f"geo.remedy_{fault}"),
-    }
-    return (
-        Message("geo.left_off_with_example", example=example, **about) if example else Message("geo.left_off", **about)
-    )
+    about = {"fault": Message(f"geo.fault_{fault}"), "remedy": Message(f"geo.remedy_{fault}")}
+    if example:
+        return Message("geo.left_off_with_example", rows=count_rows(n_rows), example=example, **about)
+    return Message("geo.left_off", rows=count_rows(n_rows), **about)
 
 
 def _faults(points: Floats) -> dict[str, Bools]:
@@ -99,7 +94,7 @@ def _faults(points: Floats) -> dict[str, Bools]:
 
 
 def _is_possible(points: Floats) -> Bools:
-    return np.asarray((np.abs(points) <= list(_LIMITS.values())).all(axis=1))
+    return np.asarray((np.abs(points) <= _LIMITS).all(axis=1))
 
 
 def _is_inhabited(points: Floats) -> Bools:

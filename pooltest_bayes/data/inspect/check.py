@@ -21,7 +21,7 @@ from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
 from ..pools.totals import describe_totals_as_sizes
 from ..prepare.steps import roles_after
-from ..problems import Problem, name_rows
+from ..problems import Problem, name_rows, once_each
 from ..record.history import steps_taken
 from ..roles.infer import possible_coordinates, roles_of
 from ..roles.roles import Roles
@@ -136,15 +136,11 @@ def check_file(
     >>> check_file(path, result="Result", size="Size").problems["rows"].tolist()
     [[4], [3]]
     """
-    columns = {"result": result, "size": size, "n_pools": n_pools, "pool_id": pool_id}
-    groups = {"hierarchy": hierarchy, "covariates": covariates, "by": by}
-    test = {"sensitivity": sensitivity, "specificity": specificity}
-    options: dict[str, Any] = {name: value for name, value in test.items() if value != 1}
-    options |= {"positive": positive, "negative": negative, "sheet": sheet, "header_row": header_row}
-    options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
-    options |= {"time": time, "pathogen": pathogen, "pool_key": pool_key, "places": places}
-    options |= {"coordinates": coordinates, "describes_catch": describes_catch}
-    given = {name: value for name, value in (columns | groups | options).items() if value is not None}
+    options = dict(locals())  # the arguments, by name
+    del options["path"]
+    # An option at its default is not given, so that the suggested command does not repeat it.
+    perfect = [name for name in ("sensitivity", "specificity") if options[name] == 1]
+    given = {name: value for name, value in options.items() if value is not None and name not in perfect}
     return check_files([path], given)
 
 
@@ -209,7 +205,7 @@ def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -
         columns = PoolColumns(name, positive=options.get("positive"), negative=options.get("negative"), **named)
         inspection = find_problems(data, columns, assay, complete=complete, keep=by)
         problems = tuple(problem for problem in inspection.problems if not (unfinished and problem.column == name))
-        found += [_finding(problem, data.index) for problem in _once_each(problems)]
+        found += [_finding(problem, data.index) for problem in once_each(problems)]
         lines += [] if unfinished else _totals(data, columns, assay, problems)
         numbers = inspection.numbers
         if numbers and (caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"])):
@@ -224,27 +220,14 @@ def _coordinate_notices(data: pd.DataFrame, roles: Roles, sites: Sequence[str]) 
     """Faults in coordinates are only notices, since the estimates still use those rows."""
     if (coordinates := read_coordinates(data, roles)) is None:
         names = [] if "coordinates" in roles.declared else possible_coordinates(data)
-        return (
-            [Finding("notice", None, Message("inspect.which_coordinates", columns=first_few(names)))] if names else []
-        )
+        question = Message("inspect.which_coordinates", columns=first_few(names))
+        return [Finding("notice", None, question)] if names else []
     notices = []
     for flag in (*coordinates.screened.flags, *scattered_sites(data, sites, coordinates)):
         rows = data.index[flag.rows].unique()
         message = sentences(flag.message, Message("inspect.see", rows=name_rows(rows)))
         notices.append(Finding("notice", None, message, tuple(rows.tolist())))
     return notices
-
-
-def _once_each(problems: tuple[Problem, ...]) -> list[Problem]:
-    """A row is left out under its first reason only, as in the analyses."""
-    listed, seen = [], np.empty(0, dtype=np.int64)
-    for problem in problems:
-        if problem.is_error:
-            listed.append(problem)
-        elif (fresh := np.setdiff1d(problem.positions, seen)).size:
-            listed.append(replace(problem, positions=fresh))
-            seen = np.union1d(seen, fresh)
-    return listed
 
 
 def _finding(problem: Problem, numbers: pd.Index) -> Finding:

@@ -1,25 +1,24 @@
 """A table checked and turned into pools."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Floats, Ints
 from ...core.options import Columns, as_columns
 from ...messages import DataError, DataWarning, Message, first_few, warn
 from ..geo.coordinates import Coordinates, read_coordinates
 from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell
-from ..problems import Problem, refuse
+from ..problems import once_each, refuse
 from ..record.history import steps_taken
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from .checks import find_problems
 from .columns import PERFECT, Assay, PoolColumns
-from .repeats import warn_of_repeats
+from .repeats import describe_repeats
 from .specimens import pool_numbers
 from .totals import describe_totals_as_sizes
 
@@ -131,33 +130,42 @@ def check_pools(
     >>> check_pools(table, PoolColumns("PCR", "Count")).n_positive
     array([1., 0., 0.])
     """
-    data = respell(data, [*columns.named.values(), *assay.columns, *as_columns(complete), *as_columns(keep)])
+    complete, keep = as_columns(complete), as_columns(keep)
+    data = respell(data, [*columns.named.values(), *assay.columns, *complete, *keep])
     found = find_problems(data, columns, assay, complete=complete, keep=keep)
     refuse(found.problems)
-    kept, left_out = _leave_out(data.index, found.problems)
+    kept, left_out = np.ones(len(data), dtype=bool), []
+    for problem in once_each(found.problems):
+        kept[problem.positions] = False
+        left_out.append(LeftOut(problem.message, tuple(data.index[problem.positions].tolist()), problem.positions))
     reasons = [each.message for each in left_out]
     if not kept.any():
         raise DataError(Message("pools.no_usable_row", reasons=reasons))
     if left_out:
         warn(Message("pools.left_out_rows", left_out=np.sum(~kept), n=len(data), reasons=reasons), DataWarning)
     roles = roles_of(data, columns.measured)
-    warn_of_repeats(data, kept, columns, roles, as_columns(complete), as_columns(keep))
+    # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
+    apart = complete if columns.result in keep else (*complete, *keep)
+    if roles.pathogen and (repeats := describe_repeats(data.loc[kept], columns, apart, roles)):
+        warn(repeats, DataWarning)
     numbers = {name: values[kept] for name, values in found.numbers.items()}
     if caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"]):
         warn(caution, DataWarning)
     if columns.retest is not None:
         numbers["retest"] = _of_positive_pools(numbers["retest"], numbers["n_positive"], columns.retest)
+    for values in numbers.values():
+        values.flags.writeable = False
     frame = data[list(found.columns)].loc[kept].copy()
     coordinates = read_coordinates(data, roles)
     return Pools(
         frame=frame,
-        left_out=left_out,
+        left_out=tuple(left_out),
         pool=None if columns.pool_id is None else pool_numbers(frame[columns.pool_id]),
         retest_accuracy=assay.of_retests(columns.retest),
         steps=steps_taken(data),
         roles=roles,
         coordinates=coordinates and coordinates.take(kept),
-        **{name: _read_only(values) for name, values in numbers.items()},
+        **numbers,
     )
 
 
@@ -166,20 +174,3 @@ def _of_positive_pools(retest: Floats, result: Floats, column: str) -> Floats:
     if ignored := int(np.sum((retest == 0) & (result == 0))):
         warn(Message("pools.retests_ignored", column=column, n=ignored), DataWarning)
     return np.where(result == 1, retest, np.nan)
-
-
-def _leave_out(labels: pd.Index, problems: Sequence[Problem]) -> tuple[Bools, tuple[LeftOut, ...]]:
-    """Each row counts under its first reason only, so that the counts add up."""
-    kept = np.ones(len(labels), dtype=bool)
-    left_out = []
-    for problem in problems:
-        positions = problem.positions[kept[problem.positions]]
-        if positions.size:
-            kept[positions] = False
-            left_out.append(LeftOut(problem.message, tuple(labels[positions].tolist()), positions))
-    return kept, tuple(left_out)
-
-
-def _read_only(values: Floats) -> Floats:
-    values.flags.writeable = False
-    return values

@@ -91,15 +91,15 @@ def _table_problems(data: object) -> list[Problem]:
 
 def _column_problems(data: pd.DataFrame, columns: Sequence[str]) -> list[Problem]:
     names = data.columns.tolist()
-    messages = []
+    messages = {}
     for column in columns:
         if not isinstance(column, str | int):
             raise PoolTestError(Message("pools.not_a_name", kind=type(column).__name__))
         if column not in names:
-            messages.append((column, unknown_column(column, names)))
+            messages[column] = unknown_column(column, names)
         elif names.count(column) > 1:
-            messages.append((column, Message("cells.same_name", n=names.count(column), column=column)))
-    return [Problem(column, message) for column, message in dict(messages).items()]
+            messages[column] = Message("cells.same_name", n=names.count(column), column=column)
+    return [Problem(column, message) for column, message in messages.items()]
 
 
 def _read_pools(data: pd.DataFrame, columns: PoolColumns, known: Spellings) -> tuple[dict[str, Floats], list[Problem]]:

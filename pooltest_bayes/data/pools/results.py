@@ -21,10 +21,7 @@ _NO_RESULT = {
 def read_results(cells: pd.Series, known: Spellings) -> tuple[Floats, list[Problem]]:
     """Read one pool a row: 1 for positive, 0 for negative, and otherwise NaN and a problem."""
     meaning = _meanings(cells, known)
-    problems = _no_result(cells, meaning)
-    unknown = meaning == Meaning.UNKNOWN
-    if unknown.any():
-        problems += _unknown_results(cells, unknown)
+    problems = _no_result(cells, meaning) + _unknown_results(cells, meaning == Meaning.UNKNOWN)
     return np.where(meaning <= Meaning.POSITIVE, meaning, np.nan), problems
 
 

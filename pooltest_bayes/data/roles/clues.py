@@ -181,10 +181,6 @@ class Clues:
         return bool(self.words & (_SIZE | _TOTAL | {"n", "nb", "nbr", "count", "pools"}))
 
     @property
-    def is_named_id(self) -> bool:
-        return bool(self.words & {"id", "code"})
-
-    @property
     def is_named_number(self) -> bool:
         """Whether the name would explain any whole numbers, as Flies, Number and Pool do."""
         return bool(self.words & (_SPECIMENS | _POOL | _NUMBER - {"of", "de"} | {"no", "elevation", "altitude"}))

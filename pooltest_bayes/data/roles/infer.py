@@ -58,7 +58,7 @@ def roles_of(table: pd.DataFrame, measured: Collection[object] = ()) -> Roles:
 
 def possible_coordinates(table: pd.DataFrame) -> list[str]:
     """The columns named as longitudes and as latitudes, if there are some of each."""
-    easts, norths = _axes([name for name in table if isinstance(name, str)])
+    easts, norths = names.axis_columns([name for name in table if isinstance(name, str)])
     return easts + norths if easts and norths else []
 
 
@@ -96,7 +96,7 @@ def declare_roles(earlier: Mapping[str, Sequence[str]], new: Mapping[str, Sequen
 def _unit(sample: Clues, cells: pd.Series) -> str | None:
     if sample.is_date:
         return DATE
-    if sample.is_named_amount or sample.is_named_id or cells.dtype.kind == "b":
+    if sample.is_named_amount or sample.words & {"id", "code"} or cells.dtype.kind == "b":
         return None
     written = next((unit for unit, pattern in _WRITTEN.items() if sample.mostly_matches(pattern)), None)
     return written or names.named_unit(sample.name) or (YEAR if _holds_years(sample, cells) else None)
@@ -149,16 +149,12 @@ def _still_declared(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, tu
     return found
 
 
-def _axes(columns: list[str]) -> tuple[list[str], list[str]]:
-    return names.axis_columns(columns, "lon"), names.axis_columns(columns, "lat")
-
-
 def _by_number_of_values(columns: list[str], table: pd.DataFrame) -> list[str]:
     return sorted(columns, key=lambda name: table[name].nunique()) if len(columns) > 1 else columns
 
 
 def _coordinates(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    easts, norths = _axes(list(samples))
+    easts, norths = names.axis_columns(list(samples))
     return easts + norths if len(easts) == len(norths) == 1 else []
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from .roles import DATE, MONTH, ROUND, WEEK, YEAR
 
@@ -74,8 +75,9 @@ def names_axis(name: str, axis: str) -> bool:
     return bool(_AXES[axis].search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
-def axis_columns(names: list[str], axis: str) -> list[str]:
-    """The columns named as this axis alone. Longitude is preferred to longitude_error."""
+def axis_columns(names: list[str]) -> Iterator[list[str]]:
+    """The columns named as a longitude alone, then as a latitude alone. Longitude is preferred to longitude_error."""
     spelt = {name: " ".join(words(name)) for name in names}
-    named = [name for name, text in spelt.items() if [each for each in _AXES if names_axis(text, each)] == [axis]]
-    return [name for name in named if " " not in spelt[name]] or named
+    for axis in _AXES:
+        named = [name for name, text in spelt.items() if [each for each in _AXES if names_axis(text, each)] == [axis]]
+        yield [name for name in named if " " not in spelt[name]] or named
