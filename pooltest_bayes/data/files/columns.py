@@ -75,7 +75,8 @@ class _Cells:
 
 
 def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -> pd.DataFrame:
-    cells = [_Cells(layout.names[j], column, pd.Index(layout.rows)) for j, column in layout.columns.items()]
+    index = pd.Index(layout.rows)
+    cells = [_Cells(layout.names[j], column, index) for j, column in layout.columns.items()]
     # A column that fits only one decimal mark settles the columns that fit both.
     certain_marks = {next(iter(each.as_numbers)) for each in cells if len(each.as_numbers) == 1}
     usual = conventions.decimal or (
