@@ -13,8 +13,7 @@ from ..decisions.compare.joint import COUNTS, read_joint
 from ..decisions.verdicts import verdicts
 from ..messages import DataWarning, Message, warn
 from ..prevalence.intervals import Summary, refuse_clashes
-from .abundance import Abundance
-from .catch_spread import catch_factors
+from .abundance import Abundance, catch_factors
 
 NOTHING_CAUGHT = "flags.nothing_caught"
 

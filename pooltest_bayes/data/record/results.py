@@ -16,10 +16,22 @@ from ...core.frames import TEXT
 from ...messages import Message, PoolTestError, as_message, word
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
-from .checksums import cell_checksums, unpack
 from .labels import row_labels
 from .migration import flags_in_notes
-from .rows import AREAS, AVERAGE, COMPARISON, DECISION, INDEX, LEVEL, NOTE, STRATA, Flags, describe_rows
+from .rows import (
+    AREAS,
+    AVERAGE,
+    COMPARISON,
+    DECISION,
+    INDEX,
+    LEVEL,
+    NOTE,
+    STRATA,
+    Flags,
+    cell_checksums,
+    describe_rows,
+    unpack,
+)
 from .storage import store, stored
 
 _KINDS = (STRATA, LEVEL, AVERAGE, COMPARISON, DECISION, INDEX, AREAS)

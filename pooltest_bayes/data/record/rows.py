@@ -1,16 +1,19 @@
 """What a record keeps of each row: its label, the checksums of its figures, and its flags."""
 
 import json
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...messages import Message, encode
-from .checksums import cell_checksums, pack
 from .labels import row_labels
 
 type Flags = Sequence[Message]  # of one row
+type Checksums = NDArray[np.uint32]
 
 STRATA, LEVEL, AVERAGE, COMPARISON = "strata", "level", "average", "comparison"
 DECISION, INDEX, AREAS = "decision", "index", "areas"
@@ -31,3 +34,27 @@ def describe_rows(table: pd.DataFrame, keys: Sequence[str], flags: Sequence[Flag
         "messages": list(distinct.values()),
         "flags": [[position[texts[id(flag)]] for flag in row] for row in flags],
     }
+
+
+def cell_checksums(table: pd.DataFrame, columns: Sequence[str]) -> Checksums:
+    """One checksum for each cell (row, column), so that the rest can be checked after a column is dropped."""
+    sums = [_column_checksums(table[name]) for name in columns]
+    return np.array(sums, dtype=np.uint32).reshape(len(columns), len(table)).T
+
+
+def pack(checksums: Checksums) -> str:
+    return checksums.astype(">u4").tobytes().hex()
+
+
+def unpack(text: str, n_rows: int, n_columns: int) -> Checksums:
+    return np.frombuffer(bytes.fromhex(text), ">u4").astype(np.uint32).reshape(n_rows, n_columns)
+
+
+def _column_checksums(cells: pd.Series) -> list[int]:
+    """The type of a column does not matter: 3 is 3.0, and all kinds of empty cell are alike."""
+    try:
+        numbers = cells.to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        return [0 if pd.isna(cell) is True else zlib.crc32(str(cell).encode()) for cell in cells.tolist()]
+    stored = (numbers + 0.0).astype(">f8").tobytes()  # adding 0 turns -0.0 into 0.0
+    return [0 if empty else zlib.crc32(stored[8 * i : 8 * i + 8]) for i, empty in enumerate(np.isnan(numbers).tolist())]
