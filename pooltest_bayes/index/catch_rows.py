@@ -13,7 +13,7 @@ from ..data.groups import group_rows
 from ..data.pools.checks import find_problems
 from ..data.pools.columns import PoolColumns
 from ..data.prepare.caught import Subjects, still_caught
-from ..data.prepare.conditions import matching_rows, parse_conditions
+from ..data.prepare.conditions import conditions_met
 from ..data.prepare.measures import Cutoff, Reading
 from ..data.problems import bad_values, count_rows, refuse
 from ..data.record.history import read_history
@@ -116,10 +116,8 @@ def catch_rows(
     table: pd.DataFrame, insects: Floats, counted: Bools, trapping: Trapping, subjects: Subjects
 ) -> CatchRows:
     """Apply the conditions on abundance. `counted` marks the rows whose insects count if they meet them."""
-    matching_rows(table, trapping.where)  # refuses conditions that no row meets together
     chosen, caught = np.ones(len(table), dtype=bool), np.ones(len(table), dtype=bool)
-    for each in parse_conditions(table, trapping.where):
-        met = matching_rows(table, each.text)
+    for each, met in conditions_met(table, trapping.where).items():
         if subjects.is_catch(each.column):
             caught &= still_caught(table, each, met, subjects)
         else:

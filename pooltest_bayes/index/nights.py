@@ -12,7 +12,7 @@ from ..data.cells import is_blank
 from ..data.groups import group_rows
 from ..data.prepare.caught import Subjects, still_caught
 from ..data.prepare.columns import allowing_gaps
-from ..data.prepare.conditions import Condition, matching_rows, parse_conditions
+from ..data.prepare.conditions import Condition, conditions_met, parse_conditions
 from ..data.prepare.removed import Removal
 from ..data.problems import count_rows
 from ..data.record.history import read_history
@@ -67,9 +67,9 @@ def put_back_nights(counted: Counted, trapping: Trapping, subjects: Subjects) ->
 
 def warn_of_mixed_nights(table: pd.DataFrame, trapping: Trapping, subjects: Subjects) -> None:
     """Warn of a column with no role that chooses or groups the rows, and that differs within trap-nights."""
-    for each in parse_conditions(table, trapping.where):
+    for each, met in conditions_met(table, trapping.where).items():
         if _is_doubtful(each.column, trapping, subjects):
-            _warn_if_nights_go(table, each.column, matching_rows(table, each.text), trapping, subjects)
+            _warn_if_nights_go(table, each.column, met, trapping, subjects)
     for name in trapping.keys:
         if _is_doubtful(name, trapping, subjects):
             labelled = table[~is_blank(table[name])]

@@ -47,16 +47,20 @@ def matching_rows(table: pd.DataFrame, conditions: str | Sequence[str] | None) -
     >>> matching_rows(table, ["species = pipiens, restuans", "Year>=2020"])
     array([False,  True, False])
     """
-    parsed = parse_conditions(table, conditions)
-    each = [_rows(table[condition.column], condition) for condition in parsed]
+    return np.logical_and.reduce([np.ones(len(table), dtype=bool), *conditions_met(table, conditions).values()])
+
+
+def conditions_met(table: pd.DataFrame, conditions: str | Sequence[str] | None) -> dict[Condition, Bools]:
+    """The rows that meet each condition. It is an error if no row meets them all."""
+    met = {each: _rows(table[each.column], each) for each in parse_conditions(table, conditions)}
     kept = np.ones(len(table), dtype=bool)
-    for condition, rows in zip(parsed, each, strict=True):
+    for condition, rows in met.items():
         if not (kept & rows).any():
             cells = table[condition.column]
             code, among = ("conditions.no_row_left", cells[kept]) if rows.any() else ("conditions.no_row", cells)
             raise DataError(Message(code, condition=condition.text, existing=_existing(among)))
         kept &= rows
-    return kept
+    return met
 
 
 def parse_conditions(table: pd.DataFrame, conditions: str | Sequence[str] | None) -> list[Condition]:

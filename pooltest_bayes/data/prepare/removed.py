@@ -12,14 +12,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Bools
+from ...core.arrays import Bools, Ints
 from ...messages import DataError
 from ..cells import distinct, spell
 from ..groups import match_rows
 from ..roles.roles import Roles
 from .caught import Subjects
 from .columns import allowing_gaps, columns_like
-from .conditions import Condition, matching_rows, parse_conditions
+from .conditions import Condition, conditions_met
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Removal:
         conditions = [
             Condition(**{**each, "column": names.get(each["column"], each["column"])}) for each in self.conditions
         ]
-        met = {conditions[i]: np.array(flags, dtype=bool) for i, flags in stored["met"]}
+        met = {conditions[i]: _unpack_codes(flags, 2) == 1 for i, flags in stored["met"]}
         return rows, met
 
 
@@ -84,8 +84,7 @@ def remember_removed(
 
     `counts` holds the columns that were given as `n_pools`, `total` and `n_negative`.
     """
-    met = {each: matching_rows(table, each.text) for each in parse_conditions(table, texts)}
-    met = {each: rows for each, rows in met.items() if not rows.all()}
+    met = {each: rows for each, rows in conditions_met(table, texts).items() if not rows.all()}
     subjects, wanted = Subjects.of([roles]), ~np.logical_and.reduce(list(met.values()))
     for each, rows in met.items():
         if subjects.is_trap(each.column):
@@ -96,12 +95,10 @@ def remember_removed(
         if isinstance(name, str) and name not in (*results, *ids):
             with suppress(DataError):  # a column of lists can name no trap-night
                 codes, values = distinct(removed[name])
-                columns[name] = [list(map(_plain, values.tolist())), codes.tolist()]
-    flags = [
-        [i, met[each][wanted].astype(int).tolist()] for i, each in enumerate(met) if not subjects.is_trap(each.column)
-    ]
+                columns[name] = [list(map(_plain, values.tolist())), _pack_codes(codes, len(values))]
+    flags = [[i, _pack_codes(met[each][wanted], 2)] for i, each in enumerate(met) if not subjects.is_trap(each.column)]
     text = json.dumps({"labels": removed.index.tolist(), "columns": columns, "met": flags}, default=str)
-    packed = base64.b64encode(zlib.compress(text.encode(), 3)).decode()
+    packed = base64.b64encode(zlib.compress(text.encode(), 1)).decode()
     return Removal(
         [vars(each) for each in met],
         vars(roles),
@@ -112,12 +109,26 @@ def remember_removed(
     )
 
 
+def _pack_codes(codes: Ints | Bools, n_values: int) -> str:
+    """As bytes, since a JSON list of many numbers is slow to write and to compress."""
+    return codes.astype(_code_type(n_values)).tobytes().hex()
+
+
+def _unpack_codes(packed: str, n_values: int) -> Ints:
+    return np.frombuffer(bytes.fromhex(packed), _code_type(n_values)).astype(np.int64)
+
+
+def _code_type(n_values: int) -> str:
+    return "i1" if n_values < 2**7 else "<i2" if n_values < 2**15 else "<i4"
+
+
 def _plain(value: object) -> object:
     return value if isinstance(value, str | int | float) else spell(value)
 
 
-def _unpack(labels: list[Any], codes: list[int], like: pd.Series) -> pd.Series:
+def _unpack(labels: list[Any], packed: str, like: pd.Series) -> pd.Series:
     """A column of removed rows. A value that the table has too takes the table's own form, such as a date."""
+    codes = _unpack_codes(packed, len(labels))
     if like.dtype.kind == "M":
         zone = getattr(like.dt, "tz", None)
         dates = pd.to_datetime(labels, format="ISO8601", utc=zone is not None)

@@ -80,9 +80,10 @@ class Record:
     def notes(self, flags: Sequence[Flags]) -> list[Message]:
         """Each row's flags as one message."""
         code = "common.sentences" if self.in_sentences else "common.clauses"
-        distinct = {tuple(map(id, row)): row for row in flags}
+        identities = [tuple(map(id, row)) for row in flags]
+        distinct = dict(zip(identities, flags, strict=True))
         joined = {identity: Message(code, items=row) for identity, row in distinct.items()}
-        return [joined[tuple(map(id, row))] for row in flags]
+        return [joined[identity] for identity in identities]
 
 
 def attach_result(table: pd.DataFrame, record: Record, flags: Sequence[Flags]) -> pd.DataFrame:

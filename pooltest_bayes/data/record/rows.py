@@ -18,6 +18,7 @@ type Checksums = NDArray[np.uint32]
 STRATA, LEVEL, AVERAGE, COMPARISON = "strata", "level", "average", "comparison"
 DECISION, INDEX, AREAS = "decision", "index", "areas"
 NOTE = "note"
+_PRIME = 2**32 - 5
 
 
 def describe_rows(table: pd.DataFrame, keys: Sequence[str], flags: Sequence[Flags]) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def describe_rows(table: pd.DataFrame, keys: Sequence[str], flags: Sequence[Flag
     return {
         "labels": row_labels(table, keys),
         "columns": columns,
-        "checksums": pack(cell_checksums(table, columns)),
+        "checksums": cell_checksums(table, columns).astype(">u4").tobytes().hex(),
         "messages": list(distinct.values()),
         "flags": [[position[texts[id(flag)]] for flag in row] for row in flags],
     }
@@ -42,19 +43,16 @@ def cell_checksums(table: pd.DataFrame, columns: Sequence[str]) -> Checksums:
     return np.array(sums, dtype=np.uint32).reshape(len(columns), len(table)).T
 
 
-def pack(checksums: Checksums) -> str:
-    return checksums.astype(">u4").tobytes().hex()
-
-
 def unpack(text: str, n_rows: int, n_columns: int) -> Checksums:
     return np.frombuffer(bytes.fromhex(text), ">u4").astype(np.uint32).reshape(n_rows, n_columns)
 
 
-def _column_checksums(cells: pd.Series) -> list[int]:
+def _column_checksums(cells: pd.Series) -> Checksums:
     """The type of a column does not matter: 3 is 3.0, and all kinds of empty cell are alike."""
     try:
         numbers = cells.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
-        return [0 if pd.isna(cell) is True else zlib.crc32(str(cell).encode()) for cell in cells.tolist()]
-    stored = (numbers + 0.0).astype(">f8").tobytes()  # adding 0 turns -0.0 into 0.0
-    return [0 if empty else zlib.crc32(stored[8 * i : 8 * i + 8]) for i, empty in enumerate(np.isnan(numbers).tolist())]
+        sums = [0 if pd.isna(cell) is True else zlib.crc32(str(cell).encode()) for cell in cells.tolist()]
+        return np.array(sums, dtype=np.uint32)
+    bits = (numbers + 0.0).view(np.uint64)  # adding 0 turns -0.0 into 0.0
+    return np.where(np.isnan(numbers), 0, 1 + bits % _PRIME).astype(np.uint32)
