@@ -34,14 +34,13 @@ def measure_abundance(
     catches: pd.DataFrame | None,
     rows: CatchRows,
     trapping: Trapping,
-    by: list[str],
-    species: str,
 ) -> Abundance:
     """Divide each species' catch in each stratum by its trap-nights.
 
     `pooled` is the number of insects in each row of `pools`. `rows` describes `catches` or, without them, `pools`.
     """
-    keys, places = list(dict.fromkeys([*by, species])), [name for name in by if name != species]
+    by, species, keys = trapping.by, trapping.species, trapping.keys
+    places = [name for name in by if name != species]
     labels = pools[keys] if catches is None else _stack(pools[keys], catches[keys])
     insects = pooled if catches is None else np.concatenate([pooled, rows.insects])
     parts = group_rows(labels, keys)[0]

@@ -11,6 +11,8 @@ from ..data.headers import respell
 from ..data.pools.columns import PoolColumns
 from ..data.pools.repeats import describe_repeats
 from ..data.record.history import steps_taken
+from ..data.record.results import Record, attach_result
+from ..data.record.rows import INDEX
 from ..data.roles.infer import roles_of
 from ..data.spelling import Labels
 from ..messages import Message, PoolTestError
@@ -22,10 +24,7 @@ from .account import counting_lines, methods_text, parts_by_stratum
 from .catch_labels import for_each_label, warn_of_pathogens
 from .catch_rows import Trapping, catch_rows, read_catches, read_pools
 from .nights import Counted, find_subjects, put_back_nights, warn_of_mixed_nights
-from .record import IndexRecord, attach_index
 from .species import Asked, sum_species
-
-_ABUNDANCE = ("known", "uncertain")
 
 
 def vector_index(
@@ -106,7 +105,8 @@ def vector_index(
        freq_estimate  abundance
     0            2.5       10.0
     """
-    by, uncertain = list(dict.fromkeys(as_columns(by))), check_choice("abundance", abundance, _ABUNDANCE) != "known"
+    by = list(dict.fromkeys(as_columns(by)))
+    uncertain = check_choice("abundance", abundance, ("known", "uncertain")) == "uncertain"
     if threshold is not None:
         check_positive("threshold", threshold)
     if catches is None and count is not None:
@@ -114,7 +114,7 @@ def vector_index(
     if catches is not None and catch != "all":
         raise PoolTestError(Message("index.catch_with_catches"))
     asked = Asked(by, species, Summary(level, point, all_negative), threshold, uncertain)
-    conditions = [abundance_where] if isinstance(abundance_where, str) else list(abundance_where or ())
+    conditions = list(as_columns(abundance_where))
     trapping = Trapping(trap_nights, list(as_columns(trap_night)), conditions, uncertain, by, species)
     columns = PoolColumns(result, size, n_pools, positive=positive, negative=negative)
 
@@ -141,11 +141,10 @@ def vector_index(
         used = choices[check_choice("catch", catch, choices)]
     rows = catch_rows(counted.table, counted.insects, used, trapping, subjects)
     warn_of_mixed_nights(counted.table, trapping, subjects)
-    steps = [*steps_taken(data), *counted.steps]
+    steps: Sequence[str] = counted.steps
     if catches is not None:
-        of_catches = (Message("index.of_catches", step=step) for step in (*steps_taken(catches), *counted.steps))
-        steps = [*steps_taken(data), *of_catches]
-    steps += counting_lines(rows, trapping, catches is not None, catch)
+        steps = [Message("index.of_catches", step=step) for step in (*steps_taken(catches), *steps)]
+    steps = [*steps_taken(data), *steps, *counting_lines(rows, trapping, catches is not None, catch)]
 
     labels = [name for name in by if name not in (species, *measures) and subjects.is_catch(name)]
     nightly = bool(trapping.trap_night)
@@ -153,7 +152,7 @@ def vector_index(
     insects, tested = insects[source] * whole, tested[source] & whole
     if catches is not None:
         catches, source, whole = for_each_label(counted.table, counted.insects, ~used, labels, subjects, nightly)
-    measured = measure_abundance(pools, insects, catches, rows.repeated(source, whole), trapping, by, species)
+    measured = measure_abundance(pools, insects, catches, rows.repeated(source, whole), trapping)
 
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}
     options |= {"result": result, "size": size, "n_pools": n_pools, "positive": positive, "negative": negative}
@@ -161,5 +160,6 @@ def vector_index(
     table, flags, two_sided = sum_species(measured, rates, asked, random_generator(seed))
 
     methods, parts = methods_text(asked, sensitivity, specificity), parts_by_stratum(measured, rates, asked)
-    record = IndexRecord(by, species, level, threshold, uncertain, steps, methods, parts, roles)
-    return attach_index(table, record, flags, two_sided=two_sided)
+    details = {"species": species, "uncertain": uncertain, "data": steps, "methods": methods, "parts": parts}
+    record = Record(INDEX, by, level, threshold, roles, details=details | {"two_sided": two_sided})
+    return attach_result(table, record, flags)

@@ -61,7 +61,10 @@ def sum_species(
         # A species with no positive pool has an estimate of 0, yet its catch still moves the upper limit.
         rate[row] = np.where(weight > 0, np.fmax(rates["estimate"], rates["upper"] / 8), 0)
     untested, unmeasured = present & (abundance > 0) & ~rated, present & ~measured
-    _warn(bool((untested | unmeasured).any()), cautions)
+    if (untested | unmeasured).any():
+        warn(Message("index.incomplete"), DataWarning)
+    for flag in dict.fromkeys(flag for row in cautions for flag in row):
+        warn(Message("index.caution", note=flag))
     gaps = {
         "flags.untested": untested,
         "flags.unmeasured": unmeasured,
@@ -117,10 +120,3 @@ def _nights(catch: Abundance, stratum: Ints) -> Floats:
     by_stratum = pd.Series(np.where(catch.nights > 0, catch.nights, np.nan)).groupby(stratum)
     least, most = by_stratum.min().fillna(0).to_numpy(), by_stratum.max().fillna(0).to_numpy()
     return np.where(np.isclose(least, most), most, np.nan)
-
-
-def _warn(incomplete: bool, cautions: list[Flags]) -> None:
-    if incomplete:
-        warn(Message("index.incomplete"), DataWarning)
-    for flag in dict.fromkeys(flag for row in cautions for flag in row):
-        warn(Message("index.caution", note=flag))

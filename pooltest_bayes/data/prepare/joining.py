@@ -46,9 +46,9 @@ def join_table(
     if measured is not None and not matched.all() and not columns_like(table, measured):
         for name in columns_like(extra, measured):
             joined = mark_untested(joined, name, sources < 0)
-    remarks = (
-        [] if used.all() else [Message("prepare.unused", rows=count_rows(np.sum(~used)), columns=columns, keys=unused)]
-    )
+    remarks = []
+    if not used.all():
+        remarks.append(Message("prepare.unused", rows=count_rows(np.sum(~used)), columns=columns, keys=unused))
     # A spare site is no loss, but a result that found no pool is.
     for notice in notices + (remarks if any(columns_like(extra, name) for name in results) else []):
         warn(notice, DataWarning)

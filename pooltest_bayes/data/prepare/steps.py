@@ -1,6 +1,6 @@
 """`prepare`: its options, and the order of its steps."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -106,18 +106,16 @@ def prepare(
     2  2020-08-03            31  2020      8    32       1
     """
     results, words, conditions = list(dict.fromkeys(as_columns(result))), as_columns(ignore), as_list(where)
+    keys = list(dict.fromkeys(as_columns(on)))
     check_choice("weeks", weeks, WEEKS)
     cutoff = _cutoff(ct_cutoff, positive_above, blank)
-    _check_steps(join, as_columns(on), results, words, cutoff, n_pools, total, n_negative)
+    _check_steps(join, keys, results, words, cutoff, n_pools, total, n_negative)
     measured = None if cutoff is None else results[0]
     tables = _named(table)
     data = next(iter(tables.values()))
     attrs = dict(data.attrs) if len(tables) == 1 else {}
     history = _inherited(list(tables.values()), join)
-    said = [
-        *_earlier(tables),
-        *(Message("prepare.of_joined", step=step) for step in (() if join is None else steps_taken(join))),
-    ]
+    said = _earlier_steps(tables, join)
     roles = {"time": time, "pathogen": pathogen, "pool_key": pool_key, "places": places}
     roles |= {"coordinates": coordinates, "describes_catch": describes_catch}
     given = {role: as_columns(names) for role, names in roles.items() if names is not None}
@@ -130,9 +128,7 @@ def prepare(
     if len(tables) > 1:
         data = take(stack(tables, measured))
     if join is not None:
-        data = take(
-            join_table(data, _so_far(join, history, given), list(dict.fromkeys(as_columns(on))), results, measured)
-        )
+        data = take(join_table(data, _so_far(join, history, given), keys, results, measured))
     if calendar is not None:
         data = take(add_calendar(data, calendar, weeks))
     if conditions or words or cutoff or total is not None or n_negative is not None:
@@ -146,13 +142,8 @@ def prepare(
             counts = {
                 key: find_column(whole, name) for key, name in asked.items() if name and columns_like(whole, name)
             }
-            removal = remember_removed(
-                whole,
-                conditions,
-                roles_of(_so_far(whole, history, given), [*results, *counts.values()]),
-                results,
-                counts,
-            )
+            before = roles_of(_so_far(whole, history, given), [*results, *counts.values()])
+            removal = remember_removed(whole, conditions, before, results, counts)
     if blank == "negative":
         kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
         history = replace(history, blank_negative=kept_as)
@@ -207,12 +198,12 @@ def roles_after(**options: Any) -> dict[str, str]:
     {'size': 'Size', 'n_pools': 'Pools'}
     """
     given = {name for name, value in options.items() if value is not None}
-    made = {
-        ("result", "Result"): bool(given & {"ct_cutoff", "positive_above"}),
-        ("size", "Size"): "total" in given,
-        ("n_pools", "Pools"): "n_negative" in given and "n_pools" not in given,
-    }
-    return dict(role for role, is_made in made.items() if is_made)
+    roles = {"result": "Result"} if given & {"ct_cutoff", "positive_above"} else {}
+    if "total" in given:
+        roles["size"] = "Size"
+    if "n_negative" in given and "n_pools" not in given:
+        roles["n_pools"] = "Pools"
+    return roles
 
 
 def _named(table: object) -> dict[str, pd.DataFrame]:
@@ -231,12 +222,13 @@ def _named(table: object) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _earlier(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    for name, table in tables.items():
-        yield from (
-            step if len(tables) == 1 else Message("common.labelled", label=name, text=step)
-            for step in steps_taken(table)
-        )
+def _earlier_steps(tables: Mapping[str, pd.DataFrame], join: pd.DataFrame | None) -> list[str]:
+    own = [
+        step if len(tables) == 1 else Message("common.labelled", label=name, text=step)
+        for name, table in tables.items()
+        for step in steps_taken(table)
+    ]
+    return own if join is None else [*own, *(Message("prepare.of_joined", step=step) for step in steps_taken(join))]
 
 
 def _cutoff(ct_cutoff: float | None, positive_above: float | None, blank: str | None) -> Cutoff | None:
