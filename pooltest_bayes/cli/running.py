@@ -46,8 +46,8 @@ def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str |
 
     with dask_executor(scheduler) as executor:
         outcome = run_plan(plan, data, executor)
-    for step in outcome.steps:
-        say(step)
+    for line in outcome.data_lines:
+        say(line)
     if save_to:
         save_plan(plan, save_to)
         say(Message("command.wrote_design_plan" if plan._analysis == DESIGN else "command.wrote_plan", path=save_to))

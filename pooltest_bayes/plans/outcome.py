@@ -41,6 +41,15 @@ class Outcome:
     text: Callable[[], str]
     steps: tuple[str, ...]
 
+    @property
+    def data_lines(self) -> tuple[str, ...]:
+        """The steps. An index also says how its catches were prepared, and which nights it counted."""
+        if self.plan._analysis != INDEX:
+            return self.steps
+        from ..index.record import read_index
+
+        return tuple(read_index(self.result).data)
+
     def write(self, path: Path) -> Path:
         """Write a report, a workbook, the fit or the main table, according to the file's ending."""
         if path.suffix.lower() == ".html" and self.plan._analysis == DESIGN:
@@ -129,16 +138,7 @@ def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Ou
     present = {FIT: _of_fit, PREV: _of_strata, DECIDE: _of_decision, INDEX: _of_index}
     result, tables, text = present[plan._analysis](result, options)
     worded = {name: with_worded_notes(each) for name, each in tables.items()}
-    return Outcome(plan, result, worded, text, _steps(plan, table, result))
-
-
-def _steps(plan: Settings, table: pd.DataFrame, result: Any) -> tuple[str, ...]:
-    """How the data were prepared. An index also says how its catches were, and which nights it counted."""
-    if plan._analysis != INDEX:
-        return steps_taken(table)
-    from ..index.record import read_index
-
-    return tuple(read_index(result).data)
+    return Outcome(plan, result, worded, text, steps_taken(table))
 
 
 type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]

@@ -11,10 +11,13 @@ import pytest
 from said import says
 
 import pooltest_bayes as ptb
+from pooltest_bayes.app.form.examples import write_example
 from pooltest_bayes.app.form.messages import with_names
 from pooltest_bayes.app.server import worker
 from pooltest_bayes.app.server.jobs import Job
 from pooltest_bayes.app.server.processes import WORKERS, Workers
+from pooltest_bayes.plans.outcome import run_plan
+from pooltest_bayes.plans.plan import make_plan
 
 PREV = {"analysis": "prev", "result": "Result", "size": "NumInPool", "by": "Region"}
 FIT = {"formula": "Result ~ Region", "size": "NumInPool", "seed": 1}
@@ -95,3 +98,10 @@ def test_workers_die_with_an_app_that_is_killed():
         app.stdout.readline()
         app.kill()
         app.communicate(timeout=60)  # the worker holds standard error open for as long as it lives
+
+
+def test_an_index_has_no_notice_for_its_ordinary_counts(tmp_path):
+    write_example("index", tmp_path / "traps.csv")
+    options = {"analysis": "index", "result": "Result", "size": "NumInPool", "species": "Species"}
+    outcome = run_plan(make_plan(options | {"trap_night": ["Date", "Trap"]}), [tmp_path / "traps.csv"])
+    assert outcome.data_lines and not outcome.steps  # the app shows only the steps as notices
