@@ -13,9 +13,8 @@ from .app import APP_COMMAND
 from .assign import ASSIGN_COMMAND
 from .check import CHECK_COMMAND
 from .design import DESIGN_COMMAND
-from .fit import DEMO_COMMAND, FIT_COMMAND, REPORT_COMMAND
+from .fit import DEMO_COMMAND, FIT_COMMAND, REPORT_COMMAND, RUN_COMMAND
 from .messages import notices, show_error
-from .run import RUN_COMMAND
 from .signature import flag_names, for_cyclopts
 from .tables import DECIDE_COMMAND, INDEX_COMMAND, PREV_COMMAND
 from .voice import command_voice

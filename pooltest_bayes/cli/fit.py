@@ -1,10 +1,11 @@
-"""`pooltest fit`, `pooltest demo` and `pooltest report`."""
+"""`pooltest fit`, `pooltest run`, `pooltest demo` and `pooltest report`."""
 
 from pathlib import Path
 from typing import Any
 
 from ..messages import Message, PoolTestError, word
-from ..plans.declared import FIT, OPTIONS
+from ..plans.declared import DESIGN, FIT, OPTIONS, PREPARING, READING
+from ..plans.option import Kind, Option
 from .messages import say
 from .output import claim
 from .running import run_to_folder
@@ -12,6 +13,8 @@ from .signature import Command, not_required
 from .values import as_plan
 
 _REPORT = "report.html"
+_FILES = (Option(name, Kind.FILE) for name in ("catches", "weights", "areas"))
+_RUN_OPTIONS = (*_FILES, Option("area_name"), *PREPARING, *READING)
 _DEMO = {
     "formula": "Result ~ Region + Year + (1 + Year|Village) + (1|Site)",
     "size": "NumInPool",
@@ -41,6 +44,15 @@ def fit(
     run_to_folder(make_plan(as_plan(OPTIONS[FIT], given), base), [file, *more], out, overwrite, save_plan)
 
 
+def run(plan: Path, file: Path | None = None, /, *more: Path, out: Path, overwrite: bool = False, **given: Any) -> None:
+    from ..plans.plan import make_plan, read_plan
+
+    merged = make_plan(as_plan(_RUN_OPTIONS, given), read_plan(plan))
+    if file is None and merged._analysis != DESIGN:
+        raise PoolTestError(Message("command.plan_needs_file", plan=plan, out=out))
+    run_to_folder(merged, [file, *more] if file else [], out, overwrite)
+
+
 def demo(*, out: Path = Path("demo"), overwrite: bool = False) -> None:
     claim([out / "survey.xlsx"], overwrite)
     from ..plans.plan import make_plan
@@ -61,5 +73,6 @@ def report(file: Path, /, *, out: Path = Path(_REPORT), overwrite: bool = False,
 
 
 FIT_COMMAND = Command(FIT, fit, not_required("formula", OPTIONS[FIT]))
+RUN_COMMAND = Command("run", run, _RUN_OPTIONS)
 DEMO_COMMAND = Command("demo", demo)
 REPORT_COMMAND = Command("report", report, tuple(each for each in OPTIONS[FIT] if each.goes == "report"))

@@ -1,12 +1,13 @@
 """Running a plan for a command: guard the files, do the work, print the answer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..messages import Message, warn
+from ..messages import Message, PoolTestError, warn
 from ..plans.declared import DESIGN
-from .cluster import dask_executor
 from .messages import say
 from .output import claim
 
@@ -42,9 +43,9 @@ def sources(plan: "Plan", files: Sequence[Path]) -> list[Path]:
 
 def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str | None = None) -> "Outcome":
     from ..plans.outcome import run_plan
-    from ..plans.saving import save_plan
+    from ..plans.plan import save_plan
 
-    with dask_executor(scheduler) as executor:
+    with _dask_executor(scheduler) as executor:
         outcome = run_plan(plan, data, executor)
     for line in outcome.data_lines:
         say(line)
@@ -52,3 +53,26 @@ def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str |
         save_plan(plan, save_to)
         say(Message("command.wrote_design_plan" if plan._analysis == DESIGN else "command.wrote_plan", path=save_to))
     return outcome
+
+
+@contextmanager
+def _dask_executor(scheduler: str | None) -> Iterator[Executor | None]:
+    """An executor on the Dask cluster at this address, or None without one."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise PoolTestError(Message("command.needs_dask")) from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PoolTestError(Message("command.no_scheduler", address=scheduler, reason=error)) from None
+    with client:
+        if not client.nthreads():
+            raise PoolTestError(Message("command.no_workers", address=scheduler))
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker:
+            raise PoolTestError(Message("command.worker_killed")) from None

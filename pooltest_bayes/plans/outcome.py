@@ -12,16 +12,16 @@ from ..core.files import safe_names
 from ..data.files.reading import FilePath
 from ..data.record.history import steps_taken
 from ..data.record.results import with_worded_notes
-from ..messages import Message, PoolTestError, warn, word
+from ..messages import Message, PoolTestError, collecting_warnings, warn, word
 from ..prevalence.level_tables import POPULATION
 from .declared import DECIDE, DESIGN, FIT, INDEX, PREV, going_to
-from .districts import AREAS, area_table, check_areas
 from .functions import arguments_for, function_for, taken_by
 from .inputs import Data, load_inputs
 from .option import among
 from .settings import Settings
 
 FIT_FILE, REPORT = "fit.nc", "report.html"
+_AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the user's own file
 _FEW_ROWS = 24
 _WORKBOOKS = {FIT: "prevalence.xlsx"}
 _TABLES = {PREV: "prevalence", DECIDE: "decision", INDEX: "index", DESIGN: "design"}
@@ -117,7 +117,7 @@ def likely_paths(plan: Settings, out: Path) -> list[Path]:
     levels = dict.fromkeys(
         [POPULATION, *(":".join(term.own) for term in parse_formula(plan.options["formula"]).groups)]
     )
-    areas = [out / f"{AREAS}.csv", out / f"{AREAS}.geojson"] * ("areas" in plan.options)
+    areas = [out / f"{_AREAS}.csv", out / f"{_AREAS}.geojson"] * ("areas" in plan.options)
     return [out / FIT_FILE, out / REPORT, out / workbook_name(plan), *table_paths(out, list(levels)), *areas]
 
 
@@ -133,7 +133,7 @@ def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Ou
 
         arguments["rule"] = Rule(**arguments["rule"])
     if "areas" in options:
-        check_areas(options)
+        _check_areas(options)
     result = function_for(options)(data=table, **arguments)
     present = {FIT: _of_fit, PREV: _of_strata, DECIDE: _of_decision, INDEX: _of_index}
     result, tables, text = present[plan._analysis](result, options)
@@ -155,8 +155,30 @@ def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
         warn(Message("plans.failed_checks", checks=failed))
     tables = dict(levels)
     if "areas" in options:
-        tables[AREAS + "_" * (AREAS in tables)] = area_table(fit, options)
+        tables[_AREAS + "_" * (_AREAS in tables)] = _area_table(fit, options)
     return fit, tables, lambda: f"{fit}\n\n{shown._text(options.get('per', 100))}"
+
+
+def _check_areas(options: Mapping[str, Any]) -> None:
+    """Check the file of areas before the fit, which can take minutes."""
+    from ..areas.reading import require_geopandas
+    from ..formula.parse import parse_formula
+
+    if not any(len(term.inputs) == 2 for term in parse_formula(options["formula"]).smooths):
+        raise PoolTestError(Message("plans.areas_need_map"))
+    require_geopandas()
+    from ..areas.polygons import read_areas
+
+    with collecting_warnings():  # the same warnings are given later, with the table
+        read_areas(options["areas"], options.get("area_name"))
+
+
+def _area_table(fit: Any, options: Mapping[str, Any]) -> pd.DataFrame:
+    from ..areas.estimate import area_prevalence
+    from ..reporting.pages.prevalence.districts import area_estimand
+
+    estimand, summary = area_estimand(options.get("estimand", "mean")), among(options, ("threshold", "level"))
+    return area_prevalence(fit, options["areas"], name=options.get("area_name"), estimand=estimand, **summary)
 
 
 def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:

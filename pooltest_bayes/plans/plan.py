@@ -8,13 +8,15 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import tomli_w
 
+from ..core.files import write_text
 from ..core.options import check_choice, check_count, check_positive, check_proportion
 from ..data.files.reading import FilePath
-from ..messages import Message, PoolTestError
+from ..messages import Message, PoolTestError, option, warn
 from ..prevalence.predict import ESTIMANDS, kept_covariates
 from ..priors.accuracy import ACCURACY, accuracy_prior
-from ..priors.prior import Prior
+from ..priors.prior import Prior, storable
 from ..priors.sets import split_priors
 from .declared import DESIGN, FIT, INDEX, OPTIONS, declared
 from .functions import arguments_for, function_for
@@ -22,13 +24,15 @@ from .inputs import Data, Files, load_inputs
 from .keys import applicable, check_keys
 from .option import PREPARE, Kind
 from .outcome import run_plan, write_report
-from .settings import FORMAT, Settings
+from .settings import Settings
 from .survey_options import check_survey
 
 if TYPE_CHECKING:
     from ..bayes.fit import BayesFit
 
 PLAN_FILE = "plan.toml"
+# The number rises only when a key changes its meaning. A new key needs no rise: an older release refuses it by name.
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -182,3 +186,20 @@ def _prior(name: str, table: object) -> Prior:
     if isinstance(table, dict) and isinstance(table.get("distribution"), str) and "self" not in table:
         return Prior(**table)
     raise PoolTestError(Message("plans.bad_accuracy" if name in ACCURACY else "plans.bad_prior", name=name))
+
+
+def plan_text(plan: Plan) -> str:
+    options = {key: value for key, value in plan.options.items() if key != "format"}
+    return tomli_w.dumps({"format": FORMAT, "analysis": plan._analysis} | _plain(options))
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    write_text(path, plan_text(plan))
+    for key, file in plan._files.all_for(plan.options).items():
+        if file.resolve().parent != path.resolve().parent:
+            warn(Message("plans.file_elsewhere", name=file.name, option=option(key)))
+
+
+def _plain(value: Any) -> Any:
+    value = storable(value)
+    return {key: _plain(each) for key, each in value.items()} if isinstance(value, dict) else value

@@ -6,9 +6,6 @@ from .declared import FIT
 from .inputs import Files
 from .option import Options
 
-# The number rises only when a key changes its meaning. A new key needs no rise: an older release refuses it by name.
-FORMAT = 2
-
 
 @dataclass(frozen=True)
 class Settings:

@@ -11,8 +11,7 @@ from pooltest_bayes.cli import main
 from pooltest_bayes.plans.as_command import as_command
 from pooltest_bayes.plans.as_python import as_python
 from pooltest_bayes.plans.outcome import Outcome, run_plan
-from pooltest_bayes.plans.plan import make_plan
-from pooltest_bayes.plans.saving import plan_text
+from pooltest_bayes.plans.plan import make_plan, plan_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::pooltest_bayes.messages.errors.PoolTestWarning")
 

@@ -100,8 +100,7 @@ def _answer(line: _Line, options: Mapping[str, Any], data: Any, folder: Path, is
 def _run(line: _Line, options: Mapping[str, Any], data: Any, folder: Path) -> tuple[str, dict[str, Path]]:
     from ...core.files import write_text
     from ...plans.outcome import FIT_FILE, REPORT, run_plan, workbook_name
-    from ...plans.plan import PLAN_FILE, make_plan
-    from ...plans.saving import plan_text
+    from ...plans.plan import PLAN_FILE, make_plan, plan_text
 
     plan = make_plan(options)
     line.send("progress", (Message("app.working"), None))

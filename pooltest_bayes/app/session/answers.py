@@ -61,7 +61,6 @@ class Run:
         return options | named | ({"prepare": self._as_named(options["prepare"])} if "prepare" in options else {})
 
     def plan_text(self) -> str:
-        from ...plans.plan import make_plan
-        from ...plans.saving import plan_text
+        from ...plans.plan import make_plan, plan_text
 
         return plan_text(make_plan(self._as_named(self.asked.options)))
