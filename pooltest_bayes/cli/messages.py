@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Any
 
 from rich.console import Console
 from rich.text import Text
@@ -26,18 +26,11 @@ def notices() -> Iterator[None]:
     """Show our warnings as plain notices, without Python's file name and line of code."""
     show_other = warnings.showwarning
 
-    def show(
-        message: Warning | str,
-        category: type[Warning],
-        filename: str,
-        lineno: int,
-        file: TextIO | None = None,
-        line: str | None = None,
-    ) -> None:
+    def show(message: Warning | str, *details: Any, **named: Any) -> None:
         if isinstance(message, PoolTestWarning):
             _show(Message("command.notice"), "bold yellow", message.message)
         else:
-            show_other(message, category, filename, lineno, file, line)
+            show_other(message, *details, **named)
 
     with warnings.catch_warnings(action="always", category=PoolTestWarning):
         warnings.showwarning = show

@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 def run_to_folder(
     plan: "Plan", data: "Sequence[Path] | pd.DataFrame", out: Path, overwrite: bool, save_plan: Path | None = None
 ) -> None:
-    from ..plans.outcome import REPORT, likely_paths, table_paths
+    from ..plans.outcome import REPORT, likely_paths
 
     inputs = sources(plan, data if isinstance(data, Sequence) else [])
     claim([*likely_paths(plan, out), save_plan], overwrite, *inputs)
     outcome = run_and_save(plan, data, save_plan)
-    claim(paths := table_paths(out, list(outcome.tables)), overwrite, *inputs)
-    claim(list(outcome.map_files(out)), overwrite, *inputs)
+    paths = outcome.table_files(out)
+    claim(paths, overwrite, *inputs)
     outcome.write_folder(out)
     print(outcome.text())
     kept = {path.resolve() for path in (*paths, *inputs)}

@@ -6,7 +6,7 @@ To add an option, give the function its argument, declare it here, and write its
 from dataclasses import replace
 from typing import Any
 
-from .option import Destination, Kind, Option, Options
+from .option import PREPARE, Destination, Kind, Option, Options
 
 FIT, PREV, DECIDE, INDEX, DESIGN = "fit", "prev", "decide", "index", "design"
 COUNT_WEIGHTS = ("n_specimens", "n_pools")
@@ -210,3 +210,13 @@ def going_to(destination: Destination, options: Options) -> dict[str, Any]:
     """Those of a plan's options that go to the reading of its files, the analysis, the summary or the report."""
     known = declared(options.get("analysis", FIT))
     return {name: value for name, value in options.items() if name in known and known[name].goes == destination}
+
+
+def named_files(options: Options) -> dict[str, str]:
+    """The names of the further files that a plan reads, by key."""
+    keys = {each.name for each in OPTIONS[options.get("analysis", FIT)] if each.kind in (Kind.FILE, Kind.WEIGHTS)}
+    return {
+        key: name
+        for key, name in {**options, **options.get(PREPARE, {})}.items()
+        if key in keys and isinstance(name, str) and not (key == "weights" and name in COUNT_WEIGHTS)
+    }

@@ -13,8 +13,8 @@ from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.catches import prepare_catches
 from ..data.prepare.steps import prepare, roles_after
 from ..messages import Message, PoolTestError, option
-from .declared import COUNT_WEIGHTS, FIT, OPTIONS, declared, going_to
-from .option import PREPARE, Kind, among
+from .declared import FIT, declared, going_to, named_files
+from .option import PREPARE, among
 
 type Data = pd.DataFrame | FilePath | Sequence[FilePath]
 
@@ -31,39 +31,18 @@ class Files:
         flat = {**options, **(steps if isinstance(steps, dict) else {})}
         return replace(self, named={**self.named, **{k: v for k, v in flat.items() if isinstance(v, Path)}})
 
-    @staticmethod
-    def as_names(options: Mapping[str, Any]) -> dict[str, Any]:
-        """The options as a plan holds them: a file by its name alone."""
-        return {
-            key: value.name
-            if isinstance(value, Path)
-            else Files.as_names(value)
-            if key == PREPARE and isinstance(value, dict)
-            else value
-            for key, value in options.items()
-        }
-
     def find(self, key: str, name: str) -> Path:
         if key in self.named:
             return self.named[key]
-        # The last test refuses a link that leads elsewhere.
-        if (
-            self.folder
-            and not set(name) & set("/\\:\0")
-            and (self.folder / name).resolve().parent == self.folder.resolve()
-        ):
-            return self.folder / name
+        if self.folder and not set(name) & set("/\\:\0"):
+            path = self.folder / name
+            if path.resolve().parent == self.folder.resolve():  # a link may lead elsewhere
+                return path
         raise PoolTestError(Message("plans.not_beside", key=key, name=name, option=option(key)))
 
     def all_for(self, options: Mapping[str, Any]) -> dict[str, Path]:
         """The further files that a plan reads, by key."""
-        keys = {each.name for each in OPTIONS[options.get("analysis", FIT)] if each.kind in (Kind.FILE, Kind.WEIGHTS)}
-        names = among({**options, **options.get(PREPARE, {})}, keys)
-        return {
-            key: self.find(key, name)
-            for key, name in names.items()
-            if isinstance(name, str) and not (key == "weights" and name in COUNT_WEIGHTS)
-        }
+        return {key: self.find(key, name) for key, name in named_files(options).items()}
 
 
 def load_inputs(options: Mapping[str, Any], data: Data, files: Files) -> tuple[pd.DataFrame, dict[str, Any]]:

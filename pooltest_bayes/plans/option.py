@@ -1,8 +1,9 @@
 """What is declared about an option. This imports no numerical library, so that --help is instant."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any, Literal
 
 from ..messages import Message, option, sentences
@@ -89,22 +90,23 @@ class Option:
 
     def help(self, analysis: str) -> Message:
         """What it means, when it applies, and its default."""
+        own = f"{analysis}_{self.key}"  # an entry such as index_threshold replaces threshold in that one analysis
         return sentences(
-            Message(f"help.{self._entry('help', analysis)}"),
+            Message(f"help.{own if own in read_part('help') else self.key}"),
             Message("help.only_with", other=option(self.needs)) if self.needs else None,
             Message("help.not_with", other=option(self.unless)) if self.unless else None,
             None if self.default is None else Message("help.default", value=self.default),
         )
 
-    def label(self, analysis: str) -> Message:
-        """The words on its control in the app."""
-        return Message(f"labels.{self._entry('labels', analysis)}")
-
-    def _entry(self, part: str, analysis: str) -> str:
-        """An entry such as ``index_threshold`` replaces ``threshold`` in that one analysis."""
-        return own if (own := f"{analysis}_{self.key}") in read_part(part) else self.key
-
 
 def among(options: Options, names: Container[str]) -> dict[str, Any]:
     """The options that have one of these names."""
     return {name: value for name, value in options.items() if name in names}
+
+
+def with_file_names(options: Options, name_of: Callable[[Path], str]) -> dict[str, Any]:
+    """The options as a plan holds them, with a name in place of each path."""
+    named = {key: name_of(value) if isinstance(value, Path) else value for key, value in options.items()}
+    if isinstance(options.get(PREPARE), dict):
+        named[PREPARE] = with_file_names(options[PREPARE], name_of)
+    return named

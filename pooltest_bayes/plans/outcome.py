@@ -17,13 +17,12 @@ from ..prevalence.level_tables import POPULATION
 from .declared import DECIDE, DESIGN, FIT, INDEX, PREV, going_to
 from .functions import arguments_for, function_for, taken_by
 from .inputs import Data, load_inputs
-from .option import among
+from .option import Options, among
 from .settings import Settings
 
 FIT_FILE, REPORT = "fit.nc", "report.html"
 _AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the user's own file
 _FEW_ROWS = 24
-_WORKBOOKS = {FIT: "prevalence.xlsx"}
 _TABLES = {PREV: "prevalence", DECIDE: "decision", INDEX: "index", DESIGN: "design"}
 
 
@@ -71,22 +70,21 @@ class Outcome:
             raise PoolTestError(Message("plans.one_table"))
         return list(self.tables.values())[-1]
 
-    def map_files(self, out: Path) -> dict[Path, pd.DataFrame]:
-        """A regression's tables of areas and of sites, by the GeoJSON file that each goes to."""
+    def table_files(self, out: Path) -> dict[Path, pd.DataFrame]:
+        """Each table by its CSV file. A regression's tables of areas and of sites also go to GeoJSON files."""
         from ..reporting.export.geojson import has_places
 
-        pairs = zip(table_paths(out, list(self.tables)), self.tables.values(), strict=True)
-        wanted = self.plan._analysis == FIT
-        return {path.with_suffix(".geojson"): table for path, table in pairs if wanted and has_places(table)}
+        files = dict(zip(_table_paths(out, list(self.tables)), self.tables.values(), strict=True))
+        if self.plan._analysis != FIT:
+            return files
+        return files | {path.with_suffix(".geojson"): table for path, table in files.items() if has_places(table)}
 
     def write_folder(self, out: Path) -> None:
         from ..reporting.export.tables import write_tables
 
         if self.plan._analysis == FIT:
             self.write(out / FIT_FILE)
-        for path, table in zip(table_paths(out, list(self.tables)), self.tables.values(), strict=True):
-            write_tables(table, path)
-        for path, table in self.map_files(out).items():
+        for path, table in self.table_files(out).items():
             write_tables(table, path)
         self.write(out / workbook_name(self.plan))
         self.write(out / REPORT)
@@ -101,24 +99,23 @@ def write_report(plan: Settings, result: Any, path: FilePath) -> Path:
 
 
 def workbook_name(plan: Settings) -> str:
-    return _WORKBOOKS.get(plan._analysis, "tables.xlsx")
+    return "prevalence.xlsx" if plan._analysis == FIT else "tables.xlsx"
 
 
-def table_paths(out: Path, names: list[str]) -> list[Path]:
+def _table_paths(out: Path, names: list[str]) -> list[Path]:
     return [out / f"{name}.csv" for name in safe_names(names)]
 
 
 def likely_paths(plan: Settings, out: Path) -> list[Path]:
     """What `write_folder` will write, as far as can be told before the work is done."""
     if plan._analysis != FIT:
-        return [out / REPORT, out / workbook_name(plan), *table_paths(out, [_TABLES[plan._analysis]])]
+        return [out / REPORT, out / workbook_name(plan), *_table_paths(out, [_TABLES[plan._analysis]])]
     from ..formula.parse import parse_formula
 
-    levels = dict.fromkeys(
-        [POPULATION, *(":".join(term.own) for term in parse_formula(plan.options["formula"]).groups)]
-    )
+    groups = parse_formula(plan.options["formula"]).groups
+    levels = dict.fromkeys([POPULATION, *(":".join(term.own) for term in groups)])
     areas = [out / f"{_AREAS}.csv", out / f"{_AREAS}.geojson"] * ("areas" in plan.options)
-    return [out / FIT_FILE, out / REPORT, out / workbook_name(plan), *table_paths(out, list(levels)), *areas]
+    return [out / FIT_FILE, out / REPORT, out / workbook_name(plan), *_table_paths(out, list(levels)), *areas]
 
 
 def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Outcome:
@@ -144,7 +141,7 @@ def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Ou
 type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]
 
 
-def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
+def _of_fit(fit: Any, options: Options) -> _Presented:
     from ..prevalence.predict import get_prevalence
 
     # The exported tables keep every covariate, unless the plan says which. The terminal has room for only a few rows.
@@ -159,7 +156,7 @@ def _of_fit(fit: Any, options: Mapping[str, Any]) -> _Presented:
     return fit, tables, lambda: f"{fit}\n\n{shown._text(options.get('per', 100))}"
 
 
-def _check_areas(options: Mapping[str, Any]) -> None:
+def _check_areas(options: Options) -> None:
     """Check the file of areas before the fit, which can take minutes."""
     from ..areas.reading import require_geopandas
     from ..formula.parse import parse_formula
@@ -173,7 +170,7 @@ def _check_areas(options: Mapping[str, Any]) -> None:
         read_areas(options["areas"], options.get("area_name"))
 
 
-def _area_table(fit: Any, options: Mapping[str, Any]) -> pd.DataFrame:
+def _area_table(fit: Any, options: Options) -> pd.DataFrame:
     from ..areas.estimate import area_prevalence
     from ..reporting.pages.prevalence.districts import area_estimand
 
@@ -181,7 +178,7 @@ def _area_table(fit: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     return area_prevalence(fit, options["areas"], name=options.get("area_name"), estimand=estimand, **summary)
 
 
-def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
+def _of_strata(table: pd.DataFrame, options: Options) -> _Presented:
     from ..decisions.compare.overall import overall_prevalence
     from ..decisions.compare.prevalence import compare_prevalence
     from ..reporting.pages.prevalence.text import strata_text
@@ -199,19 +196,19 @@ def _of_strata(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
     return result, {_TABLES[PREV]: table} | extra, lambda: strata_text(table, extra, options.get("per", 100))
 
 
-def _of_decision(table: pd.DataFrame, options: Mapping[str, Any]) -> _Presented:
+def _of_decision(table: pd.DataFrame, options: Options) -> _Presented:
     from ..reporting.pages.decision.words import decision_text
 
     return table, {_TABLES[DECIDE]: table}, lambda: decision_text(table, options.get("per", 100))
 
 
-def _of_index(table: pd.DataFrame, _options: Mapping[str, Any]) -> _Presented:
+def _of_index(table: pd.DataFrame, _options: Options) -> _Presented:
     from ..reporting.pages.index.words import index_text
 
     return table, {_TABLES[INDEX]: table}, lambda: index_text(table)
 
 
-def _of_design(options: Mapping[str, Any]) -> _Presented:
+def _of_design(options: Options) -> _Presented:
     from ..reporting.pages.design.page import survey_sentences, survey_table
     from .survey import plan_survey
 

@@ -22,7 +22,7 @@ from .declared import DESIGN, FIT, INDEX, OPTIONS, declared
 from .functions import arguments_for, function_for
 from .inputs import Data, Files, load_inputs
 from .keys import applicable, check_keys
-from .option import PREPARE, Kind
+from .option import PREPARE, Kind, with_file_names
 from .outcome import run_plan, write_report
 from .settings import Settings
 from .survey_options import check_survey
@@ -131,7 +131,7 @@ def make_plan(given: Mapping[str, Any], base: Plan | None = None) -> Plan:
     `given` takes precedence over `base`. A `Path` in it is a file that the user named, which may lie anywhere.
     """
     files = (base._files if base else Files()).with_named(given)
-    options = _merged(base.options if base else {}, Files.as_names(given))
+    options = _merged(base.options if base else {}, with_file_names(given, lambda path: path.name))
     if isinstance(version := options.get("format"), int) and version > FORMAT:
         raise PoolTestError(Message("plans.newer_format", version=version))
     analysis = check_choice("analysis", options.get("analysis", FIT), OPTIONS)

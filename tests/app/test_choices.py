@@ -9,7 +9,7 @@ from said import codes, says
 from uploads import POOLS, give, stack
 
 from pooltest_bayes.app.form import numbers
-from pooltest_bayes.app.form.controls import CONTROLS, DEFAULTS, EACH, OWN, QUESTIONS, SAME, ChoiceError
+from pooltest_bayes.app.form.controls import CONTROLS, DEFAULTS, EACH, OWN, QUESTIONS, SAME
 from pooltest_bayes.app.form.formula import build_formula
 from pooltest_bayes.app.form.options import to_options
 from pooltest_bayes.app.form.restoring import load_plan, to_choices, unseen, with_plan
@@ -17,6 +17,7 @@ from pooltest_bayes.app.session.inspection import unknown_words
 from pooltest_bayes.app.session.review import review
 from pooltest_bayes.decisions.stopping.rules import RULES
 from pooltest_bayes.formula.parse import parse_formula
+from pooltest_bayes.messages import PoolTestError
 from pooltest_bayes.plans.outcome import REPORT, run_plan
 from pooltest_bayes.plans.plan import make_plan
 
@@ -36,7 +37,7 @@ def test_a_percentage_is_exactly_the_proportion(text, share):
     [("threshold", text) for text in ("1,000", "nan", "-1", "0", "100", "1_0")] + [("sensitivity", "0.95")],
 )
 def test_a_doubtful_number_is_refused(control, text):
-    with pytest.raises(ChoiceError):
+    with pytest.raises(PoolTestError):
         numbers.proportion(control, text)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...messages import Message, PoolTestError
+from ...messages import Message
 from ...messages.catalogue import read_part
 from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, OPTIONS, PREV
 from ...plans.option import Kind, Option
@@ -139,11 +139,3 @@ CONTROLS = {each.name: each for each in _NOT_OPTIONS} | {
 MEANING = Control(WORD, "select", _ASK | _fixed("word", "positive", "negative", "ignore"))
 DEFAULTS = {name: each.default for name, each in CONTROLS.items() if each.widget != "file"}
 FILE_KEYS = tuple(name for name, each in CONTROLS.items() if each.widget == "file" and each not in _NOT_OPTIONS)
-
-
-class ChoiceError(PoolTestError):
-    """A choice that cannot be used, and the control beside which to say so."""
-
-    def __init__(self, control: str, message: Message) -> None:
-        super().__init__(message)
-        self.control = control

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection
 
-from ...messages import Message
-from .controls import PLACES, ChoiceError, Choices
+from .controls import PLACES, Choices
 
 
 def build_formula(choices: Choices, numeric: Collection[str]) -> str:
@@ -18,19 +17,6 @@ def build_formula(choices: Choices, numeric: Collection[str]) -> str:
     if places := [_name(choices[place]) for place in PLACES if choices[place]]:
         terms.append(f"(1 | {'/'.join(places)})")
     return f"{_name(choices['result'] or 'Result')} ~ {' + '.join(terms) or 1}"
-
-
-def check_terms(choices: Choices, numeric: Collection[str]) -> None:
-    used = list(choices["groups"])
-    for control in ("trend", "season", "longitude", "latitude"):
-        if name := choices[control]:
-            if name not in numeric:
-                raise ChoiceError(control, Message("app.holds_labels", column=name))
-            if name in used:
-                raise ChoiceError(control, Message("app.in_model_twice", column=name))
-            used.append(name)
-    if bool(choices["longitude"]) != bool(choices["latitude"]):
-        raise ChoiceError("latitude" if choices["longitude"] else "longitude", Message("app.one_coordinate"))
 
 
 def _name(column: str) -> str:

@@ -4,8 +4,7 @@ from collections.abc import Collection, Sequence
 
 from ...messages import Message, PoolTestError
 from ...plans.declared import DESIGN, FIT, INDEX
-from .controls import EACH, OWN, PLACES, SAME, TIMES, WORD, ChoiceError, Choices
-from .formula import check_terms
+from .controls import EACH, OWN, PLACES, SAME, TIMES, WORD, Choices
 from .options import Options
 from .relevance import applying
 
@@ -38,7 +37,10 @@ def unanswered(choices: Choices, options: Options, words: Sequence[str], numeric
         found |= need("trap_night")
     if question == FIT and "target" in names and choices["target"] == EACH:
         found["target"] = Message("app.one_pathogen")
-    return found | _repeats(choices, names) | (_of_formula(choices, numeric) if question == FIT else {})
+    found |= _repeats(choices, names)
+    if question == FIT:
+        found |= _of_formula(choices) if choices["own_formula"] else _of_terms(choices, numeric)
+    return found
 
 
 def _filled(value: str | list[str]) -> bool:
@@ -85,16 +87,27 @@ def _repeats(choices: Choices, names: Collection[str]) -> Needs:
     return found
 
 
-def _of_formula(choices: Choices, numeric: Collection[str]) -> Needs:
+def _of_terms(choices: Choices, numeric: Collection[str]) -> Needs:
+    used = list(choices["groups"])
+    for control in ("trend", "season", "longitude", "latitude"):
+        if name := choices[control]:
+            if name not in numeric:
+                return {control: Message("app.holds_labels", column=name)}
+            if name in used:
+                return {control: Message("app.in_model_twice", column=name)}
+            used.append(name)
+    if bool(choices["longitude"]) != bool(choices["latitude"]):
+        return {"latitude" if choices["longitude"] else "longitude": Message("app.one_coordinate")}
+    return {}
+
+
+def _of_formula(choices: Choices) -> Needs:
     from ...formula.parse import parse_formula
 
     try:
-        if not choices["own_formula"]:
-            check_terms(choices, numeric)
-        elif parse_formula(choices["formula"]).response.casefold() != choices["result"].casefold():
-            return {"formula": Message("app.other_response", column=choices["result"])}
-    except ChoiceError as error:
-        return {error.control: error.message}
+        response = parse_formula(choices["formula"]).response
     except PoolTestError as error:
         return {"formula": error.message}
+    if response.casefold() != choices["result"].casefold():
+        return {"formula": Message("app.other_response", column=choices["result"])}
     return {}

@@ -1,9 +1,10 @@
 """From the page's choices to a plan's options."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from ...messages import Message
+from ...messages import Message, PoolTestError
 from ...plans.declared import DECIDE, DESIGN, FIT, INDEX, PREV
 from ...plans.option import PREPARE, Kind
 from .controls import (
@@ -17,7 +18,6 @@ from .controls import (
     SAME,
     TIMES,
     WORD,
-    ChoiceError,
     Choices,
 )
 from .formula import build_formula
@@ -27,11 +27,11 @@ from .relevance import applying
 type Options = dict[str, Any]
 
 CALENDAR_WEEKS = ("Year", "Week")  # as the step `calendar` names the columns that it adds
-_READERS: dict[Kind, Callable[[str, str], Any]] = {
+_READERS: dict[Kind, Callable[[str], Any]] = {
     Kind.NUMBER: number,
     Kind.WHOLE: whole,
     Kind.NUMBER_OR_COLUMN: number_or_column,
-    **dict.fromkeys((Kind.TEXTS, Kind.SPELLINGS), lambda _, text: [*filter(None, map(str.strip, text.splitlines()))]),
+    **dict.fromkeys((Kind.TEXTS, Kind.SPELLINGS), lambda text: [*filter(None, map(str.strip, text.splitlines()))]),
 }
 
 
@@ -90,13 +90,13 @@ def _given(options: Mapping[str, Any]) -> Options:
 def _read(choices: Choices) -> tuple[Options, dict[str, Message]]:
     values, errors = {}, {}
     for name in applying(choices) & DEFAULTS.keys():
-        read = proportion if name in PERCENTAGES else _READERS.get(CONTROLS[name].reads)
+        read = partial(proportion, name) if name in PERCENTAGES else _READERS.get(CONTROLS[name].reads)
         try:
             if read is None:
                 values[name] = choices[name]
             elif text := choices[name].strip():
-                values[name] = read(name, text)
-        except ChoiceError as error:
+                values[name] = read(text)
+        except PoolTestError as error:
             errors[name] = error.message
     return _given(values), errors
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.words import as_texts
 from ...messages import Message, PoolTestError
-from ...plans.declared import COUNT_WEIGHTS, DESIGN, FIT, INDEX, PREV, TESTING
+from ...plans.declared import DESIGN, FIT, INDEX, PREV, TESTING
 from .controls import CONTROLS, DEFAULTS, EACH, FILE_KEYS, OFFERED, OWN, PERCENTAGES, PLACES, SAME, TIMES, WORD
 from .numbers import as_percentage
 from .options import CALENDAR_WEEKS, Options, condition, to_options
@@ -140,13 +140,3 @@ def unseen(merged: Options, options: Options) -> list[str]:
         and sorted(as_texts(value)) != sorted(as_texts(seen.get(key)))
         and value != seen.get(key)
     ]
-
-
-def named_files(options: Mapping[str, Any]) -> dict[str, str]:
-    """The files that a plan names, by key. The page asks the user for them, and never opens them by name."""
-    flat = {**options, **options.get("prepare", {})}
-    return {
-        key: flat[key]
-        for key in FILE_KEYS
-        if isinstance(flat.get(key), str) and not (key == "weights" and flat[key] in COUNT_WEIGHTS)
-    }

@@ -3,12 +3,17 @@
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...messages import Message
+from ...plans.option import with_file_names
 from ..form.messages import control_for, with_names
 from ..server.jobs import Job
 from .review import Review
 from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from ...plans.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,21 +51,20 @@ class Run:
     def notices(self) -> list[Message]:
         return with_names(self.job.notices, self.file_names)
 
+    def plan(self) -> "Plan":
+        """The plan that ran, with the user's name for each further file in place of its path."""
+        from ...plans.plan import make_plan
+
+        return make_plan(with_file_names(self.asked.options, lambda path: self.file_names[str(path)]))
+
     def equivalents(self) -> dict[str, str]:
         from ...plans.as_command import as_command
         from ...plans.as_python import as_python
-        from ...plans.plan import make_plan
 
-        plan = make_plan(self._as_named(self.asked.options))
-        names = [self.file_names[str(path)] for path in self.asked.files]
+        plan, names = self.plan(), [self.file_names[str(path)] for path in self.asked.files]
         return {"command": as_command(plan, names), "python": as_python(plan, names)}
 
-    def _as_named(self, options: dict) -> dict:
-        """The options, with the user's name for each further file in place of its path."""
-        named = {key: self.file_names[str(value)] for key, value in options.items() if isinstance(value, Path)}
-        return options | named | ({"prepare": self._as_named(options["prepare"])} if "prepare" in options else {})
-
     def plan_text(self) -> str:
-        from ...plans.plan import make_plan, plan_text
+        from ...plans.plan import plan_text
 
-        return plan_text(make_plan(self._as_named(self.asked.options)))
+        return plan_text(self.plan())

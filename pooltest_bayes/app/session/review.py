@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ...messages import Message, sentences
-from ...plans.declared import DESIGN, FIT, INDEX, ROLES
+from ...plans.declared import DESIGN, FIT, INDEX, ROLES, named_files
 from ..form.controls import CONTROLS, FILE_KEYS, PERCENTAGES, PLACES, WORD
 from ..form.formula import build_formula
 from ..form.messages import control_for, with_names
 from ..form.needs import need, unanswered
 from ..form.options import Options, to_options, weekly_columns
 from ..form.relevance import READING, applying
-from ..form.restoring import named_files, unseen, with_plan
+from ..form.restoring import unseen, with_plan
 from .workspace import Workspace
 
 _ASKED = ("sheet", "date_order", "decimal")  # shown only when the reader asks
@@ -210,7 +210,7 @@ def _list_values(space: Workspace, found: Review, contents: Any) -> None:
 
 
 def _with_files(space: Workspace, options: Options, found: Review) -> Options:
-    """The options with the paths of uploaded files. A file that a plan names and the user has not given is an error."""
+    """The options with the paths of uploaded files. A file that a plan names is asked for, never opened by name."""
     named = named_files(options)
     found.shown |= named.keys()
     options, steps = dict(options), dict(options.get("prepare", {}))
