@@ -10,7 +10,7 @@ from ..core.arrays import Bools
 from ..data.record.results import Record, attach_result, flagged, read_result, require_columns, row_flags
 from ..data.record.rows import INDEX, STRATA, Flags
 from ..formula.parameters import Fit
-from ..messages import Message, as_message
+from ..messages import Message, as_message, warn
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits
@@ -29,6 +29,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     "flags.on_full_places": (BELOW,),
     "compare.on_full_places": (BELOW,),
     "flags.one_sided": (BELOW,),
+    "flags.no_record": (BELOW,),
     "flags.untested": (BELOW,),
     "flags.unmeasured": (BELOW,),
     "flags.no_estimate": (BELOW,),
@@ -74,7 +75,7 @@ def withholds(flags: Sequence[Flags], verdict: str) -> Bools:
 def judge(estimates: Estimates, threshold: float, at: str = POPULATION) -> tuple[pd.DataFrame, pd.Series]:
     """Return the table with the limits and the probability that its verdicts use, and those verdicts."""
     table = (estimates[at] if isinstance(estimates, PrevalenceLevels) else estimates).reset_index(drop=True)
-    record = read_result(table) or Record("", (), flags=row_flags(table))
+    record = read_result(table) or _without_record(table)
     reasons = doubts(estimates._fit) if isinstance(estimates, PrevalenceLevels) else record.doubts
     doubted = [Message("flags.doubt", reason=reason) for reason in reasons[:1]]
     return judge_rows(table, record, threshold, [(*row, *doubted) for row in record.flags])
@@ -117,6 +118,14 @@ def doubts(fit: Fit) -> list[Message]:
         return [as_message(problem) for problem in fit.problems]
     failed = [check for check in fit.check().values() if not check.passed]
     return [Message("common.labelled", label=check.name, text=check.text) for check in failed]
+
+
+def _without_record(table: pd.DataFrame) -> Record:
+    """A table of plain limits is judged by them. One with our counts has lost its record, and any flags with it."""
+    if "n_pools" not in table:
+        return Record("", (), flags=row_flags(table))
+    warn(lost := Message("flags.no_record"))
+    return Record("", (), flags=[(*row, lost) for row in row_flags(table)])
 
 
 def _from_posteriors(table: pd.DataFrame, record: Record, threshold: float) -> pd.DataFrame:

@@ -43,7 +43,10 @@ class Counted:
 def find_subjects(tables: Sequence[pd.DataFrame], species: str, measures: Sequence[object]) -> Subjects:
     """What the columns are about, judged from the tables as they are and as they were before `prepare` removed rows."""
     removals = [removal for table in tables for removal in _removals(table)]
-    roles = [*(roles_of(table, measures) for table in tables), *(Roles.restore(removal.roles) for removal in removals)]
+    filtered = [each["column"] for removal in removals for each in removal.conditions]
+    # A condition may leave too few of a column's values to show its role, so that is known only from before.
+    roles = [roles_of(table, measures, unknown=filtered) for table in tables]
+    roles += [Roles.restore(removal.roles) for removal in removals]
     return Subjects.of(roles, [species, *measures, *(name for removal in removals for name in removal.measures)])
 
 

@@ -131,7 +131,7 @@ def _split(pools: Pools, data: pd.DataFrame, by: tuple[str, ...]) -> Strata:
         counted = [Message("flags.rows_with", n=n[stratum], reason=why) for why, n in tallies if n[stratum]]
         return Message("flags.no_usable_pool", reasons=counted)
 
-    reasons = [None if tested[i] else why_untested(i) for i in np.flatnonzero(shown)]
+    reasons = [None if tested[i] else why_untested(i) for i in np.flatnonzero(shown).tolist()]
     left_out = tuple(each.message for each in pools.left_out)
     return Strata(keys[shown].reset_index(drop=True), reasons, pools, (np.cumsum(tested) - 1)[usable], left_out)
 

@@ -80,14 +80,16 @@ def test_a_renamed_key_cannot_borrow_the_probability_of_another_threshold():
     assert table.upper[0] < 0.00035 and marks(table, 0.00035) == {"Unclear"}  # the limit is one-sided
     with refused("record.lost_column", column="R"):
         ptb.plot_prevalence(table.rename(columns={"R": "Region"}), threshold=0.00035)
-    assert marks(without_record(table), 0.00035) == {"Unclear"}
+    with warned("flags.no_record"):
+        assert marks(without_record(table), 0.00035) == {"Unclear"}
 
 
 def test_dropping_the_note_of_an_average_changes_no_verdict(leaning_average):
     assert leaning_average.upper[0] < 0.05 and leaning_average.prob_below[0] > 0.975
     for table in (leaning_average, leaning_average.drop(columns="note"), leaning_average.assign(note="")):
         assert marks(table, 0.05) == {"Unclear"}
-    assert marks(without_record(leaning_average), 0.05) == {"Unclear"}
+    with warned("flags.no_record"):
+        assert marks(without_record(leaning_average), 0.05) == {"Unclear"}
 
 
 @pytest.mark.parametrize(

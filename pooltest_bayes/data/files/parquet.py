@@ -1,11 +1,13 @@
 """Parquet files, whose unpacked size is measured before they are read."""
 
 import io
+import json
 from typing import Any
 
 import pandas as pd
 
 from ...messages import DataError, Message, PoolTestError
+from ..record.history import read_history, with_history
 from .findings import refuse_large
 
 _BATCH, _SMALL_BATCH = 2**17, 256
@@ -18,10 +20,12 @@ def read_parquet(content: bytes) -> pd.DataFrame:
         file = parquet.ParquetFile(io.BytesIO(content))
         _refuse_large_file(content, file.metadata)
         table = file.read().to_pandas(date_as_object=False, integer_object_nulls=True)
-        return table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+        table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+        table.attrs = json.loads((file.metadata.metadata or {}).get(b"PANDAS_ATTRS", b"{}"))
+        return with_history(table, read_history(table))  # a prepared table keeps its roles and its steps
     except PoolTestError:
         raise
-    except (ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+    except (ArrowException, OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise DataError(Message("files.damaged_parquet", cause=error)) from None
 
 

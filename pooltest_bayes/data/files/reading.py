@@ -8,7 +8,7 @@ import os
 import re
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ import pandas as pd
 
 from ...core.options import check_choice, check_count
 from ...messages import DataError, DataWarning, Message, PoolTestError, warn
-from ..record.history import History, with_history
+from ..record.history import read_history, with_history
 from .columns import Conventions, type_columns
 from .dates import ORDERS
 from .findings import Findings, refuse_large
@@ -122,9 +122,7 @@ def inspect_file(path: FilePath, options: ReadOptions) -> tuple[pd.DataFrame, Fi
         table = _read(_content(Path(path).expanduser()), options, findings)
     except DataError as error:
         raise DataError(Message("files.cannot_read", path=os.fspath(path), reasons=[error])) from None
-    table.attrs = {}
-    with_history(table, History(from_file=True))
-    return table, findings
+    return with_history(table, replace(read_history(table), from_file=True)), findings
 
 
 def _content(path: Path) -> bytes:
@@ -162,7 +160,8 @@ def _read(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFr
     if options.sheet is not None:
         raise DataError(Message("files.no_sheets"))
     if content.startswith(b"PAR1"):
-        return retype(read_parquet(content), as_from_csv, findings)
+        saved = read_parquet(content)
+        return with_history(retype(saved, as_from_csv, findings), read_history(saved))
     grid, delimiter, widths = split_text(decode(content, options.encoding, findings), options.delimiter)
     layout = find_table(grid, options.header_row, findings)
     named = widths[layout.header_row - 1] if layout.header_row <= len(widths) else grid.shape[1]

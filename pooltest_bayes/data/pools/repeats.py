@@ -21,6 +21,8 @@ def describe_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection
         for key in keys:
             if count := _count_repeated(data, key, pathogen, alike):
                 return Message("pools.repeats", column=pathogen, n=count, key=key)
+        if "pathogen" in roles.declared and (n := data[pathogen][~is_blank(data[pathogen])].nunique()) > 1:
+            return Message("pools.mixed_pathogens", column=pathogen, n=n)
     return None
 
 

@@ -16,6 +16,7 @@ from ...core.arrays import Bools, Ints
 from ...messages import DataError
 from ..cells import distinct, spell
 from ..groups import match_rows
+from ..limits import MAX_BYTES
 from ..roles.roles import Roles
 from .caught import Subjects
 from .columns import allowing_gaps, columns_like
@@ -63,7 +64,7 @@ class Removal:
         spelt = {found[0]: name for name in self.checksums if len(found := columns_like(table, name)) == 1}
         if any(name not in spelt or self.checksums[spelt[name]] != _checksum(table[name]) for name in needed):
             return None
-        stored = json.loads(zlib.decompress(base64.b64decode(self.packed)))
+        stored = json.loads(zlib.decompressobj().decompress(base64.b64decode(self.packed), MAX_BYTES))
         names = {old: name for name, old in spelt.items()}
         columns = {
             names.get(old, old): _unpack(labels, codes, table[names[old]] if old in names else pd.Series(dtype=object))

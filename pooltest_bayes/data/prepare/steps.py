@@ -11,7 +11,7 @@ from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
 from ...messages import DataError, Message, PoolTestError
 from ..record.history import History, Step, read_history, steps_taken, with_history
-from ..roles.infer import declare_roles, roles_of
+from ..roles.infer import declare_roles, has_digits, roles_of
 from .calendar import WEEKS, add_calendar, with_calendar
 from .columns import columns_like, find_column, free_name
 from .joining import join_table
@@ -163,6 +163,8 @@ def prepare(
     data = detached(data)
     data.attrs = attrs
     named = {role: [find_column(data, name) for name in names] for role, names in given.items()}
+    if texts := [name for name in named.get("coordinates", ()) if not has_digits(data[name])]:
+        raise DataError(Message("roles.not_coordinates", column=texts[0]))
     declared = declare_roles(history.declared, named)
     if calendar is not None and "time" in declared:
         declared["time"] = with_calendar(declared["time"], calendar)

@@ -52,7 +52,7 @@ def migrate(table: pd.DataFrame) -> dict[str, Any]:
     return content | {"kind": "pools", "steps": _messages(content.get("steps", ()))}
 
 
-def flags_in_notes(table: pd.DataFrame) -> list[Flags]:
+def _flags_in_notes(table: pd.DataFrame) -> list[Flags]:
     """Each row's note as one flag, which keeps its words and holds the flags that those words stood for."""
     notes = [note if isinstance(note, str) else "" for note in table.get(NOTE, [""] * len(table))]
     distinct = {note: (_stored_note(note),) if note else () for note in set(notes)}
@@ -77,7 +77,7 @@ def _of_result(table: pd.DataFrame, old: Mapping[str, Any]) -> dict[str, Any]:
     needed = old.get(f"pooltest_{kind}", {}).get("columns", _KEPT.get(kind, []))
     if lost := [name for name in (*keys, *needed) if name not in table and name != NOTE]:
         return content | {"lost": lost, "rows": {"columns": lost}}  # whatever reads the rows will refuse the table
-    flags: list[Flags] = [()] * len(table) if NOTE in keys else flags_in_notes(table)
+    flags: list[Flags] = [()] * len(table) if NOTE in keys else _flags_in_notes(table)
     if kind == STRATA:  # these rows have no upper limit even if the note was dropped
         full = (table["n_positive"] == table["n_pools"]) & (table["n_pools"] > 0)
         flags = [row or (Message("flags.unbounded"),) * is_full for row, is_full in zip(flags, full, strict=True)]

@@ -17,7 +17,6 @@ from ...messages import Message, PoolTestError, as_message, word
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from .labels import row_labels
-from .migration import flags_in_notes
 from .rows import (
     AREAS,
     AVERAGE,
@@ -133,15 +132,19 @@ def require_columns(table: pd.DataFrame, columns: Collection[str]) -> None:
 
 
 def row_flags(table: pd.DataFrame) -> Sequence[Flags]:
-    """The flags of each row. A table that has lost its record has only what its notes show."""
-    return record.flags if (record := read_result(table)) else flags_in_notes(table)
+    """The flags of each row. A table with no record has only its notes, which are shown but never interpreted."""
+    if record := read_result(table):
+        return record.flags
+    return [
+        (as_message(note),) if isinstance(note, str) and note else () for note in table.get(NOTE, [""] * len(table))
+    ]
 
 
 def row_notes(table: pd.DataFrame) -> list[Message]:
     """Each row's note as a message, which is empty if the row has no flag."""
     if record := read_result(table):
         return record.notes(record.flags)
-    return [row[0] if row else as_message("") for row in flags_in_notes(table)]
+    return [row[0] if row else as_message("") for row in row_flags(table)]
 
 
 def with_worded_notes(table: pd.DataFrame) -> pd.DataFrame:

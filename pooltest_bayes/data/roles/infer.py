@@ -9,11 +9,11 @@ import pandas as pd
 
 from ...core.arrays import Ints
 from ...messages import Message, PoolTestError, option
-from ..groups import group_rows
+from ..groups import group_rows, is_nested
 from ..headers import fold
 from ..record.history import read_history
 from . import names
-from .clues import Clues, read_clues
+from .clues import Clues, names_total, read_clues
 from .roles import DATE, MONTH, ROLES, ROUND, WEEK, YEAR, Roles
 
 type Samples = Mapping[str, Clues]  # from some rows of each column
@@ -34,11 +34,12 @@ _FEMALE = re.compile(r"f|fem(?:ale|elle)s?|hembras?|f[eê]meas?|♀", re.IGNOREC
 _MALE = re.compile(r"m|m[aâ]les?|machos?|♂", re.IGNORECASE)
 
 
-def roles_of(table: pd.DataFrame, measured: Collection[object] = ()) -> Roles:
+def roles_of(table: pd.DataFrame, measured: Collection[object] = (), unknown: Collection[object] = ()) -> Roles:
     """Say which columns are the pool's key, the places, the time, the coordinates, the species and the pathogen.
 
     A role declared in `prepare` holds while the table has its columns. Each column has at most one role. None is
-    inferred for the `measured` columns, which the caller knows to hold results, sizes or counts.
+    inferred for the `measured` columns, which the caller knows to hold results, sizes or counts, or for
+    the `unknown` ones.
 
     Examples
     --------
@@ -47,12 +48,16 @@ def roles_of(table: pd.DataFrame, measured: Collection[object] = ()) -> Roles:
     """
     samples = _samples(table)
     found = _still_declared(table, list(samples))
-    declared = tuple(role for role in ROLES if role in found)
+    declared, skipped = tuple(role for role in ROLES if role in found), {*measured, *unknown}
     for role, infer in _INFERENCES.items():
         if role not in found:
-            found[role] = tuple(infer(_unclaimed(samples, found, measured), table))
+            found[role] = tuple(infer(_unclaimed(samples, found, skipped), table))
+    _check_measured(found, measured)
+    if site := found["places"][-1:] or found["coordinates"]:
+        for role in {"pathogen", "describes_catch", "time"}.difference(declared):
+            found[role] = tuple(name for name in found[role] if not _describes_sites(samples[name], role, table, site))
     if not found["pathogen"] and "pathogen" not in declared:
-        found["pathogen"] = _repeating_labels(_unclaimed(samples, found, measured), table, samples, found)
+        found["pathogen"] = _repeating_labels(_unclaimed(samples, found, skipped), table, samples, found)
     return Roles(**found, units=_units(found["time"], samples, table), declared=declared)
 
 
@@ -60,6 +65,11 @@ def possible_coordinates(table: pd.DataFrame) -> list[str]:
     """The columns named as longitudes and as latitudes, if there are some of each."""
     easts, norths = names.axis_columns([name for name in table if isinstance(name, str)])
     return easts + norths if easts and norths else []
+
+
+def has_digits(values: pd.Index | pd.Series) -> bool:
+    """Whether a column could hold coordinates, in whatever notation."""
+    return any(re.search(r"\d", str(value)) for value in values)
 
 
 def longitude_position(columns: Sequence[str], roles: Roles) -> int | None:
@@ -93,10 +103,35 @@ def declare_roles(earlier: Mapping[str, Sequence[str]], new: Mapping[str, Sequen
     return kept | {role: list(dict.fromkeys(columns)) for role, columns in new.items()}
 
 
+def _check_measured(found: Found, measured: Collection[object]) -> None:
+    for role in ("time", "places", "coordinates"):
+        if both := [name for name in found[role] if name in measured]:
+            raise PoolTestError(Message("roles.measured", column=both[0], role=option(role)))
+
+
+def _describes_sites(sample: Clues, role: str, table: pd.DataFrame, site: Sequence[str]) -> bool:
+    """Whether a column is a fact about places, as zones called F and M are, or an altitude of about 2,000 metres.
+
+    Such a column differs between sites and never within one. A name that leaves no doubt of the role outweighs that.
+    """
+    if role == "time":
+        is_certain = sample.words & names.SEASON or names.named_unit(sample.name) or sample.is_text or sample.is_date
+    else:
+        is_certain = sample.words & names.PLAINLY_OF_CATCH
+    if is_certain or sample.n_values < 2:
+        return False
+    sites = group_rows(table, site)[1]
+    return sites.max() + 1 < len(table) and is_nested(sites, group_rows(table, sample.name)[1])
+
+
 def _unit(sample: Clues, cells: pd.Series) -> str | None:
     if sample.is_date:
         return DATE
-    if sample.is_named_amount or sample.words & {"id", "code"} or cells.dtype.kind == "b":
+    is_week = names.named_unit(sample.name) == WEEK and not names_total(sample.name)
+    if is_week and sample.whole_numbers_between(1, 53).size:
+        return WEEK  # even if it is named as a number or an id is
+    is_yes_or_no = cells.dtype.kind == "b" or (sample.is_text and sample.holds_results)
+    if sample.is_named_amount or sample.words & {"id", "code"} or is_yes_or_no:
         return None
     written = next((unit for unit, pattern in _WRITTEN.items() if sample.mostly_matches(pattern)), None)
     return written or names.named_unit(sample.name) or (YEAR if _holds_years(sample, cells) else None)
@@ -133,9 +168,9 @@ def _samples(table: pd.DataFrame) -> dict[str, Clues]:
     return {name: sample for name in single if isinstance(name, str) and (sample := _sample(table[name], rows))}
 
 
-def _unclaimed(samples: Samples, found: Found, measured: Collection[object]) -> Samples:
+def _unclaimed(samples: Samples, found: Found, skipped: Collection[object]) -> Samples:
     taken = {name for columns in found.values() for name in columns}
-    return {name: sample for name, sample in samples.items() if name not in taken and name not in measured}
+    return {name: sample for name, sample in samples.items() if name not in taken and name not in skipped}
 
 
 def _still_declared(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, tuple[str, ...]]:
@@ -154,7 +189,7 @@ def _by_number_of_values(columns: list[str], table: pd.DataFrame) -> list[str]:
 
 
 def _coordinates(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    easts, norths = names.axis_columns(list(samples))
+    easts, norths = names.axis_columns([name for name, each in samples.items() if has_digits(each.values)])
     return easts + norths if len(easts) == len(norths) == 1 else []
 
 

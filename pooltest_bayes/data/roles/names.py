@@ -35,6 +35,7 @@ POOL_KEY = re.compile(
 )
 SPECIES = frozenset({"species", "spp", "espece", "especie", "taxon"})
 OF_SPECIMENS = frozenset({"genus", "sex", "sexe", "sexo", "gender", "stage", "parity", "part", "tissue"})
+PLAINLY_OF_CATCH = frozenset({"sex", "sexe", "sexo", "genus", "parity", "pathogen", "pathogene", "patogeno", "virus"})
 COLLECTION = frozenset({"collection", "collected", "collect", "sampled", "collecte", "colecta", "coleta"})
 
 SEASON = frozenset({"season", "saison", "temporada", "period", "periode", "periodo"})

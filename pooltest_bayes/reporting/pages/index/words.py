@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....core.tables import format_probability, readable, three_figures, with_footnotes
+from ....data.cells import is_numeric
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
 from ....index.record import IndexRecord
 from ....index.species import NOTHING_CAUGHT
@@ -92,7 +93,17 @@ def headline(weeks: Weeks, zones: Sequence[ZoneWeek]) -> Message:
             weeks, "weekly.highest" if top.estimate else "weekly.all_zero", zone=top.name, index=top.estimate
         )
     unknown = zones[len(known) :]
-    return sentences(answer, Message("weekly.no_index_for", zones=_names(unknown)) if unknown else None)
+    return sentences(
+        answer, Message("weekly.no_index_for", zones=_names(unknown)) if unknown else None, _if_time(weeks)
+    )
+
+
+def _if_time(weeks: Weeks) -> Message | None:
+    """A question about columns of numbers that are taken for zones, since they may be weeks under another name."""
+    roles = weeks.record.roles
+    known = {*weeks.units, *roles.places, *roles.of_catch}
+    unknown = [name for name in weeks.record.keys if name not in known and is_numeric(weeks.table[name])]
+    return Message("weekly.may_be_time", columns=unknown) if unknown else None
 
 
 def _dated(weeks: Weeks, code: str, **values: object) -> Message:
