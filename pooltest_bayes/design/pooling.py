@@ -147,23 +147,18 @@ class Design:
             sizes, counts = np.array([whole + 1, whole]).T, np.array([rest, (limit - rest) * (whole > 0)]).T
         return Layouts(np.maximum(sizes, 1), counts, chance)
 
-    def describe(self) -> Message:
-        """Describe the design in a phrase.
-
-        Examples
-        --------
-        >>> Design(pool_size=10, pools_per_site=3).describe()
-        '3 pools of 10'
-        """
-        if self.catch is None:
-            pairs = zip(self._layouts.counts[0], self._layouts.sizes[0], strict=True)
-            return Message("common.listed", items=[Message("design.pools_of", n=n, size=size) for n, size in pairs])
-        if self.pool_size:
-            return Message("design.catch_in_pools", n=self.periods, size=self.pool_size)
-        return Message("design.catch_split", n=self.periods, pools=Message("design.pools", n=self.pools_per_site))
-
     def __str__(self) -> str:
-        return str(self.describe())
+        return str(describe_design(self))
+
+
+def describe_design(design: Design) -> Message:
+    """The design in a phrase, such as "3 pools of 10"."""
+    if design.catch is None:
+        pairs = zip(design._layouts.counts[0], design._layouts.sizes[0], strict=True)
+        return Message("common.listed", items=[Message("design.pools_of", n=n, size=size) for n, size in pairs])
+    if design.pool_size:
+        return Message("design.catch_in_pools", n=design.periods, size=design.pool_size)
+    return Message("design.catch_split", n=design.periods, pools=Message("design.pools", n=design.pools_per_site))
 
 
 def check_design(design: object) -> Design:

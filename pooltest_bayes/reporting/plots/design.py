@@ -11,7 +11,7 @@ from ...core.options import check_proportion
 from ...decisions.stopping.rules import Rule
 from ...decisions.verdicts import certainty
 from ...design.cost import Optimum
-from ...design.pooling import Design
+from ...design.pooling import Design, describe_design
 from ...design.simulation import ALPHA, RUNS, SEED, SIMULATE, Simulation, is_simulated, simulation
 from ...design.sites import Sites
 from ...design.size import contrast
@@ -49,14 +49,8 @@ def plot_cost(optimum: Optimum) -> Figure:
         label = Message("plots.nearly_as_good", low=span[0], high=span[1])
         axes.axvspan(*span, color=BLUE, alpha=0.12, linewidth=0, label=word(label))
     axes.plot(extra.index.to_numpy(int), extra, color=BLUE)
-    axes.plot(
-        best,
-        0,
-        "o",
-        color=VERMILION,
-        clip_on=False,
-        label=word(Message("plots.best", design=optimum.design.describe())),
-    )
+    label = Message("plots.best", design=describe_design(optimum.design))
+    axes.plot(best, 0, "o", color=VERMILION, clip_on=False, label=word(label))
     axes.set_xlabel(word(Message("plots.pool_size" if optimum.pool_size else "plots.pools_per_site")))
     axes.set_ylabel(word(Message("plots.extra_cost")))
     axes.set_ylim(0, float(np.clip(1.05 * extra.max(), 0.1, 1)))
@@ -134,7 +128,7 @@ def plot_power(
         sites = np.linspace(1, _REACH * (needed := formula.sites(power)), 200)
         axes.plot(sites, formula.power(sites), color=BLUE)
         _mark(axes, needed, float(formula.power(needed)), power)
-    axes.set_xlabel(word(Message("plots.sites", design=design.describe())))
+    axes.set_xlabel(word(Message("plots.sites", design=describe_design(design))))
     axes.set(ylabel=word(Message("plots.power")), xlim=(0, None), ylim=(0, 1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

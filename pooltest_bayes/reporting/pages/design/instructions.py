@@ -18,6 +18,7 @@ from ....design import (
     sites_to_detect,
     standard_error,
 )
+from ....design.pooling import describe_design
 from ....design.simulation import SimulatedPower
 from ....messages import Message, option, sentences
 
@@ -68,7 +69,7 @@ def _describe_effort(design: Design, spread: dict[str, Any], sites: int) -> list
         return [Message("designreport.test_pools", n=sites, size=design.specimens, specimens=specimens)]
     code = "designreport.totals_expected" if design.catch else "designreport.totals"
     return [
-        Message("designreport.sample_sites", n=sites, design=design.describe()),
+        Message("designreport.sample_sites", n=sites, design=describe_design(design)),
         Message(code, tests=sites * design.pools, specimens=specimens),
     ]
 
