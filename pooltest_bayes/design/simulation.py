@@ -1,7 +1,9 @@
 """Power as the share of simulated surveys in which the analysis says "below"."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,15 +19,15 @@ from ..strata.plain.counts import Counts
 from ..strata.plain.posterior import posterior, take_strata
 from .pooling import Design, check_design
 from .posteriors import prob_below
-from .search import lasting_size
 from .sites import Sites
 from .surveys import Results, Surveys
 
 SIMULATE, RUNS, SEED, ALPHA = "simulate", 4000, 1, 0.05
 _TEETH = 4  # how far power must last, in positive pools expected at the threshold
-
-
 _MOST_WRONG = 0.2
+_PROBES, _JUMP = 12, 0.02
+
+type Curve = Callable[[int], float]
 
 
 class SimulatedPower(float):
@@ -145,3 +147,38 @@ def is_simulated(
     if link != "logit":
         raise PoolTestError(Message("design.simulation_without_link"))
     return True
+
+
+def lasting_size(power: Curve, wanted: float, window: int, most: int) -> int | None:
+    """The fewest sites that reach a power and keep it over the next `window` sizes, or None if `most` do not.
+
+    With few positives, power falls as sites are added, and then jumps when one more positive pool can be tolerated.
+    A size just after a jump is passed over if a slightly larger survey would fall short again.
+    """
+    short, step = 0, 1
+    while short < most:
+        enough = min(short + step, most)
+        if power(enough) < wanted:
+            short, step = enough, 2 * step
+            continue
+        while enough - short > 1:
+            middle = (short + enough) // 2
+            short, enough = (middle, enough) if power(middle) < wanted else (short, middle)
+        if (dip := _last_dip(power, wanted, enough, min(enough + window, most))) is None:
+            return enough
+        short, step = dip, 1
+    return None
+
+
+def _last_dip(power: Curve, wanted: float, first: int, last: int) -> int | None:
+    """A size from `first` to `last` whose power falls short, or None. Power is lowest just before each jump."""
+    probes = np.unique(np.linspace(first, last, _PROBES + 1).round().astype(int)).tolist()
+    for low, high in reversed(list(pairwise(probes))):
+        if power(high) < wanted:
+            return high
+        while high - low > 1 and power(low) >= wanted and power(high) - power(low) > _JUMP:
+            middle = (low + high) // 2
+            low, high = (middle, high) if 2 * power(middle) < power(low) + power(high) else (low, middle)
+        if power(low) < wanted:
+            return low
+    return None

@@ -1,7 +1,10 @@
-"""Labels that plots and pages share."""
+"""Labels and notes in the reader's words, for plots, pages and exported tables."""
+
+import pandas as pd
 
 from ..core.tables import format_label
-from ..messages import Message
+from ..data.record.results import with_worded_notes
+from ..messages import PYTHON, Message, current_voice
 
 
 def verdict_label(verdict: str) -> Message:
@@ -19,3 +22,8 @@ def named_value(column: object, value: object) -> Message:
 def per_heading(heading: Message, per: int) -> Message:
     """A heading for prevalences, with their unit unless they are percentages."""
     return heading if per == 100 else Message("report.heading_per", heading=heading, per=per)
+
+
+def for_reader(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its notes in the current voice. In plain Python it keeps its own, which a user may have edited."""
+    return table if current_voice() is PYTHON else with_worded_notes(table)

@@ -15,8 +15,7 @@ from pooltest_bayes.decisions.stopping.rules import Rule
 from pooltest_bayes.decisions.verdicts import judge
 from pooltest_bayes.design import Catch, Design
 from pooltest_bayes.design.posteriors import prob_below
-from pooltest_bayes.design.search import lasting_size
-from pooltest_bayes.design.simulation import simulation
+from pooltest_bayes.design.simulation import lasting_size, simulation
 from pooltest_bayes.design.sites import Sites
 from pooltest_bayes.design.surveys import Surveys
 from pooltest_bayes.messages.message import option

@@ -12,7 +12,7 @@ from ...areas.record import has_outlines, read_outlines
 from ...core.tables import format_label
 from ...data.geo.sites import site_positions
 from ...messages import Message, PoolTestError
-from .notes import for_reader
+from ..labels import for_reader
 
 
 def has_places(table: pd.DataFrame) -> bool:

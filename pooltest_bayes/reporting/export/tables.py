@@ -12,8 +12,8 @@ from ...core.files import safe_names, writing
 from ...core.tables import format_label, printable
 from ...data.files.reading import FilePath
 from ...messages import Message, PoolTestError
+from ..labels import for_reader
 from .geojson import as_geojson
-from .notes import for_reader
 
 _RISKY = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d*\.?\d*")

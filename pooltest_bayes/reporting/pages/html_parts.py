@@ -15,8 +15,7 @@ from matplotlib.figure import Figure
 from ...core.tables import format_prevalence, readable, with_footnotes
 from ...data.groups import group_rows
 from ...messages import Message, word
-from ..export.notes import for_reader
-from ..labels import per_heading
+from ..labels import for_reader, per_heading
 from .prevalence.answer import LIMITS, SURVEYED, Wording
 
 MOST_ROWS = 2000

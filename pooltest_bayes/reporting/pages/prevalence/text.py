@@ -7,7 +7,7 @@ import pandas as pd
 from ....core.tables import readable, with_footnotes
 from ....messages import Message, word
 from ....strata.record import read_record
-from ...export.notes import for_reader
+from ...labels import for_reader
 
 _HEADINGS = {"average": "report.average_heading", "comparison": "report.comparison_heading"}
 
