@@ -127,10 +127,8 @@ def optimise(
     >>> best.pool_size, best.pools_per_site
     (4, 4)
     """
-    sites, test = (
-        Sites(prevalence, correlation, site_distribution),
-        Design(pool_size=1, sensitivity=sensitivity, specificity=specificity),
-    )
+    sites = Sites(prevalence, correlation, site_distribution)
+    test = Design(pool_size=1, sensitivity=sensitivity, specificity=specificity)
     limits = {
         "pool_size": check_count("max_pool_size", max_pool_size),
         "pools_per_site": check_count("max_pools_per_site", max_pools_per_site),
@@ -148,10 +146,8 @@ def optimise(
             ranges["pools_per_site"] = range(check_count("pools_per_site", fixed), fixed + 1)
         found = _fixed_candidates(test, sites, ranges)
     else:
-        rules = list(_RULES) if rule is None else [check_choice("rule", rule, _RULES)]
-        found = _catch_candidates(
-            replace(test, catch=catch, pools_per_site=None), sites, ranges, [_RULES[name] for name in rules]
-        )
+        choices = list(_RULES.values()) if rule is None else [_RULES[check_choice("rule", rule, _RULES)]]
+        found = _catch_candidates(replace(test, catch=catch, pools_per_site=None), sites, ranges, choices)
     rows = [(s, n, periods, costs._total(units, pools, periods) * v) for s, n, periods, units, pools, v in found]
     table = pd.DataFrame(rows, columns=[*_CHOICES, "cost"]).astype(dict.fromkeys(_CHOICES, "Int64"))
     table = table[table["cost"] < 1e100].sort_values("cost", kind="stable", ignore_index=True)
@@ -184,9 +180,8 @@ def _fixed_candidates(test: Design, sites: Sites, ranges: dict[str, range]) -> I
             matrices = site_information(sizes[:, None], [n], sites.rule(n), test._accuracy)
         else:
             continue
-        yield from (
-            (s, n, 1, s * n, n, variance) for s, variance in zip(sizes.tolist(), variances(matrices), strict=True)
-        )
+        for size, variance in zip(sizes.tolist(), variances(matrices), strict=True):
+            yield size, n, 1, size * n, n, variance
 
 
 def _catch_candidates(test: Design, sites: Sites, ranges: dict[str, range], choices: list[str]) -> Iterator[_Candidate]:

@@ -58,9 +58,8 @@ def detection_errors(
     >>> errors.type_i, round(errors.type_ii, 4)
     (0.0, 0.0655)
     """
-    log_miss = _log_miss(
-        check_design(design), Sites(prevalence, correlation, site_distribution), sites_per_area, area_correlation
-    )
+    design, truth = check_design(design), Sites(prevalence, correlation, site_distribution)
+    log_miss = _log_miss(design, truth, sites_per_area, area_correlation)
     units, spare = divmod(check_count("sites", sites), sites_per_area or 1)
     if spare:
         raise PoolTestError(Message("design.sites_not_multiple", per_area=sites_per_area))
@@ -95,9 +94,8 @@ def sites_to_detect(
     >>> sites_to_detect(Design(pool_size=10), power=0.95, prevalence=0.01).specimens
     300.0
     """
-    log_miss = _log_miss(
-        check_design(design), Sites(prevalence, correlation, site_distribution), sites_per_area, area_correlation
-    )
+    design, truth = check_design(design), Sites(prevalence, correlation, site_distribution)
+    log_miss = _log_miss(design, truth, sites_per_area, area_correlation)
     units = max(1, math.ceil(math.log1p(-check_proportion("power", power)) / log_miss))
     sites = units * (sites_per_area or 1)
     if (false := _false_presence(design, sites)) > _MANY_FALSE_ALARMS:

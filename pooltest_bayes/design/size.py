@@ -93,10 +93,8 @@ def contrast(
     method: str,
     link: str,
 ) -> Contrast:
-    signs, scale = (
-        _SIGNS[check_choice("alternative", alternative, _SIGNS)],
-        _SCALES[check_choice("link", link, _SCALES)],
-    )
+    signs = _SIGNS[check_choice("alternative", alternative, _SIGNS)]
+    scale = _SCALES[check_choice("link", link, _SCALES)]
     arcsine = check_choice("method", method, ("information", "arcsine", SIMULATE)) == "arcsine"
     transform, slope = _ARCSINE if arcsine else scale
     if (threshold is None) == (compared_with is None):
@@ -241,9 +239,8 @@ def sample_size(
 
 def _warn_if_unreliable(design: Design, sites: int, truth: Sites, is_below: bool) -> None:
     remedy = Message("design.use_simulation" if is_below else "design.use_detection")
-    expected = (
-        sites * design.pools * float(np.exp(log_positive(np.array(design.specimens / design.pools * truth.hazard))))
-    )
+    pool_hazard = np.array(design.specimens / design.pools * truth.hazard)
+    expected = sites * design.pools * float(np.exp(log_positive(pool_hazard)))
     if expected < _FEW_POSITIVES:
         warn(Message("design.few_positives", expected=expected, remedy=remedy))
     elif is_below and truth.correlation:

@@ -209,7 +209,8 @@ def _of_index(table: pd.DataFrame, _options: Options) -> _Presented:
 
 
 def _of_design(options: Options) -> _Presented:
-    from ..reporting.pages.design.page import survey_sentences, survey_table
+    from ..reporting.pages.design.instructions import survey_sentences
+    from ..reporting.pages.design.page import survey_table
     from .survey import plan_survey
 
     survey = plan_survey(options)

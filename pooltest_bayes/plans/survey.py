@@ -1,8 +1,7 @@
 """Carrying out a plan that designs a survey."""
 
 from ..design import Catch, Costs, Design, optimise
-from ..reporting.pages.design.instructions import size_survey
-from ..reporting.pages.design.page import PlannedSurvey
+from ..reporting.pages.design.instructions import PlannedSurvey, size_survey
 from .option import Options, among
 from .survey_options import LIMITS, POOLS, SPREAD, TOLERANCE, comparison, is_chosen, prices
 

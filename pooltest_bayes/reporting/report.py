@@ -93,16 +93,9 @@ def report(
             raise PoolTestError(Message("report.decision_options"))
         return write_text(path, decision_page(result, title, per))
     if isinstance(result, BayesFit | MLFit):
-        contents = of_regression(
-            result,
-            Wording(
-                threshold,
-                check_proportion("level", 0.95 if level is None else level),
-                per,
-                check_choice("estimand", estimand or "mean", ESTIMANDS),
-            ),
-            by,
-        )
+        level = check_proportion("level", 0.95 if level is None else level)
+        estimand = check_choice("estimand", estimand or "mean", ESTIMANDS)
+        contents = of_regression(result, Wording(threshold, level, per, estimand), by)
         if areas is not None and isinstance(result, BayesFit):
             contents = with_areas(contents, result, areas, area_name)
     elif (isinstance(result, pd.DataFrame) and len(result)) or (isinstance(result, dict) and POPULATION in result):

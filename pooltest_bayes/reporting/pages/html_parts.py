@@ -20,6 +20,7 @@ from .prevalence.answer import LIMITS, SURVEYED, Wording
 
 MOST_ROWS = 2000
 _LARGEST_DRAWING = 250_000
+_COUNTS = {"n_pools": "report.pools", "n_positive": "report.positive", "n_specimens": "report.specimens"}
 _MISSING_GLYPH = re.compile("Glyph|Matplotlib currently does not support")  # Matplotlib's warnings, which have no code
 
 
@@ -54,21 +55,13 @@ def prevalence_table(table: pd.DataFrame, verdicts: pd.Series | None, wording: W
         headings |= {"_verdict": Message("report.threshold"), "prob_below": Message("report.chance_below")}
     if f"{SURVEYED}estimate" in shown:
         shown, headings["_surveyed"] = shown.assign(_surveyed=_surveyed(shown, wording.per)), Message("report.surveyed")
-    headings |= count_headings()
+    headings |= {name: Message(code) for name, code in _COUNTS.items()}
     headings |= {n: Message("report.icc", level=n[4:]) for n in table if f"{n}_upper" in table and n.startswith("icc_")}
     shown, notes = with_footnotes(shown, keys)
     headings.setdefault("note", Message("report.note"))
     headings = {name: heading for name, heading in headings.items() if name in shown}
     made = html_table(shown[list(headings)], list(headings.values()), keys, wording.per, len(table))
     return replace(made, notes=notes, no_verdict=Message("report.no_estimate"))
-
-
-def count_headings() -> dict[str, Message]:
-    return {
-        "n_pools": Message("report.pools"),
-        "n_positive": Message("report.positive"),
-        "n_specimens": Message("report.specimens"),
-    }
 
 
 def _surveyed(table: pd.DataFrame, per: int) -> pd.Categorical:
@@ -116,14 +109,11 @@ def image(figure: Figure) -> str:
     drawing, kind = io.BytesIO(), "svg+xml"
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _MISSING_GLYPH.pattern)
-        crowded = (
-            sum(np.size(line.get_xdata()) for axes in figure.axes for line in axes.lines if line.get_marker() != "None")
-            > 1000
-        )
+        marked = [line for axes in figure.axes for line in axes.lines if line.get_marker() != "None"]
+        crowded = sum(np.size(line.get_xdata()) for line in marked) > 1000
         if not crowded:
-            figure.savefig(
-                drawing, format="svg", dpi=130, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-            )
+            blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+            figure.savefig(drawing, format="svg", dpi=130, metadata=blank)
         if crowded or drawing.tell() > _LARGEST_DRAWING:
             drawing, kind = io.BytesIO(), "png"
             figure.savefig(drawing, format="png", dpi=150)

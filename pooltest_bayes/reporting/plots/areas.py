@@ -1,6 +1,7 @@
 """Areas on maps: filled by their prevalence, or as outlines over another map."""
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -24,19 +25,14 @@ def plot_areas(table: pd.DataFrame, sites: Floats, per: int) -> Figure:
     """A choropleth of a table from `area_prevalence`."""
     shapes = _drawable(read_outlines(table), sites[0, 0])
     shown = ~shapely.is_empty(shapes)
-    paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in _rings([each]))) for each in shapes[shown]]
+    paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in rings_of([each]))) for each in shapes[shown]]
     values, far = table["estimate"].to_numpy()[shown], table[FAR].to_numpy()[shown]
     figure, (axes,) = new_figure(6.2)
     fills = PathCollection(paths, array=np.ma.masked_invalid(values), cmap="YlOrRd", edgecolors=INK, linewidths=0.4)
     fills.set_cmap(fills.get_cmap().with_extremes(bad=_BLANK))
     fills.set_clim(0, np.nanmax(values))
-    hatched = PathCollection(
-        [path for path, is_far in zip(paths, far, strict=True) if is_far],
-        facecolors="none",
-        edgecolors=INK,
-        linewidths=0,
-        hatch=_HATCH,
-    )
+    far_paths = list(compress(paths, far))
+    hatched = PathCollection(far_paths, facecolors="none", edgecolors=INK, linewidths=0, hatch=_HATCH)
     for collection in (fills, hatched):
         axes.add_collection(collection)
     east = _near(sites[:, 0], sites[0, 0])
@@ -65,7 +61,7 @@ def add_outlines(figures: Iterable[Figure], table: pd.DataFrame) -> None:
     shapes = read_outlines(table)
     for axes in (axes for figure in figures for axes in figure.axes):
         if axes.get_gid() == IN_DEGREES:
-            rings = _rings(_drawable(shapes, float(np.mean(axes.get_xlim()))))
+            rings = rings_of(_drawable(shapes, float(np.mean(axes.get_xlim()))))
             # Above a surface and below the sites.
             axes.add_collection(LineCollection(rings, colors=INK, linewidths=0.4, alpha=0.7, zorder=1), autolim=False)
             for dots in (each for each in axes.collections if isinstance(each, PathCollection)):
@@ -83,5 +79,5 @@ def _near(longitudes: Floats, middle: float) -> Floats:
     return longitudes - 360 * np.round((longitudes - middle) / 360)
 
 
-def _rings(shapes: Iterable[object]) -> list[Floats]:
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(list(shapes)))]
+def rings_of(shapes: Iterable[object]) -> list[Floats]:
+    return [shapely.get_coordinates(ring) for ring in shapely.getrings_of(shapely.get_parts(list(shapes)))]

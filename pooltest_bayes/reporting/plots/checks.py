@@ -56,15 +56,12 @@ def count_checks(checks: Checks) -> list[Check]:
 def _panel(axes: Axes, table: pd.DataFrame) -> None:
     many = len(table) > _MOST_LABELLED
     table = table.sort_values("predicted") if many else table
-    place, outside = (
-        np.arange(len(table)),
-        ~table["observed"].between(table["predicted_lower"], table["predicted_upper"]),
-    )
+    place = np.arange(len(table))
+    outside = ~table["observed"].between(table["predicted_lower"], table["predicted_upper"])
     span = table["predicted_upper"] - table["predicted_lower"]
     width = 1.0 if many else 0.5
-    axes.bar(
-        place, span, width, table["predicted_lower"], color=BLUE, alpha=0.25, label=word(Message("plots.predicted"))
-    )
+    predicted = word(Message("plots.predicted"))
+    axes.bar(place, span, width, table["predicted_lower"], color=BLUE, alpha=0.25, label=predicted)
     for rows, style, colour, label in (
         (~outside, "o", INK, word(Message("plots.observed"))),
         (outside, "X", VERMILION, word(Message("plots.outside"))),

@@ -1,6 +1,6 @@
 """Tables of new rows, on which a fitted curve or surface is drawn."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -23,22 +23,19 @@ def covariates(fit: Fit) -> tuple[str, ...]:
 
 
 def held_values(fit: Fit, varied: list[str], where: Mapping[str, object] | None) -> dict[str, object]:
-    held = typical_values(fit, varied)
+    """For each covariate that is not varied, its value in `where`, its commonest category, or its middle value."""
+    held = {name: _typical_value(fit, name) for name in covariates(fit) if name not in varied}
     for name, known in [*((name, covariates(fit)) for name in varied), *((name, held) for name in where or {})]:
         if name not in known:
             raise PoolTestError(unknown_name(Message("plots.covariate"), name, known))
     return held | dict(where or {})
 
 
-def typical_values(fit: Fit, varied: Collection[str]) -> dict[str, object]:
-    """For each other covariate, its commonest category, or its middle value."""
-    frame, categorical, held = fit.pools.frame, factors(fit), {}
-    for name in (name for name in fit.predictor.covariates if name not in varied):
-        values, index = group_rows(frame, name)
-        n_pools = np.bincount(index, fit.pools.n_pools)
-        middle = np.searchsorted(n_pools.cumsum(), n_pools.sum() / 2, side="right")
-        held[name] = values[name][n_pools.argmax() if name in categorical else middle]
-    return held
+def _typical_value(fit: Fit, name: str) -> object:
+    values, index = group_rows(fit.pools.frame, name)
+    n_pools = np.bincount(index, fit.pools.n_pools)
+    middle = np.searchsorted(n_pools.cumsum(), n_pools.sum() / 2, side="right")
+    return values[name][n_pools.argmax() if name in factors(fit) else middle]
 
 
 def describe_held(fit: Fit, held: Mapping[str, object]) -> str:

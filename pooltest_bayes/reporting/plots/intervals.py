@@ -73,12 +73,8 @@ def draw_intervals(table: pd.DataFrame, verdicts: pd.Series | None, threshold: f
     limits = _set_scale(axes, which, table, threshold)
     _draw(axes, table, undecided if verdicts is None else verdicts[table.index], ranked, limits)
     prevalence_axis(axes, which, per, threshold)
-    mark_cuts(
-        axes,
-        which,
-        np.arange(ranked, len(table) + ranked, dtype=np.float64),
-        *table[["lower", "upper"]].to_numpy(float).T,
-    )
+    place = np.arange(len(table), dtype=np.float64) + ranked
+    mark_cuts(axes, which, place, *table[["lower", "upper"]].to_numpy(float).T)
     legend_below(figure)
     return figure
 

@@ -98,12 +98,6 @@ def _count(value: float) -> Message:
 def _methods(record: DecisionRecord, wording: Wording) -> Message:
     parts = [Message("rulereport.methods_strata" if record.keys else "rulereport.methods", columns=record.keys)]
     if record.hierarchy:
-        parts.append(
-            Message(
-                "rulereport.methods_area",
-                levels=record.hierarchy,
-                priors=list_priors(record.priors),
-                certainty=wording.certainty,
-            )
-        )
+        levels, priors = record.hierarchy, list_priors(record.priors)
+        parts.append(Message("rulereport.methods_area", levels=levels, priors=priors, certainty=wording.certainty))
     return sentences(*parts, Message("methods.software", software=software("numpy", "scipy")))

@@ -95,10 +95,8 @@ def assumptions(table: pd.DataFrame, record: DecisionRecord) -> list[Message]:
 
 
 def findings(table: pd.DataFrame, record: DecisionRecord, wording: Wording) -> list[Finding]:
-    found = []
-    for label, row, note in zip(
-        row_labels(table, record.keys), table.to_dict("records"), row_notes(table), strict=True
-    ):
+    found, labels = [], row_labels(table, record.keys)
+    for label, row, note in zip(labels, table.to_dict("records"), row_notes(table), strict=True):
         name = Message("rulereport.stratum", values=[named_value(key, row[key]) for key in record.keys])
         outcome = _outcome(row["verdict"])
         outcome = Message("common.labelled", label=name, text=outcome) if record.keys else outcome
@@ -143,11 +141,6 @@ def _tipping(verdict: str, sd: float, wording: Wording) -> Message:
     assert wording.threshold is not None
     measure = "prevalence" if wording.threshold <= _RARE else "odds"
     ratio = math.exp(ndtri(0.975) * sd)
-    times = (
-        Message("patterns.decimals_1", value=ratio)
-        if ratio < 10
-        else Message("patterns.decimals_0", value=float(f"{ratio:.2g}"))
-    )
-    return Message(
-        f"rulereport.holds_{measure}" if verdict == BELOW else f"rulereport.would_hold_{measure}", times=times, sd=sd
-    )
+    rounded, decimals = (ratio, 1) if ratio < 10 else (float(f"{ratio:.2g}"), 0)
+    code = f"rulereport.holds_{measure}" if verdict == BELOW else f"rulereport.would_hold_{measure}"
+    return Message(code, times=Message(f"patterns.decimals_{decimals}", value=rounded), sd=sd)

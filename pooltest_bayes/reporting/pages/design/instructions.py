@@ -1,29 +1,37 @@
 """A survey's design and its pools, in sentences that a field team can act on."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from ....core.tables import format_prevalence, format_probability
 from ....decisions.stopping.rules import get_rule
-from ....design import (
-    Costs,
-    Design,
-    Optimum,
-    design_effect,
-    detection_errors,
-    power,
-    predictive_value,
-    sample_size,
-    sites_to_detect,
-    standard_error,
-)
-from ....design.pooling import describe_design
+from ....design.cost import Costs, Optimum
+from ....design.detection import detection_errors, sites_to_detect
+from ....design.pooling import Design, describe_design
+from ....design.precision import design_effect, predictive_value, standard_error
 from ....design.simulation import SimulatedPower
+from ....design.size import power, sample_size
 from ....messages import Message, option, sentences
 
 
-def describe_optimum(best: Optimum, tolerance: float) -> Message:
+@dataclass(frozen=True, eq=False)
+class PlannedSurvey:
+    """`spread` and `test` are arguments of `design.power`. `chance` is the power reached, if there is a test."""
+
+    design: Design
+    spread: dict[str, Any]
+    test: dict[str, Any]
+    sites: int
+    chance: float | None
+    wanted: float | None
+    costs: Costs | None
+    best: Optimum | None
+    tolerance: float
+
+
+def _describe_optimum(best: Optimum, tolerance: float) -> Message:
     spans = [
         Message(f"designreport.span_{name}", low=low, high=high) for name, (low, high) in best.near_optimal.items()
     ]
@@ -43,16 +51,15 @@ def size_survey(
     return sites, power(design, sites=sites, **spread, **test)
 
 
-def describe_survey(
-    design: Design, spread: dict[str, Any], test: dict[str, Any], sites: int, chance: float | None, costs: Costs | None
-) -> list[Message]:
+def survey_sentences(survey: PlannedSurvey) -> list[Message]:
     """What to collect, what it costs, and what the survey will be able to show."""
+    design, spread, test, sites, chance = survey.design, survey.spread, survey.test, survey.sites, survey.chance
     lines, is_comparison = _describe_effort(design, spread, sites), "compared_with" in test
     if is_comparison:
         lines.append(Message("designreport.twice"))
-    if costs:
+    if survey.costs:
         code = "designreport.cost_each" if is_comparison else "designreport.cost"
-        lines.append(Message(code, cost=sites * costs.per_site(design)))
+        lines.append(Message(code, cost=sites * survey.costs.per_site(design)))
     other = get_rule(test["rule"]).threshold if "rule" in test else test.get("threshold") or test.get("compared_with")
     if other and chance is not None:
         side = test.get("alternative", "less").replace("-", "_")
@@ -60,7 +67,8 @@ def describe_survey(
         lines.append(Message(code, prevalence=spread["prevalence"], other=other, chance=format_probability(chance)))
         if isinstance(chance, SimulatedPower):
             lines += _describe_simulation(chance, design, spread, test)
-    return lines + _describe_precision(design, spread, sites)
+    lines += _describe_precision(design, spread, sites)
+    return lines + ([_describe_optimum(survey.best, survey.tolerance)] if survey.best else [])
 
 
 def _describe_effort(design: Design, spread: dict[str, Any], sites: int) -> list[Message]:

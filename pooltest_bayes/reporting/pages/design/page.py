@@ -1,38 +1,17 @@
-"""A planned survey as sentences, a table, plots and a page."""
+"""A planned survey as a table, plots and a page."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ....core.files import write_text
-from ....design import Costs, Design, Optimum, detection_errors
+from ....design import detection_errors
 from ....messages import Message, PoolTestError
-from .instructions import describe_optimum, describe_survey
+from .instructions import PlannedSurvey, survey_sentences
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False)
-class PlannedSurvey:
-    """`spread` and `test` are arguments of `design.power`. `chance` is the power reached, if there is a test."""
-
-    design: Design
-    spread: dict[str, Any]
-    test: dict[str, Any]
-    sites: int
-    chance: float | None
-    wanted: float | None
-    costs: Costs | None
-    best: Optimum | None
-    tolerance: float
-
-
-def survey_sentences(survey: PlannedSurvey) -> list[Message]:
-    lines = describe_survey(survey.design, survey.spread, survey.test, survey.sites, survey.chance, survey.costs)
-    return lines + ([describe_optimum(survey.best, survey.tolerance)] if survey.best else [])
 
 
 def survey_table(survey: PlannedSurvey) -> pd.DataFrame:
@@ -58,9 +37,9 @@ def survey_figure(survey: PlannedSurvey, name: str) -> "Figure":
 
     if survey.best and name == "cost":
         return plot_cost(survey.best)
-    arguments: dict[str, Any] = (
-        survey.spread | survey.test | ({} if survey.wanted is None else {"power": survey.wanted})
-    )
+    arguments = survey.spread | survey.test
+    if survey.wanted is not None:
+        arguments["power"] = survey.wanted
     if survey.test.get("method") == "simulate" and "rule" not in survey.test:
         arguments["level"] = 1 - 2 * survey.test["alpha"]
     return plot_power(survey.design, **arguments)

@@ -46,10 +46,8 @@ def site_maps(
     sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording, roles: Roles, doubtful: bool
 ) -> list[SiteMap]:
     """A map for each table of places, the smallest places first. If there is none, a map of what was observed."""
-    pairs = sorted(
-        (pair for pair in zip(sections, verdicts, strict=True) if pair[0].kind != PEAKS),
-        key=lambda pair: -len(pair[0].table),
-    )
+    pairs = [(each, found) for each, found in zip(sections, verdicts, strict=True) if each.kind != PEAKS]
+    pairs.sort(key=lambda pair: -len(pair[0].table))
     maps = [estimate_map(each.table, key_columns(each.table), found, wording, roles, doubtful) for each, found in pairs]
     return [each for each in maps if each] or [each for each in [observed_map(sections[0].table, roles)] if each]
 
@@ -80,11 +78,7 @@ def estimate_map(
     drawn = apart.head(_MOST_MARKS)
     rows = shown.loc[drawn.index]
     rates = [wording.rate(value) if np.isfinite(value) else Message("maps.no_estimate") for value in drawn["estimate"]]
-    codes = (
-        ["maps.mark"] * len(drawn)
-        if verdicts is None
-        else [f"maps.mark_{each or 'none'}" for each in verdicts[drawn.index]]
-    )
+    codes = ["maps.mark" if verdicts is None else f"maps.mark_{verdicts[row] or 'none'}" for row in drawn.index]
     texts = [
         word(Message(code, name=name, rate=rate))
         for code, name, rate in zip(codes, _names(rows, rest), rates, strict=True)

@@ -98,10 +98,8 @@ def of_strata(
     estimand: str | None,
 ) -> Contents:
     tables = {POPULATION: result} if isinstance(result, pd.DataFrame) else {k: v for k, v in result.items() if len(v)}
-    table, comparison = (
-        tables[POPULATION],
-        tables.pop("comparison") if "ratio" in tables.get("comparison", ()) else None,
-    )
+    table = tables[POPULATION]
+    comparison = tables.pop("comparison") if "ratio" in tables.get("comparison", ()) else None
     record = read_record(table)
     method, summary = record.method, record.method.summary
     if level not in (None, summary.level):

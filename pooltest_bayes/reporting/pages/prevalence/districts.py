@@ -25,11 +25,9 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
             fit, areas, name=name, threshold=wording.threshold, level=wording.level, estimand=estimand
         )
     # These need GeoPandas, which is now known to be there.
-    import shapely
-
     from ....areas.averaging import other_covariates
     from ....areas.ground import find_ground
-    from ...plots.areas import add_outlines, plot_areas
+    from ...plots.areas import add_outlines, plot_areas, rings_of
 
     ground, column = find_ground(fit, None), table.columns[0]
     about = [Message("report.areas_about")]
@@ -47,10 +45,5 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
     section = replace(section, figures={caption: plot_areas(table, ground.sites, wording.per)})
     at = next((i for i, each in enumerate(contents.sections) if each.kind == PLACES), len(contents.sections))
     sections = [*contents.sections[:at], section, *contents.sections[at:]]
-    rings = shapely.get_rings(shapely.get_parts(read_outlines(table)))
-    return replace(
-        contents,
-        outlines=list(map(shapely.get_coordinates, rings)),
-        sections=sections,
-        cautions=[*contents.cautions, *cautions],
-    )
+    outlines = rings_of(read_outlines(table))
+    return replace(contents, outlines=outlines, sections=sections, cautions=[*contents.cautions, *cautions])

@@ -22,7 +22,7 @@ from .sections import COMBINATIONS, PEAKS, Section
 
 def prevalence_page(contents: Contents, title: str) -> str:
     """The report on a regression or on a table of strata, as HTML."""
-    wording, sections = contents.wording, contents.sections
+    wording, sections, checks = contents.wording, contents.sections, contents.checks
     tables, verdicts = zip(*(_judged(section.table, contents) for section in sections), strict=True)
     top, sections = tables[0], [replace(section, table=table) for section, table in zip(sections, tables, strict=True)]
     main = [
@@ -49,9 +49,7 @@ def prevalence_page(contents: Contents, title: str) -> str:
         levels=[_level(section, found, wording) for section, found in zip(sections, verdicts, strict=True)],
         figures={caption: image(figure) for caption, figure in contents.figures.items()},
         effects_figure=image(contents.effects.figure) if contents.effects and contents.effects.figure else None,
-        checks_figure=image(plot_checks(contents.checks))
-        if contents.checks and count_checks(contents.checks)
-        else None,
+        checks_figure=image(plot_checks(checks)) if checks and count_checks(checks) else None,
         comparison=None if contents.comparison is None else comparison_table(contents.comparison, wording.per),
         summary=None if contents.summary is None else _summary(contents.summary),
     )

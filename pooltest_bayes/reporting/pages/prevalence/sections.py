@@ -58,18 +58,14 @@ def regression_sections(fit: Fit, wording: Wording, by: Sequence[str] | None) ->
     singles = [name for name in subjects(fit) if by is None and name not in apart and {name, *apart} != set(combined)]
     mapped = _map_columns(fit) if by is None and not fit.predictor.levels else []
     own = frame.reset_index(drop=True)
-    labels = [
-        own[apart],
-        *([own[combined]] if combined else []),
-        *(own[apart].join(_coarsened(fit, name)) for name in singles),
-    ]
+    labels = [own[apart], own[combined]] if combined else [own[apart]]
+    labels += [own[apart].join(_coarsened(fit, name)) for name in singles]
     if mapped:
         labels.append(own[[*apart, *mapped]])
     tables = margin_tables(fit, draws, labels, summary, wording.estimand)
     if fit.predictor.levels and wording.estimand != "surveyed":
-        for table, beside in zip(
-            tables, margin_tables(fit, draws, labels[: 1 + bool(combined)], summary, "surveyed"), strict=False
-        ):
+        surveyed = margin_tables(fit, draws, labels[: 1 + bool(combined)], summary, "surveyed")
+        for table, beside in zip(tables, surveyed, strict=False):
             table[[SURVEYED + name for name in LIMITS]] = beside[list(LIMITS)]
     whole, *rest = tables
     sections = [section_by([], whole, WHOLE, _averaged_over(fit, apart), plotted=bool(apart))]
@@ -112,20 +108,16 @@ def _coarsened(fit: Fit, name: str) -> pd.DataFrame:
     if name in factors(fit) or (cells.nunique() <= _FEW_VALUES and not (is_date and is_cyclic)):
         return cells.to_frame()
     if is_date:
-        dates = (
-            cells.dt.tz_localize(None)
-            if isinstance(cells.dtype, pd.DatetimeTZDtype)
-            else as_dates(cells, name).dt.tz_localize(None)
-        )
+        dates = cells if isinstance(cells.dtype, pd.DatetimeTZDtype) else as_dates(cells, name)
+        dates = dates.dt.tz_localize(None)
         if is_cyclic:  # the model knows nothing of years
             names = list(get_month_names(context="stand-alone", locale=current_voice().locale).values())
             return pd.DataFrame({name: pd.Categorical.from_codes(dates.dt.month - 1, names)})
         months = dates.dt.to_period("M")
         return (months if months.nunique() <= _FEW_VALUES else dates.dt.year).astype(str).to_frame(name)
     values = cells.to_numpy(float)
-    edges = np.asarray(
-        MaxNLocator(_RANGES, integer=bool((values % 1 == 0).all())).tick_values(values.min(), values.max())
-    )
+    locator = MaxNLocator(_RANGES, integer=bool((values % 1 == 0).all()))
+    edges = np.asarray(locator.tick_values(values.min(), values.max()))
     index = np.searchsorted(edges, values, side="right").clip(1)
     spans = pd.Series(values).groupby(index).agg(["min", "max"])
     ends = [tuple(map(format_label, span)) for span in spans.to_numpy().tolist()]

@@ -19,11 +19,8 @@ def strata_text(table: pd.DataFrame, extra: Mapping[str, pd.DataFrame], per: int
         "report.text_heading" if per == 100 else "report.text_heading_per", per=per, level=record.method.summary.level
     )
     # The correlations' limits would push the counts off the screen. CSV and Excel have them.
-    limits = [
-        name
-        for name in table
-        if name not in record.keys and name.startswith("icc_") and name.endswith(("_lower", "_upper"))
-    ]
+    correlations = [name for name in table if name not in record.keys and name.startswith("icc_")]
+    limits = [name for name in correlations if name.endswith(("_lower", "_upper"))]
     parts = [(heading, table.drop(columns=limits)), *((Message(_HEADINGS[name]), each) for name, each in extra.items())]
     return "\n\n".join(_table_text(title, for_reader(each), (*record.keys, "reference"), per) for title, each in parts)
 
