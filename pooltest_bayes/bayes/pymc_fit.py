@@ -124,13 +124,11 @@ class PyMCFit(BayesFit):
         # A constant has no diagnostics. A free variable that is constant is stuck, and must be shown.
         derived = [name for name in self._own_derived if posterior[name].ndim == 2 and _varies(posterior[name])]
         taken = set(ours["parameter"].to_numpy())
-        scalars = {
-            (str(Message("extended.added", name=name)) if name in taken else name): posterior[name]
-            .to_numpy()
-            .astype(float)
-            for name in (*self._own_free, *derived)
-            if posterior[name].ndim == 2
-        }
+        scalars = {}
+        for name in (*self._own_free, *derived):
+            if posterior[name].ndim == 2:
+                row = str(Message("extended.added", name=name)) if name in taken else name
+                scalars[row] = posterior[name].to_numpy().astype(float)
         return as_parameters(scalars, ours)
 
     @cached_property

@@ -132,7 +132,7 @@ def _refuse_oversized(path: Path) -> None:
     with h5py.File(path, "r") as file:
         file.visititems(lambda _, item: sizes.append(item.nbytes) if isinstance(item, h5py.Dataset) else None)
     if sum(sizes) > max(_MOST_GROWTH * path.stat().st_size, _SMALL):
-        raise DataError(Message("saved.oversized", path=path, gigabytes=sum(sizes) / 1000000000.0, limit=_MOST_GROWTH))
+        raise DataError(Message("saved.oversized", path=path, gigabytes=sum(sizes) / 1e9, limit=_MOST_GROWTH))
 
 
 def _columns_to_keep(spec: Specification) -> set[str]:

@@ -15,18 +15,11 @@ def encode_column(cells: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iuf":
         return cells.to_numpy(), {"kind": "number"}
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        about = {
-            "kind": "category",
-            "values": list(map(encode_value, cells.cat.categories)),
-            "ordered": cells.cat.ordered,
-        }
-        return cells.cat.codes.to_numpy(np.int32), about
-    codes, values = factorize(cells)
-    return codes.astype(np.int32), {
-        "kind": "coded",
-        "values": list(map(encode_value, values)),
-        "dtype": str(cells.dtype),
-    }
+        values = list(map(encode_value, cells.cat.categories))
+        return cells.cat.codes.to_numpy(np.int32), {"kind": "category", "values": values, "ordered": cells.cat.ordered}
+    codes, distinct = factorize(cells)
+    values = list(map(encode_value, distinct))
+    return codes.astype(np.int32), {"kind": "coded", "values": values, "dtype": str(cells.dtype)}
 
 
 def decode_column(array: np.ndarray, about: dict[str, Any]) -> pd.Series:

@@ -38,26 +38,28 @@ def make_cells(predictor: Predictor, pools: Pools, *, compress: bool = True) -> 
     places = [name for node in inputs for name in node.columns()]
     cell = group_rows(pools.frame, [*places, *predictor.formula.columns])[1] if compress else rows
     if pools.retest is not None:
-        cell = _number_alike(cell, pools.retest)
+        cell = number_alike(cell, pools.retest)
     members = sparse.csr_array((pools.size, (rows if pools.pool is None else pools.pool, cell)))
     kind = np.arange(len(tested.size))
     if compress:
-        kind = _number_alike(_number_members(members), tested.size, tested.sensitivity, tested.specificity)
+        kind = number_alike(_number_members(members), tested.size, tested.sensitivity, tested.specificity)
     first_pools, first_specimens = first_rows(kind), first_rows(cell)
+    retests = None
+    if pools.retest is not None:
+        retests = Retests.from_results(pools.retest[first_specimens], *pools.retest_accuracy)
     outcomes = Outcomes(
         members[first_pools],
         n_pools=np.bincount(kind, tested.n_pools).astype(float),
         n_positive=np.bincount(kind, tested.n_positive).astype(float),
         sensitivity=tested.sensitivity[first_pools],
         specificity=tested.specificity[first_pools],
-        retests=None
-        if pools.retest is None
-        else Retests.from_results(pools.retest[first_specimens], *pools.retest_accuracy),
+        retests=retests,
     )
     return Cells(predictor.matrices(pools.frame.iloc[first_specimens]), outcomes, cell, kind)
 
 
-def _number_alike(*columns: Floats | Ints) -> Ints:
+def number_alike(*columns: Floats | Ints) -> Ints:
+    """Rows get the same number if they agree in every column."""
     frame = pd.DataFrame(dict(enumerate(columns)))
     return group_rows(frame, list(frame.columns))[1]
 

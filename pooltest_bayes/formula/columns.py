@@ -79,14 +79,8 @@ def as_numbers(column: pd.Series, term: object) -> Floats:
     values = pd.to_numeric(column.astype(object), errors="coerce")
     if values.isna().any() or column_kind(column) == "date":
         strays = column[values.isna()] if values.isna().any() else column
-        raise FormulaError(
-            Message(
-                "formula.needs_numbers",
-                term=term,
-                column=column.name,
-                values=first_few(list(map(label, strays.unique()))),
-            )
-        )
+        shown = first_few(list(map(label, strays.unique())))
+        raise FormulaError(Message("formula.needs_numbers", term=term, column=column.name, values=shown))
     return values.to_numpy(dtype=np.float64)
 
 

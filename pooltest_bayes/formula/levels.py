@@ -160,10 +160,7 @@ def _warn_if_crossed(levels: Sequence[Level]) -> None:
         # Levels run from large to small, so the last pair is the likeliest to hold reused labels.
         parent, child = crossed[-1]
         pairs = [Message("formula.pair", first=a, second=b) for a, b in crossed]
-        warn(
-            Message("formula.crossed", pairs=pairs, child=child, parent=parent),
-            DataWarning,
-        )
+        warn(Message("formula.crossed", pairs=pairs, child=child, parent=parent), DataWarning)
 
 
 def sd_names(level: Level) -> list[str]:

@@ -62,14 +62,8 @@ def _match_given(level: Level, table: pd.DataFrame) -> np.ndarray:
     if written != given and (index < 0).any():
         misplaced = (index < 0) & (_look_up(level.keys, table[written])[0] >= 0)
         if misplaced.any():
-            raise FormulaError(
-                Message(
-                    "formula.misplaced_group",
-                    row=_describe(table, misplaced),
-                    level=level.name,
-                    ancestors=level.ancestors,
-                )
-            )
+            row = _describe(table, misplaced)
+            raise FormulaError(Message("formula.misplaced_group", row=row, level=level.name, ancestors=level.ancestors))
     return index
 
 

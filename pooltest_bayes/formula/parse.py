@@ -88,16 +88,8 @@ def parse_formula(text: str) -> Formula:
     used = covariates.union(*(group.columns for group in groups))
     if left.value in used:
         raise FormulaError(Message("formula.result_on_right", column=left.value))
-    return Formula(
-        text,
-        left.value,
-        _in_order(used, right),
-        _in_order(covariates, right),
-        fixed,
-        (*offsets,),
-        (*groups,),
-        (*smooths,),
-    )
+    columns, in_terms = _in_order(used, right), _in_order(covariates, right)
+    return Formula(text, left.value, columns, in_terms, fixed, tuple(offsets), tuple(groups), tuple(smooths))
 
 
 def with_response(text: str, column: str) -> str:

@@ -79,7 +79,7 @@ class Predictor:
 
         Groups are looked for only at the `levels` named, by default all.
         """
-        frame = _shifted(frame, self.origins)
+        frame = self.from_origins(frame)
         return Matrices(
             fixed=self.design.matrix(frame),
             offset=sum((offset.evaluate(frame)[:, 0] for offset in self.offsets), np.zeros(len(frame))),
@@ -94,7 +94,7 @@ class Predictor:
 
     def beyond_smooths(self, frame: pd.DataFrame) -> dict[str, Bools]:
         """For each smooth, the rows that lie outside its data."""
-        return {smooth.label: smooth.outside(_shifted(frame, self.origins)) for smooth in self.smooths}
+        return {smooth.label: smooth.outside(self.from_origins(frame)) for smooth in self.smooths}
 
 
 def build_predictor(

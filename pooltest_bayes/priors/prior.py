@@ -155,7 +155,7 @@ class BoundedPrior:
             return np.clip(twin.ppf(low + share * (high - low)), self.lower, self.upper)
         from .pymc_priors import draws_of
 
-        draws = draws_of(self.prior.distribution, self.prior.parameters)
+        draws = draws_of(self.prior.distribution, self.prior._items)
         return np.quantile(draws[(draws >= self.lower) & (draws <= self.upper)], share)
 
 

@@ -50,8 +50,7 @@ def support_of(name: str, parameters: Mapping[str, float]) -> tuple[float, float
         return -math.inf, math.inf
     with np.errstate(all="ignore"):
         ends = transform.backward(pt.as_tensor([-1e300, 1e300]), *variable.owner.inputs).eval(mode=_QUICK)
-    if not np.isfinite(ends).all() or np.abs(ends).max() >= 1e300:
-        ends = np.where(np.abs(ends) >= 1e300, np.copysign(np.inf, ends), ends)
+    ends = np.where(np.abs(ends) >= 1e300, np.copysign(np.inf, ends), ends)
     # The circular transform wraps round instead of reaching the ends.
     return (-math.pi, math.pi) if name == "VonMises" else (float(ends.min()), float(ends.max()))
 
@@ -61,12 +60,8 @@ def log_density_of(name: str, parameters: Mapping[str, float], x: Floats) -> Flo
         return pm.logp(_distribution(name, parameters), x).eval(mode=_QUICK)
 
 
-def draws_of(name: str, parameters: Mapping[str, float]) -> Floats:
-    return _cached_draws(name, tuple(parameters.items()))
-
-
 @functools.lru_cache(maxsize=16)
-def _cached_draws(name: str, items: tuple[tuple[str, float], ...]) -> Floats:
+def draws_of(name: str, items: tuple[tuple[str, float], ...]) -> Floats:
     return pm.draw(getattr(pm, name).dist(**dict(items), shape=100_000), random_seed=0, mode=_QUICK)
 
 

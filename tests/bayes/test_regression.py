@@ -3,13 +3,14 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from said import warned
+from said import every_message, says, warned
 from scipy import stats
 from scipy.special import expit
 from surveys import small_survey
 
 import pooltest_bayes as ptb
 from pooltest_bayes import Prior
+from pooltest_bayes.messages import option
 
 
 def fitted(formula, data, **options):
@@ -62,15 +63,18 @@ def test_an_unseeded_fit_can_be_repeated(pools):
 
 
 def test_poor_convergence_gives_one_warning_with_a_remedy(pools):
-    with pytest.warns(ptb.ConvergenceWarning, match="effective draws.*draws=1000") as caught:
+    with warned("sampler.few_effective_draws", ptb.ConvergenceWarning) as caught:
         fit = fitted("Result ~ Year + (1|Village)", pools, draws=30)
     assert len(caught) == 1
-    assert "NOT CONVERGED" in repr(fit)
+    assert says(caught.list, "sampler.fit_again", settings=[option("draws", 1000), option("tune", 1000)])
+    assert says(fit._description(), "sampler.not_converged")
 
 
 def test_divergences_are_reported():
-    with pytest.warns(ptb.ConvergenceWarning, match="diverged.*target_accept=0.99"):
+    with warned("sampler.diverged", ptb.ConvergenceWarning) as caught:
         fitted("Result ~ (1|Village/Site)", small_survey(intercept=-7), target_accept=0.2)
+    (remedy,) = (each for each in every_message(caught.list) if each.code == "sampler.fit_again")
+    assert option("target_accept", 0.99) in remedy.values["settings"]
 
 
 @pytest.mark.parametrize(
@@ -79,11 +83,11 @@ def test_divergences_are_reported():
 def test_calendar_years_give_the_same_prevalence(pools, terms):
     near, far = (fitted(f"Result ~ {terms}", pools.assign(Year=pools.Year + start)) for start in (0, 2013))
     np.testing.assert_allclose(population(far).estimate, population(near).estimate, rtol=0.04)
-    assert ("counted from 2013" in repr(far)) == (terms != "Year + (1|Village)")
+    assert says(far._description(), "formula.counted_from", origin=2013) == (terms != "Year + (1|Village)")
 
 
 def test_calendar_years_that_cannot_be_shifted_get_a_warning(pools):
-    with pytest.warns(ptb.PoolTestWarning, match="Year - 2013"):
+    with warned("formula.far_from_zero", column="Year", least=2013):
         ptb.build_model("Result ~ Region:Year", pools.assign(Year=pools.Year + 2013), size="Size")
 
 
@@ -178,7 +182,7 @@ class TestWherePoolTestRFails:
     def test_site_labels_reused_across_villages(self, pools):
         reused = pools.assign(Site=pools.Site.str[-1])
         assert len(ptb.get_prevalence(fitted("Result ~ (1|Village/Site)", reused))["Site"]) == 45
-        with pytest.warns(ptb.DataWarning, match="Village/Site|Site/Village"):
+        with warned("formula.crossed", ptb.DataWarning, parent="Village", child="Site"):
             ptb.build_model("Result ~ (1|Village) + (1|Site)", reused, size="Size")
 
 

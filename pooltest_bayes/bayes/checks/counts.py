@@ -7,7 +7,8 @@ from scipy import sparse
 
 from ...core.arrays import Floats
 from ...core.tables import format_probability
-from ...data.groups import first_rows, group_rows
+from ...data.groups import first_rows
+from ...formula.cells import number_alike
 from ...messages import Message, sentences, word
 from ..model.specification import Specification
 from .groupings import Grouping, groupings
@@ -24,8 +25,7 @@ def count_checks(
     """Simulate the survey again from the posterior, and compare in each grouping."""
     pools, chosen = spec.pools.tested, groupings(spec, by)
     # Rows that no grouping tells apart are simulated together, so the table's layout does not affect the checks.
-    alike = pd.DataFrame(dict(enumerate([spec.cells.kind, *(grouping.index for grouping in chosen)])))
-    index = group_rows(alike, list(alike))[1]
+    index = number_alike(spec.cells.kind, *(grouping.index for grouping in chosen))
     first, n_pools = first_rows(index), np.bincount(index, pools.n_pools).astype(np.int64)
     n_rows, available = len(first), posterior.sizes["chain"] * posterior.sizes["draw"]
     n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
@@ -34,10 +34,9 @@ def count_checks(
     for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64), first):
         parts.append([adder @ (chance * n_pools).T, adder @ rng.binomial(n_pools, chance).T])
     ends = np.cumsum([len(grouping.labels) for grouping in chosen])[:-1]
+    by_grouping = np.split(np.concatenate(parts, axis=2), ends, axis=1)
     checks = []
-    for grouping, (expected, simulated) in zip(
-        chosen, np.split(np.concatenate(parts, axis=2), ends, axis=1), strict=True
-    ):
+    for grouping, (expected, simulated) in zip(chosen, by_grouping, strict=True):
         totals = pools.counts(grouping.index, len(grouping.labels))
         checks.append(_positive_pools(grouping, totals, expected, simulated))
         if grouping.is_cluster:

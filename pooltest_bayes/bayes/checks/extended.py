@@ -71,9 +71,8 @@ def results_check(found: Sequence[Sequence[str]], others: Sequence[str]) -> Chec
     that use the formula's prevalence.
     """
     names = list(dict.fromkeys(name for copy in found for name in copy))
-    observes = [word(Message("extended.the_results")) for _ in names] + [
-        word(Message("extended.not_known")) for _ in others
-    ]
+    observes = [word(Message("extended.the_results"))] * len(names)
+    observes += [word(Message("extended.not_known"))] * len(others)
     table = pd.DataFrame({"likelihood": [*names, *others], "observes": observes})
     verdict: Verdict
     if len(found) > 1:

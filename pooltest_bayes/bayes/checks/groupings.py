@@ -29,9 +29,8 @@ class Grouping:
 def groupings(spec: Specification, by: tuple[str, ...]) -> list[Grouping]:
     """Group the pools all together, by size, by each level of the model, and by other columns that may be clusters."""
     frame, n_rows = spec.pools.tested.frame, len(spec.pools.tested.size)
-    found = [
-        Grouping("", np.zeros(n_rows, dtype=np.int64), [word(Message("checks.all"))], Message("checks.all_remedy"))
-    ]
+    everything = [word(Message("checks.all"))]
+    found = [Grouping("", np.zeros(n_rows, dtype=np.int64), everything, Message("checks.all_remedy"))]
     if np.ptp(spec.pools.tested.size) > 0:
         found.append(_by_size(spec))
     for level in _whole_levels(spec):

@@ -8,7 +8,7 @@ from scipy import stats
 
 from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_likelihood, log_positive
-from ...formula.parameters import Parameters, linear_predictor
+from ...formula.parameters import linear_predictor
 from ...priors.accuracy import ACCURACY, draw_accuracy
 from ...priors.widths import width_scores
 from ..model.specification import Specification
@@ -69,12 +69,8 @@ def total_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
     outcomes = spec.cells.outcomes
     counts = np.array([outcomes.n_pools - outcomes.n_positive, outcomes.n_positive])[:, None]
     if outcomes.retests or (outcomes.sensitivity < 1).any() or spec.priors.scalars.keys() & set(ACCURACY):
-        return np.concatenate(
-            [
-                np.sum(counts * np.where(counts > 0, both, 0), axis=(0, 2))
-                for both in result_log_likelihoods(spec, draws)
-            ]
-        )
+        parts = result_log_likelihoods(spec, draws)
+        return np.concatenate([np.sum(counts * np.where(counts > 0, both, 0), axis=(0, 2)) for both in parts])
     # If no infection is missed, the negative pools count only by their specimens.
     hit, clear, totals = np.flatnonzero(outcomes.n_positive), outcomes.shares @ counts[0, 0], []
     for _, eta in _predictors(spec, draws):
@@ -86,13 +82,10 @@ def total_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
 
 def prior_width_scores(spec: Specification, posterior: xr.Dataset) -> Floats:
     """The `width_scores` of the priors on coefficients and sds. A test's accuracy has a note of its own."""
-    fixed = [(spec.priors.scalars[row], _values(spec, posterior, row).ravel()) for row in spec.predictor.fixed_names]
-    rows = [
-        row
-        for row in spec.priors.scalars
-        if row not in spec.predictor.fixed_names and row.startswith(("sd(", "total_sd"))
-    ]
-    return width_scores([(spec.priors.scalars[row], _values(spec, posterior, row).ravel()) for row in rows], fixed)
+    priors, fixed = spec.priors.scalars, spec.predictor.fixed_names
+    sds = [row for row in priors if row not in fixed and row.startswith(("sd(", "total_sd"))]
+    drawn = {row: (priors[row], _values(spec, posterior, row).ravel()) for row in (*sds, *fixed)}
+    return width_scores([drawn[row] for row in sds], [drawn[row] for row in fixed])
 
 
 def _values(spec: Specification, draws: xr.Dataset, row: str) -> Floats:
@@ -120,9 +113,8 @@ def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
 
 def replicates(spec: Specification, draws: xr.Dataset, rng: np.random.Generator) -> Ints:
     """New results (draw, row) for the same pools."""
-    return np.vstack(
-        [rng.binomial(spec.pools.tested.n_pools.astype(np.int64), chance) for chance in chances(spec, draws)]
-    )
+    n_pools = spec.pools.tested.n_pools.astype(np.int64)
+    return np.vstack([rng.binomial(n_pools, chance) for chance in chances(spec, draws)])
 
 
 def row_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
@@ -135,7 +127,7 @@ def row_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
 
 
 def _predictors(spec: Specification, draws: xr.Dataset, chosen: Ints | None = None) -> Iterator[tuple[Ints, Floats]]:
-    parameters: Parameters = read_parameters(spec, draws)
+    parameters = read_parameters(spec, draws)
     chosen = np.arange(len(parameters.fixed)) if chosen is None else chosen
     step = max(1, _CHUNK // max(len(spec.pools.size), len(spec.cells.matrices.offset)))
     for part in np.split(chosen, np.arange(step, len(chosen), step)):

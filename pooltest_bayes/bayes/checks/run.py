@@ -23,23 +23,17 @@ def convergence_check(diagnostics: pd.DataFrame, problems: Sequence[Message], ch
         return Check(name, "fail", sentences(*problems), table)
     agree = Message("checks.chains_agree" if chains > 1 else "checks.halves_agree")
     least = table[["ess_bulk", "ess_tail"]].to_numpy().min()
-    return Check(
-        name, "pass", sentences(agree, Message("checks.diagnostics", r_hat=table["r_hat"].max(), least=least)), table
-    )
+    figures = Message("checks.diagnostics", r_hat=table["r_hat"].max(), least=least)
+    return Check(name, "pass", sentences(agree, figures), table)
 
 
 def run_checks(
     spec: Specification, posterior: xr.Dataset, convergence: Check, by: tuple[str, ...], seed: int
 ) -> Checks:
     rng, prevalence = np.random.default_rng(seed), survey_prevalence(spec, posterior)
-    return Checks(
-        (
-            convergence,
-            prior_predictive_check(spec, prevalence, rng),
-            *count_checks(spec, posterior, by, rng),
-            prior_sensitivity_check(spec, posterior, prevalence),
-        )
-    )
+    prior = prior_predictive_check(spec, prevalence, rng)
+    counts = count_checks(spec, posterior, by, rng)
+    return Checks((convergence, prior, *counts, prior_sensitivity_check(spec, posterior, prevalence)))
 
 
 def fit_notes(spec: Specification, posterior: xr.Dataset) -> list[Message]:

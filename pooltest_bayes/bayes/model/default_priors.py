@@ -39,7 +39,7 @@ def _field_coefficients(predictor: Predictor, pools: Pools) -> dict[str, Prior]:
     design, frame, priors = predictor.design, predictor.from_origins(pools.frame), {}
     moments, intercept = _moments(design, predictor, pools), SETS[FIELD]["Intercept"].parameters
     offset = sum(np.average(each.evaluate(frame)[:, 0], weights=pools.n_pools) for each in predictor.offsets)
-    baselines = [()] if () in design.columns else _baselines(design)
+    baselines = _baselines(design)
     for name, column in zip(design.names, design.columns, strict=True):
         # The intercept's prior applies at the mean of the predictors, so nothing widens it.
         scale = _scale(column, design, moments, column in baselines) if column else 1.0
@@ -56,19 +56,19 @@ def _field_sds(predictor: Predictor, pools: Pools) -> dict[str, Prior]:
         scales = []
         for design in level.designs:
             moments = _moments(design, predictor, pools)
-            is_main = [(), *([] if () in design.columns else _baselines(design))]
-            scales += [
-                _scale(column, design, moments, column in is_main, _SLOPE_SHARE)
-                * (1 if column in is_main else _SLOPE_SHARE)
-                for column in design.columns
-            ]
+            baselines = _baselines(design)
+            for column in design.columns:
+                scale = _scale(column, design, moments, column in baselines, _SLOPE_SHARE)
+                scales.append(scale if column in baselines else scale * _SLOPE_SHARE)
         for name, scale in zip(sd_names(level), scales, strict=True):
             priors[name] = field_sd(scale / math.sqrt(len(predictor.levels)))
     return priors
 
 
 def _baselines(design: Design) -> list[Column]:
-    """Without an intercept, the columns of the factor that has one for every level."""
+    """The intercept or, without one, the columns of the factor that has a column for every level."""
+    if () in design.columns:
+        return [()]
     factors = [c for c in design.columns if c and not any(isinstance(design.variables[node], Numeric) for node, _ in c)]
     first = next(([node for node, _ in c] for c in factors if not any(k for _, k in c)), None)
     return [column for column in factors if [node for node, _ in column] == first]

@@ -7,22 +7,13 @@ from ...formula.levels import correlation_names
 from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...messages import FormulaError, Message
+from ...priors.accuracy import ACCURACY
 from ...priors.prior import BoundedPrior
 from .specification import Specification
 
 COEFFICIENTS, COEFFICIENT, POOL = "beta", "coefficient", "pool"
 CENTRED_INTERCEPT = "centred_intercept"
-_RESERVED = (
-    "chain",
-    "draw",
-    "sample",
-    COEFFICIENTS,
-    COEFFICIENT,
-    POOL,
-    CENTRED_INTERCEPT,
-    "sensitivity",
-    "specificity",
-)
+_RESERVED = ("chain", "draw", "sample", COEFFICIENTS, COEFFICIENT, POOL, CENTRED_INTERCEPT, *ACCURACY)
 
 
 def variable_name(name: str) -> str:
@@ -52,14 +43,14 @@ class LevelVariables:
 
     @property
     def effects(self) -> str:
-        return f"effect_{self.dims[0]}"
+        return f"effect_{self.name}"
 
     @property
     def standard_effects(self) -> str:
-        return f"z_{self.dims[0]}"
+        return f"z_{self.name}"
 
     def correlation_factor(self, block: tuple[int, ...]) -> str:
-        return f"chol_{self.dims[0]}" + (f"_{block[0]}" if block[0] else "")
+        return f"chol_{self.name}" + (f"_{block[0]}" if block[0] else "")
 
     @property
     def every_name(self) -> set[str]:
