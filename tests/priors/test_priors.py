@@ -43,7 +43,7 @@ def test_the_most_specific_prior_wins():
     [
         ({"year": Prior("Normal")}, "common.did_you_mean"),
         ({"individual_sd": Prior("HalfNormal")}, "common.unknown_name"),
-        ({"cor": Prior("Normal")}, "LKJ"),
+        ({"cor": Prior("Normal")}, "model.not_lkj"),
         ({"sd": Prior("Uniform", lower=-2, upper=-1)}, "priors.out_of_range"),
         ({"b": "normal(0, 1)"}, "priors.not_a_prior"),
         ([Prior("Normal")], "priors.not_priors"),
