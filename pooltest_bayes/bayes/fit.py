@@ -25,6 +25,7 @@ from .checks.loo import leave_one_pool_out
 from .checks.predictive import prior_width_scores
 from .checks.result import Check, Checks
 from .checks.run import convergence_check, fit_notes, run_checks
+from .model.named_priors import name_fit_priors
 from .model.specification import Specification
 from .model.variables import POOL, level_variables, variable_name
 from .sampler.convergence import (
@@ -255,6 +256,7 @@ class BayesFit(PrintsSummary):
             Message("fit.title", formula=self.formula),
             *describe_data(self.predictor, self.pools),
             Message("fit.sampling", link=self.link, n=sampler.chains, draws=sampler.draws, seed=sampler.seed),
+            name_fit_priors(self._spec),
             convergence_status(self.problems, sampler.chains),
             *self.notes,
         ]

@@ -17,6 +17,7 @@ from .checks.arviz_groups import GROUPS, pymc_group
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
 from .checks.result import Check, Checks, Verdict
 from .fit import BayesFit
+from .model.named_priors import name_fit_priors
 from .model.origin import Origin, read_origin
 from .sampler.convergence import convergence_status, diagnose
 from .sampler.settings import Sampler
@@ -152,6 +153,7 @@ class PyMCFit(BayesFit):
             Message("extended.title", formula=self.formula),
             *describe_data(self.predictor, self.pools),
             Message("extended.sampling", link=self.link, n=self._sampler.chains, draws=self._sampler.draws),
+            name_fit_priors(self._spec),
             convergence_status(self._convergence_problems, self._sampler.chains),
             *self._findings("fail"),
             *self.notes,

@@ -67,9 +67,16 @@ def report(file: Path, /, *, out: Path = Path(_REPORT), overwrite: bool = False,
     target = out / _REPORT if out.is_dir() else out
     claim([target], overwrite, file, given.get("areas"))
     from ..bayes.fit import load
+    from ..decisions.other_priors import describe_priors, level_tables
+    from ..plans.functions import taken_by
+    from ..prevalence.predict import get_prevalence
     from ..reporting.report import report as write_report
 
-    say(Message("command.wrote", path=write_report(load(file), target, **given)))
+    saved = load(file)
+    path = write_report(saved, target, **given)
+    tables = level_tables(**taken_by(get_prevalence, given))
+    print(word(describe_priors(saved, threshold=given.get("threshold"), tables=tables)))
+    say(Message("command.wrote", path=path))
 
 
 FIT_COMMAND = Command(FIT, fit, not_required("formula", OPTIONS[FIT]))

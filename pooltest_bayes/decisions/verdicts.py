@@ -12,6 +12,7 @@ from ..data.record.rows import INDEX, STRATA, Flags
 from ..formula.parameters import Fit
 from ..messages import Message, as_message, warn
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
+from ..strata.assumptions import at_threshold
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits
 from ..strata.plain.model import plain_limits
@@ -34,6 +35,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     "flags.unmeasured": (BELOW,),
     "flags.no_estimate": (BELOW,),
     "flags.no_estimate_because": (BELOW,),
+    "assumptions.specificity": (BELOW,),
     "stopping.under_minimum": (BELOW,),
     "stopping.positives_left_out": (BELOW,),
     "stopping.area_incomplete": (BELOW,),
@@ -75,7 +77,7 @@ def withholds(flags: Sequence[Flags], verdict: str) -> Bools:
 def judge(estimates: Estimates, threshold: float, at: str = POPULATION) -> tuple[pd.DataFrame, pd.Series]:
     """Return the table with the limits and the probability that its verdicts use, and those verdicts."""
     table = (estimates[at] if isinstance(estimates, PrevalenceLevels) else estimates).reset_index(drop=True)
-    record = read_result(table) or _without_record(table)
+    record = at_threshold(read_result(table) or _without_record(table), table, threshold)
     reasons = doubts(estimates._fit) if isinstance(estimates, PrevalenceLevels) else record.doubts
     doubted = [Message("flags.doubt", reason=reason) for reason in reasons[:1]]
     return judge_rows(table, record, threshold, [(*row, *doubted) for row in record.flags])

@@ -142,6 +142,7 @@ type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]
 
 
 def _of_fit(fit: Any, options: Options) -> _Presented:
+    from ..decisions.other_priors import compare_priors, level_tables
     from ..prevalence.predict import get_prevalence
 
     # The exported tables keep every covariate, unless the plan says which. The terminal has room for only a few rows.
@@ -153,7 +154,16 @@ def _of_fit(fit: Any, options: Options) -> _Presented:
     tables = dict(levels)
     if "areas" in options:
         tables[_AREAS + "_" * (_AREAS in tables)] = _area_table(fit, options)
-    return fit, tables, lambda: f"{fit}\n\n{shown._text(options.get('per', 100))}"
+
+    def text() -> str:
+        compared = compare_priors(fit, options.get("threshold"), level_tables(**taken_by(get_prevalence, options)))
+        return _paragraphs(str(fit), shown._text(options.get("per", 100)), word(compared))
+
+    return fit, tables, text
+
+
+def _paragraphs(*texts: str) -> str:
+    return "\n\n".join(text for text in texts if text)
 
 
 def _check_areas(options: Options) -> None:
@@ -181,6 +191,7 @@ def _area_table(fit: Any, options: Options) -> pd.DataFrame:
 def _of_strata(table: pd.DataFrame, options: Options) -> _Presented:
     from ..decisions.compare.overall import overall_prevalence
     from ..decisions.compare.prevalence import compare_prevalence
+    from ..decisions.other_priors import describe_priors
     from ..reporting.pages.prevalence.text import strata_text
 
     extra = {}
@@ -193,7 +204,11 @@ def _of_strata(table: pd.DataFrame, options: Options) -> _Presented:
         between = options["compare"]
         extra["comparison"] = compare_prevalence(table, between=between, **among(options, ("reference", "level")))
     result = {POPULATION: table} | extra if extra else table
-    return result, {_TABLES[PREV]: table} | extra, lambda: strata_text(table, extra, options.get("per", 100))
+
+    def text() -> str:
+        return _paragraphs(strata_text(table, extra, options.get("per", 100)), word(describe_priors(table)))
+
+    return result, {_TABLES[PREV]: table} | extra, text
 
 
 def _of_decision(table: pd.DataFrame, options: Options) -> _Presented:

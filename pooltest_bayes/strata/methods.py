@@ -53,6 +53,8 @@ class NestedMethod(Method):
     priors: dict[str, str]  # in words
     sampler: Sampler | None  # None if every stratum was integrated
     estimand: str = "mean"
+    prior_set: str | None = None  # releases up to 0.2.0 did not store it
+    own_priors: Sequence[str] = ()  # the names of those that replace some of the set
 
 
 def column_options(roles: Sequence[PoolColumns] | PoolColumns) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from ..data.record.labels import row_labels
 from ..data.record.results import Record, kind_of, read_result, require_columns
 from ..data.record.rows import STRATA
 from ..messages import Message, PoolTestError
+from .assumptions import Limits
 from .methods import NestedMethod, PlainMethod, restore_method
 from .split import Strata
 
@@ -43,8 +44,9 @@ def strata_record(
     payloads: Sequence[Floats | None],
     doubts: Sequence[Message],
     centres: Floats | None = None,
+    limits: Sequence[Limits] = (),
 ) -> Record:
-    """The record for a new table. `payloads` and `centres` have an item for each stratum that has a usable pool."""
+    """The record for a new table. `payloads`, `centres` and `limits` have an item for each stratum that was tested."""
     labels = row_labels(strata.keys, list(strata.keys))
     details = {
         "method": method.name,
@@ -52,6 +54,8 @@ def strata_record(
         "strata": dict(zip(labels, payloads, strict=True)),
         "centres": {} if centres is None else dict(zip(labels, centres, strict=True)),
     }
+    if any(limits):
+        details["limits"] = dict(zip(labels, limits, strict=True))
     record = strata.record(STRATA, method.summary.level, method.summary.threshold)
     return replace(record, doubts=doubts, details=details, in_sentences=isinstance(method, NestedMethod))
 

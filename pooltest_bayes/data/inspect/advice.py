@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...core.words import as_texts, flag_words
 from ...messages import Message, first_few
+from ...priors.sets import FIELD
 from ..cells import is_blank
 from ..spelling import normal_form
 from .suggest import Suggestion
@@ -19,6 +20,7 @@ _PARTS = ("result", "ct", "count", "size", "n_pools", "n_negative", "total")  # 
 _NO_RESULT = frozenset({"unknown", "not done", "lost", "no result", "no sample", "?", "inconnu", "desconocido"})
 # Placeholders for what only the user knows. The command refuses each of them until it is replaced.
 _RESULT, _SIZE, _CUTOFF, _BLANK = "RESULT_COLUMN", "COLUMN_OR_NUMBER", "YOUR_CUTOFF", "NEGATIVE_OR_UNTESTED"
+_FIELD_PRIORS = flag_words("priors", FIELD)
 
 
 def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object], *, ready: bool) -> list[Message]:
@@ -32,7 +34,8 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
     if found.pathogen:
         lines.append(Message("inspect.pathogens_apart", column=found.pathogen))
     if found.places and "hierarchy" not in options:
-        lines.append(Message("inspect.add_hierarchy", flags=_shell(flag_words("hierarchy", found.places))))
+        clustered = [*flag_words("hierarchy", found.places), *_FIELD_PRIORS]
+        lines.append(Message("inspect.add_hierarchy", flags=_shell(clustered)))
     if options.get("size") == _SIZE and options.keys() & {"n_pools", "n_negative"}:
         lines.append(Message("inspect.may_be_total"))
     if blanks := placeholders(options):
@@ -43,6 +46,8 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
         lead, command = Message("inspect.estimate_next"), "prev"
     paths = [f"./{file}" if file.startswith("-") else file for file in files]
     flags = [word for name, value in options.items() for word in flag_words(name, value)]
+    if command == "prev" and "hierarchy" in options:
+        flags += _FIELD_PRIORS
     return [*lines, lead, Message("inspect.command", command=_shell(["pooltest", command, *paths, *flags]))]
 
 

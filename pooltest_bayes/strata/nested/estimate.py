@@ -24,15 +24,17 @@ from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ...prevalence.predict import ESTIMANDS
 from ...priors.prior import Prior
-from ...priors.sets import Priors
+from ...priors.sets import FIELD, POOLTESTR, SET, Priors, split_priors
+from ..assumptions import Limits, assumption_flags
 from ..methods import NestedMethod, column_options
 from ..plain.counts import count_kinds
 from ..plain.frequentist import frequentist_estimates
 from ..record import strata_record
 from ..split import Strata, make_strata, result_columns
+from .alternatives import Alternatives, analyse_with
 from .posteriors import centres
 from .priors import nested_priors
-from .stratum import MOST_LEVELS, Analysis, StratumResult, analyse
+from .stratum import MOST_LEVELS, Analysis, StratumResult
 
 
 def hier_pool_prev(
@@ -87,7 +89,8 @@ def hier_pool_prev(
     estimand : {"mean", "typical", "surveyed"}
         The prevalence of the wider area, of its median cluster, or of the clusters sampled. The last uses the sampler.
     level, point, all_negative, threshold
-        As in `pool_prev`.
+        As in `pool_prev`. With a threshold, the strata are also analysed with the other set of priors, and the
+        ``note`` says where that changes the verdict. Strata that need the sampler are compared only with "field".
     all_levels : bool
         Also estimate each group's prevalence. This uses the sampler.
     method : {"auto", "quadrature", "sampler"}
@@ -112,7 +115,8 @@ def hier_pool_prev(
     --------
     >>> import pooltest_bayes as ptb
     >>> pools = ptb.example_survey().query("Year == 0")
-    >>> table = ptb.hier_pool_prev(pools, result="Result", size="NumInPool", hierarchy=["Village", "Site"], by="Region")
+    >>> columns = dict(result="Result", size="NumInPool", hierarchy=["Village", "Site"])
+    >>> table = ptb.hier_pool_prev(pools, **columns, by="Region", priors="field")
     >>> table["estimate"].is_monotonic_increasing
     True
     """
@@ -131,12 +135,12 @@ def hier_pool_prev(
     roles = result_columns(result, size, n_pools, positive, negative)
     strata = make_strata(data, roles, assay, by, complete=levels)
     refuse_clashes([*strata.keys, *levels], [*_number_columns(analysis), *strata.counts, "note"])
-    task = partial(analyse, analysis=analysis)
+    task = partial(analyse_with, analysis=analysis, alternatives=_alternatives(analysis, priors, method))
     with progress_bar(Message("strata.progress"), len(strata), progress) as update:
-        results = map_tasks(task, map(strata.pools, range(len(strata))), executor, update)
+        results, limits = zip(*map_tasks(task, map(strata.pools, range(len(strata))), executor, update), strict=True)
     if doubts := _doubts(results):
         warn(Message("strata.untrustworthy", n=len(doubts), total=len(results), first=doubts[0]), ConvergenceWarning)
-    table = _population_table(strata, results, analysis, column_options(roles))
+    table = _population_table(strata, results, limits, analysis, column_options(roles), priors)
     return {POPULATION: table} | _group_tables(strata, results, levels) if all_levels else table
 
 
@@ -163,18 +167,34 @@ def _choose_method(method: str, depth: int, assay: Assay, all_levels: bool, esti
     return "sampler" if reasons else method
 
 
+def _alternatives(analysis: Analysis, priors: Priors, method: str) -> Alternatives:
+    """The other set keeps any priors that the user gave. It is compared only if there is a threshold."""
+    name, own = split_priors(priors)
+    other, levels = POOLTESTR if name == FIELD else FIELD, analysis.hierarchy
+    compared = None if analysis.summary.threshold is None else nested_priors({SET: other, **own}, levels)
+    perfect = replace(analysis.assay, specificity=1.0)
+    return Alternatives(other, compared, _choose_method(method, len(levels), perfect, False, analysis.estimand))
+
+
 def _number_columns(analysis: Analysis) -> list[str]:
     correlations = [f"icc_{level}{end}" for level in analysis.hierarchy for end in ("", "_lower", "_upper")]
     return ["estimate", "lower", "upper", *["prob_below"] * (analysis.summary.threshold is not None), *correlations]
 
 
 def _population_table(
-    strata: Strata, results: Sequence[StratumResult], analysis: Analysis, columns: Mapping[str, Any]
+    strata: Strata,
+    results: Sequence[StratumResult],
+    limits: Sequence[Limits],
+    analysis: Analysis,
+    columns: Mapping[str, Any],
+    priors: Priors,
 ) -> pd.DataFrame:
     numbers = pd.DataFrame([outcome.row for outcome in results], columns=_number_columns(analysis), dtype=float)
     counts = count_kinds(strata.rows, strata.index, analysis.assay)
     plain = frequentist_estimates(counts, estimator="mle", interval="lrt", level=analysis.summary.level)["flags"]
-    flags = [_stratum_flags(outcome, clauses) for outcome, clauses in zip(results, plain, strict=True)]
+    assumed = [assumption_flags(each, analysis.summary.threshold) for each in limits]
+    flags = [_stratum_flags(*parts) for parts in zip(results, assumed, plain, strict=True)]
+    prior_set, own_priors = split_priors(priors)
     method = NestedMethod(
         **columns,
         assay=analysis.assay,
@@ -182,16 +202,18 @@ def _population_table(
         hierarchy=analysis.hierarchy,
         estimand=analysis.estimand,
         priors=analysis.priors.describe(analysis.hierarchy),
+        prior_set=prior_set,
+        own_priors=list(own_priors),
         sampler=analysis.sampler if any(outcome.sampled for outcome in results) else None,
     )
     quantiles = [None if r.quantiles is None else logit(np.clip(r.quantiles, 1e-300, 1 - 1e-16)) for r in results]
     unbiased = None if analysis.estimand == "typical" else centres(strata, analysis.hierarchy, analysis.assay)
-    return strata.table(numbers, flags, strata_record(strata, method, quantiles, _doubts(results), unbiased))
+    return strata.table(numbers, flags, strata_record(strata, method, quantiles, _doubts(results), unbiased, limits))
 
 
-def _stratum_flags(outcome: StratumResult, of_likelihood: Flags) -> Flags:
+def _stratum_flags(outcome: StratumResult, assumed: Flags, of_likelihood: Flags) -> Flags:
     own = [Message("flags.doubt", reason=sentences(*outcome.flags))] if outcome.doubtful else outcome.flags
-    return [*own, Message("common.clauses", items=of_likelihood)] if of_likelihood else own
+    return [*own, *assumed, Message("common.clauses", items=of_likelihood)] if of_likelihood else [*own, *assumed]
 
 
 def _doubts(results: Sequence[StratumResult]) -> list[Message]:

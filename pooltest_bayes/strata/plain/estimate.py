@@ -19,12 +19,13 @@ from ...data.spelling import Labels
 from ...messages import ConvergenceWarning, Message, warn
 from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
+from ..assumptions import Limits, assumption_flags
 from ..methods import PlainMethod, column_options
 from ..record import strata_record
-from ..split import make_strata, result_columns
+from ..split import Strata, make_strata, result_columns
 from .counts import Counts, count_kinds
 from .frequentist import frequentist_estimates
-from .model import PlainPriors, check_priors, integrate_strata, posterior_columns
+from .model import PlainPriors, check_priors, integrate_strata, posterior_columns, two_sided_table
 from .posterior import take_strata
 
 _UNSETTLED = "flags.unsettled"
@@ -65,7 +66,8 @@ def pool_prev(
         The columns that define the strata.
     sensitivity, specificity : float, str or Prior
         Of the test on a pool. A prior is integrated over where the two add up to more than 1, and each stratum
-        updates it on its own. The Jeffreys prior and the frequentist columns then use its median.
+        updates it on its own. The Jeffreys prior and the frequentist columns then use its median. A stratum that
+        is under the threshold only thanks to a prior on specificity is not judged below it, as its ``note`` says.
     prior : Prior, optional
         A Beta prior on prevalence. The default is the Jeffreys prior for the stratum's pool sizes and test.
     prior_absent : float
@@ -116,6 +118,8 @@ def pool_prev(
         parts = map_tasks(task, (take_strata(counts, rows) for rows in batches), executor, update)
     bayesian = pd.concat(parts, ignore_index=True)
     flags = [(*one, *other) for one, other in zip(bayesian.pop("flags"), frequentist.pop("flags"), strict=True)]
+    limits = _with_perfect_specificity(strata, assay, priors, level, bayesian["upper"])
+    flags = [(*row, *assumption_flags(each, threshold)) for row, each in zip(flags, limits, strict=True)]
     doubts = []
     if flagged(flags, _UNSETTLED).any():
         warn(Message("strata.unsettled_warning"), ConvergenceWarning)
@@ -131,7 +135,21 @@ def pool_prev(
     )
     kinds = np.column_stack([getattr(counts, name) for name in NUMBERS])
     payloads = np.split(kinds, np.flatnonzero(np.diff(counts.stratum)) + 1)
-    return strata.table(bayesian.join(frequentist), flags, strata_record(strata, method, payloads, doubts))
+    record = strata_record(strata, method, payloads, doubts, limits=limits)
+    return strata.table(bayesian.join(frequentist), flags, record)
+
+
+def _with_perfect_specificity(
+    strata: Strata, assay: Assay, priors: PlainPriors, level: float, upper: pd.Series
+) -> list[Limits]:
+    """Each upper limit beside the one with a specificity of 1, where a prior on it could explain positives away."""
+    if "specificity" not in assay.priors:
+        return [{}] * len(strata)
+    counts = count_kinds(strata.rows, strata.index, replace(assay, specificity=1.0))
+    accuracy = {name: prior for name, prior in priors.accuracy.items() if name != "specificity"}
+    perfect = two_sided_table(counts, replace(priors, accuracy=accuracy), Summary(level))["upper"]
+    rows = zip(upper, perfect, strata.counts["n_positive"], strict=True)
+    return [{"upper": own, "perfect": limit} if n_positive else {} for own, limit, n_positive in rows]
 
 
 def _bayesian_rows(counts: Counts, priors: PlainPriors, summary: Summary) -> pd.DataFrame:
