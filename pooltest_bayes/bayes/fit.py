@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..core.options import Columns, as_columns, check_choice, check_proportion
+from ..core.options import check_choice, check_proportion
 from ..core.printing import PrintsSummary
 from ..core.versions import software
 from ..data.files.reading import FilePath
@@ -21,6 +21,8 @@ from ..messages import Message
 from ..prevalence.predict import population_notes
 from ..priors.prior import Prior
 from .checks.arviz_groups import GROUPS, make_group
+from .checks.counts import count_checks
+from .checks.groupings import By, combinations
 from .checks.loo import leave_one_pool_out
 from .checks.predictive import prior_width_scores
 from .checks.result import Check, Checks
@@ -59,7 +61,7 @@ class BayesFit(PrintsSummary):
     _spec: Specification
     _sampler: Sampler
     idata: xr.DataTree
-    _checks: dict[tuple[str, ...], Checks] = field(default_factory=dict, init=False)
+    _checks: dict[tuple[tuple[str, ...], ...], Checks] = field(default_factory=dict, init=False)
 
     def __getstate__(self) -> dict[str, Any]:
         # A PyMC model does not pickle, and is built again on request.
@@ -135,13 +137,14 @@ class BayesFit(PrintsSummary):
         }
         return pd.DataFrame(columns, index=labelled["parameter"].to_numpy()).join(self._diagnostics)
 
-    def check(self, *, by: Columns = None) -> Checks:
+    def check(self, *, by: By = None) -> Checks:
         """Check convergence, the priors, and whether the fit reproduces the counts of positive pools.
 
         Parameters
         ----------
-        by : str or list of str, optional
-            Further columns by which to compare the counts. The table's places are used anyway.
+        by : str or list, optional
+            Further columns by which to compare the counts. A combination is ``"District:Year"``, or a list within the
+            list. The table's places, its times, and places by time are used anyway.
 
         Returns
         -------
@@ -155,8 +158,9 @@ class BayesFit(PrintsSummary):
         >>> fit.check()["Positive pools by Village"].verdict
         'fail'
         """
-        if (columns := as_columns(by)) not in self._checks:
-            self._checks[columns] = run_checks(self._spec, self._posterior, self._convergence_check, columns, self.seed)
+        if (columns := combinations(by, self.pools.tested.frame)) not in self._checks:
+            counts = count_checks(self._spec, self._posterior, columns, self.seed) if columns else self._count_checks
+            self._checks[columns] = run_checks(self._spec, self._posterior, self._convergence_check, counts, self.seed)
         return self._checks[columns]
 
     def loo(self) -> Any:
@@ -245,6 +249,15 @@ class BayesFit(PrintsSummary):
     @property
     def _convergence_check(self) -> Check:
         return convergence_check(self._diagnostics, self._convergence_problems, self._sampler.chains)
+
+    @cached_property
+    def _count_checks(self) -> list[Check]:
+        return count_checks(self._spec, self._posterior, (), self.seed)
+
+    @property
+    def _failed_checks(self) -> list[Check]:
+        """Every table carries these. The checks of the priors are left out, as they are slow and never fail."""
+        return [check for check in (self._convergence_check, *self._count_checks) if not check.passed]
 
     @property
     def _cautions(self) -> list[Message]:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.options import Columns, check_choice
+from ..core.options import check_choice
 from ..data.files.reading import FilePath
 from ..formula.parameters import describe_data
 from ..messages import Message, PoolTestError
 from .checks.arviz_groups import GROUPS, pymc_group
 from .checks.extended import as_parameters, count_flagged, predictor_check, unchecked_likelihood, watched_elements
+from .checks.groupings import By
 from .checks.result import Check, Checks, Verdict
 from .fit import BayesFit
 from .model.named_priors import name_fit_priors
@@ -56,7 +57,7 @@ class PyMCFit(BayesFit):
         """Sentences on poor convergence, terms that the tables miss and results counted twice. Empty if none."""
         return (*self._convergence_problems, *self._findings("fail"))
 
-    def check(self, *, by: Columns = None) -> Checks:
+    def check(self, *, by: By = None) -> Checks:
         """Check convergence, and that the model has the formula's prevalence and the table's results; not its fit."""
         if by is not None:
             raise PoolTestError(Message("extended.no_groups"))
@@ -99,6 +100,10 @@ class PyMCFit(BayesFit):
     def save(self, path: FilePath) -> None:
         """Refuse, since a saved fit holds no code."""
         raise PoolTestError(Message("extended.cannot_save"))
+
+    @property
+    def _failed_checks(self) -> list[Check]:
+        return [check for check in self.check().values() if not check.passed]
 
     @property
     def _model_checks(self) -> tuple[Check, Check]:

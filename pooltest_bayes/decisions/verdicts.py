@@ -9,9 +9,10 @@ import pandas as pd
 from ..core.arrays import Bools
 from ..data.record.results import Record, attach_result, flagged, read_result, require_columns, row_flags
 from ..data.record.rows import INDEX, STRATA, Flags
-from ..formula.parameters import Fit
-from ..messages import Message, as_message, warn
+from ..messages import Message, warn
+from ..prevalence.doubts import doubts as doubts
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
+from ..prevalence.own_pools import CONTRADICTIONS, standing
 from ..strata.assumptions import at_threshold
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits
@@ -39,6 +40,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     "stopping.under_minimum": (BELOW,),
     "stopping.positives_left_out": (BELOW,),
     "stopping.area_incomplete": (BELOW,),
+    **dict.fromkeys(CONTRADICTIONS, (BELOW,)),
     "flags.one_night": _EITHER,
     "flags.doubt": _ANY,
 }
@@ -59,7 +61,8 @@ def verdicts(table: pd.DataFrame, threshold: float, level: float, flags: Sequenc
     below = ~(chance < certainty(level)) & (table["upper"] < threshold)
     above = ~(1 - chance < certainty(level)) & (table["lower"] > threshold)
     found = np.select([table["upper"].isna(), below, above], [NO_VERDICT, BELOW, ABOVE], UNCLEAR)
-    return withhold(pd.Series(found, table.index), flags) if len(flags) else pd.Series(found, table.index)
+    judged = pd.Series(found, table.index)
+    return withhold(judged, standing(flags, threshold)) if len(flags) else judged
 
 
 def withhold(found: pd.Series, flags: Sequence[Flags]) -> pd.Series:
@@ -78,8 +81,7 @@ def judge(estimates: Estimates, threshold: float, at: str = POPULATION) -> tuple
     """Return the table with the limits and the probability that its verdicts use, and those verdicts."""
     table = (estimates[at] if isinstance(estimates, PrevalenceLevels) else estimates).reset_index(drop=True)
     record = at_threshold(read_result(table) or _without_record(table), table, threshold)
-    reasons = doubts(estimates._fit) if isinstance(estimates, PrevalenceLevels) else record.doubts
-    doubted = [Message("flags.doubt", reason=reason) for reason in reasons[:1]]
+    doubted = [Message("flags.doubt", reason=reason) for reason in record.doubts[:1]]
     return judge_rows(table, record, threshold, [(*row, *doubted) for row in record.flags])
 
 
@@ -91,7 +93,7 @@ def judge_rows(
     The table that is returned has a record of its own figures, so that its notes and sites can still be read.
     """
     require_columns(table, ["estimate", "lower", "upper"])
-    table = table.copy()
+    table, flags = table.copy(), standing(flags, threshold)
     table.attrs = {}  # which pandas would copy at every step
     if record.kind == STRATA:
         table = _from_posteriors(table, record, threshold)
@@ -112,14 +114,6 @@ def judge_rows(
         keys = [name for name in record.keys if name in table]
         attach_result(table, replace(record, keys=keys, threshold=threshold), record.flags)
     return table, found
-
-
-def doubts(fit: Fit) -> list[Message]:
-    """Reasons not to trust a regression: its failed checks or, for a kind that has none, its problems."""
-    if not hasattr(fit, "check"):
-        return [as_message(problem) for problem in fit.problems]
-    failed = [check for check in fit.check().values() if not check.passed]
-    return [Message("common.labelled", label=check.name, text=check.text) for check in failed]
 
 
 def _without_record(table: pd.DataFrame) -> Record:

@@ -21,11 +21,22 @@ from ..formula.parameters import Fit, Parameters, linear_predictor
 from ..formula.parse import Formula
 from ..messages import DataError, Message, PoolTestError, sentences, unknown_name, warn
 from ..priors.widths import ON_LEVEL, ON_SDS, prior_flags
+from .doubts import doubts
 from .intervals import Summary, refuse_clashes
 from .level_tables import POPULATION, LevelTable, PrevalenceLevels
+from .own_pools import division_flags
 from .rows import Rows
 from .saturation import ON_FULL_PLACES
-from .table_rows import TableRows, averaged_rows, has_level, level_sites, margin_rows, new_rows, observed_rows
+from .table_rows import (
+    TableRows,
+    averaged_rows,
+    divisions_around,
+    has_level,
+    level_sites,
+    margin_rows,
+    new_rows,
+    observed_rows,
+)
 
 ESTIMANDS = ("mean", "typical", "surveyed")
 _MOST_NOTED = 200
@@ -73,7 +84,8 @@ def get_prevalence(
     -------
     PrevalenceLevels
         A mapping from ``"population"`` and each level's name to a table of proportions. A Bayesian fit's tables end
-        in a ``note``, which says where a limit rests on the prior.
+        in a ``note``, which says where a limit rests on the prior, where a row's own pools contradict the model, and
+        where being below the threshold is mostly borrowed. Other fits' tables have one if any row needs it.
 
     Examples
     --------
@@ -146,13 +158,16 @@ def summarise_rows(
     for code, marked in ((ON_FULL_PLACES, rows.on_full_places), ("flags.unsampled", unsampled)):
         flag = Message(code)
         flags = [(flag,) if applies else own for own, applies in zip(flags, marked, strict=True)]
-    if (draws.width_scores is not None or any(flags)) and "note" not in rows.keys:
-        results["note"] = ""
-    refuse_clashes(rows.keys.columns, results.columns)
-    two_sided = []
+    two_sided, consistent = [], results
     if summary.all_negative == "zero":
         consistent, _ = summarise(replace(summary, all_negative="consistent"))
         two_sided = np.column_stack([results["upper"], consistent["upper"]])[results["estimate"] == 0].tolist()
+    upper = consistent["upper"].to_numpy()
+    held = division_flags(fit, draws, rows.divisions, divisions_around(fit, rows), upper, summary)
+    flags = [(*held[i if rows.twin is None else rows.twin[i]], *row) for i, row in enumerate(flags)]
+    if (draws.width_scores is not None or any(flags)) and "note" not in rows.keys:
+        results["note"] = ""
+    refuse_clashes(rows.keys.columns, results.columns)
     record = fit_record(fit, LEVEL, list(rows.keys), summary, {"two_sided": two_sided})
     return attach_result(pd.concat([rows.keys, results.set_axis(rows.keys.index)], axis=1), record, flags)
 
@@ -166,7 +181,7 @@ def fit_record(fit: Fit, kind: str, keys: list[str], summary: Summary, details: 
         summary.threshold,
         fit.pools.roles,
         fit.pools.steps,
-        doubts=list(fit.problems),
+        doubts=doubts(fit),
         details=details,
         in_sentences=True,
     )
@@ -221,7 +236,7 @@ def margin_tables(
     """Several of the population's tables at once. Each of `labels` groups the fit's pools by their covariates."""
     keys, members = zip(*(group_rows(each, list(each.columns)) for each in labels), strict=True)
     starts = np.cumsum([0, *map(len, keys)])
-    stacked = [member + start for member, start in zip(members, starts, strict=False)]
+    stacked = [(member + start, list(own)) for member, start, own in zip(members, starts, keys, strict=False)]
     rows = averaged_rows(fit, None, estimand, pd.DataFrame(index=range(starts[-1])), stacked)
     whole, tables = summarise_rows(fit, rows, draws, summary), []
     record = read_result(whole)

@@ -12,7 +12,8 @@ from ..data.geo.sites import Sites, find_sites
 from ..data.groups import group_rows, match_rows
 from ..formula.levels import Level
 from ..formula.parameters import Fit
-from .rows import Averages, Rows, names_a_group
+from .own_pools import Division
+from .rows import Averages, Rows, levels_used, names_a_group, with_implied_groups
 from .saturation import leans_on_full_places
 
 
@@ -20,19 +21,27 @@ from .saturation import leans_on_full_places
 class TableRows:
     keys: pd.DataFrame
     rows: Rows | Averages
-    member: Ints  # the table's row for each row of the fit's pools, or -1
+    divisions: Sequence[Division]  # one for each table that shares these rows
     counts: pd.DataFrame
     on_full_places: Bools
     surveyed: bool = False
+    level: Level | None = None
+    twin: Ints | None = None  # where rows may repeat, the one that is given their pools
+
+    @property
+    def member(self) -> Ints:
+        """The table's row for each row of the fit's pools, or -1."""
+        return self.divisions[0].member
 
 
 def observed_rows(fit: Fit, level: Level | None, estimand: str) -> TableRows:
     """A row for each combination of covariates and groups in the data."""
     keys, member = group_rows(fit.pools.frame, _key_columns(fit, level))
     if _is_surveyed(fit, estimand):
-        return averaged_rows(fit, level, estimand, keys, [member])
+        return averaged_rows(fit, level, estimand, keys, [(member, list(keys))])
     full = _on_full_places(fit, level, estimand, [member], len(keys))
-    return TableRows(keys, Rows.at(fit, level, keys, estimand), member, fit.pools.counts(member, len(keys)), full)
+    rows, counts = Rows.at(fit, level, keys, estimand), fit.pools.counts(member, len(keys))
+    return TableRows(keys, rows, [Division(member, list(keys), rows.kept)], counts, full, level=level)
 
 
 def margin_rows(fit: Fit, level: Level | None, estimand: str, by: Sequence[str]) -> TableRows:
@@ -40,23 +49,41 @@ def margin_rows(fit: Fit, level: Level | None, estimand: str, by: Sequence[str])
     if set(_key_columns(fit, level)) <= {*by, *(level.columns if level else ())}:
         return observed_rows(fit, level, estimand)
     keys, member = group_rows(fit.pools.frame, [*by, *(level.columns if level else ())])
-    return averaged_rows(fit, level, estimand, keys, [member])
+    return averaged_rows(fit, level, estimand, keys, [(member, list(keys))])
 
 
 def averaged_rows(
-    fit: Fit, level: Level | None, estimand: str, keys: pd.DataFrame, members: Sequence[Ints]
+    fit: Fit, level: Level | None, estimand: str, keys: pd.DataFrame, tables: Sequence[tuple[Ints, list[str]]]
 ) -> TableRows:
     """Rows that each average their own specimens, as they were sampled.
 
-    Each of `members` gives every pool a row, so several tables can share one pass over the draws.
+    Each of `tables` gives every pool a row, and names its key columns. They share one pass over the draws.
     """
-    pools, surveyed = fit.pools, _is_surveyed(fit, estimand)
+    pools, surveyed, members = fit.pools, _is_surveyed(fit, estimand), [member for member, _ in tables]
     cells, cell = group_rows(pools.frame, fit.predictor.formula.columns if surveyed else _key_columns(fit, level))
     parts = Rows.at(fit, level, cells, estimand)
     specimens, n = np.tile(pools.size * pools.n_pools, len(members)), len(keys)
     rows = Averages.of(parts, np.concatenate(members), np.tile(cell, len(members)), specimens, n)
     counts = pd.concat([pools.counts(member, n) for member in members]).groupby(level=0).sum()
-    return TableRows(keys, rows, members[0], counts, _on_full_places(fit, level, estimand, members, n), surveyed)
+    kept, full = _kept(fit, level), _on_full_places(fit, level, estimand, members, n)
+    return TableRows(keys, rows, [Division(*table, kept) for table in tables], counts, full, surveyed, level)
+
+
+def divisions_around(fit: Fit, rows: TableRows) -> list[Division]:
+    """The rows of the larger levels' tables, from which a group's rows borrow."""
+    if rows.level is None:
+        return []
+    covariates = [name for name in rows.divisions[0].columns if name in fit.predictor.covariates]
+    found = []
+    for level in (None, *(each for each in fit.predictor.levels if each.name in rows.level.ancestors)):
+        columns = list(dict.fromkeys([*covariates, *(level.columns if level else ())]))
+        found.append(Division(group_rows(fit.pools.frame, columns)[1], columns, _kept(fit, level)))
+    return found
+
+
+def _kept(fit: Fit, level: Level | None) -> tuple[str, ...]:
+    """The levels that a table's rows name, even if they use the fitted effects of all."""
+    return levels_used(fit, level, with_implied_groups(fit, fit.pools.frame[_key_columns(fit, level)][:1]).columns)
 
 
 def _on_full_places(fit: Fit, level: Level | None, estimand: str, members: Sequence[Ints], n_rows: int) -> Bools:
@@ -84,11 +111,13 @@ def new_rows(fit: Fit, level: Level | None, estimand: str, newdata: pd.DataFrame
     row_of_seen = np.full(len(seen.keys) + 1, -1)
     row_of_seen[match] = np.arange(len(match))
     full = seen.on_full_places[match] & (match >= 0)
+    divisions = [replace(seen.divisions[0], member=row_of_seen[seen.member])]
+    twin = np.where(match >= 0, row_of_seen[match], np.arange(len(match)))
     if isinstance(seen.rows, Averages):
         shares = seen.rows.shares[match].multiply((match >= 0)[:, None]).tocsr()
         shares.eliminate_zeros()
-        return TableRows(keys, replace(seen.rows, shares=shares), row_of_seen[seen.member], counts, full, surveyed=True)
-    return TableRows(keys, rows, row_of_seen[seen.member], counts, full)
+        return TableRows(keys, replace(seen.rows, shares=shares), divisions, counts, full, True, level, twin)
+    return TableRows(keys, rows, divisions, counts, full, False, level, twin)
 
 
 def has_level(fit: Fit, level: Level, newdata: pd.DataFrame) -> bool:

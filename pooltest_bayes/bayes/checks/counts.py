@@ -1,5 +1,7 @@
 """Posterior predictive checks: does the fit reproduce the counts of positive pools?"""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -19,29 +21,38 @@ _LEAST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 400, 2000, 8_000_000
 _FAIL, _CAUTION = 0.005, 0.025
 
 
-def count_checks(
-    spec: Specification, posterior: xr.Dataset, by: tuple[str, ...], rng: np.random.Generator
-) -> list[Check]:
+def count_checks(spec: Specification, posterior: xr.Dataset, by: Sequence[tuple[str, ...]], seed: int) -> list[Check]:
     """Simulate the survey again from the posterior, and compare in each grouping."""
-    pools, chosen = spec.pools.tested, groupings(spec, by)
-    # Rows that no grouping tells apart are simulated together, so the table's layout does not affect the checks.
-    index = number_alike(spec.cells.kind, *(grouping.index for grouping in chosen))
-    first, n_pools = first_rows(index), np.bincount(index, pools.n_pools).astype(np.int64)
-    n_rows, available = len(first), posterior.sizes["chain"] * posterior.sizes["draw"]
-    n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
-    members = [sparse.csr_array((np.ones(n_rows), (g.index[first], np.arange(n_rows)))) for g in chosen]
-    adder, parts = sparse.vstack(members).tocsr(), []
-    for chance in chances(spec, posterior, np.linspace(0, available - 1, n_draws).astype(np.int64), first):
-        parts.append([adder @ (chance * n_pools).T, adder @ rng.binomial(n_pools, chance).T])
-    ends = np.cumsum([len(grouping.labels) for grouping in chosen])[:-1]
-    by_grouping = np.split(np.concatenate(parts, axis=2), ends, axis=1)
+    chosen, rng, counts = groupings(spec, by), np.random.default_rng(seed), {}
+    for anew in dict.fromkeys(grouping.anew for grouping in chosen):
+        alike = [grouping for grouping in chosen if grouping.anew == anew]
+        counts |= dict(zip(alike, _simulate(spec, posterior, alike, rng), strict=True))
     checks = []
-    for grouping, (expected, simulated) in zip(chosen, by_grouping, strict=True):
-        totals = pools.counts(grouping.index, len(grouping.labels))
+    for grouping in chosen:
+        totals, (expected, simulated) = spec.pools.tested.counts(grouping.index, len(grouping.labels)), counts[grouping]
+        if grouping.anew:  # the data owe nothing to any one draw of the new effects
+            expected = expected.mean(axis=1, keepdims=True)
         checks.append(_positive_pools(grouping, totals, expected, simulated))
         if grouping.is_cluster:
             checks.append(_all_negative(grouping, totals, simulated))
     return checks
+
+
+def _simulate(
+    spec: Specification, posterior: xr.Dataset, chosen: list[Grouping], rng: np.random.Generator
+) -> list[Floats]:
+    """For each grouping, the expected and the simulated counts (2, group, draw)."""
+    # Rows that no grouping tells apart are simulated together, so the table's layout does not affect the checks.
+    index = number_alike(spec.cells.kind, *(grouping.index for grouping in chosen))
+    first, n_pools = first_rows(index), np.bincount(index, spec.pools.tested.n_pools).astype(np.int64)
+    n_rows, available = len(first), posterior.sizes["chain"] * posterior.sizes["draw"]
+    n_draws = int(np.clip(_MOST_VALUES // n_rows, _LEAST_DRAWS, _MOST_DRAWS))
+    members = [sparse.csr_array((np.ones(n_rows), (g.index[first], np.arange(n_rows)))) for g in chosen]
+    adder, draws, parts = sparse.vstack(members).tocsr(), np.linspace(0, available - 1, n_draws).astype(np.int64), []
+    for chance in chances(spec, posterior, draws, first, chosen[0].anew):
+        parts.append([adder @ (chance * n_pools).T, adder @ rng.binomial(n_pools, chance).T])
+    ends = np.cumsum([len(grouping.labels) for grouping in chosen])[:-1]
+    return np.split(np.concatenate(parts, axis=2), ends, axis=1)
 
 
 def _verdict(tail: float) -> Verdict:
@@ -65,7 +76,7 @@ def _positive_pools(grouping: Grouping, totals: pd.DataFrame, expected: Floats, 
     ours, theirs = (np.sum((np.sqrt(y) - np.sqrt(expected)) ** 2, axis=0) for y in (observed[:, None], simulated))
     tail = float(np.mean(theirs >= ours))
     table = _table(grouping.name or "pools", grouping.labels, observed, simulated)
-    if grouping.is_cluster:
+    if grouping.columns:
         surprise = np.abs(observed - table["predicted"]) / np.sqrt(simulated.var(axis=1) + 0.25)
         table = table.iloc[np.argsort(-surprise.to_numpy(), kind="stable")].reset_index(drop=True)
     outside = int((~table["observed"].between(table["predicted_lower"], table["predicted_upper"])).sum())

@@ -1,6 +1,6 @@
 """Draws from the prior, replicated results and log-densities, worked out in NumPy from a fit's draws."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,7 @@ from scipy import stats
 from ...core.arrays import Floats, Ints
 from ...core.likelihood import log_likelihood, log_positive
 from ...formula.parameters import linear_predictor
+from ...prevalence.expected import redrawn
 from ...priors.accuracy import ACCURACY, draw_accuracy
 from ...priors.widths import width_scores
 from ..model.specification import Specification
@@ -47,10 +48,17 @@ def survey_prevalence(spec: Specification, draws: xr.Dataset) -> Floats:
 
 
 def chances(
-    spec: Specification, draws: xr.Dataset, chosen: Ints | None = None, rows: Ints | slice = slice(None)
+    spec: Specification,
+    draws: xr.Dataset,
+    chosen: Ints | None = None,
+    rows: Ints | slice = slice(None),
+    anew: Collection[str] = (),
 ) -> Iterator[Floats]:
-    """The chance (draw, row) that a row's pool tests positive, for some draws at a time."""
-    for part, eta in _predictors(spec, draws, chosen):
+    """The chance (draw, row) that a row's pool tests positive, for some draws at a time.
+
+    The levels in `anew` get new effects.
+    """
+    for part, eta in _predictors(spec, draws, chosen, anew):
         load = spec.cells.outcomes.loads(spec.link, eta, given_retests=False)
         sensitivity, specificity = _accuracy(spec, draws, part)
         yield (1 - specificity - (sensitivity + specificity - 1) * np.expm1(-load)).clip(0, 1)[:, spec.cells.kind[rows]]
@@ -126,8 +134,10 @@ def row_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
     return np.vstack(parts) + stats.binom.logpmf(y, n, 0.5) + n * np.log(2)
 
 
-def _predictors(spec: Specification, draws: xr.Dataset, chosen: Ints | None = None) -> Iterator[tuple[Ints, Floats]]:
-    parameters = read_parameters(spec, draws)
+def _predictors(
+    spec: Specification, draws: xr.Dataset, chosen: Ints | None = None, anew: Collection[str] = ()
+) -> Iterator[tuple[Ints, Floats]]:
+    parameters = redrawn(read_parameters(spec, draws), anew, np.random.default_rng(0))
     chosen = np.arange(len(parameters.fixed)) if chosen is None else chosen
     step = max(1, _CHUNK // max(len(spec.pools.size), len(spec.cells.matrices.offset)))
     for part in np.split(chosen, np.arange(step, len(chosen), step)):

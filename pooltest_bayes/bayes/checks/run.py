@@ -10,7 +10,6 @@ from ...messages import Message, sentences
 from ...priors.accuracy import ACCURACY, little_learnt
 from ..model.specification import Specification
 from ..model.variables import scalar_name
-from .counts import count_checks
 from .predictive import survey_prevalence
 from .priors import prior_predictive_check, prior_sensitivity_check
 from .result import Check, Checks
@@ -28,11 +27,10 @@ def convergence_check(diagnostics: pd.DataFrame, problems: Sequence[Message], ch
 
 
 def run_checks(
-    spec: Specification, posterior: xr.Dataset, convergence: Check, by: tuple[str, ...], seed: int
+    spec: Specification, posterior: xr.Dataset, convergence: Check, counts: Sequence[Check], seed: int
 ) -> Checks:
     rng, prevalence = np.random.default_rng(seed), survey_prevalence(spec, posterior)
     prior = prior_predictive_check(spec, prevalence, rng)
-    counts = count_checks(spec, posterior, by, rng)
     return Checks((convergence, prior, *counts, prior_sensitivity_check(spec, posterior, prevalence)))
 
 
