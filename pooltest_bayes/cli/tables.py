@@ -40,6 +40,11 @@ def tabulate(
     outcome = run_and_save(plan, files, save_plan, given.get("scheduler"))
     for path in out or ():
         say(Message("command.wrote", path=outcome.write(path)))
+    if format != "table" and analysis == PREV:  # the answer in words would have named them
+        from ..decisions.other_priors import describe_priors
+
+        if priors := describe_priors(outcome.tables["prevalence"]):
+            say(priors)
     print(outcome.text() if format == "table" else _as_data(outcome.main_table(), format))
 
 

@@ -101,3 +101,13 @@ def test_a_failed_step_hides_no_other_problem(write):
     file = write("Size,Ct\n5,\n-5,22\n")
     shown = pooltest("check", file, "--result", "Ct", "--size", "Size", "--ct-cutoff", "38", status=1).out
     assert all(part in shown for part in ("(row 2)", "--blank negative", "-5 (row 3)"))
+
+
+def test_advice_for_clusters_asks_for_the_field_priors(write):
+    file = write("Site,Size,Result\n" + "".join(f"S{i % 6},20,{'neg' if i % 7 else 'pos'}\n" for i in range(36)))
+    assert "add: --hierarchy Site --priors field" in pooltest("check", file).out
+    assert "--priors" not in suggested(pooltest("check", file))
+    shown = pooltest("check", file, "--hierarchy", "Site")
+    assert suggested(shown)[-2:] == ["--priors", "field"]
+    assert 'The priors are the set "field".' in pooltest(*suggested(shown)).out
+    assert 'The priors are the set "field".' in pooltest(*suggested(shown), "--format", "csv").err

@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,14 @@ def test_each_plan_runs_from_a_spreadsheet_to_a_trustworthy_report(name, tmp_pat
     assert SHOWS[name] in page
     assert ptb.read_plan(plan).options["title"] in page
     assert "Do not rely" not in page
+
+
+@pytest.mark.parametrize("path", sorted(MODELS.glob("*.toml")), ids=lambda path: path.stem)
+def test_each_plan_that_has_priors_uses_the_field_set(path):
+    options = ptb.read_plan(path).options
+    expected = "field" if "formula" in options or "hierarchy" in options else None
+    priors = options.get("priors")
+    assert (priors["set"] if isinstance(priors, Mapping) else priors) == expected
 
 
 def test_a_plan_is_the_call_that_it_spells_out():
