@@ -30,6 +30,7 @@ from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
 from ..formula.predictor import build_predictor
 from ..messages import DataError, Message, PoolTestError, PoolTestWarning, as_message, decode, encode
+from ..priors.joint import JointPrior
 from ..priors.prior import BoundedPrior, Prior, storable
 from .model.prior_table import PriorTable
 from .model.specification import Specification
@@ -66,6 +67,8 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
         "priors": {name: storable(prior) for name, prior in priors.by_name.items()},
         "bounds": {name: [str(float(each.lower)), str(float(each.upper))] for name, each in priors.scalars.items()},
         "lkj": [[*key, eta] for key, eta in priors.lkj.items()],
+        "joint": priors.joint and {name: np.asarray(value).tolist() for name, value in vars(priors.joint).items()},
+        "prior_set": [priors.set_name, priors.own],
         "columns": {name: about for name, (_, about) in encoded.items()},
         "left_out": [[encode(each.reason), list(map(encode_value, each.rows))] for each in pools.left_out],
         "steps": encode(pools.steps),
@@ -180,7 +183,11 @@ def _specification(version: int, model: dict[str, Any], stored: xr.Dataset) -> S
         predictor = build_predictor(formula, pools.frame, counts=counts, near_origins=True, settings=model["smooths"])
     priors = {name: Prior(**stored_prior) for name, stored_prior in model["priors"].items()}
     scalars = {name: BoundedPrior(priors[name], *map(float, ends)) for name, ends in model["bounds"].items()}
-    table = PriorTable(scalars, {(level, tuple(block)): eta for level, block, eta in model["lkj"]}, priors)
+    lkj = {(level, tuple(block)): eta for level, block, eta in model["lkj"]}
+    if joint := model.get("joint"):
+        joint = JointPrior(joint["columns"], np.array(joint["mean"], float), np.array(joint["factor"], float))
+    set_name, own = model.get("prior_set", (None, ()))
+    table = PriorTable(scalars, lkj, priors, joint=joint, set_name=set_name, own=tuple(own))
     return Specification(predictor, pools, get_link(model["link"]), table, on_rows)
 
 

@@ -90,26 +90,27 @@ def total_log_likelihoods(spec: Specification, draws: xr.Dataset) -> Floats:
 
 def prior_width_scores(spec: Specification, posterior: xr.Dataset) -> Floats:
     """The `width_scores` of the priors on coefficients and sds. A test's accuracy has a note of its own."""
-    priors, fixed = spec.priors.scalars, spec.predictor.fixed_names
+    priors, fixed, values = spec.independent_priors, spec.predictor.fixed_names, _values(spec, posterior)
     sds = [row for row in priors if row not in fixed and row.startswith(("sd(", "total_sd"))]
-    drawn = {row: (priors[row], _values(spec, posterior, row).ravel()) for row in (*sds, *fixed)}
+    drawn = {row: (priors[row], values[row].ravel()) for row in (*sds, *fixed)}
     return width_scores([drawn[row] for row in sds], [drawn[row] for row in fixed])
 
 
-def _values(spec: Specification, draws: xr.Dataset, row: str) -> Floats:
-    """Draws (chain, draw) of the quantity that a row's prior applies to."""
-    if row == "Intercept":
-        return draws[CENTRED_INTERCEPT].to_numpy()
-    if row in spec.predictor.fixed_names:
-        return draws[COEFFICIENTS].to_numpy()[..., spec.predictor.fixed_names.index(row)]
-    return draws[scalar_name(row)].to_numpy()
+def _values(spec: Specification, draws: xr.Dataset) -> dict[str, Floats]:
+    """Draws (chain, draw) of the quantity that each of the independent priors applies to."""
+    fixed = draws[COEFFICIENTS].to_numpy().copy()
+    if spec.has_intercept:
+        fixed[..., 0] = draws[CENTRED_INTERCEPT].to_numpy()
+    if joint := spec.priors.joint:
+        fixed[..., joint.columns] = joint.sources(fixed[..., joint.columns])
+    values = {row: fixed[..., j] for j, row in enumerate(spec.predictor.fixed_names)}
+    return values | {row: draws[scalar_name(row)].to_numpy() for row in spec.priors.scalars if row not in values}
 
 
 def log_priors(spec: Specification, draws: xr.Dataset) -> xr.Dataset:
     """The log-density, up to a constant, of each prior that a user can set."""
-    densities = {
-        scalar_name(row): prior.log_density(_values(spec, draws, row)) for row, prior in spec.priors.scalars.items()
-    }
+    values = _values(spec, draws)
+    densities = {scalar_name(row): prior.log_density(values[row]) for row, prior in spec.independent_priors.items()}
     for level in spec.predictor.levels:
         for block in (block for block in level.blocks if len(block) > 1):
             name = level_variables(spec)[level.name].correlation_factor(block)

@@ -14,6 +14,7 @@ from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...messages import DataError, Message, PoolTestError
 from ...priors.accuracy import ACCURACY, draw_accuracy
+from ...priors.joint import JointPrior
 from ...priors.prior import BoundedPrior, support
 from .distribution import PooledBernoulli, symbolic_hazard
 from .origin import PREVALENCE, record_origin
@@ -138,7 +139,11 @@ def _fixed_part(spec: Specification, model: pm.Model) -> Any:
         centred = centred[0].set(_variable(CENTRED_INTERCEPT, spec.priors.scalars["Intercept"]))
     for name, (prior, columns) in slope_groups(spec).items():
         model.add_coord(f"{name}_dim", [names[j] for j in columns])
-        centred = centred[columns].set(_variable(name, prior, f"{name}_dim"))
+        if isinstance(prior, JointPrior):
+            slopes = pm.MvNormal(name, mu=prior.mean, chol=prior.factor, dims=f"{name}_dim")
+        else:
+            slopes = _variable(name, prior, f"{name}_dim")
+        centred = centred[columns].set(slopes)
     coefficients = centred[0].inc(-(centred * spec.centre).sum()) if spec.has_intercept else centred
     pm.Deterministic(COEFFICIENTS, coefficients, dims=COEFFICIENT)
     return pt.dot(spec.cells.matrices.fixed - spec.centre, centred)

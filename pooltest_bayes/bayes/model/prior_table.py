@@ -4,15 +4,18 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from threadpoolctl import threadpool_limits
+
 from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...formula.levels import correlation_names, sd_names
 from ...formula.predictor import Level, Predictor
 from ...messages import Message, PoolTestError, option, unknown_name
 from ...priors.accuracy import ACCURACY
+from ...priors.joint import JointPrior
 from ...priors.prior import LKJ, BoundedPrior, Prior, bound_prior, support
-from ...priors.sets import SETS, Priors, split_priors
-from .default_priors import default_priors
+from ...priors.sets import FIELD, SETS, Priors, split_priors
+from .default_priors import default_priors, field_coefficients
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,9 @@ class PriorTable:
     lkj: Mapping[tuple[str, tuple[int, ...]], float]  # by level and block of correlated terms
     by_name: Mapping[str, Prior]  # every row, correlations included
     split: tuple[str, ...] = ()  # a total sd and its shares, where these stand in for the levels' own sds
+    joint: JointPrior | None = None  # of correlated coefficients, whose entries above are each one's prior taken alone
+    set_name: str | None = None  # not known for fits saved in formats 1 and 2
+    own: tuple[str, ...] = ()  # the names under which the user replaced priors of that set
 
     def with_accuracy(self, pools: Pools, assay: Assay) -> "PriorTable":
         """Add whichever of the two is a `Prior`, cut so that they can sum to more than 1."""
@@ -40,13 +46,18 @@ class PriorTable:
 
 def resolve_priors(predictor: Predictor, given: Priors, pools: Pools) -> PriorTable:
     """Match a user's priors to parameters. A prior that would go unused is an error."""
-    name, own = split_priors(given)
-    chooser = _Chooser(own, SETS[name] | default_priors(name, predictor, pools))
+    set_name, own = split_priors(given)
+    defaults, joint = SETS[set_name] | default_priors(set_name, predictor, pools), None
+    if set_name == FIELD:
+        replaced = [name for name in predictor.fixed_names if own.keys() & _coefficient_keys(name)]
+        with threadpool_limits(1):  # threaded sums round differently, and a seed must fix the result
+            coefficients, joint = field_coefficients(predictor, pools, replaced)
+        defaults |= coefficients
+    chooser = _Chooser(own, defaults)
     scalars, lkj = {}, {}
     correlations: dict[str, Prior] = {}
     for name in predictor.fixed_names:
-        keys = [name] if name == "Intercept" else [name, re.sub(r"\[[^\]]*\]", "", name), "b"]
-        scalars[name] = bound_prior(name, chooser.choose(keys))
+        scalars[name] = bound_prior(name, chooser.choose(_coefficient_keys(name)))
     for level in predictor.levels:
         for name in sd_names(level):
             scalars[name] = bound_prior(name, chooser.choose([name, f"sd({level.name})", "sd"]), lower=0)
@@ -61,7 +72,12 @@ def resolve_priors(predictor: Predictor, given: Priors, pools: Pools) -> PriorTa
             prior = chooser.choose([name, f"{kind}({smooth.term.label})", kind], scalar.default)
             scalars[name] = bound_prior(name, prior, scalar.lower, scalar.upper)
     chooser.refuse_unknown()
-    return PriorTable(scalars, lkj, {name: bounded.prior for name, bounded in scalars.items()} | correlations)
+    by_name = {name: bounded.prior for name, bounded in scalars.items()} | correlations
+    return PriorTable(scalars, lkj, by_name, joint=joint, set_name=set_name, own=tuple(own))
+
+
+def _coefficient_keys(name: str) -> list[str]:
+    return [name] if name == "Intercept" else [name, re.sub(r"\[[^\]]*\]", "", name), "b"]
 
 
 class _Chooser:

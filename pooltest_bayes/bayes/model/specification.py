@@ -14,6 +14,7 @@ from ...data.pools.columns import Assay, PoolColumns
 from ...formula.cells import Cells, make_cells
 from ...formula.parse import Formula
 from ...formula.predictor import Predictor, build_predictor
+from ...priors.prior import BoundedPrior
 from ...priors.sets import Priors
 from .prior_table import PriorTable, resolve_priors
 
@@ -39,6 +40,13 @@ class Specification:
         if not self.has_intercept:
             return np.zeros(fixed.shape[1])
         return np.append(0.0, np.average(fixed[:, 1:], axis=0, weights=self.cells.n_pools))
+
+    @cached_property
+    def independent_priors(self) -> dict[str, BoundedPrior]:
+        """The priors whose product is the whole. A correlated coefficient's row holds that of its source."""
+        joint, names = self.priors.joint, self.predictor.fixed_names
+        sources = zip([names[j] for j in joint.columns], joint.source_priors, strict=True) if joint else ()
+        return {**self.priors.scalars, **dict(sources)}
 
     @property
     def has_intercept(self) -> bool:

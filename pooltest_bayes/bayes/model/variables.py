@@ -8,6 +8,7 @@ from ...formula.predictor import Level
 from ...formula.smooth.build import Smooth
 from ...messages import FormulaError, Message
 from ...priors.accuracy import ACCURACY
+from ...priors.joint import JointPrior
 from ...priors.prior import BoundedPrior
 from .specification import Specification
 
@@ -78,12 +79,13 @@ class SmoothVariables:
         return f"{self.coefficients}_basis"
 
 
-def slope_groups(spec: Specification) -> dict[str, tuple[BoundedPrior, list[int]]]:
+def slope_groups(spec: Specification) -> dict[str, tuple[BoundedPrior | JointPrior, list[int]]]:
     """The fixed columns other than the intercept, as one variable for each distinct prior."""
-    columns: dict[BoundedPrior, list[int]] = {}
+    columns: dict[BoundedPrior | JointPrior, list[int]] = {}
+    joint = spec.priors.joint
     for j, name in enumerate(spec.predictor.fixed_names):
         if j or not spec.has_intercept:
-            columns.setdefault(spec.priors.scalars[name], []).append(j)
+            columns.setdefault(joint if joint and j in joint.columns else spec.priors.scalars[name], []).append(j)
     stem = "fixed_slopes" if spec.predictor.formula.response.startswith("slopes") else "slopes"
     return {f"{stem}_{n}" if n > 1 else stem: item for n, item in enumerate(columns.items(), start=1)}
 

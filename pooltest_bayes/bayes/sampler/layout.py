@@ -1,7 +1,7 @@
 """Which slot of the sampler's vector holds which parameter.
 
 The coefficients come first: the fixed ones, the effects of small levels, then the smooths'. The bounded scalars
-and the trees' effects follow.
+and the trees' effects follow. Where coefficients have a joint prior, their slots hold its independent sources.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,7 @@ from itertools import count
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...data.groups import first_rows, number_rows
 from ...formula.cells import Cells, effect_matrix
 from ...formula.levels import correlation_names, sd_names
 from ...formula.predictor import Level
@@ -66,8 +67,12 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
     predictor = spec.predictor
     small = [level for level in predictor.levels if _is_small(level)]
     trees = _chains([level for level in predictor.levels if not _is_small(level)])
+    fixed = cells.matrices.fixed - spec.centre
+    if joint := spec.priors.joint:
+        row = number_rows(fixed)  # like rows must stay exactly alike, to be stored once
+        fixed[:, joint.columns] = (fixed[first_rows(row)][:, joint.columns] @ joint.factor)[row]
     blocks = [
-        cells.matrices.fixed - spec.centre,
+        fixed,
         *(effect_matrix(lv, cells.matrices).toarray() for lv in small),
         *(cells.matrices.smooths[smooth.label][:, : smooth.basis.width] for smooth in predictor.smooths),
     ]
@@ -116,7 +121,7 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
         length_slot=length_slot,
         spectrum=spectrum,
         slot=slot,
-        priors={slot[name]: prior for name, prior in spec.priors.scalars.items()},
+        priors={slot[name]: prior for name, prior in spec.independent_priors.items()},
         partials=partials,
         covariance_slots=covariance_slots,
         effect_start=effect_start,

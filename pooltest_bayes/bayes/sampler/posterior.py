@@ -32,13 +32,15 @@ def label_draws(spec: Specification, layout: Layout, values: Floats) -> xr.Datas
     coords: dict[str, Any] = {dim: np.arange(n) for dim, n in zip(_SAMPLE, values.shape, strict=False)}
     coords[COEFFICIENT] = list(names)
     coefficients = values[..., : len(names)].copy()
+    if joint := spec.priors.joint:
+        coefficients[..., joint.columns] = coefficients[..., joint.columns] @ joint.factor.T
     variables: _Variables = {COEFFICIENTS: ((COEFFICIENT,), coefficients)}
     if spec.has_intercept:
         variables[CENTRED_INTERCEPT] = (), values[..., 0]
         coefficients[..., 0] -= coefficients @ spec.centre
     for name, (_, columns) in slope_groups(spec).items():
         coords[f"{name}_dim"] = [names[j] for j in columns]
-        variables[name] = (f"{name}_dim",), values[..., columns]
+        variables[name] = (f"{name}_dim",), coefficients[..., columns]
     variables |= {scalar_name(row): ((), values[..., slot]) for row, slot in layout.slot.items() if slot >= len(names)}
     for level_names in level_variables(spec).values():
         coords |= level_names.coords
