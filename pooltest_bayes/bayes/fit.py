@@ -28,6 +28,7 @@ from .checks.predictive import prior_width_scores
 from .checks.result import Check, Checks
 from .checks.run import convergence_check, fit_notes, run_checks
 from .model.named_priors import name_fit_priors
+from .model.prior_notes import describe_joint_prior, reference_notes
 from .model.specification import Specification
 from .model.variables import POOL, level_variables, variable_name
 from .sampler.convergence import (
@@ -79,7 +80,7 @@ class BayesFit(PrintsSummary):
 
     @property
     def priors(self) -> Mapping[str, Prior]:
-        """The prior of each row of the summary."""
+        """The prior of each row of the summary, taken alone. Under "field", a factor's coefficients are correlated."""
         return dict(self._spec.priors.by_name)
 
     @property
@@ -102,7 +103,7 @@ class BayesFit(PrintsSummary):
     @cached_property
     def notes(self) -> tuple[Message, ...]:
         """Cautions that are not about convergence, such as an upper limit resting on the prior."""
-        return (*self._cautions, *population_notes(self))
+        return (*self._cautions, *reference_notes(self._spec), *population_notes(self))
 
     def summary(self, *, level: float = 0.95) -> pd.DataFrame:
         """Summarise each coefficient, sd and correlation, on the scale of the link.
@@ -270,6 +271,7 @@ class BayesFit(PrintsSummary):
             *describe_data(self.predictor, self.pools),
             Message("fit.sampling", link=self.link, n=sampler.chains, draws=sampler.draws, seed=sampler.seed),
             name_fit_priors(self._spec),
+            *describe_joint_prior(self._spec),
             convergence_status(self.problems, sampler.chains),
             *self.notes,
         ]

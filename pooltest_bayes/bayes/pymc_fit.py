@@ -20,6 +20,7 @@ from .checks.result import Check, Checks, Verdict
 from .fit import BayesFit
 from .model.named_priors import name_fit_priors
 from .model.origin import Origin, read_origin
+from .model.prior_notes import describe_joint_prior
 from .sampler.convergence import convergence_status, diagnose
 from .sampler.settings import Sampler
 
@@ -159,6 +160,7 @@ class PyMCFit(BayesFit):
             *describe_data(self.predictor, self.pools),
             Message("extended.sampling", link=self.link, n=self._sampler.chains, draws=self._sampler.draws),
             name_fit_priors(self._spec),
+            *describe_joint_prior(self._spec),
             convergence_status(self._convergence_problems, self._sampler.chains),
             *self._findings("fail"),
             *self.notes,

@@ -62,7 +62,8 @@ def test_a_slope_has_the_same_prior_in_any_units():
 
 
 def test_baselines_expect_rare_infection_wherever_they_stand():
-    assert {prior.parameters["mu"] for prior in priors_of("0 + Region").values()} == {-5}
+    centre = priors_of("Region")["Intercept"].parameters["mu"]
+    assert {prior.parameters["mu"] for prior in priors_of("0 + Region").values()} == {centre}
     assert priors_of("offset(I(0 * Rain + 2))")["Intercept"] == ptb.Prior("Normal", mu=-7, sigma=3)
     warm = small_survey().assign(Rain=lambda d: d.Rain + 10)
     assert priors_of("Region * Rain", warm)["Region[B]"].parameters["sigma"] > 3 * 12 / (2 * warm.Rain.std())

@@ -14,9 +14,10 @@ from scipy.optimize import brentq
 from scipy.special import expit, ndtri
 
 from ...core.arrays import Floats
+from ...data.pools.checked import Pools
 from ...formula.design import Column, Design
 from ...formula.syntax import Node
-from ...formula.variables import Factor
+from ...formula.variables import Factor, Variable
 
 type Part = tuple[Node, int]
 type Moments = Mapping[Part, tuple[float, float]]  # of each numeric column: its mean, and twice its sd
@@ -24,9 +25,10 @@ type _Product = frozenset[Part]
 type _Sum = dict[_Product, float]
 
 _ONE: _Product = frozenset()
+_MOST_HALVINGS = 3
 
 
-def coefficient_spread(design: Design, moments: Moments) -> tuple[Floats, Floats]:
+def coefficient_spread(design: Design, moments: Moments, pools: Pools) -> tuple[Floats, Floats]:
     """The coefficients that add 1 to every row (zeros if none can), and a root (coefficient, term) of their covariance.
 
     The unit is the sd of a difference between two levels, or of a change of two sds in a covariate (Gelman 2008).
@@ -37,7 +39,7 @@ def coefficient_spread(design: Design, moments: Moments) -> tuple[Floats, Floats
     to_named = np.linalg.solve(_matrix(named, products), _matrix(centred, products))
     constant = to_named[:, products[_ONE]].copy() if _ONE in products else np.zeros(len(named))
     varying = [each for each in products if each]
-    return constant, to_named[:, [products[each] for each in varying]] @ _exchangeable(varying, design)
+    return constant, to_named[:, [products[each] for each in varying]] @ _contrast_root(varying, design, pools)
 
 
 def centre_for(target: float, root: Floats, covariance: Floats) -> float:
@@ -100,13 +102,33 @@ def _matrix(columns: list[_Sum], products: Mapping[_Product, int]) -> Floats:
     return matrix
 
 
-def _exchangeable(products: list[_Product], design: Design) -> Floats:
-    """A root of the correlations of contrasts. Two differences from the same first level share half their variance."""
+def _contrast_root(products: list[_Product], design: Design, pools: Pools) -> Floats:
+    """Each term's contrasts with the first levels, from an independent effect for every combination of its levels."""
     terms: dict[frozenset[object], list[int]] = {}
     for i, parts in enumerate(products):
         terms.setdefault(frozenset(part[0] if _is_level(part, design) else part for part in parts), []).append(i)
-    root = np.zeros((len(products),) * 2)
+    blocks = [np.zeros((len(products), 0))]
     for own in terms.values():
-        correlation = [[0.5 ** len(products[i] - products[j]) for j in own] for i in own]
-        root[np.ix_(own, own)] = np.linalg.cholesky(correlation)
-    return root
+        factors = [node for node in design.variables if any(part[0] == node for part in products[own[0]])]
+        factors = [node for node in factors if isinstance(design.variables[node], Factor)]
+        sds = _effect_sds([design.variables[node] for node in factors], pools)
+        block = np.zeros((len(products), *sds.shape))
+        for i in own:
+            for corner in product(*((dict(products[i])[node], 0) for node in factors)):
+                block[i, *corner] = (-1) ** corner.count(0) * sds[corner]
+        blocks.append(block.reshape(len(products), -1))
+    return np.hstack(blocks)
+
+
+def _effect_sds(factors: list[Variable], pools: Pools) -> Floats:
+    """The sd of each combination of levels, such that a contrast among well sampled ones has an sd of 1.
+
+    The variance doubles for each halving of the pools below the average, much as in Zellner's g-prior. Otherwise a
+    district with one pool would be cleared by its neighbours' results.
+    """
+    if not factors:
+        return np.ones(())
+    counts = np.zeros([factor.width for factor in factors])
+    np.add.at(counts, tuple(factor.evaluate(pools.frame) for factor in factors), pools.n_pools)
+    halvings = sum(counts * 2**n <= counts.mean() for n in range(1, _MOST_HALVINGS + 1))
+    return np.sqrt(2.0 ** (halvings - len(factors)))

@@ -48,7 +48,7 @@ def field_coefficients(
         return {}, None
     cells, intercept = make_cells(predictor, pools), SETS[FIELD]["Intercept"].parameters
     fixed, share = cells.matrices.fixed, cells.n_pools / cells.n_pools.sum()
-    constant, root = coefficient_spread(design, _moments(design, predictor, pools))
+    constant, root = coefficient_spread(design, _moments(design, predictor, pools), pools)
     root *= SETS[FIELD]["b"].parameters["sigma"]
     # The intercept's prior applies at the mean of the predictors, where the other terms add nothing.
     means = share @ fixed

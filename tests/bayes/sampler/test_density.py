@@ -41,6 +41,11 @@ CASES = {
     "no fixed effect": ("Result ~ 0 + (1|Village)", {}),
     "transforms": ("Result ~ Region * Year + poly(Rain, 2) + offset(log(Rain))", {"sensitivity": "Se"}),
     "spline, no intercept": ("Result ~ 0 + C(Year) + bs(Rain, df=4)", {}),
+    "field, interactions": ("Result ~ Region * C(Year) + Region * Rain + (1|Village)", {"priors": "field"}),
+    "field, no intercept": (
+        "Result ~ 0 + Region * Rain",
+        {"priors": {"set": "field", "Region[B]": Prior("Uniform", lower=-6, upper=0)}},
+    ),
     "three levels": ("Result ~ Year + (1|Region/Village/Site)", IMPERFECT),
     "uncorrelated": ("Result ~ Year + (1 + Year||Region/Village)", {}),
     "crossed": ("Result ~ Year + (1|Village/Site) + (1 + Rain|Team) + (1|Year)", {}),

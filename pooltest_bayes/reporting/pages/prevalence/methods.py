@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....bayes.fit import BayesFit
+from ....bayes.model.prior_notes import describe_joint_prior
 from ....bayes.pymc_fit import PyMCFit
 from ....core.versions import software
 from ....formula.parameters import Fit
@@ -31,6 +32,7 @@ def bayesian_methods(fit: BayesFit, wording: Wording) -> Message:
         Message("methods.bayesian", link=fit.link, formula=fit.predictor.formula.text),
         _regression(fit, fit.priors, wording.estimand),
         Message("methods.priors", priors=list_priors(priors)),
+        *describe_joint_prior(fit._spec),
         Message("methods.intercept"),
         Message(
             "methods.nuts_thinned" if sampler.thin > 1 else "methods.nuts", n=sampler.chains, seed=sampler.seed, **steps
@@ -48,6 +50,7 @@ def _extended_methods(fit: PyMCFit, wording: Wording) -> Message:
         Message("methods.formula_only"),
         _groups(fit, wording.estimand),
         Message("methods.formula_priors", priors=list_priors(fit.priors)),
+        *describe_joint_prior(fit._spec),
         Message("methods.intercept"),
         Message("methods.own_sampler", n=fit._sampler.chains, draws=fit._sampler.draws),
         _convergence(fit._diagnostics, wording.level),
