@@ -108,7 +108,7 @@ def test_a_saved_fit_keeps_its_joint_prior(pools, tmp_path):
     fit.save(tmp_path / "fit.nc")
     again = ptb.load(tmp_path / "fit.nc")._spec
     np.testing.assert_array_equal(predictor_moments(again), predictor_moments(fit._spec))
-    assert (again.priors.set_name, again.priors.own) == ("field", ("Round",))
+    assert (again.priors.set_name, again.priors.own) == ("field", ("Round[R1]", "Round[R2]"))
 
 
 def districts(n_positive):

@@ -1,4 +1,4 @@
-"""Which named set a fit's priors come from. It is found from the priors themselves, so saved fits have it too."""
+"""Which named set a fit's priors come from. For a fit saved without that name, the priors themselves tell."""
 
 from ...messages import Message
 from ...priors.prior import Prior
@@ -9,6 +9,8 @@ from .specification import Specification
 
 def find_set(spec: Specification) -> tuple[str | None, dict[str, Prior]]:
     """The set that gave most of the priors, or None if neither gave any, and the priors that are not from it."""
+    if name := spec.priors.set_name:
+        return name, {row: spec.priors.by_name[row] for row in spec.priors.own}
     sets = {name: resolve_priors(spec.predictor, name, spec.pools).by_name for name in (POOLTESTR, FIELD)}
     used = spec.priors.by_name
     own = {

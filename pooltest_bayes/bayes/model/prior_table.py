@@ -28,7 +28,7 @@ class PriorTable:
     split: tuple[str, ...] = ()  # a total sd and its shares, where these stand in for the levels' own sds
     joint: JointPrior | None = None  # of correlated coefficients, whose entries above are each one's prior taken alone
     set_name: str | None = None  # not known for fits saved in formats 1 and 2
-    own: tuple[str, ...] = ()  # the names under which the user replaced priors of that set
+    own: tuple[str, ...] = ()  # the rows whose priors are the user's own
 
     def with_accuracy(self, pools: Pools, assay: Assay) -> "PriorTable":
         """Add whichever of the two is a `Prior`, cut so that they can sum to more than 1."""
@@ -73,7 +73,8 @@ def resolve_priors(predictor: Predictor, given: Priors, pools: Pools) -> PriorTa
             scalars[name] = bound_prior(name, prior, scalar.lower, scalar.upper)
     chooser.refuse_unknown()
     by_name = {name: bounded.prior for name, bounded in scalars.items()} | correlations
-    return PriorTable(scalars, lkj, by_name, joint=joint, set_name=set_name, own=tuple(own))
+    rows = tuple(row for row, prior in by_name.items() if any(prior is each for each in own.values()))
+    return PriorTable(scalars, lkj, by_name, joint=joint, set_name=set_name, own=rows)
 
 
 def _coefficient_keys(name: str) -> list[str]:
