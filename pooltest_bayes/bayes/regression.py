@@ -65,8 +65,9 @@ def pool_reg_bayes(
     sensitivity, specificity : float, str or Prior
         Of the test on a pool: a number, a column, or a prior such as one from `accuracy_prior`.
     priors : {"pooltestr", "field"} or dict, optional
-        A named set. The default is PoolTestR's; "field" suits rare infection and sparse surveys far better. A dict
-        replaces single priors of the set named under its key ``"set"``, or else of the default.
+        A named set. The default is PoolTestR's; "field" suits rare infection and sparse surveys far better, and
+        treats a factor's levels alike whichever comes first. A dict replaces single priors of the set named under
+        its key ``"set"``, or else of the default.
         It gives a `Prior` for a row of the summary (``"Region[B]"``), a term (``"Region"``, ``"sd(Site)"``) or a class
         (``"Intercept"``, ``"b"``, ``"sd"``, ``"cor"``, ``"length"``). The most specific wins. The intercept's
         applies at the mean of the predictors.

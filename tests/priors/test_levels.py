@@ -111,6 +111,12 @@ def test_a_saved_fit_keeps_its_joint_prior(pools, tmp_path):
     assert (again.priors.set_name, again.priors.own) == ("field", ("Round[R1]", "Round[R2]"))
 
 
+def test_the_printed_fit_and_the_methods_say_that_the_priors_are_correlated(pools, tmp_path):
+    fit = ptb.pool_reg_bayes("Result ~ Region", pools, size="Size", priors="field", seed=1)
+    for text in (repr(fit), ptb.report(fit, tmp_path / "r.html").read_text()):
+        assert "priors are correlated" in text
+
+
 def districts(n_positive):
     """A and Z have one negative pool each. The seven between have 40 pools."""
     positives = [0, *[1] * n_positive, *[0] * (8 - n_positive)]

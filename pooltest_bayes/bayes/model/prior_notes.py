@@ -5,7 +5,7 @@ import numpy as np
 from ...formula.design import Design
 from ...formula.variables import Factor
 from ...messages import Message
-from ...priors.sets import POOLTESTR
+from ...priors.sets import FIELD
 from .specification import Specification
 
 _FEW_POOLS = 10
@@ -19,7 +19,7 @@ def describe_joint_prior(spec: Specification) -> list[Message]:
 def reference_notes(spec: Specification) -> list[Message]:
     """Cautions for the factors whose first level has a narrower prior than the others, where that matters."""
     notes = []
-    if spec.priors.set_name == POOLTESTR:
+    if spec.priors.set_name != FIELD:  # fits saved in formats 1 and 2 have independent priors, whatever their set
         design = spec.predictor.design
         notes += [
             Message("model.reference_level", column=factor.column, level=factor.levels[0])
