@@ -30,6 +30,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     "flags.saturated": (BELOW,),
     "flags.on_full_places": (BELOW,),
     "compare.on_full_places": (BELOW,),
+    "sums.estimated_specificity": (BELOW,),
     "flags.one_sided": (BELOW,),
     "flags.no_record": (BELOW,),
     "flags.untested": (BELOW,),

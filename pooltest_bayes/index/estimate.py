@@ -147,11 +147,12 @@ def vector_index(
     steps = [*steps_taken(data), *steps, *counting_lines(rows, trapping, catches is not None, catch)]
 
     labels = [name for name in by if name not in (species, *measures) and subjects.is_catch(name)]
-    nightly = bool(trapping.trap_night)
-    pools, source, whole = for_each_label(pools, insects, tested, labels, subjects, nightly and catches is None)
-    insects, tested = insects[source] * whole, tested[source] & whole
+    pools, source, whole, original = for_each_label(
+        pools, insects, tested, labels, subjects, trapping if catches is None else None
+    )
+    insects, tested = insects[source] * whole, tested[source] & original
     if catches is not None:
-        catches, source, whole = for_each_label(counted.table, counted.insects, ~used, labels, subjects, nightly)
+        catches, source, whole, _ = for_each_label(counted.table, counted.insects, ~used, labels, subjects, trapping)
     measured = measure_abundance(pools, insects, catches, rows.repeated(source, whole), trapping)
 
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats
-from ..data.cells import is_blank
-from ..data.groups import group_rows
+from ..data.cells import distinct, is_blank
+from ..data.groups import group_rows, match_rows
 from ..data.prepare.caught import Subjects, still_caught
 from ..data.prepare.columns import allowing_gaps
 from ..data.prepare.conditions import Condition, conditions_met, parse_conditions
@@ -19,6 +19,7 @@ from ..data.record.history import read_history
 from ..data.roles.infer import roles_of
 from ..data.roles.roles import Roles
 from ..messages import DataWarning, Message, sentences, warn
+from .catch_labels import catch_columns, listed_once
 from .catch_rows import Trapping, read_insects
 
 
@@ -95,13 +96,23 @@ def _put_back(
     total: str | None,
 ) -> Counted:
     has_species = ~is_blank(rows[trapping.species])
-    back, caught, texts = np.ones(len(rows), dtype=bool), has_species, []
+    back, wanted, caught, texts = np.ones(len(rows), dtype=bool), has_species, has_species, []
     for each, flags in met.items():
         if subjects.is_catch(each.column):
             caught = caught & still_caught(rows, each, flags, subjects)
+            wanted = wanted & (flags | subjects.is_pathogen(each.column))
             texts.append(each.text)
         else:
             back &= flags
+    insects = _insects(rows, wanted & back, [total] if total else counted.factors)
+    if (others := wanted & back & ~caught).any():  # a catch that was tested only for other pathogens was still caught
+        pathogen = next(each.column for each in met if subjects.is_pathogen(each.column))
+        columns, kept = catch_columns(trapping, subjects), counted.table
+        listed = kept[(counted.insects > 0) & (~is_blank(kept[pathogen]) if pathogen in kept else True)]
+        untested = listed_once(group_rows(rows, columns)[1], distinct(rows[pathogen])[0], insects * others)
+        if len(listed):
+            untested &= match_rows(group_rows(listed, columns)[0], rows) < 0
+        rows, caught = rows.assign(**{pathogen: allowing_gaps(rows[pathogen]).where(~untested)}), caught | untested
     if isinstance(column := trapping.trap_nights, str) and (lost := back & ~caught & has_species).any():
         # Each species and pathogen lists its own nights, so the others' rows would count them twice.
         back &= ~lost
@@ -109,13 +120,7 @@ def _put_back(
         warn(Message("index.lost_listed_nights", rows=n_rows, conditions=texts, column=column), DataWarning)
     if not back.any():
         return counted
-    rows, caught = rows[back].copy(), caught[back]
-    insects = np.ones(len(rows)) * caught
-    for factor in [total] if total else counted.factors:
-        if factor in rows:
-            insects *= read_insects(rows[factor], caught)
-        elif not isinstance(factor, str):
-            insects *= factor
+    rows, insects, caught = rows[back].copy(), (insects * caught)[back], caught[back]
     for name in rows:
         if subjects.is_catch(name) and name not in trapping.columns:
             rows[name] = allowing_gaps(rows[name]).where(caught)
@@ -124,6 +129,16 @@ def _put_back(
         Message("index.put_back_untested", n=np.sum(caught)) if caught.any() else None,
     )
     return counted.with_rows(rows, insects, step)
+
+
+def _insects(rows: pd.DataFrame, needed: Bools, factors: Sequence[str | int]) -> Floats:
+    insects = np.ones(len(rows)) * needed
+    for factor in factors:
+        if factor in rows:
+            insects *= read_insects(rows[factor], needed)
+        elif not isinstance(factor, str):
+            insects *= factor
+    return insects
 
 
 def _warn_of_removed(

@@ -9,7 +9,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.tables import format_label
 from ..data.groups import group_rows, match_rows
 from ..data.record.rows import Flags
-from ..decisions.compare.joint import COUNTS, read_joint
+from ..decisions.compare.joint import COUNTS, raise_limits, read_joint
 from ..decisions.verdicts import verdicts
 from ..messages import DataWarning, Message, warn
 from ..prevalence.intervals import Summary, refuse_clashes
@@ -49,13 +49,14 @@ def sum_species(
         return np.bincount(stratum, marked, n) > 0
 
     cautions: list[Flags] = [()] * n
-    draws, frequentist = np.zeros((2, n)), np.zeros(n)
+    draws, frequentist, least = np.zeros((2, n)), np.zeros(n), np.zeros(n)
     counts, rate = pd.DataFrame(0, range(n), COUNTS), np.zeros(len(stratum))
     if rates is not None:
         joint, row = read_joint(rates), match_rows(catch.parts, rates)
         rated[row[joint.known]] = True
         weight = np.where(joint.known, np.nan_to_num(abundance[row]), 0.0)
         draws, cautions = joint.sums(weight, stratum[row], n, rng)
+        least = joint.least_limits(weight, stratum[row], n)
         frequentist = np.bincount(stratum[row], np.where(weight > 0, rates["freq_estimate"] * weight, 0), n)
         counts = joint.counts(stratum[row], n)
         # A species with no positive pool has an estimate of 0, yet its catch still moves the upper limit.
@@ -79,6 +80,12 @@ def sum_species(
     one_night, no_catch = (asked.uncertain & ~blank & case for case in ((nights == 1) & (total > 0), total == 0))
     if asked.uncertain:
         draws = draws * catch_factors(catch, rate, stratum, nights, len(draws), rng)
+        if rates is not None:  # a steady species can narrow the sum's factors, but not below what a part has alone
+            alone = joint.sums(weight, row, len(stratum), rng)[0]
+            alone *= catch_factors(catch, rate, np.arange(len(stratum)), nights[stratum], len(alone), rng)
+            draws = np.sort(draws, axis=0)
+            for part in row:
+                draws[:, stratum[part]] = np.maximum(draws[:, stratum[part]], np.sort(alone[:, part]))
         limits = asked.summary.of_draws(draws, no_positive)
         numbers = numbers.assign(lower=limits["lower"], upper=np.where(no_catch, np.nan, limits["upper"]))
     numbers[blank] = np.nan
@@ -100,9 +107,12 @@ def sum_species(
     infection_rate = numbers["estimate"] / np.where(included > 0, included, np.nan)
     numbers = numbers.assign(note="", trap_nights=nights, infection_rate=infection_rate)
     if asked.threshold is not None:
+        numbers = numbers.assign(prob_below=np.mean(draws < asked.threshold, axis=0))
+    numbers = raise_limits(numbers, least, asked.threshold)
+    if asked.threshold is not None:
         # With no catch the draws are all 0, whatever the infection, so they are no evidence of being below.
         judged = numbers.assign(upper=numbers["upper"].mask(total == 0))
-        chance, too_low = np.mean(draws < asked.threshold, axis=0), incomplete | np.array(list(map(bool, cautions)))
+        chance, too_low = numbers["prob_below"].to_numpy(copy=True), incomplete | np.array(list(map(bool, cautions)))
         chance[judged["upper"].isna().to_numpy() | one_night | too_low & (chance > 0.5)] = np.nan
         verdict = verdicts(judged.assign(prob_below=chance), asked.threshold, asked.summary.level, flags)
         numbers = numbers.assign(prob_below=chance, verdict=verdict)

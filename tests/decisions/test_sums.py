@@ -45,9 +45,11 @@ def test_sixty_negative_villages_are_one_negative_survey():
 def test_splitting_a_sparse_survey_leaves_its_limit(options):
     pools = villages([1] * 9 + [0] * 21, n=20)
     whole = ptb.pool_prev(pools, **COLUMNS, **options).iloc[0]
-    # Far in the tail that false positives leave, the limit is approximated on the cautious side.
-    most = 1.6 if options.get("specificity") == 0.97 else 1.1
-    assert 0.93 < average(pools, **options).upper / whole.upper < most
+    row, most = average(pools, **options), whole.upper
+    if "specificity" in options:  # negative strata may not lower the limit, so they excuse no false positive
+        most = ptb.pool_prev(pools, **COLUMNS, **options | {"specificity": 1}).upper[0]
+    assert 0.93 * whole.upper < row.upper < 1.1 * most
+    assert row.estimate == pytest.approx(whole.estimate, rel=0.15)
 
 
 def test_strata_with_only_positive_pools_are_named():

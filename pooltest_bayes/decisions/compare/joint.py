@@ -100,6 +100,14 @@ class Joint:
             sums[:, group[row]], flags[group[row]] = np.nan, (self.why_blank(row),)
         return sums, flags
 
+    def least_limits(self, weight: Floats, group: Ints, n_groups: int) -> Floats:
+        """What each sum's upper limit must reach: a stratum whose pools were all positive has a limit of 100%."""
+        least = np.zeros(n_groups)
+        if self.strata:
+            is_full = self.known & (self.table["n_positive"] == self.table["n_pools"]).to_numpy()
+            np.maximum.at(least, group, np.where(is_full, weight * self.table["upper"], 0))
+        return least
+
     def counts(self, group: Ints, n_groups: int) -> pd.DataFrame:
         if isinstance(self.source, PrevalenceLevels):
             return self.source._counts(self.at, group, n_groups)
@@ -131,6 +139,14 @@ def read_joint(estimates: Estimates, at: str = POPULATION) -> Joint:
         raise PoolTestError(Message("record.no_rows"))
     known = np.array([kept is not None for kept in record.payloads(estimates)])
     return Joint(estimates.reset_index(drop=True), record, record, at, known)
+
+
+def raise_limits(numbers: pd.DataFrame, least: Floats, threshold: float | None) -> pd.DataFrame:
+    """Raise the upper limits to `least`. Where that reaches the threshold, a high ``prob_below`` would mislead."""
+    if threshold is not None and "prob_below" in numbers:
+        lifted = (numbers["upper"] < threshold) & (least >= threshold)
+        numbers = numbers.assign(prob_below=numbers["prob_below"].mask(lifted))
+    return numbers.assign(upper=np.maximum(numbers["upper"], least))
 
 
 def describe_row(row: pd.Series) -> Message:

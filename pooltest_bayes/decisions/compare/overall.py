@@ -16,7 +16,7 @@ from ...messages import Message, PoolTestError, option, unknown_name, warn
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
 from ..verdicts import Estimates
-from .joint import Joint, describe_row, read_joint
+from .joint import Joint, describe_row, raise_limits, read_joint
 
 type Weights = Mapping[Any, float] | pd.Series | pd.DataFrame | str
 
@@ -34,8 +34,8 @@ def overall_prevalence(
 ) -> pd.DataFrame:
     """Average prevalence over strata, or over the rows of a regression's table, keeping their joint uncertainty.
 
-    The strata share one prior, whose pull on the average does not grow with their number. The average can therefore
-    lie below the mean of their separate estimates.
+    The average holds one prior, whose pull does not grow with the number of strata. It can therefore lie below the mean
+    of their separate estimates. Its upper limit is never under a stratum's share times that stratum's limit.
 
     Parameters
     ----------
@@ -84,6 +84,7 @@ def overall_prevalence(
     weight = np.where(empty[group], 1.0, weight / np.where(empty, 1, totals)[group])
     draws, flags = joint.sums(weight, group, len(keys), random_generator(seed))
     numbers = pd.DataFrame(summary.of_draws(draws)).join(joint.counts(np.where(weight > 0, group, -1), len(keys)))
+    numbers = raise_limits(numbers, joint.least_limits(weight, group, len(keys)), threshold)
     refuse_clashes(kept, numbers.columns)
     record = joint.new_record(AVERAGE, kept, level, threshold)
     if noted := [row for row in flags if row]:

@@ -207,7 +207,11 @@ def _population_table(
         sampler=analysis.sampler if any(outcome.sampled for outcome in results) else None,
     )
     quantiles = [None if r.quantiles is None else logit(np.clip(r.quantiles, 1e-300, 1 - 1e-16)) for r in results]
-    unbiased = None if analysis.estimand == "typical" else centres(strata, analysis.hierarchy, analysis.assay)
+    unbiased = (
+        None
+        if analysis.estimand == "typical"
+        else centres(strata, analysis.hierarchy, analysis.assay, analysis.estimand)
+    )
     return strata.table(numbers, flags, strata_record(strata, method, quantiles, _doubts(results), unbiased, limits))
 
 

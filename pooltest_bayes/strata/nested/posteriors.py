@@ -1,5 +1,7 @@
 """What can be done with clustered strata from the quantiles that their table keeps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
@@ -13,6 +15,7 @@ from ...data.record.rows import Flags
 from ...messages import Message, warn
 from ..plain.counts import Counts, count_kinds
 from ..plain.frequentist import firth
+from ..plain.sums import join_halves
 from ..record import StrataRecord
 from ..split import Strata
 from .intercept import SCORES
@@ -44,12 +47,16 @@ def nested_sums(
     """Evenly spaced quantiles (draw, group) of the sum of weight x prevalence, and each group's flags.
 
     Adding draws would add up every stratum's long upper tail, which is its prior's. So the strata's centres are
-    added, and the distances to their quantiles are added in squares (Zou and Donner 2008).
+    added, and the distances to their quantiles are added in squares (Zou and Donner 2008). The upper limit then
+    rises with every stratum's centre and limit, and is never under the limit of one alone.
     """
     quantiles = expit(_joint_logits(record, table))
     medians = quantiles[:, len(SCORES) // 2]
     rough = np.where(table["n_positive"] > 0, medians, 0.0)  # for the typical cluster, and for tables from 0.1.0
     centre = np.array([record.centres.get(*pair) for pair in zip(row_labels(table, record.keys), rough, strict=True)])
+    # The better a stratum is measured, the less of its median is owed to the prior, and the nearer its centre must be.
+    spread = np.log(quantiles[:, np.searchsorted(SCORES, 1)] / medians)
+    centre = np.clip(centre, np.where((centre > 0), medians * np.exp(-(spread**2)), -np.inf), medians)
     adder = csr_array((weight, (group, np.arange(len(group)))))
 
     def in_squares(values: Floats) -> Floats:
@@ -62,24 +69,46 @@ def nested_sums(
     from_data = (adder @ own)[:, None] - in_squares(np.maximum(own, 0)[:, None] * (1 - below))
     sums = np.maximum(from_data, 0) + adder @ ((share * medians)[:, None] * below)
     middle = sums[:, len(SCORES) // 2]
-    sums = np.minimum(sums + in_squares(np.maximum(quantiles - medians[:, None], 0)), adder.sum(axis=1)[:, None])
+    lower = sums + in_squares(np.maximum(quantiles - medians[:, None], 0))
+    high = np.maximum(quantiles, medians[:, None])
+    start = np.maximum(centre, 0)[:, None]
+    upper = np.minimum(adder @ start + in_squares(high - start), adder.sum(axis=1)[:, None])
     scores = ndtri((np.arange(n_draws) + 0.5) / n_draws)
-    draws = np.column_stack([np.exp(np.interp(scores, SCORES, np.log(row + 1e-300))) for row in sums])
+    draws = join_halves(
+        *(np.exp([np.interp(scores, SCORES, np.log(row + 1e-300)) for row in half]).T for half in (lower, upper))
+    )
     low = np.quantile(draws, 0.16, axis=0)
     apart = np.abs(adder @ medians - middle) > _APART * (middle - low)
     saturated = np.bincount(group, table["n_positive"] == table["n_pools"]) > 0
     codes = np.select([saturated, apart & (np.bincount(group) > 1)], ["flags.saturated", "flags.rough_average"], "")
-    return draws, [(Message(code),) if code else () for code in codes.tolist()]
+    # There are no figures for a perfect specificity to hold against those for an estimated one.
+    eased = (np.bincount(group, table["n_positive"]) > 0) & ("specificity" in record.method.assay.priors)
+    return draws, [
+        tuple(Message(code) for code in (own, "sums.estimated_specificity" if is_eased else "") if code)
+        for own, is_eased in zip(codes.tolist(), eased, strict=True)
+    ]
 
 
-def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay) -> Floats:
-    """Estimate each stratum without a prior: the mean of its clusters' Firth estimates, weighted by specimens."""
+def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay, estimand: str = "mean") -> Floats:
+    """Estimate each stratum without a prior: the mean of its clusters' Firth estimates.
+
+    Clusters count as they do in the estimand: alike for the wider area, and by their specimens for those surveyed.
+    """
     pairs = pd.DataFrame({"stratum": strata.index, "cluster": group_rows(strata.rows.frame, hierarchy)[1]})
     cluster = group_rows(pairs, list(pairs))[1]
-    clusters, whole = count_kinds(strata.rows, cluster, assay), count_kinds(strata.rows, strata.index, assay)
-    infected = np.bincount(strata.index[first_rows(cluster)], _unbiased(clusters) * clusters.n_specimens)
+    clusters, stratum = count_kinds(strata.rows, cluster, assay), strata.index[first_rows(cluster)]
+    weight = clusters.n_specimens if estimand == "surveyed" else np.ones(clusters.n_strata)
+    weight = weight / np.bincount(stratum, weight)[stratum]
+    scale = (weight * np.bincount(stratum, clusters.n_specimens)[stratum] / clusters.n_specimens)[clusters.stratum]
+    whole = replace(
+        clusters,
+        n_pools=clusters.n_pools * scale,
+        n_positive=clusters.n_positive * scale,
+        stratum=stratum[clusters.stratum],
+        n_strata=stratum.max() + 1,
+    )
     # Both run low: the first where a cluster has few pools, and the second where clusters differ.
-    return np.maximum(infected / whole.n_specimens, _unbiased(whole))
+    return np.maximum(np.bincount(stratum, _unbiased(clusters) * weight), _unbiased(whole))
 
 
 def _unbiased(counts: Counts) -> Floats:

@@ -82,7 +82,8 @@ def headline(weeks: Weeks, zones: Sequence[ZoneWeek]) -> Message:
     """The answer for all the zones, which come from `zone_weeks`."""
     threshold, known = weeks.record.threshold, [zone for zone in zones if not np.isnan(zone.estimate)]
     if not known:
-        return _dated(weeks, "weekly.unknown")
+        untested = all(zone.row >= 0 and _is_untested(weeks.table.iloc[zone.row]) for zone in zones)
+        return _dated(weeks, "weekly.untested" if untested else "weekly.unknown")
     top = known[0]
     if len(zones) == 1:
         return _only_zone(weeks, top)
@@ -151,7 +152,10 @@ def _zone_week(weeks: Weeks, zone: int, position: int) -> ZoneWeek:
     row, record, note = weeks.table.iloc[position], weeks.record, weeks.notes[position]
     estimate, verdict, tag = row["estimate"], NO_VERDICT, None
     if np.isnan(estimate):
-        tag, answer = Message("weekly.tag_no_index"), Message("weekly.no_index")
+        tag, answer = (
+            Message("weekly.tag_no_index"),
+            Message("weekly.no_index_untested" if _is_untested(row) else "weekly.no_index"),
+        )
     elif row["abundance"] == 0:
         caution = None if record.threshold is None else Message("weekly.zero_is_no_proof")
         tag = Message("weekly.tag_no_catch")
@@ -167,6 +171,10 @@ def _zone_week(weeks: Weeks, zone: int, position: int) -> ZoneWeek:
     noted = Message("weekly.note", note=note) if is_new else None
     evidence = sentences(_catch(row), _tests(row), _usual(weeks, zone))
     return ZoneWeek(zone, weeks.zones[zone], position, estimate, verdict, tag, answer, evidence, noted)
+
+
+def _is_untested(row: pd.Series) -> bool:
+    return bool(row["abundance"] > 0 and not row["n_pools"])
 
 
 def _index(row: pd.Series, record: IndexRecord) -> Message:
