@@ -8,8 +8,10 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from ..core.tables import format_label
-from ..data.record.results import read_result
+from ..data.record.labels import row_labels
+from ..data.record.results import Record, read_result
 from ..messages import Message, PoolTestError, collecting_warnings, option, sentences
+from ..prevalence.level_tables import POPULATION
 from ..prevalence.predict import get_prevalence
 from ..priors.sets import FIELD, POOLTESTR, SET
 from ..strata.assumptions import SPECIFICITY, kept_limits, specificity_flags
@@ -35,6 +37,10 @@ def describe_priors(result: Any, *, threshold: float | None = None, tables: Tabl
     """
     if isinstance(result, pd.DataFrame):
         return _of_strata(result, threshold)
+    if isinstance(result, dict):
+        said, others = _of_strata(result[POPULATION], threshold), result.keys() - {POPULATION, "comparison"}
+        is_partial = others and said.has("assumptions.same", "assumptions.differs", "assumptions.differs_and_more")
+        return sentences(said, Message("assumptions.only_strata") if is_partial else None)
     if not hasattr(result, "priors"):
         return sentences()
     from ..bayes.model.named_priors import name_fit_priors
@@ -67,28 +73,25 @@ def _of_strata(table: pd.DataFrame, threshold: float | None) -> Message:
     named = Message("assumptions.named_except" if own else "assumptions.named", name=name, names=own)
     if (threshold := threshold or record.threshold) is None:
         return named
-    other_set, others = (
-        POOLTESTR if name == FIELD else FIELD,
-        [row.get("other") for row in kept_limits(record, table)],
-    )
-    known = [row for row, limits in enumerate(others) if limits]
-    changes = []
-    if known:
+    other = _other_verdicts(table, record, threshold)
+    changes = _changes(table, judge(table, threshold)[1][other.index], other)
+    if changes or len(other) == table["upper"].notna().sum():
+        return sentences(named, _summary(changes, POOLTESTR if name == FIELD else FIELD))
+    if name == FIELD:
+        return named
+    return sentences(named, Message("assumptions.not_compared", priors=option("priors", FIELD)))
+
+
+def _other_verdicts(table: pd.DataFrame, record: Record, threshold: float) -> pd.Series:
+    """The verdicts under the other set, by position, of the strata that were analysed with it."""
+    others = {row: limits["other"] for row, limits in enumerate(kept_limits(record, table)) if "other" in limits}
+    flags = []
+    for row, limits in others.items():
         # The flags that come from the pools hold under either set. Doubts and the specificity's flag do not.
-        flags = [
-            (
-                *(flag for flag in record.flags[row] if not flag.has(SPECIFICITY, "flags.doubt")),
-                *specificity_flags(others[row], threshold),
-            )
-            for row in known
-        ]
-        found = verdicts(pd.DataFrame([others[row] for row in known], index=known), threshold, record.level, flags)
-        changes = _changes(table, judge(table, threshold)[1][known], found)
-    if changes or len(known) == table["upper"].notna().sum():
-        return sentences(named, _summary(changes, other_set))
-    return sentences(
-        named, Message("assumptions.not_compared", priors=option("priors", FIELD)) if name != FIELD else None
-    )
+        shared = [flag for flag in record.flags[row] if not flag.has(SPECIFICITY, "flags.doubt")]
+        flags.append([*shared, *specificity_flags(limits, threshold)])
+    ends = pd.DataFrame(list(others.values()), index=list(others), columns=["lower", "upper"], dtype=float)
+    return verdicts(ends, threshold, record.level, flags)
 
 
 def _nested_set(method: NestedMethod) -> str | None:
@@ -109,12 +112,9 @@ def _of_refit(fit: "BayesFit", threshold: float, tables: Tables) -> Message:
         return Message("assumptions.only_other_passes", priors=priors)
     changes = []
     for own, theirs in zip(tables(fit), tables(other), strict=True):
-        keys = _keys(own)
-        found = judge(theirs, threshold)[1]
+        keys, found = _keys(own), judge(theirs, threshold)[1]
         # A table of the highest rows may hold other rows under the other priors.
-        shared = (own[keys].reset_index(drop=True).astype(str) == theirs[keys].reset_index(drop=True).astype(str)).all(
-            axis=1
-        )
+        shared = [one == two for one, two in zip(row_labels(own, keys), row_labels(theirs, keys), strict=True)]
         changes += _changes(own, judge(own, threshold)[1][shared], found[shared])
     return _summary(changes, FIELD)
 
@@ -130,9 +130,8 @@ def _refit(fit: "BayesFit") -> "BayesFit | None":
     if type(fit) is not BayesFit:  # a model that was extended in PyMC
         return None
     spec, used = fit._spec, fit._sampler
-    sampler = check_sampler(
-        used.draws, used.tune, used.chains, used.seed, None if used.may_retry else used.target_accept
-    )
+    target_accept = None if used.may_retry else used.target_accept
+    sampler = check_sampler(used.draws, used.tune, used.chains, used.seed, target_accept)
     accuracy = {name: spec.priors.scalars[name] for name in ACCURACY if name in spec.priors.scalars}
     try:
         table = resolve_priors(spec.predictor, {SET: FIELD, **find_set(spec)[1]}, spec.pools)

@@ -1,6 +1,6 @@
 """Running a plan: its tables, its answer in words, and the files that it writes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -142,7 +142,7 @@ type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]
 
 
 def _of_fit(fit: Any, options: Options) -> _Presented:
-    from ..decisions.other_priors import compare_priors, level_tables
+    from ..decisions.other_priors import compare_priors
     from ..prevalence.predict import get_prevalence
 
     # The exported tables keep every covariate, unless the plan says which. The terminal has room for only a few rows.
@@ -151,15 +151,25 @@ def _of_fit(fit: Any, options: Options) -> _Presented:
         shown = get_prevalence(fit, by=[], **taken_by(get_prevalence, options))
     if failed := [check.name for check in fit.check().values() if not check.passed]:
         warn(Message("plans.failed_checks", checks=failed))
-    tables = dict(levels)
-    if "areas" in options:
-        tables[_AREAS + "_" * (_AREAS in tables)] = _area_table(fit, options)
+    tables = _with_areas(fit, levels, options)
+
+    def tables_of(each: Any) -> Iterable[pd.DataFrame]:
+        if each is fit:
+            return tables.values()
+        return _with_areas(each, get_prevalence(each, **taken_by(get_prevalence, options)), options).values()
 
     def text() -> str:
-        compared = compare_priors(fit, options.get("threshold"), level_tables(**taken_by(get_prevalence, options)))
+        compared = compare_priors(fit, options.get("threshold"), tables_of)
         return _paragraphs(str(fit), shown._text(options.get("per", 100)), word(compared))
 
     return fit, tables, text
+
+
+def _with_areas(fit: Any, levels: Mapping[str, pd.DataFrame], options: Options) -> dict[str, pd.DataFrame]:
+    tables = dict(levels)
+    if "areas" in options:
+        tables[_AREAS + "_" * (_AREAS in tables)] = _area_table(fit, options)
+    return tables
 
 
 def _paragraphs(*texts: str) -> str:
@@ -206,7 +216,7 @@ def _of_strata(table: pd.DataFrame, options: Options) -> _Presented:
     result = {POPULATION: table} | extra if extra else table
 
     def text() -> str:
-        return _paragraphs(strata_text(table, extra, options.get("per", 100)), word(describe_priors(table)))
+        return _paragraphs(strata_text(table, extra, options.get("per", 100)), word(describe_priors(result)))
 
     return result, {_TABLES[PREV]: table} | extra, text
 

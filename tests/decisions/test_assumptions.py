@@ -89,6 +89,29 @@ def test_a_regression_is_refitted_once_and_only_for_the_comparison(monkeypatch):
     assert 'The priors are the set "pooltestr".' in str(fits[0])
 
 
+def test_fit_and_report_print_the_rows_that_differ_and_the_refit_keeps_the_test(tmp_path, capsys):
+    pools = pd.DataFrame({"Zone": ["A", "B"], "Positive": [0, 30], "Pools": 100, "Size": 10})
+    pools.to_csv(file := tmp_path / "pools.csv", index=False)
+    options = {"size": "Size", "n_pools": "Pools", "sensitivity": ptb.accuracy_prior(correct=94, tested=98), "seed": 1}
+    with warnings.catch_warnings(action="ignore"):
+        fits = [ptb.pool_reg_bayes("Positive ~ Zone", pools, **options, priors=name) for name in ("pooltestr", "field")]
+    threshold = str(np.sqrt(np.prod([ptb.get_prevalence(fit)["population"]["upper"][0] for fit in fits])))
+    assert other_priors._refit(fits[0]).summary().equals(fits[1].summary())
+    flags = "--formula Positive~Zone --size Size --n-pools Pools --sensitivity 94/98 --seed 1 --threshold"
+    main(["fit", str(file), *flags.split(), threshold, "--out", str(tmp_path / "out")])
+    printed = capsys.readouterr().out
+    main(["report", str(tmp_path / "out" / "fit.nc"), "--threshold", threshold, "--out", str(tmp_path / "again.html")])
+    for text in (printed, capsys.readouterr().out):
+        assert 'The priors are the set "pooltestr".' in text
+        assert "With --priors field, the verdict would change" in text
+        assert "for Zone A." in text
+
+
+def test_an_average_is_not_claimed_to_have_been_compared():
+    table = clustered(threshold=0.05)
+    assert "assumptions.only_strata" in codes(describe_priors({"population": table, "average": table}))
+
+
 def test_a_fit_names_the_priors_that_replace_some_of_its_set(tmp_path):
     priors = {"set": "field", "Year": ptb.Prior("Normal", mu=0, sigma=0.7)}
     fit = ptb.pool_reg_bayes("Result ~ Year", ptb.example_survey(), size="NumInPool", priors=priors, seed=1, cores=1)
