@@ -12,7 +12,7 @@ import pandas as pd
 from ..core.tables import format_prevalence
 from ..data.record.labels import row_labels
 from ..data.record.results import Record
-from ..data.record.rows import Flags
+from ..data.record.rows import STRATA, Flags
 from ..messages import Message, option
 from ..priors.sets import Priors, split_priors
 
@@ -52,7 +52,7 @@ def kept_limits(record: Record, table: pd.DataFrame) -> list[Limits]:
 
 def at_threshold(record: Record, table: pd.DataFrame, threshold: float) -> Record:
     """The record of a table of strata, with the flags that apply at this threshold. Any other is unchanged."""
-    if "limits" not in record.details:
+    if record.kind != STRATA or "limits" not in record.details:
         return record
     flags = [
         (*(flag for flag in row if flag.code not in (SPECIFICITY, OTHER_PRIORS)), *assumption_flags(limits, threshold))
