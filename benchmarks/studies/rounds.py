@@ -1,10 +1,12 @@
 """Whether a district whose infection returns is cleared, and what the guard against that costs when the model is right.
 
-python benchmarks/studies/rounds.py [SURVEYS]
+python benchmarks/studies/rounds.py [SURVEYS] [returning | right]
 """
 
+import itertools
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +23,7 @@ SCENARIOS = {
     "returning": [[0.001, 0.001, 0.003], FALLING, FALLING, FALLING],
     "right": [FALLING * times for times in (2, 1.5, 1, 0.5)],
 }
-SITE_EFFECTS = [(0.5, False), (1.0, False), (0.5, True)]  # the sd, and whether each round has new sites
+SITE_EFFECTS = {"sd 0.5": (0.5, False), "sd 1": (1.0, False), "sd 0.5, new sites each round": (0.5, True)}
 
 
 def survey(rng, means, sd, new_sites):
@@ -39,7 +41,7 @@ def outcomes(pools, seed):
     formula, table = "Positive ~ District + Year + (1 | Site)", pools.drop(columns=["population", "p"])
     fit = ptb.pool_reg_bayes(formula, table, size="Size", n_pools="Pools", priors="field", seed=seed)
     levels = ptb.get_prevalence(fit, threshold=THRESHOLD)
-    passed = all(fit.check()[f"Positive pools by {name}"].passed for name in ("Year", "District:Year"))
+    passed = not any("Year" in check.name.values.get("column", "") for check in fit._failed_checks)
     for at, truth in (("population", "population"), ("Site", "p")):
         rows, keys = levels[at], list(levels.key_columns(at))
         bare = verdicts(rows, THRESHOLD, 0.95) == BELOW
@@ -56,22 +58,36 @@ def share(part, whole, run):
     return f"{100 * ratio:.1f} ({100 * np.sqrt(((part - ratio * whole) ** 2).sum()) / whole.sum():.1f})"
 
 
-def main(runs):
-    for sd, new_sites in SITE_EFFECTS:
-        for name, means in SCENARIOS.items():
-            surveys = (survey(np.random.default_rng([seed, len(name)]), means, sd, new_sites) for seed in range(runs))
-            rows = pd.concat([each for seed, pools in enumerate(surveys) for each in outcomes(pools, seed)])
-            print(f"\n{name}: sd {sd}, new sites {new_sites}, {runs} surveys")
-            guards = ["flags", "checks", "both", "product"]
-            if name == "returning":
-                own = rows.query("at == 'population' and District == 'A' and Year == 2024")
-                print("cleared", {each: share(own[each], own.truth > 0, own.run) for each in ["bare", *guards]})
-                rows = rows.query("District != 'A'")
-            for at, true in rows[rows.bare & (rows.truth < THRESHOLD)].groupby("at"):
-                lost = {each: share(~true[each], true.bare, true.run) for each in guards}
-                print(f"withheld of {len(true)} true verdicts for {at}", lost, flush=True)
+def record(name):
+    return Path(__file__).parents[1] / "runs" / f"rounds-{name}.csv"
+
+
+def run(name, runs):
+    """Add surveys to a scenario's record. Delete the record to start again."""
+    path = record(name)
+    path.parent.mkdir(exist_ok=True)
+    done = set(pd.read_csv(path)[["run", "sites"]].itertuples(index=False, name=None)) if path.exists() else set()
+    for seed, sites in itertools.product(range(runs), SITE_EFFECTS):
+        if (seed, sites) not in done:
+            pools = survey(np.random.default_rng([seed, len(name)]), SCENARIOS[name], *SITE_EFFECTS[sites])
+            rows = pd.concat(outcomes(pools, seed)).assign(sites=sites)
+            rows.to_csv(path, mode="a", header=not path.exists(), index=False)
+
+
+def show(name):
+    guards = ["flags", "checks", "both", "product"]
+    for sites, rows in pd.read_csv(record(name)).groupby("sites", sort=False):
+        print(f"\n{name}: {sites}, {rows.run.nunique()} surveys")
+        if name == "returning":
+            own = rows.query("at == 'population' and District == 'A' and Year == 2024")
+            print("cleared", {each: share(own[each], own.truth > 0, own.run) for each in ["bare", *guards]})
+        for at, true in rows[rows.bare & (rows.truth < THRESHOLD)].groupby("at"):
+            lost = {each: share(~true[each], true.bare, true.run) for each in guards}
+            print(f"withheld of {len(true)} true verdicts for {at}", lost)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ptb.PoolTestWarning)
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    for scenario in sys.argv[2:] or SCENARIOS:
+        run(scenario, int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+        show(scenario)

@@ -13,6 +13,7 @@ from ..messages import Message, warn
 from ..prevalence.doubts import doubts as doubts
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
 from ..prevalence.own_pools import CONTRADICTIONS, standing
+from ..prevalence.specificity import SPECIFICITY
 from ..strata.assumptions import at_threshold
 from ..strata.methods import PlainMethod
 from ..strata.nested.posteriors import nested_limits
@@ -103,6 +104,8 @@ def judge_rows(
         flags = [
             (*row, Message("flags.one_sided")) if lost else row for row, lost in zip(flags, one_sided, strict=True)
         ]
+        if "perfect" in record.details:
+            flags = _eased_by_specificity(table, record, threshold, flags)
     if record.kind == INDEX:  # with no catch the index is 0 whatever the infection, which is no evidence
         found = verdicts(table.assign(upper=table["upper"].mask(table["upper"] == 0)), threshold, record.level, flags)
     else:  # where the data set no upper limit, any limit under 100% would be the prior's alone
@@ -115,6 +118,13 @@ def judge_rows(
         keys = [name for name in record.keys if name in table]
         attach_result(table, replace(record, keys=keys, threshold=threshold), record.flags)
     return table, found
+
+
+def _eased_by_specificity(table: pd.DataFrame, record: Record, threshold: float, flags: Sequence[Flags]) -> list[Flags]:
+    """A regression's flags for an uncertain specificity, at this threshold."""
+    eased = (table["upper"] < threshold) & (table["upper"].map(dict(record.details["perfect"])) >= threshold)
+    others = ([flag for flag in row if flag.code != SPECIFICITY] for row in flags)
+    return [(*row, Message(SPECIFICITY)) if applies else row for row, applies in zip(others, eased, strict=True)]
 
 
 def _without_record(table: pd.DataFrame) -> Record:

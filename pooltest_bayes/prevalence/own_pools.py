@@ -19,7 +19,7 @@ CONTRADICTED, IN_CONTRADICTED, CONTRADICTED_PART = "own.contradicted", "own.in_c
 CONTRADICTIONS = (CONTRADICTED, IN_CONTRADICTED, CONTRADICTED_PART)
 BORROWED = "own.borrowed"
 
-_RARE = 0.025
+_RARE = 0.05  # the fit has seen these pools, so a right model gives so small a chance far less often than this
 _FEWEST_POSITIVE = 2  # where infection is rare, any one positive pool is a surprise
 _NEAR = 2  # times the threshold. With no positive pool, such a row has half the specimens that it would need alone
 

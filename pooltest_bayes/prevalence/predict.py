@@ -27,6 +27,7 @@ from .level_tables import POPULATION, LevelTable, PrevalenceLevels
 from .own_pools import division_flags
 from .rows import Rows
 from .saturation import ON_FULL_PLACES
+from .specificity import SPECIFICITY, limits_without_false_positives
 from .table_rows import (
     TableRows,
     averaged_rows,
@@ -165,10 +166,15 @@ def summarise_rows(
     upper = consistent["upper"].to_numpy()
     held = division_flags(fit, draws, rows.divisions, divisions_around(fit, rows), upper, summary)
     flags = [(*held[i if rows.twin is None else rows.twin[i]], *row) for i, row in enumerate(flags)]
+    details = {"two_sided": two_sided}
+    if (perfect := limits_without_false_positives(fit, rows, draws, summary.level)) is not None:
+        details["perfect"] = np.column_stack([upper, perfect])[~np.isnan(upper)].tolist()  # for other thresholds
+        eased, flag = (upper < (summary.threshold or 0)) & (perfect >= (summary.threshold or 0)), Message(SPECIFICITY)
+        flags = [(*row, flag) if applies else row for row, applies in zip(flags, eased, strict=True)]
     if (draws.width_scores is not None or any(flags)) and "note" not in rows.keys:
         results["note"] = ""
     refuse_clashes(rows.keys.columns, results.columns)
-    record = fit_record(fit, LEVEL, list(rows.keys), summary, {"two_sided": two_sided})
+    record = fit_record(fit, LEVEL, list(rows.keys), summary, details)
     return attach_result(pd.concat([rows.keys, results.set_axis(rows.keys.index)], axis=1), record, flags)
 
 

@@ -86,3 +86,9 @@ def test_chicago_converges_at_defaults():
     pools["Year"] = pd.to_datetime(pools.Date).dt.year
     fit = ptb.pool_reg_bayes("WnvPresent ~ Species + C(Year) + (1|Trap)", pools, size="NumMosquitos", seed=1)
     assert_converged(fit, 1000)
+
+
+def test_chicago_without_a_term_for_dates_fails_by_default():
+    pools = shared_csv("field/chicago_wnv.csv")
+    fit = ptb.pool_reg_bayes("WnvPresent ~ Species", pools, size="NumMosquitos", priors="field", seed=1)
+    assert fit.check()["Positive pools by Date"].verdict == "fail"
