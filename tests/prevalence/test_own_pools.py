@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from scipy import stats
 
 import pooltest_bayes as ptb
@@ -12,7 +13,6 @@ from pooltest_bayes.data.record.results import flagged, row_flags
 from pooltest_bayes.decisions.verdicts import judge
 from pooltest_bayes.prevalence.expected import Survey
 from pooltest_bayes.prevalence.own_pools import BORROWED, CONTRADICTED, IN_CONTRADICTED, flags_of_average, standing
-from tests.said import says
 
 ADDITIVE, THRESHOLD = "Result ~ District + Year + (1 | Site)", 0.0025
 COUNTED = {"size": "Size", "n_pools": "Pools"}
@@ -80,7 +80,9 @@ def test_predictions_and_own_figures_match_closed_forms_with_an_imperfect_test()
 
 def test_an_uncertain_specificity_does_not_ease_a_verdict():
     pools = pd.DataFrame({"Result": [20, 20], "Size": 1, "Pools": 2000})
-    fit = ptb.pool_reg_bayes("Result ~ 1", pools, **COUNTED, specificity=ptb.Beta(990, 10), **BAYES)
+    fit = ptb.pool_reg_bayes(
+        "Result ~ 1", pools, **COUNTED, specificity=ptb.accuracy_prior(correct=990, tested=1000), **BAYES
+    )
     for threshold in (None, 0.011):
         table = ptb.get_prevalence(fit, threshold=threshold)["population"]
         assert table.upper.item() < 0.011
