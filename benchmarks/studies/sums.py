@@ -1,13 +1,16 @@
 """Coverage of averages over strata, and of the vector index.
 
-python benchmarks/studies/sums.py [--runs N] [--workers N] [--only WORD]
+python benchmarks/studies/sums.py [--share X] [--only WORD]
+
+The surveys of a design are analysed as one table, which is much quicker. `--share` multiplies their number.
 """
 
+import argparse
+import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from runner import study
 from scipy.special import expit
 from sparse_surveys import intercept_for
 
@@ -49,13 +52,13 @@ def species(seed, *, n, prevalence):
     return table, pd.DataFrame({"prevalence": [25 * pools.sum() * prevalence / 20]})
 
 
-def average(pools, seed, *, estimate=ptb.pool_prev, **options):
-    table = estimate(pools, **COLUMNS, by="Stratum", **options)
-    return ptb.overall_prevalence(table, weights=pools.groupby("Stratum").Weight.first(), seed=seed)
+def average(pools, *, estimate=ptb.pool_prev, **options):
+    table = estimate(pools, **COLUMNS, by=["Run", "Stratum"], **options)
+    return ptb.overall_prevalence(table, weights=pools.groupby(["Run", "Stratum"]).Weight.first(), by="Run")
 
 
-def index(pools, seed):
-    return ptb.vector_index(pools, **COLUMNS, species="Species", trap_nights=20, seed=seed)
+def index(pools):
+    return ptb.vector_index(pools, **COLUMNS, species="Species", trap_nights=20, by="Run")
 
 
 SIXTY, IMPERFECT = partial(strata, pools=[8] * 60), {"sensitivity": 0.9, "specificity": 0.99}
@@ -96,14 +99,25 @@ DESIGNS = {
     "index 12 species at 0.1%": (partial(species, n=12, prevalence=0.001), index, 400),
 }
 
-if __name__ == "__main__":
-    for name, (simulate, method, runs) in DESIGNS.items():
-        if found := study(f"sums {name}", simulate, {"shared": method}, runs, show=False):
-            d = found.runs
-            covered, warned = d.truth.between(d.lower, d.upper), d.warning != ""
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--share", type=float, default=1)
+    parser.add_argument("--only", default="")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", ptb.PoolTestWarning)
+    for number, (name, (simulate, method, runs)) in enumerate(DESIGNS.items()):
+        if options.only in name:
+            pools, truths = zip(*(simulate([number, run]) for run in range(round(runs * options.share))), strict=True)
+            d = method(pd.concat([each.assign(Run=run) for run, each in enumerate(pools)], ignore_index=True))
+            truth = pd.concat(truths, ignore_index=True).prevalence
             print(
-                f"{name}: {len(d)} runs, covers {covered.mean():.1%} (limit too low {(d.upper < d.truth).mean():.1%}), "
-                f"estimate / truth {d.estimate.mean() / d.truth.mean():.2f}, warns {warned.mean():.0%}, "
-                f"misses unwarned {(~covered & ~warned).mean():.1%}",
+                f"{name}: {len(d)} runs, covers {truth.between(d.lower, d.upper).mean():.1%} "
+                f"(limit too low {(d.upper < truth).mean():.1%}), "
+                f"estimate / truth {d.estimate.mean() / truth.mean():.2f}, warns {(d.note != '').mean():.0%}",
                 flush=True,
             )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,7 @@
 """A further part or a further positive pool never lowers a sum's limit, which is never under a part's."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,6 +108,15 @@ def test_clustered_strata_with_an_estimated_specificity_are_not_cleared():
     options = {"specificity": VALIDATED, "priors": "field", "seed": 1, "draws": 200, "chains": 2, "cores": 1}
     table = ptb.hier_pool_prev(pools, **COLUMNS, by="Unit", hierarchy="Site", **options)
     assert says(row_flags(ptb.overall_prevalence(table, weights="n_pools")), "sums.estimated_specificity")
+
+
+def test_an_average_is_not_cleared_by_a_row_that_its_own_pools_contradict():
+    pools = pd.read_csv(Path(__file__).parents[1] / "fixtures/faults/three_rounds.csv")
+    levels = ptb.get_prevalence(ptb.pool_reg("Result ~ District + Year + (1 | Site)", pools, size="Size"))
+    weights = {name: 50 if name == "Est" else 1 for name in pools.District.unique()}
+    average = ptb.overall_prevalence(levels, weights=weights, by="Year", threshold=0.0025).query("Year == 2024")
+    assert average.upper.item() < 0.0025 and says(row_flags(average), "own.contradicted_part")
+    assert [judge(average, threshold)[1][0] for threshold in (0.0025, 0.02)] == ["unclear", "below"]
 
 
 @pytest.mark.parametrize("pools_at", [(30, 4), (4, 30)], ids=["large catches are less infected", "or more"])

@@ -7,6 +7,8 @@ from said import says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.record.results import row_flags
+from pooltest_bayes.plans.outcome import run_plan
+from pooltest_bayes.plans.plan import make_plan
 from pooltest_bayes.reporting.pages.index.words import index_text
 
 # Each of two traps fills two pools of 25 a week. WEEV is tested at both traps, then at one, then at neither.
@@ -36,3 +38,17 @@ def test_a_week_in_which_the_pathogen_was_not_tested_has_no_index(by_pathogen, n
     assert table.verdict.iloc[-1] == "" and says(row_flags(table)[-1], "flags.untested", species=["tarsalis"])
     assert "the catch was not tested, so there is no vector index" in index_text(table)
     assert "nothing was caught" not in index_text(table)
+
+
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
+def test_a_plan_says_the_same(tmp_path):
+    POOLS.to_csv(tmp_path / "pools.csv", index=False)
+    plan = {
+        "analysis": "index",
+        **OPTIONS,
+        "trap_night": ["Trap"],
+        "by": ["Week"],
+        "prepare": {"where": ["Virus=WEEV"]},
+    }
+    table = next(iter(run_plan(make_plan(plan), [tmp_path / "pools.csv"]).tables.values()))
+    assert table.abundance.tolist() == [50] * 3 and table.estimate.isna().tolist() == [False, False, True]

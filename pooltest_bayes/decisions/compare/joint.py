@@ -96,6 +96,9 @@ class Joint:
         from_full = np.bincount(group, positive * flagged(self.record.flags, ON_FULL_PLACES), n_groups)
         for i in np.flatnonzero(from_full > np.bincount(group, positive, n_groups) / 2):
             flags[i] = (*flags[i], Message("compare.on_full_places"))
+        if self._rests_on_specificity:
+            for i in np.flatnonzero(np.bincount(group, positive, n_groups)):
+                flags[i] = (*flags[i], Message("sums.estimated_specificity"))
         for row in np.flatnonzero((weight > 0) & ~self.known)[::-1]:
             sums[:, group[row]], flags[group[row]] = np.nan, (self.why_blank(row),)
         return sums, flags
@@ -119,6 +122,14 @@ class Joint:
             return Message("flags.no_estimate", row=name)
         reason = self.record.notes([self.record.flags[row]])[0] if self.strata else Message("flags.separation")
         return Message("flags.no_estimate_because", row=name, reason=reason)
+
+    @property
+    def _rests_on_specificity(self) -> bool:
+        """Whether an estimated specificity lowers the limits of sums. Those of plain strata do without it."""
+        if isinstance(self.source, PrevalenceLevels):
+            fit = self.source._fit
+            return hasattr(fit, "idata") and "specificity" in fit.idata["posterior"]
+        return not self.is_plain and "specificity" in self.source.method.assay.priors
 
     @property
     def _n_draws(self) -> int:

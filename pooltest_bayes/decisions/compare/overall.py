@@ -15,6 +15,7 @@ from ...data.record.rows import AVERAGE
 from ...messages import Message, PoolTestError, option, unknown_name, warn
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
+from ...prevalence.own_pools import flags_of_average
 from ..verdicts import Estimates
 from .joint import Joint, describe_row, raise_limits, read_joint
 
@@ -85,6 +86,13 @@ def overall_prevalence(
     draws, flags = joint.sums(weight, group, len(keys), random_generator(seed))
     numbers = pd.DataFrame(summary.of_draws(draws)).join(joint.counts(np.where(weight > 0, group, -1), len(keys)))
     numbers = raise_limits(numbers, joint.least_limits(weight, group, len(keys)), threshold)
+    for i in np.flatnonzero(numbers["upper"].notna() & (joint.strata is None)):
+        rows = np.flatnonzero(group == i)
+        own = [joint.record.flags[row] for row in rows]
+        flags[i] = (
+            *flags[i],
+            *flags_of_average(own, weight[rows], joint.table["estimate"].to_numpy()[rows], numbers["upper"][i]),
+        )
     refuse_clashes(kept, numbers.columns)
     record = joint.new_record(AVERAGE, kept, level, threshold)
     if noted := [row for row in flags if row]:

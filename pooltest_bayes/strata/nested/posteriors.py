@@ -81,12 +81,7 @@ def nested_sums(
     apart = np.abs(adder @ medians - middle) > _APART * (middle - low)
     saturated = np.bincount(group, table["n_positive"] == table["n_pools"]) > 0
     codes = np.select([saturated, apart & (np.bincount(group) > 1)], ["flags.saturated", "flags.rough_average"], "")
-    # There are no figures for a perfect specificity to hold against those for an estimated one.
-    eased = (np.bincount(group, table["n_positive"]) > 0) & ("specificity" in record.method.assay.priors)
-    return draws, [
-        tuple(Message(code) for code in (own, "sums.estimated_specificity" if is_eased else "") if code)
-        for own, is_eased in zip(codes.tolist(), eased, strict=True)
-    ]
+    return draws, [(Message(code),) if code else () for code in codes.tolist()]
 
 
 def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay, estimand: str = "mean") -> Floats:

@@ -73,9 +73,9 @@ def _with_and_without(
     counts: Counts, priors: PlainPriors, n_draws: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Draws (draw, stratum) of prevalence with the prior, and without it. None is under 0."""
-    own, bare = np.empty((2, n_draws, counts.n_strata))
+    own, bare = np.empty((2, counts.n_strata, n_draws)).transpose(0, 2, 1)  # each stratum's draws lie together
     for block, rows, batch in _blocks(counts, priors, n_draws):
-        cells = np.ix_(block, rows)
+        cells = slice(block[0], block[-1] + 1), slice(rows[0], rows[-1] + 1)
         own[cells] = to_prevalence(posterior(batch, priors.shapes).present.sample(len(block), rng))
         bare[cells] = _net(batch, priors, np.full(len(rows), _LEAST_SHARE), None, len(block), rng).clip(0)
     return own, bare
