@@ -43,6 +43,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     "stopping.positives_left_out": (BELOW,),
     "stopping.area_incomplete": (BELOW,),
     **dict.fromkeys(CONTRADICTIONS, (BELOW,)),
+    "stopping.above_by_caution": (ABOVE,),
     "flags.one_night": _EITHER,
     "flags.doubt": _ANY,
 }

@@ -45,7 +45,7 @@ def one(data, rule="onchocerciasis", **options):
     ],
 )
 def test_flies_needed(rule, needed):
-    table = decide(pools(range(4), 10, Focus=range(4)), rule, by="Focus")
+    table = decide(pools(range(4), [10, 30, 50, 70], Focus=range(4)), rule, by="Focus")
     assert (table.n_specimens + table.more_specimens).tolist() == needed
     enough = decide(pools(range(4), np.array(needed) // 100, Focus=range(4)), rule, by="Focus")
     assert enough.verdict.eq("below").all() and enough.more_specimens.eq(0).all()
@@ -82,7 +82,7 @@ def test_acting_on_the_estimate():
     assert row.verdict == "below" and says(row.said, "stopping.unclear_on_upper")
     assert one(pools(2, 40, 25), "filariasis-culex").verdict == "unclear"
     row = one(pools(4, 40, 25), "filariasis-culex", on="estimate")
-    assert (row.verdict, row.more_specimens) == ("above", 25 * (np.ceil(4 / (1 - 0.9975**25)) - 40))
+    assert row.verdict == "above" and np.isnan(row.more_specimens)
 
 
 def test_more_specimens_come_in_the_commonest_size(monkeypatch):
@@ -95,10 +95,10 @@ def test_more_specimens_come_in_the_commonest_size(monkeypatch):
 
 def test_imperfect_tests():
     expected = 1 - ((np.exp(-HALF_CHI2 / 60) - 0.2) / 0.8) ** 0.01
-    for sensitivity in (0.8, "Se", ptb.Prior("Uniform", lower=0.7, upper=0.9)):
+    for sensitivity in (0.8, "Se", ptb.Prior("Uniform", lower=0.7975, upper=0.8975)):
         row = one(pools(0, 60, Se=0.8), sensitivity=sensitivity)
         assert row.upper == pytest.approx(expected, rel=1e-5)
-    assert says(row.said, "stopping.accuracy_at_median")
+    assert says(row.said, "stopping.sensitivity_cautious", value=pytest.approx(0.8))
 
 
 def test_several_results_and_strata_without_an_answer():

@@ -9,21 +9,23 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.options import Columns, as_columns
-from ...data.pools.columns import Assay
+from ...data.pools.columns import Assay, PoolColumns
 from ...data.record.labels import row_labels
 from ...data.record.results import attach_result
 from ...data.record.rows import DECISION, Flags
 from ...data.spelling import Labels
-from ...messages import DataWarning, Message, warn
+from ...messages import DataWarning, Message, collecting_warnings, warn
 from ...priors.prior import Accuracy, Prior
-from ...priors.sets import FIELD, Priors
+from ...priors.sets import FIELD, Priors, split_priors
 from ...strata.nested.priors import nested_priors
-from ...strata.plain.counts import Counts, count_kinds
-from ...strata.split import make_strata, result_columns
-from ..verdicts import BELOW, NO_VERDICT, UNCLEAR, withhold, withholds
+from ...strata.plain.counts import Counts
+from ...strata.split import Strata, make_strata, result_columns
+from ..verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, withhold, withholds
+from .accuracy import accuracy_flags, cautious, counts_with, describe_caution
 from .biting import exposures
 from .notes import AS_SENTENCE, missing_pool_flags, rule_flags
-from .rules import Rule, get_rule, limit_verdicts, rule_limits
+from .places import place_flags
+from .rules import Rule, get_rule, limit_verdicts, rule_limits, rule_verdicts
 from .shortfall import MOST_SPECIMENS, more_specimens, usual_kinds
 from .wider_area import AREA_COLUMNS, wider_area
 
@@ -70,8 +72,8 @@ def decide(
         Bites on a person in a year, and larvae in an infective fly: numbers, or columns with one value in each
         stratum. Both are taken as known. They add the annual transmission potential.
     sensitivity, specificity : float, str or Prior
-        Of the test on a pool. A prior is at its median for the rule's figures and ``tipping_sd``, and is integrated
-        over, by the sampler, for the wider area.
+        Of the test on a pool. A number or a column is taken as known. Doubt about the test must not make stopping
+        easier, so a prior on sensitivity is replaced by its lower limit, and one on specificity by 1.
     priors, seed
         For the wider area, as in `hier_pool_prev`.
 
@@ -80,7 +82,8 @@ def decide(
     pandas.DataFrame
         The strata; ``verdict`` ("below", "above", "unclear", or empty with the reason in ``note``); ``estimate`` and
         ``upper``, by the rule's method; the counts; and ``more_specimens``, the number that would make it "below" if
-        all were negative and in pools of the commonest size. With `hierarchy`, also ``area_verdict``,
+        all were negative and in pools of the commonest size, which is blank if the estimate or a site is above the
+        threshold. The note names such sites. With `hierarchy`, also ``area_verdict``,
         ``area_estimate``, ``area_upper`` and ``tipping_sd``: the total sd between sites, on the logit scale and at most
         5, up to which the wider area is below. With `biting_rate`, also ``atp`` and ``atp_upper``.
 
@@ -97,17 +100,20 @@ def decide(
     columns |= {"positive": positive, "negative": negative}
     roles = result_columns(**columns)
     strata = make_strata(data, roles, assay, by)
-    counts, keys = count_kinds(strata.rows, strata.index, assay), list(strata.keys)
+    counts, keys = counts_with(strata, cautious(assay, rule.level)), list(strata.keys)
     exposure, labels = exposures(data, strata.keys, by, biting_rate, larvae_per_fly), row_labels(strata.keys, keys)
-    (rows, flags), curves = _by_rule(rule, counts, exposure, assay, biting_rate is not None), {}
+    (rows, flags), curves = _by_rule(rule, strata, counts, exposure, assay, biting_rate is not None), {}
     if levels:
         area = wider_area(data, rule, columns=columns, assay=assay, by=by, hierarchy=levels, priors=priors, seed=seed)
         rows, flags = _with_area(rows, flags, area.reindex(labels).reset_index(drop=True), strata.counts, rule)
         curves = area["limits"].dropna().to_dict()
+    places = _places_above(data, roles, assay, strata, by, levels, rule)
+    places = [() if verdict == ABOVE else found for verdict, found in zip(rows["verdict"], places, strict=True)]
+    diluted = np.array([bool(found) for found in places]) & (rows["verdict"] != BELOW)
     missing = missing_pool_flags(data, roles, assay, strata.keys)
     rows = rows.assign(
         **{name: withhold(rows[name], missing) for name in ("verdict", "area_verdict") if name in rows},
-        more_specimens=rows["more_specimens"].mask(withholds(missing, BELOW)),
+        more_specimens=rows["more_specimens"].mask(withholds(missing, BELOW) | diluted),
     )
     extra = [*(AREA_COLUMNS if levels else []), *([] if biting_rate is None else ["atp", "atp_upper"])]
     table = strata.spread(rows)[[*keys, *_FIRST, *extra, "note"]]
@@ -116,33 +122,62 @@ def decide(
         "rule": vars(rule),
         "hierarchy": levels,
         "priors": model.describe(levels) if model else {},
+        "prior_set": _name_priors(priors) if levels else None,
+        "caution": describe_caution(assay, rule.level),
         "accuracy": [_describe(name, value) for name, value in assay.of_pools.items()],
         "pool_sizes": dict(zip(labels, counts.size[usual_kinds(counts)].tolist(), strict=True)),
         "limits": curves,
     }
     record = replace(strata.record(DECISION, rule.level, rule.threshold), details=details, in_sentences=True)
-    flags = [[*first, *rest] for first, rest in zip(missing, flags, strict=True)]
+    flags = [[*first, *second, *rest] for first, second, rest in zip(places, missing, flags, strict=True)]
     return attach_result(table, record, strata.spread_flags(flags))
 
 
 def _by_rule(
-    rule: Rule, counts: Counts, exposure: Floats, assay: Assay, with_atp: bool
+    rule: Rule, strata: Strata, counts: Counts, exposure: Floats, assay: Assay, with_atp: bool
 ) -> tuple[pd.DataFrame, Sequence[Flags]]:
     limits = rule_limits(rule, counts)
     verdict = limit_verdicts(rule, limits, counts.n_specimens, exposure)
-    more = more_specimens(rule, counts, exposure)
-    all_positive = counts.total(counts.n_positive) == counts.total(counts.n_pools)
-    rows = limits[["estimate", "upper"]].assign(
-        verdict=np.where(all_positive & (verdict == UNCLEAR), NO_VERDICT, verdict), more_specimens=more
+    on_test = accuracy_flags(
+        verdict, assay, rule.level, lambda test: rule_verdicts(rule, counts_with(strata, test), exposure)
     )
-    flags = rule_flags(rule, counts, limits, exposure, assay)
-    for stratum in np.flatnonzero(np.isnan(more)):
+    # Further specimens would be like those in hand, so a count of negatives would only invite testing until it passes.
+    too_high = (limits["estimate"].to_numpy() >= rule.threshold) & (verdict != BELOW)
+    more = np.where(too_high, np.nan, more_specimens(rule, counts, exposure))
+    all_positive = counts.total(counts.n_positive) == counts.total(counts.n_pools)
+    shown = withhold(pd.Series(verdict), on_test)
+    rows = limits[["estimate", "upper"]].assign(
+        verdict=shown.mask(all_positive & (shown == UNCLEAR), NO_VERDICT), more_specimens=more
+    )
+    own, caution = rule_flags(rule, counts, limits, exposure), describe_caution(assay, rule.level)
+    flags = [[*first, *caution, *rest] for first, rest in zip(own, on_test, strict=True)]
+    for stratum in np.flatnonzero(too_high & (rows["verdict"] == UNCLEAR)):
+        flags[stratum].append(Message("stopping.estimate_too_high"))
+    for stratum in np.flatnonzero(np.isnan(more) & ~too_high):
         flags[stratum].append(Message("stopping.out_of_reach", n=MOST_SPECIMENS))
     if with_atp:
         rows = rows.assign(atp=rows["estimate"] * exposure, atp_upper=rows["upper"] * exposure)
         for stratum in np.flatnonzero(np.isnan(exposure)):
             flags[stratum].append(Message("stopping.no_biting_rate"))
     return rows, flags
+
+
+def _places_above(
+    data: pd.DataFrame,
+    roles: Sequence[PoolColumns] | PoolColumns,
+    assay: Assay,
+    strata: Strata,
+    by: tuple[str, ...],
+    hierarchy: Sequence[str],
+    rule: Rule,
+) -> list[Flags]:
+    """Look for places above the threshold in the hierarchy or, without one, in the columns that hold places."""
+    known = strata.rows.roles
+    if not (levels := [name for name in hierarchy or known.places if name not in strata.keys]):
+        return [()] * len(strata)
+    with collecting_warnings():  # the same table has been checked already
+        sites = make_strata(data, roles, assay, (*by, *levels))
+    return place_flags(strata.keys, sites, levels, rule, cautious(assay, rule.level))
 
 
 def _with_area(
@@ -170,6 +205,11 @@ def _is_repeat(flag: Message, of_rule: Flags) -> bool:
     """Whether a flag of the wider area holds only remarks on the likelihood that the rule has already made."""
     said = {each.code for each in of_rule}
     return flag.code == "common.clauses" and all(AS_SENTENCE.get(each.code) in said for each in flag.values["items"])
+
+
+def _name_priors(priors: Priors) -> Message:
+    name, own = split_priors(priors)
+    return Message("stopping.own_priors" if own else "stopping.set_of_priors", name=name, own=list(own))
 
 
 def _describe(name: str, accuracy: Accuracy) -> Message:

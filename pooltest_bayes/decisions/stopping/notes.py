@@ -11,7 +11,7 @@ from ...core.tables import format_prevalence, format_threshold
 from ...data.groups import match_rows
 from ...data.headers import respell
 from ...data.pools.checks import find_problems
-from ...data.pools.columns import Assay, PoolColumns
+from ...data.pools.columns import PERFECT, Assay, PoolColumns
 from ...data.record.rows import Flags
 from ...messages import Message
 from ...prevalence.intervals import Summary
@@ -36,7 +36,7 @@ def interval_name(interval: str) -> Message:
     return Message(f"stopping.interval_{interval.replace('-', '_')}")
 
 
-def rule_flags(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Floats, assay: Assay) -> list[list[Message]]:
+def rule_flags(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Floats) -> list[list[Message]]:
     """The sentences for each stratum. `limits` is from `rule_limits`."""
     n = counts.n_specimens
     found = limit_verdicts(rule, limits, n, exposure)
@@ -50,14 +50,12 @@ def rule_flags(rule: Rule, counts: Counts, limits: pd.DataFrame, exposure: Float
         ]
     else:
         tables = {name: rule_limits(replace(rule, interval=name), counts) for name in _USUAL if name != rule.interval}
-        # Unlike the others, this interval allows for doubt about the test's accuracy.
-        bayesian = two_sided_table(counts, check_priors(None, 0.0, assay), Summary(rule.level))
+        bayesian = two_sided_table(counts, check_priors(None, 0.0, PERFECT), Summary(rule.level))
         tables["jeffreys"] = bayesian.assign(upper=bayesian[UPPER].mask(limits[UPPER] == 1, 1.0))
         judged = {name: limit_verdicts(rule, table, n, exposure) for name, table in tables.items()}
         others = [_other_intervals(found[i], {name: each[i] for name, each in judged.items()}) for i in range(len(n))]
-    test = [Message("stopping.accuracy_at_median")] if assay.priors else []
     own = [[Message(AS_SENTENCE[flag.code], **flag.values) for flag in row] for row in limits["flags"]]
-    return [first + second + third + test for first, second, third in zip(own, few, others, strict=True)]
+    return [first + second + third for first, second, third in zip(own, few, others, strict=True)]
 
 
 def _other_intervals(verdict: str, others: dict[str, str]) -> list[Message]:

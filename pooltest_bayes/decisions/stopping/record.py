@@ -30,6 +30,16 @@ class DecisionRecord(Record):
         return self.details["accuracy"]
 
     @property
+    def prior_set(self) -> Message | None:
+        """A sentence that names the priors of the wider area. Releases up to 0.2.0 stored none."""
+        return self.details.get("prior_set")
+
+    @property
+    def caution(self) -> list[Message]:
+        """The numbers that stood in for priors on the test, as sentences."""
+        return self.details.get("caution", [])
+
+    @property
     def pool_sizes(self) -> dict[str, float]:
         """The commonest pool size in each stratum."""
         return self.details["pool_sizes"]

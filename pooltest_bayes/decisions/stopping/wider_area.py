@@ -1,13 +1,11 @@
 """The verdict for the area from which the sites were drawn, and how much variation between them it can stand."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...data.pools.checked import Pools
 from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
 from ...data.record.rows import Flags
@@ -19,6 +17,7 @@ from ...strata.nested.priors import nested_priors
 from ...strata.record import read_record
 from ...strata.split import make_strata, result_columns
 from ..verdicts import BELOW, NO_VERDICT, UNCLEAR, judge_rows, withholds
+from .accuracy import accuracy_flags, cautious
 from .rules import Rule
 from .tipping import SDS, tipping_point
 
@@ -37,10 +36,20 @@ def wider_area(
     seed: int | None,
 ) -> pd.DataFrame:
     """`AREA_COLUMNS`, `limits` at each of `SDS`, the counts and `flags`, indexed by the strata's labels."""
+    test = cautious(assay, rule.level)
+
+    def judged(test: Assay) -> pd.DataFrame:
+        options = {"by": by, "hierarchy": hierarchy, "priors": priors, "seed": seed, **columns, **test.of_pools}
+        return _judged(hier_pool_prev(data, level=rule.level, threshold=rule.threshold, **options), rule.threshold)
+
     with collecting_warnings() as caught:
-        options = {"by": by, "hierarchy": hierarchy, "priors": priors, "seed": seed, **columns, **assay.of_pools}
-        table = _judged(hier_pool_prev(data, level=rule.level, threshold=rule.threshold, **options), rule.threshold)
-        strata = make_strata(data, result_columns(**columns), assay, by, complete=hierarchy)
+        table = judged(test)
+        strata = make_strata(data, result_columns(**columns), test, by, complete=hierarchy)
+    with collecting_warnings():  # these fits are only for comparison
+        on_test = accuracy_flags(
+            table["area_verdict"], assay, rule.level, lambda other: judged(other)["area_verdict"].reindex(table.index)
+        )
+    table["flags"] = [(*own, *more) for own, more in zip(table["flags"], on_test, strict=True)]
     for each in caught:
         if not isinstance(each, DataWarning):  # the caller has checked the same table
             warn(each.message, type(each))
@@ -49,8 +58,7 @@ def wider_area(
     for stratum, label in enumerate(row_labels(strata.keys, keys)):
         row = rows[label]
         if row["area_verdict"] != NO_VERDICT and not withholds([row["flags"]], BELOW)[0]:
-            pools = _at_medians(strata.pools(stratum), assay)
-            sd, limits = tipping_point(pools, hierarchy, model, rule.threshold, rule.level)
+            sd, limits = tipping_point(strata.pools(stratum), hierarchy, model, rule.threshold, rule.level)
             flags = (*row["flags"], *_tipping_flags(sd, limits is not None))
             row.update(tipping_sd=sd, limits=None if limits is None else limits.tolist(), flags=flags)
     wanted = [*AREA_COLUMNS, "limits", "n_pools", "n_positive", "flags"]
@@ -71,11 +79,6 @@ def _judged(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
         area_upper=judged["upper"].mask(doubtful),
     )
     return rows.set_axis(row_labels(table, record.keys))
-
-
-def _at_medians(pools: Pools, assay: Assay) -> Pools:
-    medians: dict[str, Any] = {name: np.full(len(pools.size), median) for name, median in assay.medians.items()}
-    return replace(pools, **medians)
 
 
 def _tipping_flags(sd: float, computed: bool) -> Flags:

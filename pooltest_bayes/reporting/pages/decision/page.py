@@ -8,6 +8,8 @@ import pandas as pd
 
 from ....core.tables import format_prevalence
 from ....core.versions import software
+from ....data.record.results import flagged
+from ....decisions.stopping.places import PLACES_ABOVE
 from ....decisions.stopping.record import DecisionRecord, read_decision
 from ....messages import Message, sentences, word
 from ...labels import per_heading
@@ -46,7 +48,7 @@ def decision_page(table: pd.DataFrame, title: str, per: int) -> str:
     return fill(
         "decision.html",
         title,
-        overall=overall(table),
+        overall=overall(table, record),
         findings=found,
         map=estimate_map(table, record.keys, table["verdict"], wording, record.roles)
         or observed_map(table, record.roles),
@@ -97,6 +99,9 @@ def _count(value: float) -> Message:
 
 def _methods(record: DecisionRecord, wording: Wording) -> Message:
     parts = [Message("rulereport.methods_strata" if record.keys else "rulereport.methods", columns=record.keys)]
+    parts += record.caution
+    if flagged(record.flags, PLACES_ABOVE).any():
+        parts.append(Message("rulereport.methods_places", error=round(1 - record.rule.level, 10)))
     if record.hierarchy:
         levels, priors = record.hierarchy, list_priors(record.priors)
         parts.append(Message("rulereport.methods_area", levels=levels, priors=priors, certainty=wording.certainty))
