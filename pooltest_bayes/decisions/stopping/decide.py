@@ -16,7 +16,8 @@ from ...data.record.rows import DECISION, Flags
 from ...data.spelling import Labels
 from ...messages import DataWarning, Message, collecting_warnings, warn
 from ...priors.prior import Accuracy, Prior
-from ...priors.sets import FIELD, Priors, split_priors
+from ...priors.sets import FIELD, Priors
+from ...strata.assumptions import name_priors
 from ...strata.nested.priors import nested_priors
 from ...strata.plain.counts import Counts
 from ...strata.split import Strata, make_strata, result_columns
@@ -122,7 +123,7 @@ def decide(
         "rule": vars(rule),
         "hierarchy": levels,
         "priors": model.describe(levels) if model else {},
-        "prior_set": _name_priors(priors) if levels else None,
+        "prior_set": name_priors(priors) if levels else None,
         "caution": describe_caution(assay, rule.level),
         "accuracy": [_describe(name, value) for name, value in assay.of_pools.items()],
         "pool_sizes": dict(zip(labels, counts.size[usual_kinds(counts)].tolist(), strict=True)),
@@ -205,11 +206,6 @@ def _is_repeat(flag: Message, of_rule: Flags) -> bool:
     """Whether a flag of the wider area holds only remarks on the likelihood that the rule has already made."""
     said = {each.code for each in of_rule}
     return flag.code == "common.clauses" and all(AS_SENTENCE.get(each.code) in said for each in flag.values["items"])
-
-
-def _name_priors(priors: Priors) -> Message:
-    name, own = split_priors(priors)
-    return Message("stopping.own_priors" if own else "stopping.set_of_priors", name=name, own=list(own))
 
 
 def _describe(name: str, accuracy: Accuracy) -> Message:

@@ -38,12 +38,12 @@ def wider_area(
     """`AREA_COLUMNS`, `limits` at each of `SDS`, the counts and `flags`, indexed by the strata's labels."""
     test = cautious(assay, rule.level)
 
-    def judged(test: Assay) -> pd.DataFrame:
+    def judged(test: Assay, threshold: float | None = None) -> pd.DataFrame:
         options = {"by": by, "hierarchy": hierarchy, "priors": priors, "seed": seed, **columns, **test.of_pools}
-        return _judged(hier_pool_prev(data, level=rule.level, threshold=rule.threshold, **options), rule.threshold)
+        return _judged(hier_pool_prev(data, level=rule.level, threshold=threshold, **options), rule.threshold)
 
-    with collecting_warnings() as caught:
-        table = judged(test)
+    with collecting_warnings() as caught:  # given a threshold, it also compares the two sets of priors
+        table = judged(test, rule.threshold)
         strata = make_strata(data, result_columns(**columns), test, by, complete=hierarchy)
     with collecting_warnings():  # these fits are only for comparison
         on_test = accuracy_flags(

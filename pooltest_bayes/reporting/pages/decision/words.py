@@ -157,12 +157,12 @@ def _limits(estimate: float, upper: float, wording: Wording) -> dict[str, object
 
 def _area(row: Row, priors: Message | None, wording: Wording) -> Message:
     verdict, sd = row["area_verdict"], row["tipping_sd"]
-    parts = [Message(f"rulereport.area_{verdict or 'none'}"), priors]
+    parts = [Message(f"rulereport.area_{verdict or 'none'}")]
     if verdict != NO_VERDICT and row["area_upper"] < 1:
         parts.append(Message("rulereport.its_estimate", **_limits(row["area_estimate"], row["area_upper"], wording)))
     if verdict != NO_VERDICT and not math.isnan(sd) and sd != SDS[-1]:
         parts.append(_tipping(verdict, sd, wording))
-    return sentences(*parts)
+    return sentences(*parts, priors)
 
 
 def _tipping(verdict: str, sd: float, wording: Wording) -> Message:
