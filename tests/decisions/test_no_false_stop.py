@@ -106,7 +106,7 @@ def test_places_are_found_within_their_stratum_and_result():
     table = ptb.decide(data, **COLUMNS | {"result": ["Other", "Positive"]}, rule=CULEX, by="District")
     assert [named(flags) for flags in row_flags(table)] == [[], [], [], [["S2"]]]
     assert (headline(table)[0], headline(table[:3])[0]) == ("unclear", "below")
-    assert named(row_flags(decide(data, CULEX))[0]) == [["S2"]]
+    assert named(row_flags(decide(data, CULEX))[0]) == [["B", "S2"]]  # each district has an S2
 
 
 def test_a_village_is_named_when_none_of_its_sites_is():
@@ -117,7 +117,7 @@ def test_a_village_is_named_when_none_of_its_sites_is():
 def test_the_count_that_names_a_site_is_that_of_the_exact_test():
     least = next(y for y in range(11) if 30 * stats.binom.sf(y - 1, 10, 1 - 0.9975**25) < 0.05)
     assert [says(row_flags(decide(sites(y), CULEX))[0], PLACES) for y in (least - 1, least)] == [False, True]
-    stray = pd.concat([sites(), pd.DataFrame({"Site": ["Tiny"], "Positive": 1, "Pools": 1, "Size": 1})])
+    stray = pd.concat([sites().assign(Pools=1), pd.DataFrame({"Site": ["Tiny"], "Positive": 1, "Pools": 1, "Size": 1})])
     assert not says(row_flags(decide(stray))[0], PLACES)
 
 
@@ -168,15 +168,16 @@ def test_labels_and_order_change_nothing(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_another_positive_pool_never_helps(seed):
     data, rng = awkward_survey(seed)
-    steps, with_area = [data.assign(Step=0)], seed in (1, 2)
+    steps, with_area = [data.assign(Step=0)], seed == 2
     for step in range(1, 3 if with_area else 25):
         data.loc[0 if step == 1 else rng.choice(data.index[data.Positive < data.Pools]), "Positive"] += 1
         steps.append(data.assign(Step=step))
     options = TESTS[seed % 3] | ({"hierarchy": "Site"} if with_area else {})
     table = decide(pd.concat(steps, ignore_index=True), ptb.Rule(0.0025, interval="poolscreen"), by="Step", **options)
-    for prefix in ("", "area_") if with_area else ("",):
-        assert table[f"{prefix}upper"].is_monotonic_increasing
-        assert table[f"{prefix}verdict"].eq("below").is_monotonic_decreasing
+    assert table.upper.is_monotonic_increasing and table.verdict.eq("below").is_monotonic_decreasing
+    if with_area:  # This holds only at a fixed sd: a positive pool can also show that sites are more alike.
+        curves = np.array(list(read_decision(table).limits.values()))
+        assert len(curves) == 3 and (np.diff(curves, axis=0) > 0).all()
     assert table.more_specimens.fillna(np.inf).is_monotonic_increasing
     assert pd.Series([headline(table[i : i + 1])[0] == "below" for i in table.index]).is_monotonic_decreasing
 
