@@ -1,16 +1,12 @@
 """What was sampled along a covariate: the stretches that have data, and the rates observed in them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.likelihood import log_likelihood
 from ...data.pools.checked import Pools
-from ...formula.parameters import Fit
 from ...prevalence.scales import YEAR, Scale
-from ...priors.accuracy import ACCURACY
 
 _FEW_VALUES, _BINS, _LEAST_LOG_HAZARD = 30, 20, -18.0
 
@@ -24,16 +20,6 @@ def stretches(scale: Scale, everywhere: Floats, own: Floats) -> list[Floats]:
     else:
         longest = 1 if scale.is_year else max(usual, 0.15 * np.ptp(everywhere))
     return np.split(seen, np.flatnonzero(np.diff(seen) > longest) + 1)
-
-
-def tested_pools(fit: Fit) -> Pools:
-    """Where the test's accuracy was estimated, the pools carry its posterior median."""
-    pools, posterior = fit.pools.tested, fit.idata["posterior"] if hasattr(fit, "idata") else {}
-    se, sp = (
-        np.full(len(pools.size), np.median(posterior[name])) if name in posterior else getattr(pools, name)
-        for name in ACCURACY
-    )
-    return replace(pools, sensitivity=se, specificity=sp)
 
 
 def observed_rates(pools: Pools, chosen: Bools, places: Floats, scale: Scale, parts: list[Floats]) -> pd.DataFrame:

@@ -19,15 +19,16 @@ from ...data.groups import group_rows
 from ...formula.columns import label
 from ...formula.parameters import Fit, Parameters
 from ...messages import Message, PoolTestError, unknown_name, word
+from ...prevalence.expected import tested_pools
 from ...prevalence.intervals import Summary
 from ...prevalence.scales import Scale, factors, scale_of
 from ...prevalence.standardised import Mix, sampled_mix, standardised, thinned
 from .grids import PICTURE_DRAWS, covariates, describe_held, held_values, population_on
 from .limits import linear_top, mark_cuts
-from .observed import observed_rates, stretches, tested_pools
+from .observed import observed_rates, stretches
 from .style import SERIES, legend_below, new_figure, plain, prevalence_axis
 
-_POINTS, _AVERAGED_POINTS, _MIX_ROWS, _TITLE_WIDTH, _LARGEST_DOT = 120, 36, 12, 105, 110
+_POINTS, _AVERAGED_POINTS, _MIX_ROWS, _TITLE_WIDTH, _LARGEST_DOT = 120, 36, 16, 105, 110
 _DASHES, _MARKERS = ("-", "--", "-."), "osD^vPX"
 
 
@@ -110,10 +111,11 @@ def _describe_points(fit: Fit, held: Mapping[str, object]) -> Message:
 def trend_curves(
     fit: Fit, scale: Scale, by: str | None, level: float, held: Mapping[str, object] | None = None
 ) -> list[Curve]:
-    """A curve for each group. Without `held`, each curve averages the other covariates as its own group was sampled."""
+    """A curve for each group. Without `held`, all average over one mix of the other covariates, as effects do."""
     frame, curves = fit.pools.frame, []
     (groups, index), places = group_rows(frame, by), scale.places(frame[scale.name])
     draws = thinned(fit.parameter_draws(), PICTURE_DRAWS)
+    mix = _common_mix(fit, draws, scale, by) if held is None else None
     for i in range(len(groups)):
         own, group = index == i, {by: groups[by].iloc[i]} if by else {}
         parts = stretches(scale, places, places[own])
@@ -123,11 +125,10 @@ def trend_curves(
         if scale.names_groups:  # the values must be spelt as the groups are
             settings = frame[[scale.name]][own].iloc[np.unique(places[own], return_index=True)[1]]
         settings = settings.reset_index(drop=True).assign(**group)
-        if held is None:
-            mix = sampled_mix(fit, draws, settings.iloc[:: 1 + len(settings) // 3], _MIX_ROWS, own)
+        if mix is not None:
             table, complete = _averaged(fit, draws, settings, mix, level), mix.complete
         else:
-            table, complete = population_on(fit, settings.assign(**held), level, None), True
+            table, complete = population_on(fit, settings.assign(**held or {}), level, None), True
         table = table[["estimate", "lower", "upper"]].assign(place=grid)
         pieces = [piece for _, piece in table.groupby(np.repeat(np.arange(len(grids)), list(map(len, grids))))]
         matched = group | {name: value for name, value in (held or {}).items() if name in factors(fit)}
@@ -135,6 +136,15 @@ def trend_curves(
         points = _points(fit, scale, matched, parts)
         curves.append(Curve(name, pieces, points, bool(fit.pools.n_positive[own].any()), complete))
     return curves
+
+
+def _common_mix(fit: Fit, draws: Parameters, scale: Scale, by: str | None) -> Mix:
+    """The survey's mix, matched at an early, a middle and a late row of each group."""
+    frame = fit.pools.frame
+    index, order = group_rows(frame, by)[1], np.argsort(scale.places(frame[scale.name]), kind="stable")
+    groups = [order[index[order] == i] for i in range(index.max() + 1)]
+    probes = np.concatenate([rows[np.array([1, 3, 5]) * len(rows) // 6] for rows in groups])
+    return sampled_mix(fit, draws, frame[[scale.name, by] if by else [scale.name]].iloc[probes], _MIX_ROWS)
 
 
 def draw_trend(scale: Scale, curves: Sequence[Curve], threshold: float | None, per: int) -> Figure:

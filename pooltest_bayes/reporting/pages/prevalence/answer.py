@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ....core.arrays import Bools
 from ....core.tables import format_rate, format_threshold
-from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty
+from ....data.record.results import row_flags
+from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, certainty, withholds
 from ....messages import Message, sentences
+from ....prevalence.own_pools import standing
 from ...labels import named_value
 
 SURVEYED = "surveyed_"  # starts the names of columns for the places sampled
@@ -85,17 +88,31 @@ def _all_negative(known: pd.DataFrame, n_rows: int, wording: Wording) -> Message
     return Message("answer.tested_at_most" if len(known) < n_rows else "answer.each_at_most", upper=upper)
 
 
-def decision(verdicts: pd.Series, wording: Wording, keys: Sequence[str], has_parts: bool) -> tuple[str, Message]:
-    """Sum up a table's verdicts as one, with a sentence. `has_parts` says that finer tables follow this one."""
+def withheld_rows(table: pd.DataFrame, threshold: float) -> Bools:
+    """The rows that a flag keeps from being "below", although their intervals lie under the threshold."""
+    return withholds(standing(row_flags(table), threshold), BELOW) & (table["upper"] < threshold).to_numpy()
+
+
+def decision(
+    table: pd.DataFrame, verdicts: pd.Series, wording: Wording, keys: Sequence[str], has_parts: bool, contradicted: bool
+) -> tuple[str, Message]:
+    """Sum up a table's verdicts as one, with a sentence.
+
+    `has_parts` says that finer tables follow this one, and `contradicted` that some row's pools contradict the model.
+    """
+    assert wording.threshold is not None
     counts, n, threshold = verdicts.value_counts(), len(verdicts), wording.limit
     if counts.get(NO_VERDICT) == n:
         return UNCLEAR, Message("answer.nothing_to_judge", threshold=threshold)
+    if contradicted and counts.get(BELOW) == n:
+        return UNCLEAR, Message("answer.no_all_clear", threshold=threshold)
     for verdict in (BELOW, ABOVE):
         if counts.get(verdict) == n:
             extent = "groups" if n > 1 else "average" if has_parts else "whole"
             return verdict, Message(f"answer.all_{verdict}_{extent}", threshold=threshold, n=n, columns=keys)
     if BELOW not in counts and ABOVE not in counts:
-        return UNCLEAR, Message("answer.cannot_tell", threshold=threshold)
+        code = "answer.cannot_trust" if withheld_rows(table, wording.threshold).any() else "answer.cannot_tell"
+        return UNCLEAR, Message(code, threshold=threshold)
     parts = [
         Message(f"answer.count_{each or 'none'}", n=counts[each])
         for each in (BELOW, ABOVE, UNCLEAR, NO_VERDICT)

@@ -8,12 +8,14 @@ from matplotlib.figure import Figure
 
 from ....bayes.checks.result import Checks
 from ....bayes.fit import BayesFit
+from ....bayes.model.prior_notes import reference_notes
 from ....bayes.pymc_fit import PyMCFit
 from ....core.arrays import Floats
 from ....core.options import Columns
 from ....data.pools.checked import describe_totals
 from ....data.record.results import flagged, row_flags
 from ....data.roles.roles import Roles
+from ....decisions.other_priors import describe_priors
 from ....decisions.verdicts import doubts
 from ....formula.parameters import describe_data
 from ....messages import Message, PoolTestError, encode, option, without_warnings
@@ -59,17 +61,27 @@ class Contents:
     comparison: pd.DataFrame | None = None
     effects: EffectsPart | None = None
     provisos: Sequence[str] = ()
+    priors: Message | None = None  # their name, and the verdicts that the other set would change
 
 
 def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Contents:
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     checks = fit.check() if isinstance(fit, BayesFit) else None
     cautions = (
-        fit._cautions if isinstance(fit, BayesFit) else [] if fit.predictor.levels else [Message("report.independent")]
+        [*fit._cautions, *reference_notes(fit._spec)]
+        if isinstance(fit, BayesFit)
+        else []
+        if fit.predictor.levels
+        else [Message("report.independent")]
     )
     provisos = fit._findings("caution") if isinstance(fit, PyMCFit) else []
     with without_warnings("prevalence.separation"):  # it is among the doubts
         sections, figures = regression_sections(fit, wording, kept), pattern_figures(fit, wording)
+
+    def tables(each: BayesFit) -> list[pd.DataFrame]:
+        return [section.table for section in (sections if each is fit else regression_sections(each, wording, kept))]
+
+    priors = describe_priors(fit, threshold=wording.threshold, tables=tables)
     locate_sections(fit, sections)
     cautions += _on_priors(sections)
     return Contents(
@@ -87,6 +99,7 @@ def of_regression(fit: BayesFit | MLFit, wording: Wording, by: Columns) -> Conte
         bool(fit.predictor.levels),
         effects=effects_part(fit, wording),
         provisos=provisos,
+        priors=priors,
     )
 
 
@@ -134,6 +147,7 @@ def of_strata(
         cautions,
         stratified_methods(record, wording.threshold is not None),
         comparison=comparison,
+        priors=describe_priors(result, threshold=wording.threshold),
         clustered=not isinstance(method, PlainMethod),
     )
 

@@ -20,12 +20,16 @@ from .answer import Wording
 class EffectsPart:
     sentences: dict[str, list[Message]]  # by covariate
     figure: Figure | None
+    found: dict[str, Effect]
 
 
 def effects_part(fit: Fit, wording: Wording) -> EffectsPart | None:
     if not (effects := covariate_effects(fit, wording.level)):
         return None
-    return EffectsPart({effect.name: describe_effect(effect, wording) for effect in effects}, plot_effects(effects))
+    found = {effect.name: effect for effect in effects}
+    return EffectsPart(
+        {name: describe_effect(each, wording) for name, each in found.items()}, plot_effects(effects), found
+    )
 
 
 def describe_effect(effect: Effect, wording: Wording) -> list[Message]:
@@ -56,6 +60,8 @@ def _sentence(effect: Effect, row: Any, wording: Wording) -> Message:
     if not np.isfinite(list(numbers.values())).all():
         return Message(f"patterns.effect_{effect.kind}_unbounded", value=value, reference=reference)
     finding = "higher" if row.lower > 1 else "lower" if row.upper < 1 else "unclear"
+    if effect.kind == LEVELS and finding != "unclear" and not row.clear:
+        finding = "chance"
     ratios = {name: format_ratio(number) for name, number in numbers.items()}
     return Message(
         f"patterns.effect_{effect.kind}_{finding}", value=value, reference=reference, level=wording.level, **ratios

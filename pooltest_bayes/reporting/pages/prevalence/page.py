@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from ....data.record.results import row_flags
-from ....decisions.verdicts import BELOW, judge, withholds
+from ....decisions.verdicts import judge
 from ....messages import Message
 from ...plots.checks import count_checks, plot_checks
 from ...plots.intervals import draw_intervals
 from ..html_parts import HtmlTable, comparison_table, html_table, image, key_columns, prevalence_table
 from ..maps.sites import site_cautions, site_maps
 from ..templates import fill
-from .answer import Wording, decision, headline, scope
+from .answer import Wording, decision, headline, scope, withheld_rows
+from .caveats import own_pool_caveats, which_limit
 from .contents import Contents
 from .priorities import advice, worst
 from .sections import COMBINATIONS, PEAKS, Section
@@ -26,10 +26,13 @@ def prevalence_page(contents: Contents, title: str) -> str:
     tables, verdicts = zip(*(_judged(section.table, contents) for section in sections), strict=True)
     top, sections = tables[0], [replace(section, table=table) for section, table in zip(sections, tables, strict=True)]
     main = [
-        (found, key_columns(tables[i]))
+        (tables[i], found)
         for i, found in enumerate(verdicts)
         if found is not None and (not i or sections[i].kind == COMBINATIONS)
     ]
+    named = [(each.name, each.table, found) for each, found in zip(sections, verdicts, strict=True)]
+    caveats = own_pool_caveats(named, wording.threshold)
+    contradicted = any(each.has("answer.contradicted") for each in caveats)
     return fill(
         "page.html",
         title,
@@ -37,9 +40,14 @@ def prevalence_page(contents: Contents, title: str) -> str:
         wording=wording,
         headline=headline(top, key_columns(top), wording),
         scope=scope(top, wording) if contents.clustered else None,
-        decisions=[decision(found, wording, keys, len(sections) > 1) for found, keys in main],
-        withheld=bool(main) and any(_is_withheld(table, wording) for table in tables),
-        worst=worst(sections, wording),
+        decisions=[
+            decision(table, found, wording, key_columns(table), len(sections) > 1, contradicted)
+            for table, found in main
+        ],
+        caveats=caveats,
+        which_limit=which_limit(contents.sections[0].table, wording.level, top if main else None),
+        withheld=bool(main) and any(withheld_rows(table, wording.threshold or 0).any() for table in tables),
+        worst=worst(sections, wording, contents.effects.found if contents.effects else {}),
         advice="" if contents.doubts else advice(sections, verdicts, wording, contents.clustered),
         site_maps=[
             each.with_outlines(contents.outlines)
@@ -60,11 +68,6 @@ def _judged(table: pd.DataFrame, contents: Contents) -> tuple[pd.DataFrame, pd.S
     if contents.wording.threshold is None or contents.doubts:
         return table.reset_index(drop=True), None
     return judge(table, contents.wording.threshold)
-
-
-def _is_withheld(table: pd.DataFrame, wording: Wording) -> bool:
-    """Whether a flag keeps any row from being "below", although its interval lies under the threshold."""
-    return bool((withholds(row_flags(table), BELOW) & (table["upper"] < wording.threshold)).any())
 
 
 def _level(section: Section, verdicts: pd.Series | None, wording: Wording) -> Mapping[str, Any]:

@@ -1,20 +1,24 @@
 """Where infection is worst, and what to do about it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
+from scipy.special import ndtri
 
 from ....core.tables import format_label
+from ....data.record.results import flagged, row_flags
+from ....decisions.compare.effects import LEVELS, PEAK, Effect
 from ....decisions.verdicts import ABOVE, BELOW, UNCLEAR
 from ....messages import Message, sentences
+from ....prevalence.own_pools import BORROWED
 from ..html_parts import key_columns
-from .answer import Wording
+from .answer import Wording, withheld_rows
 from .sections import COMBINATIONS, COVARIATE, PEAKS, PLACES, WHOLE, Section
 
 _NAMED = 3
 
 
-def worst(sections: Sequence[Section], wording: Wording) -> list[tuple[str, Message]]:
+def worst(sections: Sequence[Section], wording: Wording, effects: Mapping[str, Effect]) -> list[tuple[str, Message]]:
     """For each table, its name and its highest rows. A row with no positive pool is never named."""
     found = []
     for section in _worth_naming(sections):
@@ -27,11 +31,38 @@ def worst(sections: Sequence[Section], wording: Wording) -> list[tuple[str, Mess
                 Message("answer.place_rate", name=name, rate=wording.rate(rate))
                 for name, rate in zip(names, top["estimate"], strict=True)
             ]
-            has_whole = sections[0].kind == WHOLE and len(sections[0].table) == 1
-            usual = (sections[0].table if has_whole else table.drop(top.index[0]))["upper"].median()
-            code = "answer.not_clearly_highest" if top["lower"].iloc[0] <= usual else "common.clauses"
-            found.append((section.name, Message(code, items=rows)))
+            effect = effects.get(section.name) if section.kind in (COVARIATE, COMBINATIONS) else None
+            clear = _stands_out(section, top.index[0], sections[0], wording, effect)
+            text = Message("common.clauses" if clear else "answer.not_clearly_highest", items=rows)
+            if effect and (other := _higher_when_alike(effect, format_label(top[effect.name].iloc[0]))):
+                text = Message("answer.highest_as_sampled", text=text, other=other)
+            found.append((section.name, text))
     return found
+
+
+def _stands_out(section: Section, row: int, first: Section, wording: Wording, effect: Effect | None) -> bool:
+    """Whether the highest row is clearly above the rest, given that it was picked for being the highest."""
+    if effect and effect.kind == PEAK and not effect.table["clear"].any():
+        return False
+    table = section.table
+    estimate, lower = table.loc[row, ["estimate", "lower"]]
+    if first.kind != WHOLE or len(first.table) > 1:  # two intervals of like width seldom part by chance
+        return bool(lower > table.drop(row)["upper"].median())
+    if section.kind != PLACES and lower > 0:  # group effects are already drawn together
+        lower = estimate * (lower / estimate) ** (
+            ndtri((1 - wording.certainty) / len(table)) / ndtri(1 - wording.certainty)
+        )
+    return bool(lower > first.table["upper"].iloc[0])
+
+
+def _higher_when_alike(effect: Effect, value: str) -> str | None:
+    """The level that is highest with the other covariates held alike, if it is not this one."""
+    if effect.kind != LEVELS or effect.empty_reference:
+        return None
+    table = effect.table[~effect.table["no_positive"]].dropna()
+    ratios = {effect.reference: 1.0, **dict(zip(table["value"], table["ratio"], strict=True))}
+    highest = max(ratios, key=ratios.__getitem__)
+    return highest if ratios[highest] > ratios.get(value, float("inf")) else None
 
 
 def _worth_naming(sections: Sequence[Section]) -> list[Section]:
@@ -48,7 +79,8 @@ def advice(
         return Message("answer.give_threshold")
     judged = {section: found for section, found in zip(sections, verdicts, strict=True) if found is not None}
     if all((found == BELOW).all() for found in judged.values()):
-        return Message("answer.all_clear")
+        borrowed = any(flagged(row_flags(each.table), BORROWED).any() for each in judged)
+        return Message("answer.all_clear_borrowed" if borrowed else "answer.all_clear")
     above = {each: _name_above(each.table, found) for each, found in judged.items() if (found == ABOVE).any()}
     named = [each for each in _worth_naming(sections) if each in above] or [
         each for each in above if len(each.table) > 1
@@ -59,14 +91,18 @@ def advice(
         first = Message("answer.act_first", places=places)
     else:
         first = Message("answer.act_everywhere" if above else "answer.nothing_above")
-    section = max(judged, key=lambda each: (each.kind == PLACES, each.kind != PEAKS, (judged[each] == UNCLEAR).sum()))
-    if (unclear := (judged[section] == UNCLEAR).sum()) and len(section.table) > 1:
+    withheld = {each: withheld_rows(each.table, wording.threshold) for each in judged}
+    if any(rows.any() for rows in withheld.values()):
+        first = sentences(first, Message("answer.settle_notes"))
+    wanting = {each: ((found == UNCLEAR) & ~withheld[each]).sum() for each, found in judged.items()}
+    section = max(judged, key=lambda each: (each.kind == PLACES, each.kind != PEAKS, wanting[each]))
+    if (unclear := wanting[section]) and len(section.table) > 1:
         # A row that averages over places not sampled stays unclear, however many pools the sampled ones give.
         is_site = section.kind == PLACES and section is sections[-1]
         needs_places = clustered and wording.estimand != "surveyed" and not is_site
         code = "answer.more_places" if needs_places else "answer.more_pools"
         return sentences(first, Message(code, name=section.name, n=unclear, total=len(section.table)))
-    return first if above else sentences(first, Message("answer.keep_sampling"))
+    return first if above or first.has("answer.settle_notes") else sentences(first, Message("answer.keep_sampling"))
 
 
 def _name_above(table: pd.DataFrame, verdicts: pd.Series) -> Message:
