@@ -5,6 +5,7 @@ import html
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from scipy import stats
 
 import pooltest_bayes as ptb
@@ -17,7 +18,6 @@ from pooltest_bayes.reporting.pages.prevalence.priorities import worst
 from pooltest_bayes.reporting.pages.prevalence.sections import regression_sections
 from pooltest_bayes.reporting.pages.prevalence.text import caveats_text, strata_text
 from pooltest_bayes.reporting.plots.trends import trend_curves
-from tests.said import says
 
 WORDING = Wording(None, 0.95, 100)
 

@@ -147,7 +147,7 @@ def of_strata(
         cautions,
         stratified_methods(record, wording.threshold is not None),
         comparison=comparison,
-        priors=describe_priors(result, threshold=wording.threshold),
+        priors=describe_priors(tables if len(tables) > 1 else table, threshold=wording.threshold),
         clustered=not isinstance(method, PlainMethod),
     )
 
