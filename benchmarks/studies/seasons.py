@@ -1,6 +1,7 @@
 """How often a report claims a seasonal peak, with and without one. The claim is worked out without drawing the page."""
 
 import argparse
+import itertools
 import warnings
 
 import numpy as np
@@ -37,7 +38,8 @@ if __name__ == "__main__":
     parser.add_argument("--ratios", nargs="+", type=float, default=[1, 2, 3])
     options = parser.parse_args()
     warnings.simplefilter("ignore", ptb.PoolTestWarning)
-    for term in options.terms:
-        for ratio in options.ratios:
-            found = sum(claims_peak(term, options.bayes, run, ratio) for run in range(options.runs))
-            print(f"{term}, peak {ratio:g} times the base: claimed in {found} of {options.runs}", flush=True)
+    found = dict.fromkeys(itertools.product(options.terms, options.ratios), 0)
+    for run in range(options.runs):
+        for term, ratio in found:
+            found[term, ratio] += claims_peak(term, options.bayes, run, ratio)
+        print(f"Claims in {run + 1} runs, by term and by the peak's ratio: {found}", flush=True)

@@ -84,10 +84,10 @@ def test_the_screen_and_the_page_give_one_limit_and_say_which(threshold, tail, v
     negative = pd.DataFrame({"Result": [0] * 60, "Size": 100})
     table = ptb.pool_prev(negative, result="Result", size="Size", threshold=threshold)
     # With Jeffreys' prior, the chance that a pool is positive has a beta posterior.
-    limit = 1 - stats.beta.ppf(tail, 60 + 1 / 200, 0.5) ** (1 / 100)
+    limit = 1 - stats.beta.ppf(tail, 60.5, 0.5) ** (1 / 100)
     text = strata_text(table, {}, 100)
     for shown in (text, answer(table, tmp_path)):
-        assert f"{100 * limit:.3g}%" in shown or f"{100 * limit:.4f}%" in shown
+        assert f"{100 * limit:.4f}%" in shown
         assert Message("answer.two_sided" if threshold else "answer.one_sided", level=0.95) in shown
     assert verdict in text
     assert "Below" not in text
