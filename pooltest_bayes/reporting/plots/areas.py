@@ -80,4 +80,4 @@ def _near(longitudes: Floats, middle: float) -> Floats:
 
 
 def rings_of(shapes: Iterable[object]) -> list[Floats]:
-    return [shapely.get_coordinates(ring) for ring in shapely.getrings_of(shapely.get_parts(list(shapes)))]
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(list(shapes)))]
