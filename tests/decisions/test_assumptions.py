@@ -60,13 +60,13 @@ def test_a_table_made_without_a_threshold_says_that_it_was_not_compared():
     assert not describe_priors(ptb.pool_prev(FILARIASIS, **COLUMNS, threshold=0.0025))
 
 
-def test_the_command_names_the_priors_and_the_other_verdict(tmp_path, capsys):
+def test_the_command_and_its_report_name_the_priors_and_the_other_verdict(tmp_path, capsys):
     FILARIASIS.to_csv(file := tmp_path / "pools.csv", index=False)
-    flags = "--result Positive --size Size --n-pools Pools --hierarchy Site --threshold 0.0025"
-    main(["prev", str(file), *flags.split()])
-    text = capsys.readouterr().out
-    assert "pooltestr" in text
-    assert "--priors field, the verdict would change: below instead of unclear overall" in text
+    flags = "--result Positive --size Size --n-pools Pools --hierarchy Site --threshold 0.0025 --out"
+    main(["prev", str(file), *flags.split(), str(page := tmp_path / "report.html")])
+    for text in (capsys.readouterr().out, page.read_text(encoding="utf-8")):
+        assert "pooltestr" in text
+        assert "--priors field, the verdict would change: below instead of unclear overall" in text
 
 
 def test_a_regression_is_refitted_once_and_only_for_the_comparison(monkeypatch):
