@@ -100,7 +100,7 @@ def test_a_contradicted_row_is_named_and_there_is_no_all_clear(tmp_path):
     page, text = answer(fit, tmp_path, threshold=0.0055), caveats_text(ptb.get_prevalence(fit), 0.0055)
     for shown in (page, text):
         assert "clearly more positive pools than the model expects" in shown
-        assert "District, Round: A" in shown
+        assert "Round: A / y2" in shown
     assert "this is no all-clear" in page
     assert "Prevalence is below the threshold" not in page
     assert "More data are needed" not in page
