@@ -39,7 +39,8 @@ def area_prevalence(
 ) -> pd.DataFrame:
     """Estimate the mean prevalence in each polygon, draw by draw, from a fit with a map.
 
-    It needs GeoPandas, which the ``geo`` extra installs.
+    An area uses the effects of the groups in whose territory it lies, such as its district, as judged by where their
+    sites are. Its ``note`` says which. It needs GeoPandas, which the ``geo`` extra installs.
 
     Parameters
     ----------
@@ -60,7 +61,7 @@ def area_prevalence(
     where : dict, optional
         Values at which to hold other covariates. The rest are averaged over as the whole survey sampled them.
     estimand : {"mean", "typical"}
-        Group effects are averaged over, or set to zero.
+        The effects of other groups, such as sites, are averaged over, or set to zero.
     point : {"median", "mean"}
         Of the posterior.
     crs : str or int, optional
@@ -93,17 +94,20 @@ def area_prevalence(
     from .ground import find_ground
     from .points import even_points, populated_points
     from .polygons import locate, read_areas
+    from .territories import find_territories, source_rows, territory_flags
 
     ground, found = find_ground(fit, crs), read_areas(areas, name)
     shapes, draws = found.shapes_in(ground.crs), fit.parameter_draws()
-    points = even_points(shapes, ground) if population is None else populated_points(shapes, ground, population, weight)
-    values = area_draws(ground, draws, points, len(shapes), where, estimand)
+    even, inside = even_points(shapes, ground), locate(shapes, ground.sites, ground.crs.is_geographic)
+    points = even if population is None else populated_points(shapes, ground, population, weight)
+    territories = find_territories(ground, shapes, inside, even, points, where)
+    values = area_draws(ground, draws, points, territories, len(shapes), where, estimand)
     blank = np.bincount(points.area, minlength=len(shapes)) == 0
     far = np.bincount(points.area, points.share * ground.is_far(points.xy), len(shapes)) > 0.5
 
     table = pd.DataFrame(summary.of_draws(values))
     table[blank] = np.nan
-    table = table.join(_counts(ground, where, *locate(shapes, ground.sites, ground.crs.is_geographic), len(shapes)))
+    table = table.join(_counts(ground, where, *inside, len(shapes)))
     extrapolated = []
     if where and _is_extrapolated(ground, where):
         warn(Message("prevalence.where_extrapolated", values=str(dict(where))))
@@ -112,16 +116,21 @@ def area_prevalence(
     flags = [
         [Message("flags.no_outline" if shape.is_empty else "flags.no_people")]
         if is_blank
-        else [*extrapolated, *next(of_estimated)]
-        for shape, is_blank in zip(shapes, blank, strict=True)
+        else [*extrapolated, *territory_flags(territories, area, area in inside[0]), *next(of_estimated)]
+        for area, (shape, is_blank) in enumerate(zip(shapes, blank, strict=True))
     ]
     table = table.assign(**{FAR: far, "note": ""})
     refuse_clashes([found.column], table.columns)
     table.insert(0, found.column, found.labels)
-    if traits := [each for each in traits_of_places(ground) if each not in where]:
+    placed = list(source_rows(territories, len(points.xy)))
+    if spots := [each.division.name for each in territories if each.is_one_spot.sum() > 1 and not each.known.any()]:
+        warn(Message("territories.one_spot", groups=spots[:1]))
+    if traits := [each for each in traits_of_places(ground) if each not in (*where, *placed)]:
         warn(Message("prevalence.traits_of_places", columns=traits))
     outlines = {label: shape.wkb_hex for label, shape in zip(found.labels, found.shapes_in(DEGREES), strict=True)}
-    return attach_result(table, fit_record(fit, AREAS, [found.column], summary, {"outlines": outlines}), flags)
+    used = [each.division.name for each in territories if each.known.any()]
+    details = {"outlines": outlines, "used": used, "placed": placed}
+    return attach_result(table, fit_record(fit, AREAS, [found.column], summary, details), flags)
 
 
 def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:

@@ -44,6 +44,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     "stopping.area_incomplete": (BELOW,),
     **dict.fromkeys(CONTRADICTIONS, (BELOW,)),
     "stopping.above_by_caution": (ABOVE,),
+    "territories.unknown": (BELOW,),
     "flags.one_night": _EITHER,
     "flags.doubt": _ANY,
 }

@@ -137,7 +137,7 @@ def test_a_map_in_metres_needs_its_system():
 
 
 def test_a_covariate_of_places_is_pointed_out():
-    table = pools().assign(Zone=lambda d: np.where(d.Longitude < 11, "west", "east"))
+    table = pools().assign(Zone=lambda d: np.where(d.Site % 2, "town", "farm"))
     with pytest.warns(ptb.PoolTestWarning, match="mix of Zone"):
         ptb.area_prevalence(unsampled_fit(specification(MAP + " + Zone", table)), areas(WEST))
 

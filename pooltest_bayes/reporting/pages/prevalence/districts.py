@@ -6,7 +6,9 @@ from ....areas.estimate import area_prevalence
 from ....areas.reading import AreaSource
 from ....areas.record import FAR, read_outlines
 from ....bayes.fit import BayesFit
+from ....data.record.results import read_result
 from ....messages import Message, collecting_warnings, sentences
+from ....prevalence.rows import levels_used
 from .contents import Contents
 from .sections import PLACES, section_by
 
@@ -31,11 +33,17 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
 
     ground, column = find_ground(fit, None), table.columns[0]
     about = [Message("report.areas_about")]
-    if others := other_covariates(ground):
+    record = read_result(table)
+    assert record is not None
+    used, placed = record.details["used"], record.details["placed"]
+    if used:
+        about.append(Message("territories.report_used", groups=used))
+    if others := [name for name in other_covariates(ground) if name not in placed]:
         about.append(Message("report.areas_averaged", columns=others))
-    if fit.predictor.levels:
+    known = levels_used(fit, None, [*placed, *others])
+    if rest := [level.name for level in fit.predictor.levels if level.name not in known]:
         code = "report.areas_mean" if estimand == "mean" else "report.areas_typical"
-        about.append(Message(code, groups=[level.name for level in fit.predictor.levels]))
+        about.append(Message(code, groups=rest))
     cautions = [each.message for each in caught]
     if n_far := int(table[FAR].sum()):
         cautions.append(Message("report.areas_far", n=n_far, total=len(table)))
