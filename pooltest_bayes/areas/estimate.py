@@ -14,6 +14,8 @@ from ..data.record.rows import AREAS, Flags
 from ..messages import Message, PoolTestError, collecting_warnings, warn
 from ..prevalence.intervals import Summary, refuse_clashes
 from ..prevalence.predict import extrapolated_rows, fit_record
+from ..prevalence.rows import levels_used
+from ..prevalence.specificity import SPECIFICITY, false_positive_rate, limits_if_infected
 from ..priors.widths import ON_LEVEL, prior_flags
 from .reading import DEGREES, AreaSource, require_geopandas
 from .record import FAR
@@ -90,8 +92,9 @@ def area_prevalence(
     if not isinstance(where := {} if where is None else where, Mapping):
         raise PoolTestError(Message("prevalence.where_not_dict"))
     require_geopandas()  # before the modules that need it
-    from .averaging import area_draws, traits_of_places
+    from .averaging import area_draws, other_covariates, traits_of_places
     from .ground import find_ground
+    from .own_pools import own_flags
     from .points import even_points, populated_points
     from .polygons import locate, read_areas
     from .territories import find_territories, source_rows, territory_flags
@@ -107,7 +110,8 @@ def area_prevalence(
 
     table = pd.DataFrame(summary.of_draws(values))
     table[blank] = np.nan
-    table = table.join(_counts(ground, where, *inside, len(shapes)))
+    held = match_rows(pd.DataFrame(where, index=[0]), fit.pools.frame) == 0
+    table = table.join(_counts(ground, held, *inside, len(shapes)))
     extrapolated = []
     if where and _is_extrapolated(ground, where):
         warn(Message("prevalence.where_extrapolated", values=str(dict(where))))
@@ -119,18 +123,28 @@ def area_prevalence(
         else [*extrapolated, *territory_flags(territories, area, area in inside[0]), *next(of_estimated)]
         for area, (shape, is_blank) in enumerate(zip(shapes, blank, strict=True))
     ]
+    placed, upper = list(source_rows(territories, len(points.xy))), table["upper"].to_numpy()
+    kept = levels_used(fit, None, [*placed, *other_covariates(ground)])
+    used = [each.division.name for each in territories if each.known.any()]
+    details: dict[str, object] = {"used": used, "placed": placed, "kept": list(kept)}
+    own = own_flags(ground, draws, inside, held, upper, summary, kept)
+    flags = [[*first, *rest] for first, rest in zip(own, flags, strict=True)]
+    if (false := false_positive_rate(fit)) is not None:
+        perfect = limits_if_infected(fit, values, false, table, level)
+        details["perfect"] = np.column_stack([upper, perfect])[~blank].tolist()  # for other thresholds
+        for area in np.flatnonzero((upper < (threshold or 0)) & (perfect >= (threshold or 0))):
+            flags[area].append(Message(SPECIFICITY))
     table = table.assign(**{FAR: far, "note": ""})
     refuse_clashes([found.column], table.columns)
     table.insert(0, found.column, found.labels)
-    placed = list(source_rows(territories, len(points.xy)))
     if spots := [each.division.name for each in territories if each.is_one_spot.sum() > 1 and not each.known.any()]:
         warn(Message("territories.one_spot", groups=spots[:1]))
     if traits := [each for each in traits_of_places(ground) if each not in (*where, *placed)]:
         warn(Message("prevalence.traits_of_places", columns=traits))
     outlines = {label: shape.wkb_hex for label, shape in zip(found.labels, found.shapes_in(DEGREES), strict=True)}
-    used = [each.division.name for each in territories if each.known.any()]
-    details = {"outlines": outlines, "used": used, "placed": placed}
-    return attach_result(table, fit_record(fit, AREAS, [found.column], summary, details), flags)
+    return attach_result(
+        table, fit_record(fit, AREAS, [found.column], summary, details | {"outlines": outlines}), flags
+    )
 
 
 def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:
@@ -138,12 +152,11 @@ def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:
         return bool(extrapolated_rows(ground.fit, ground.fit.pools.frame[:1].assign(**where))[0])
 
 
-def _counts(ground: "Ground", where: Mapping[str, object], area: Ints, site: Ints, n_areas: int) -> pd.DataFrame:
+def _counts(ground: "Ground", held: Bools, area: Ints, site: Ints, n_areas: int) -> pd.DataFrame:
     n_sites = len(ground.sites)
     if outside := n_sites - len(np.unique(site)):
         code = "prevalence.all_sites_outside" if outside == n_sites else "prevalence.some_sites_outside"
         warn(Message(code, n=outside, total=n_sites))
-    held = match_rows(pd.DataFrame(where, index=[0]), ground.fit.pools.frame) == 0
     counts = ground.fit.pools.counts(np.where(held, ground.site, -1), n_sites).iloc[site]
     return counts.groupby(area).sum().reindex(range(n_areas), fill_value=0)
 

@@ -14,7 +14,7 @@ import pooltest_bayes as ptb
 from pooltest_bayes.data.record.results import flagged, read_result, row_flags
 from pooltest_bayes.decisions.verdicts import judge
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(outside every area|outside the data|treated as crossed)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(outside every area|outside the data|treated as crossed|basis can follow)")
 SIDE, HOT, LIMITS = 0.2, 14, ["estimate", "lower", "upper"]
 MAP = "Result ~ gp(Longitude, Latitude, k=20) + "
 NESTED = MAP + "(1 | District/Site)"
@@ -133,3 +133,16 @@ def test_a_factor_says_nothing_of_a_district_without_sites():
     table = ptb.area_prevalence(drawn(MAP + "C(District)", survey().query("District != @HOT")), areas())
     assert np.flatnonzero(has(table, "territories.unknown")).tolist() == [HOT]
     assert judge(table, 0.9999)[1][HOT] != "below"
+
+
+def test_an_area_is_held_against_its_own_pools():
+    pools = survey().assign(Place=lambda d: d.Site).drop(columns=["District", "Region", "Site"])
+    fit = ptb.pool_reg_bayes(MAP + "(1 | Place)", pools, size="Size", priors="field", seed=1, chains=2, cores=1)
+    table = ptb.area_prevalence(fit, areas([square(HOT), square(HOT, 1.01), square(35, 0.01, 0.01)]), threshold=0.02)
+    assert has(table, "own.contradicted").tolist() == [True, True, False]
+    assert has(table, "own.borrowed")[2] and judge(table, 0.02)[1][0] != "below"
+
+
+def test_a_fit_that_fails_a_check_gives_no_verdict():
+    fit = drawn(NESTED, survey())
+    assert not fit.check().passed and (judge(ptb.area_prevalence(fit, areas()), 0.5)[1] == "").all()

@@ -8,7 +8,6 @@ from ....areas.record import FAR, read_outlines
 from ....bayes.fit import BayesFit
 from ....data.record.results import read_result
 from ....messages import Message, collecting_warnings, sentences
-from ....prevalence.rows import levels_used
 from .contents import Contents
 from .sections import PLACES, section_by
 
@@ -40,8 +39,7 @@ def with_areas(contents: Contents, fit: BayesFit, areas: AreaSource, name: str |
         about.append(Message("territories.report_used", groups=used))
     if others := [name for name in other_covariates(ground) if name not in placed]:
         about.append(Message("report.areas_averaged", columns=others))
-    known = levels_used(fit, None, [*placed, *others])
-    if rest := [level.name for level in fit.predictor.levels if level.name not in known]:
+    if rest := [level.name for level in fit.predictor.levels if level.name not in record.details["kept"]]:
         code = "report.areas_mean" if estimand == "mean" else "report.areas_typical"
         about.append(Message(code, groups=rest))
     cautions = [each.message for each in caught]
