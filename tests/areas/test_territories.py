@@ -14,7 +14,9 @@ import pooltest_bayes as ptb
 from pooltest_bayes.data.record.results import flagged, read_result, row_flags
 from pooltest_bayes.decisions.verdicts import judge
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(outside every area|outside the data|treated as crossed|basis can follow)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(outside every area|outside the data|treated as crossed|basis can follow)"
+)
 SIDE, HOT, LIMITS = 0.2, 14, ["estimate", "lower", "upper"]
 MAP = "Result ~ gp(Longitude, Latitude, k=20) + "
 NESTED = MAP + "(1 | District/Site)"
