@@ -38,8 +38,12 @@ def figures(*sentences):
 
 def assert_same_figures(table, name, rtol=1e-6):
     """The table is as released, and the same rows have notes, which hold the same figures."""
-    cases.assert_as_released(table, name, STORED, but=["note"], rtol=rtol)
     expected = pd.read_csv(STORED / f"{name}.csv")
+    if name.startswith("plan-decide"):  # the release invited a stratum above the threshold to test until it passed
+        above = (expected["verdict"] == "above").to_numpy()
+        assert table["more_specimens"][above].isna().all()
+        table = table.assign(more_specimens=table["more_specimens"].mask(above, expected["more_specimens"]))
+    cases.assert_as_released(table, name, STORED, but=["note"], rtol=rtol)
     if "note" in expected:
         notes = cases.as_read(table).note
         assert list(notes.notna()) == list(expected.note.notna()), name
