@@ -9,7 +9,7 @@ from scipy import stats
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.record.results import flagged, row_flags
-from pooltest_bayes.decisions.stopping.places import PLACES_ABOVE
+from pooltest_bayes.strata.places import PLACES_ABOVE
 
 COLUMNS = {"result": "Positive", "n_pools": "Pools", "size": "Size", "by": "Survey"}
 RUNS, TWENTY = 2000, ptb.accuracy_prior(correct=20, tested=20)

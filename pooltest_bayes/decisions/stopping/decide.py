@@ -19,13 +19,13 @@ from ...priors.prior import Accuracy, Prior
 from ...priors.sets import FIELD, Priors
 from ...strata.assumptions import name_priors
 from ...strata.nested.priors import nested_priors
+from ...strata.places import place_flags
 from ...strata.plain.counts import Counts
 from ...strata.split import Strata, make_strata, result_columns
 from ..verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR, withhold, withholds
 from .accuracy import accuracy_flags, cautious, counts_with, describe_caution
 from .biting import exposures
 from .notes import AS_SENTENCE, missing_pool_flags, rule_flags
-from .places import place_flags
 from .rules import Rule, get_rule, limit_verdicts, rule_limits, rule_verdicts
 from .shortfall import MOST_SPECIMENS, more_specimens, usual_kinds
 from .wider_area import AREA_COLUMNS, wider_area

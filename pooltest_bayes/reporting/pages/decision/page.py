@@ -9,9 +9,9 @@ import pandas as pd
 from ....core.tables import format_prevalence
 from ....core.versions import software
 from ....data.record.results import flagged
-from ....decisions.stopping.places import PLACES_ABOVE
 from ....decisions.stopping.record import DecisionRecord, read_decision
 from ....messages import Message, sentences, word
+from ....strata.places import PLACES_ABOVE
 from ...labels import per_heading
 from ...plots.style import SERIES
 from ...plots.tipping import draw_tipping

@@ -11,12 +11,12 @@ from scipy.special import ndtri
 from ....data.record.labels import row_labels
 from ....data.record.rows import Flags
 from ....decisions.stopping.notes import interval_name
-from ....decisions.stopping.places import PLACES_ABOVE
 from ....decisions.stopping.record import DecisionRecord, read_decision
 from ....decisions.stopping.rules import ESTIMATE, Rule, rule_source
 from ....decisions.stopping.tipping import SDS
 from ....decisions.verdicts import ABOVE, BELOW, NO_VERDICT, UNCLEAR
 from ....messages import Message, sentences, word
+from ....strata.places import PLACES_ABOVE
 from ...labels import named_value
 from ..prevalence.answer import Wording
 

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from ...core.arrays import Bools, Ints
-from ...core.tables import format_label
-from ...data.groups import first_rows, group_rows, match_rows
-from ...data.pools.columns import Assay
-from ...data.record.rows import Flags
-from ...messages import Message
-from ...strata.split import Strata
-from .accuracy import counts_with
-from .rules import Rule
+from ..core.arrays import Bools, Ints
+from ..core.tables import format_label
+from ..data.groups import first_rows, group_rows, match_rows
+from ..data.pools.columns import Assay
+from ..data.record.rows import Flags
+from ..decisions.stopping.accuracy import counts_with
+from ..decisions.stopping.rules import Rule
+from ..messages import Message
+from .split import Strata
 
 PLACES_ABOVE = "stopping.places_above"
 _MOST_NAMED = 5
