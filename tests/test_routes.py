@@ -6,12 +6,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from said import says
 from terminal import pooltest
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.decisions.verdicts import judge
 from pooltest_bayes.messages import collecting_warnings
+from pooltest_bayes.reporting.pages.prevalence.caveats import own_pool_caveats
 
 THRESHOLD = 0.005
 TESTED = {"result": "Result", "size": "Size"}
@@ -113,3 +115,11 @@ def test_the_command_gives_the_verdicts_of_python(tmp_path):
     rows = pd.DataFrame(json.loads(pooltest("decide", path, *flags.split()).out))
     assert rows["verdict"].tolist() == answers(*CASES[0])["rule"]["verdict"].tolist()
     assert rows["area_verdict"].tolist() == answers(*CASES[0])["clustered"]["verdict"].tolist()
+
+
+def test_a_report_of_plain_strata_names_a_site_that_its_average_hides():
+    table = ptb.pool_prev(survey(*CASES[0]), by="District", threshold=THRESHOLD, **TESTED)
+    judged, verdicts = judge(table, THRESHOLD)
+    said = own_pool_caveats([("District", judged, verdicts)], THRESHOLD)
+    assert says(said, "answer.places_above")
+    assert says(said, "report.named_value", column="Site", value="Focus 0")

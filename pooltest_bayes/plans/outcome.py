@@ -144,6 +144,7 @@ type _Presented = tuple[Any, dict[str, pd.DataFrame], Callable[[], str]]
 def _of_fit(fit: Any, options: Options) -> _Presented:
     from ..decisions.other_priors import compare_priors
     from ..prevalence.predict import get_prevalence
+    from ..reporting.pages.prevalence.text import caveats_text
 
     # The exported tables keep every covariate, unless the plan says which. The terminal has room for only a few rows.
     levels = shown = get_prevalence(fit, **taken_by(get_prevalence, options))
@@ -160,7 +161,8 @@ def _of_fit(fit: Any, options: Options) -> _Presented:
 
     def text() -> str:
         compared = compare_priors(fit, options.get("threshold"), tables_of)
-        return _paragraphs(str(fit), shown._text(options.get("per", 100)), word(compared))
+        caveats = caveats_text(shown, options.get("threshold"))
+        return _paragraphs(str(fit), shown._text(options.get("per", 100)), caveats, word(compared))
 
     return fit, tables, text
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
 from scipy import sparse
@@ -67,7 +69,7 @@ def division_flags(
     Each contradiction has a `limit`, which is how high the row could be if the pools are right and the fit is wrong.
     """
     survey, n_rows, threshold = Survey.of(fit, draws), len(upper), summary.threshold
-    held = sum(survey.holding(each.member, n_rows) for each in own)
+    held = reduce(add, (survey.holding(each.member, n_rows) for each in own))
     excesses = {each.row: each for each in _excesses(survey, own) if not np.isnan(upper[each.row])}
     within = {
         int(row): each
@@ -81,7 +83,7 @@ def division_flags(
     estimate[asked], limit[asked] = survey.alone(held[asked], (1 + summary.level) / 2)
     flags: list[Flags] = [()] * n_rows
     borrowed, has_others = (Message(BORROWED),), np.diff(held.indptr) < held.shape[1]
-    for row in np.flatnonzero(below & has_others & (limit > _NEAR * (threshold or 0))):
+    for row in np.flatnonzero(below & has_others & (limit > _NEAR * (threshold or 0))).tolist():
         flags[row] = borrowed
     at_fault = {each.division for each in (*excesses.values(), *within.values())}
     remedies = {each: own_effect(fit.pools, fit.predictor, each.columns) for each in at_fault}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Floats, Ints
 from ..data.groups import group_rows
 from ..formula.parameters import Fit, Parameters
 from .rows import Averages, Rows
@@ -41,11 +41,11 @@ def crossed(fit: Fit, settings: pd.DataFrame, others: pd.DataFrame) -> Rows:
     return Rows.at(fit, None, pd.concat(parts, axis=1))
 
 
-def sampled_mix(fit: Fit, draws: Parameters, probes: pd.DataFrame, most: int, among: Bools | None = None) -> Mix:
+def sampled_mix(fit: Fit, draws: Parameters, probes: pd.DataFrame, most: int) -> Mix:
     """At most `most` of the survey's own rows, whose average at each of the probes is close to that of them all."""
-    pools, chosen = fit.pools, slice(None) if among is None else among
-    rows, index = group_rows(pools.frame[chosen], [name for name in fit.predictor.covariates if name not in probes])
-    shares = np.bincount(index, (pools.size * pools.n_pools)[chosen])
+    pools = fit.pools
+    rows, index = group_rows(pools.frame, [name for name in fit.predictor.covariates if name not in probes])
+    shares = np.bincount(index, pools.size * pools.n_pools)
     if len(rows) > (n := max(most, _MOST_SCORED // len(probes))):
         order = np.random.default_rng(0).permutation(len(rows))  # so that no cycle in the rows is hit in step
         picks = order[np.searchsorted(shares[order].cumsum(), (np.arange(n) + 0.5) / n * shares.sum())]

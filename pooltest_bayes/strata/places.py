@@ -1,6 +1,6 @@
 """Places whose own pools put them above the threshold, which a stratum's average can hide."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,9 @@ from scipy.special import bdtrc
 from ..core.arrays import Bools, Ints
 from ..core.tables import format_label
 from ..data.groups import first_rows, group_rows, match_rows
-from ..data.pools.columns import Assay
 from ..data.record.rows import Flags
-from ..decisions.stopping.accuracy import counts_with
-from ..decisions.stopping.rules import Rule
-from ..messages import Message
+from ..messages import Message, collecting_warnings
+from .plain.counts import Counts
 from .split import Strata
 
 PLACES_ABOVE = "stopping.places_above"
@@ -21,19 +19,32 @@ _MOST_NAMED = 5
 _FEWEST_POSITIVE = 2  # one positive pool may be a stray, however small it is
 
 
-def place_flags(keys: pd.DataFrame, sites: Strata, levels: Sequence[str], rule: Rule, test: Assay) -> list[Flags]:
-    """For each stratum in `keys`, a flag that names its places above the threshold, if it has any.
+def place_flags(
+    strata: Strata,
+    split: Callable[[list[str]], Strata],
+    count: Callable[[Strata], Counts],
+    threshold: float,
+    level: float,
+    hierarchy: Sequence[str] = (),
+) -> list[Flags]:
+    """For each stratum, a flag that names its places above the threshold, if it has any.
 
-    `sites` is the same table, split by `levels` too. A larger place is named only if none within it is.
+    The places are those of the hierarchy or, without one, of the table's roles. `split` makes the same strata again,
+    divided by some more columns. A larger place is named only if none within it is.
     """
-    stratum, totals = match_rows(keys, sites.keys), _totals(sites, rule.threshold, test)
+    keys = strata.keys
+    if not (levels := [name for name in hierarchy or strata.rows.roles.places if name not in keys]):
+        return [()] * len(strata)
+    with collecting_warnings():  # the same table has been checked already
+        sites = split(levels)
+    stratum, totals = match_rows(keys, sites.keys), _totals(count(sites), threshold)
     found: list[list[tuple[float, Message]]] = [[] for _ in range(len(keys))]
     is_named = np.zeros(len(sites), dtype=bool)
     for depth in range(len(levels), 0, -1):
         place = group_rows(sites.keys, [*keys, *levels[:depth]])[1]
         first, places = first_rows(place), totals.groupby(place).sum()
         labels, within = sites.keys.iloc[first], stratum[first]
-        above = _is_above(places, within, rule.level) & labels[levels[depth - 1]].notna().to_numpy()
+        above = _is_above(places, within, level) & labels[levels[depth - 1]].notna().to_numpy()
         is_unique = group_rows(labels, [*keys, levels[depth - 1]])[1].max() + 1 == len(labels)
         for i in np.flatnonzero(above & (np.bincount(place, is_named) == 0)):
             n, positive, expected = places.iloc[i]
@@ -45,9 +56,8 @@ def place_flags(keys: pd.DataFrame, sites: Strata, levels: Sequence[str], rule: 
     ]
 
 
-def _totals(sites: Strata, threshold: float, test: Assay) -> pd.DataFrame:
+def _totals(counts: Counts, threshold: float) -> pd.DataFrame:
     """Each site's pools, its positive pools, and how many would be positive on average at the threshold."""
-    counts = counts_with(sites, test)
     clear = (1 - threshold) ** counts.size
     chance = counts.sensitivity * (1 - clear) + (1 - counts.specificity) * clear
     columns = {"n": counts.n_pools, "positive": counts.n_positive, "expected": counts.n_pools * chance}

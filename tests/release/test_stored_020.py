@@ -50,6 +50,18 @@ def assert_same_figures(table, name, rtol=1e-6):
         assert all(figures(old) <= figures(new) for old, new in zip(expected.note, notes, strict=True)), name
 
 
+def assert_corrected_sum(table, name):
+    """The release's limits of averages and indices could be too low. They may rise, and the estimate barely moves."""
+    expected, found = pd.read_csv(STORED / f"{name}.csv"), cases.as_read(table)
+    changed = ["estimate", "lower", "upper", "prob_below", "infection_rate", "note"]
+    cases.assert_as_released(table, name, STORED, but=changed, rtol=1e-4)
+    if "infection_rate" in expected:
+        assert list(found.infection_rate * expected.abundance) == pytest.approx(list(found.estimate))
+    ends, width = ["estimate", "lower"], expected.upper - expected.lower
+    assert (found[ends] - expected[ends]).abs().div(width, axis=0).max(axis=None) < 0.12
+    assert ((found.upper - expected.upper) / width).min() > -0.03  # Monte Carlo error
+
+
 def assert_close(table, name):
     """A seed fixes the draws on one machine only, so this allows for Monte Carlo error."""
     expected, found = pd.read_csv(STORED / f"{name}.csv"), cases.as_read(table)
@@ -105,7 +117,7 @@ def test_a_table_from_parquet_does_all_that_it_did(name, tmp_path):
     cases.assert_as_released(table, f"{name}.table", STORED)
     assert_same_figures(pd.read_csv(done["csv"]), f"{name}.table")
     for use in done.keys() & {"comparison", "average"}:
-        assert_same_figures(done[use], f"{name}.{use}")
+        (assert_corrected_sum if use == "average" else assert_same_figures)(done[use], f"{name}.{use}")
     if "report" in done:
         assert_rows_remain(done["report"], released["rows"], table)
     if name in ("decision-prepared", "index", "index-uncertain"):
@@ -138,6 +150,8 @@ def test_a_command_saves_the_same_plan_and_a_stored_plan_gives_the_same_results(
         for part in parts(f"plan-{name}"):
             if name.startswith("fit"):
                 assert_close(tables[part], f"plan-{name}.{part}")
+            elif part in ("average", "index"):
+                assert_corrected_sum(tables[part], f"plan-{name}.{part}")
             else:
                 assert_same_figures(tables[part], f"plan-{name}.{part}", rtol=1e-4)
     if name == "fit-defaults":

@@ -23,7 +23,7 @@ _FAIL, _CAUTION = 0.005, 0.025
 
 def count_checks(spec: Specification, posterior: xr.Dataset, by: Sequence[tuple[str, ...]], seed: int) -> list[Check]:
     """Simulate the survey again from the posterior, and compare in each grouping."""
-    chosen, rng, counts = groupings(spec, by), np.random.default_rng(seed), {}
+    chosen, rng, counts = groupings(spec, by), np.random.default_rng(seed), dict[Grouping, Floats]()
     for anew in dict.fromkeys(grouping.anew for grouping in chosen):
         alike = [grouping for grouping in chosen if grouping.anew == anew]
         counts |= dict(zip(alike, _simulate(spec, posterior, alike, rng), strict=True))

@@ -129,6 +129,6 @@ def _effect_sds(factors: list[Variable], pools: Pools) -> Floats:
     if not factors:
         return np.ones(())
     counts = np.zeros([factor.width for factor in factors])
-    np.add.at(counts, tuple(factor.evaluate(pools.frame) for factor in factors), pools.n_pools)
+    np.add.at(counts, tuple(np.asarray(factor.evaluate(pools.frame), np.int64) for factor in factors), pools.n_pools)
     halvings = sum(counts * 2**n <= counts.mean() for n in range(1, _MOST_HALVINGS + 1))
     return np.sqrt(2.0 ** (halvings - len(factors)))

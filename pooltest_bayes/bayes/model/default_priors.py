@@ -58,7 +58,7 @@ def field_coefficients(
     is_own = np.isin(names, list(own))
     left = root - root @ np.linalg.pinv(root[is_own]) @ root[is_own]  # what varies while those are held still
     centre = centre_for(intercept["mu"], left, (fixed - means).T * share @ (fixed - means))
-    mean = constant * round(centre - share @ cells.matrices.offset, 2) + 0.0
+    mean = constant * round(float(centre - share @ cells.matrices.offset), 2) + 0.0
     root = np.column_stack([constant * intercept["sigma"], root])
     sds = np.linalg.norm(root, axis=1)
     priors = {

@@ -69,8 +69,8 @@ def lay_out(spec: Specification, cells: Cells) -> Layout:
     trees = _chains([level for level in predictor.levels if not _is_small(level)])
     fixed = cells.matrices.fixed - spec.centre
     if joint := spec.priors.joint:
-        row = number_rows(fixed)  # like rows must stay exactly alike, to be stored once
-        fixed[:, joint.columns] = (fixed[first_rows(row)][:, joint.columns] @ joint.factor)[row]
+        kind = number_rows(fixed)  # like rows must stay exactly alike, to be stored once
+        fixed[:, joint.columns] = (fixed[first_rows(kind)][:, joint.columns] @ joint.factor)[kind]
     blocks = [
         fixed,
         *(effect_matrix(lv, cells.matrices).toarray() for lv in small),

@@ -121,7 +121,7 @@ def _describes_sites(sample: Clues, role: str, table: pd.DataFrame, site: Sequen
     if is_certain or sample.n_values < 2:
         return False
     sites = group_rows(table, site)[1]
-    return sites.max() + 1 < len(table) and is_nested(sites, group_rows(table, sample.name)[1])
+    return int(sites.max()) + 1 < len(table) and is_nested(sites, group_rows(table, sample.name)[1])
 
 
 def _unit(sample: Clues, cells: pd.Series) -> str | None:

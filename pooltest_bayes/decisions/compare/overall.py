@@ -88,7 +88,7 @@ def overall_prevalence(
     numbers = raise_limits(numbers, joint.least_limits(weight, group, len(keys)), threshold)
     for i in np.flatnonzero(numbers["upper"].notna() & (joint.strata is None)):
         rows = np.flatnonzero(group == i)
-        own = [joint.record.flags[row] for row in rows]
+        own = [joint.record.flags[row] for row in rows.tolist()]
         flags[i] = (
             *flags[i],
             *flags_of_average(own, weight[rows], joint.table["estimate"].to_numpy()[rows], numbers["upper"][i]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.options import Columns, as_columns
-from ...data.pools.columns import Assay, PoolColumns
+from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
 from ...data.record.results import attach_result
 from ...data.record.rows import DECISION, Flags
 from ...data.spelling import Labels
-from ...messages import DataWarning, Message, collecting_warnings, warn
+from ...messages import DataWarning, Message, warn
 from ...priors.prior import Accuracy, Prior
 from ...priors.sets import FIELD, Priors
 from ...strata.assumptions import name_priors
@@ -108,7 +109,10 @@ def decide(
         area = wider_area(data, rule, columns=columns, assay=assay, by=by, hierarchy=levels, priors=priors, seed=seed)
         rows, flags = _with_area(rows, flags, area.reindex(labels).reset_index(drop=True), strata.counts, rule)
         curves = area["limits"].dropna().to_dict()
-    places = _places_above(data, roles, assay, strata, by, levels, rule)
+    count = partial(counts_with, test=cautious(assay, rule.level))
+    places = place_flags(
+        strata, lambda more: make_strata(data, roles, assay, (*by, *more)), count, rule.threshold, rule.level, levels
+    )
     places = [() if verdict == ABOVE else found for verdict, found in zip(rows["verdict"], places, strict=True)]
     diluted = np.array([bool(found) for found in places]) & (rows["verdict"] != BELOW)
     missing = missing_pool_flags(data, roles, assay, strata.keys)
@@ -161,24 +165,6 @@ def _by_rule(
         for stratum in np.flatnonzero(np.isnan(exposure)):
             flags[stratum].append(Message("stopping.no_biting_rate"))
     return rows, flags
-
-
-def _places_above(
-    data: pd.DataFrame,
-    roles: Sequence[PoolColumns] | PoolColumns,
-    assay: Assay,
-    strata: Strata,
-    by: tuple[str, ...],
-    hierarchy: Sequence[str],
-    rule: Rule,
-) -> list[Flags]:
-    """Look for places above the threshold in the hierarchy or, without one, in the columns that hold places."""
-    known = strata.rows.roles
-    if not (levels := [name for name in hierarchy or known.places if name not in strata.keys]):
-        return [()] * len(strata)
-    with collecting_warnings():  # the same table has been checked already
-        sites = make_strata(data, roles, assay, (*by, *levels))
-    return place_flags(strata.keys, sites, levels, rule, cautious(assay, rule.level))
 
 
 def _with_area(

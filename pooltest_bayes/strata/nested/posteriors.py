@@ -100,7 +100,7 @@ def centres(strata: Strata, hierarchy: tuple[str, ...], assay: Assay, estimand: 
         n_pools=clusters.n_pools * scale,
         n_positive=clusters.n_positive * scale,
         stratum=stratum[clusters.stratum],
-        n_strata=stratum.max() + 1,
+        n_strata=int(stratum.max()) + 1,
     )
     # Both run low: the first where a cluster has few pools, and the second where clusters differ.
     return np.maximum(np.bincount(stratum, _unbiased(clusters) * weight), _unbiased(whole))

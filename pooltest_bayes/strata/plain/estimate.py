@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...core.options import Columns
+from ...core.options import Columns, as_columns
 from ...core.parallel import map_tasks
 from ...core.progress_bar import progress_bar
 from ...core.tables import format_prevalence
@@ -21,6 +21,7 @@ from ...prevalence.intervals import Summary
 from ...priors.prior import Accuracy, Prior
 from ..assumptions import Limits, assumption_flags
 from ..methods import PlainMethod, column_options
+from ..places import place_flags
 from ..record import strata_record
 from ..split import Strata, make_strata, result_columns
 from .counts import Counts, count_kinds
@@ -120,6 +121,15 @@ def pool_prev(
     flags = [(*one, *other) for one, other in zip(bayesian.pop("flags"), frequentist.pop("flags"), strict=True)]
     limits = _with_perfect_specificity(strata, assay, priors, level, bayesian["upper"])
     flags = [(*row, *assumption_flags(each, threshold)) for row, each in zip(flags, limits, strict=True)]
+    if threshold is not None and (under := bayesian["upper"] < threshold).any():
+        places = place_flags(
+            strata,
+            lambda more: make_strata(data, roles, assay, (*as_columns(by), *more)),
+            lambda sites: count_kinds(sites.rows, sites.index, assay),
+            threshold,
+            level,
+        )
+        flags = [(*found, *row) if is_under else row for found, row, is_under in zip(places, flags, under, strict=True)]
     doubts = []
     if flagged(flags, _UNSETTLED).any():
         warn(Message("strata.unsettled_warning"), ConvergenceWarning)

@@ -9,6 +9,7 @@ from ....data.record.results import flagged, row_flags
 from ....decisions.verdicts import BELOW, judge
 from ....messages import Message, sentences
 from ....prevalence.own_pools import BORROWED, CONTRADICTED, standing
+from ....strata.places import PLACES_ABOVE
 from ..html_parts import key_columns
 
 type Judged = tuple[str, pd.DataFrame, pd.Series | None]  # a table's name, the table, and any verdicts
@@ -18,14 +19,16 @@ _NAMED = 5
 
 def own_pool_caveats(tables: Sequence[Judged], threshold: float | None) -> list[Message]:
     """Name the rows that their own pools contradict, and those whose "below" is mostly borrowed."""
-    contradicted, borrowed, remedies = [], [], []
+    contradicted, borrowed, hiding, remedies = [], [], [], []
     for name, table, verdicts in tables:
         flags = row_flags(table) if threshold is None else standing(row_flags(table), threshold)
         contradicted += _named(name, table[flagged(flags, CONTRADICTED)])
         remedies += [flag.values["remedy"] for row in flags for flag in row if flag.code == CONTRADICTED]
         if verdicts is not None:
+            hiding += [flag for row in flags for flag in row if flag.code == PLACES_ABOVE]
             borrowed += _named(name, table[flagged(flags, BORROWED) & (verdicts == BELOW).to_numpy()])
     found = [Message("answer.contradicted", places=contradicted, remedy=remedies[0])] if contradicted else []
+    found += [Message("answer.places_above", places=hiding[:_NAMED])] if hiding else []
     return found + ([Message("answer.borrowed", places=borrowed)] if borrowed else [])
 
 
