@@ -66,19 +66,20 @@ def find_territories(
         group, is_new, is_one_spot = np.full(len(xy), -1), *np.zeros((2, len(shapes)), dtype=bool)
         for area in np.unique(points.area):
             pairs, mine, evenly = kept[area], points.area == area, even.area == area
-            tree = KDTree(sites[division.site[pairs]] if len(pairs) else sites[division.site])
-            gaps, width = tree.query(even_xy[evenly])[0], np.sqrt(outlines[area].area)
+            width = np.sqrt(outlines[area].area)
             is_group = whole and single and division.span >= _SPOT * width
             if len(pairs):
-                covered, is_one = even.share[evenly] @ (gaps < division.span), np.ptp(division.group[pairs]) == 0
+                tree = KDTree(sites[division.site[pairs]])
+                covered = even.share[evenly] @ (tree.query(even_xy[evenly])[0] < division.span)
+                is_one = np.ptp(division.group[pairs]) == 0
                 reach = np.inf if covered > 0.5 or (is_group and is_one) else division.span * (covered > _SPOT)
                 is_one_spot[area] = whole and single and is_one and not reach
-            else:  # if the other areas are whole groups then so is this one, and its neighbours say nothing of it
-                is_among = not whole and even.share[evenly] @ gaps < division.span / 2
-                pairs, reach = np.arange(len(division.site)), np.inf if is_among else 0
-                is_new[area] = not is_among and (is_group or division.span > width / 2)
-            distance, nearest = tree.query(xy[mine])
-            group[mine] = np.where(distance < reach, division.group[pairs[nearest]], -1)
+                distance, nearest = tree.query(xy[mine])
+                group[mine] = np.where(distance < reach, division.group[pairs[nearest]], -1)
+            else:  # near a border the nearest site is a poor guide, so a group must surround the area
+                group_of = _surrounding(division, sites, even_xy[evenly])
+                is_new[area] = group_of < 0 and (is_group or division.span > width / 2)
+                group[mine] = group_of
         known = np.bincount(points.area, points.share * (group >= 0), len(shapes))
         has_strays = np.array([len(a) > len(b) for a, b in zip(own, kept, strict=True)]) & (known > 0)
         found.append(Territories(division, group, known, is_new, has_strays, is_one_spot))
@@ -159,6 +160,13 @@ def _without_strays(division: Division, sites: Floats, pairs: Ints, outline: sha
         return pairs
     is_deep = shapely.distance(outline.boundary, shapely.points(xy[few])) > KDTree(xy[~few]).query(xy[few])[0]
     return pairs[~few | np.isin(group, group[few][is_deep])]
+
+
+def _surrounding(division: Division, sites: Floats, xy: Floats) -> int:
+    """The only group whose sites enclose the middle of these points, or else -1."""
+    hulls = shapely.convex_hull(shapely.multipoints(sites[division.site], indices=division.group))
+    around = np.flatnonzero(shapely.contains_xy(hulls, *xy.mean(axis=0)))
+    return int(around[0]) if len(around) == 1 else -1
 
 
 def _match(division: Division, pairs: list[Ints]) -> tuple[bool, bool]:
