@@ -26,13 +26,11 @@ def suggested(shown):
     return arguments
 
 
-@pytest.mark.parametrize(
-    "name", ["chicago_wnv.csv", "vectorsurv_pools.csv", "bat_coronavirus.csv", "sacramento_wnv.rdata"]
-)
-def test_the_command_for_a_real_file_runs(name):
-    command = suggested(pooltest("check", shared_path(f"field/{name}")))
-    assert command[0] == "prev"
-    pooltest(*command)
+def test_the_command_for_a_real_file_runs():
+    for name in ("chicago_wnv.csv", "vectorsurv_pools.csv", "bat_coronavirus.csv", "sacramento_wnv.rdata"):
+        command = suggested(pooltest("check", shared_path(f"field/{name}")))
+        assert command[0] == "prev", name
+        pooltest(*command)
 
 
 @pytest.mark.parametrize(

@@ -19,25 +19,25 @@ def parts(found):
     return {name: getattr(found, name) for name in PARTS if getattr(found, name)}
 
 
+REAL_FILES = [
+    ("chicago_wnv.csv", {"result": "WnvPresent", "size": "NumMosquitos"}, ("Trap",)),
+    (
+        "vectorsurv_pools.csv",
+        {"result": "test_status_name", "size": "num_count", "pathogen": "test_target_acronym"},
+        ("site_code",),
+    ),
+    ("bat_coronavirus.csv", {"result": "variant_positive", "size": "n", "pathogen": "type"}, ("site",)),
+    ("bat_hendra.csv", {"ct": "ct_hev"}, ()),
+    ("sacramento_wnv.rdata", {"result": "wnv_pos", "size": "est_pool_n"}, ()),
+]
+
+
 @pytest.mark.filterwarnings("ignore::pooltest_bayes.messages.errors.DataWarning")
-@pytest.mark.parametrize(
-    ("file", "expected", "places"),
-    [
-        ("chicago_wnv.csv", {"result": "WnvPresent", "size": "NumMosquitos"}, ("Trap",)),
-        (
-            "vectorsurv_pools.csv",
-            {"result": "test_status_name", "size": "num_count", "pathogen": "test_target_acronym"},
-            ("site_code",),
-        ),
-        ("bat_coronavirus.csv", {"result": "variant_positive", "size": "n", "pathogen": "type"}, ("site",)),
-        ("bat_hendra.csv", {"ct": "ct_hev"}, ()),
-        ("sacramento_wnv.rdata", {"result": "wnv_pos", "size": "est_pool_n"}, ()),
-    ],
-)
-def test_real_files(file, expected, places):
-    found = suggest(ptb.read_pools(shared_path(f"field/{file}")))
-    assert (parts(found), found.places) == (expected, places)
-    assert found.date
+def test_real_files():
+    for file, expected, places in REAL_FILES:
+        found = suggest(ptb.read_pools(shared_path(f"field/{file}")))
+        assert (parts(found), found.places) == (expected, places), file
+        assert found.date, file
 
 
 def test_the_example_survey():
