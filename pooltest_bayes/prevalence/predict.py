@@ -164,7 +164,8 @@ def summarise_rows(
         consistent, _ = summarise(replace(summary, all_negative="consistent"))
         two_sided = np.column_stack([results["upper"], consistent["upper"]])[results["estimate"] == 0].tolist()
     upper = consistent["upper"].to_numpy()
-    held = division_flags(fit, draws, rows.divisions, divisions_around(fit, rows), upper, summary)
+    new_keys = None if rows.twin is None else rows.keys
+    held = division_flags(fit, draws, rows.divisions, divisions_around(fit, rows), upper, summary, new_keys)
     flags = [(*held[i if rows.twin is None else rows.twin[i]], *row) for i, row in enumerate(flags)]
     details = {"two_sided": two_sided}
     if (perfect := limits_without_false_positives(fit, rows, draws, summary.level)) is not None:

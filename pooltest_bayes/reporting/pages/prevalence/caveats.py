@@ -7,8 +7,8 @@ import pandas as pd
 from ....core.tables import format_label
 from ....data.record.results import flagged, row_flags
 from ....decisions.verdicts import BELOW, judge
-from ....messages import Message, sentences
-from ....prevalence.own_pools import BORROWED, CONTRADICTED, standing
+from ....messages import Message, encode, sentences
+from ....prevalence.own_pools import BORROWED, CELL, CONTRADICTED, standing
 from ....strata.places import PLACES_ABOVE
 from ..html_parts import key_columns
 
@@ -20,14 +20,19 @@ _NAMED = 5
 def own_pool_caveats(tables: Sequence[Judged], threshold: float | None) -> list[Message]:
     """Name the rows that their own pools contradict, and those whose "below" is mostly borrowed."""
     contradicted, borrowed, hiding, remedies = [], [], [], []
+    cells: dict[str, Message] = {}
     for name, table, verdicts in tables:
         flags = row_flags(table) if threshold is None else standing(row_flags(table), threshold)
         contradicted += _named(name, table[flagged(flags, CONTRADICTED)])
         remedies += [flag.values["remedy"] for row in flags for flag in row if flag.code == CONTRADICTED]
+        distinct = {id(flag): flag for row in flags for flag in row if flag.code == CELL}
+        cells |= {str(encode(flag)): flag for flag in distinct.values()}
         if verdicts is not None:
             hiding += [flag for row in flags for flag in row if flag.code == PLACES_ABOVE]
             borrowed += _named(name, table[flagged(flags, BORROWED) & (verdicts == BELOW).to_numpy()])
     found = [Message("answer.contradicted", places=contradicted, remedy=remedies[0])] if contradicted else []
+    if worst := sorted(cells.values(), key=lambda each: each.values["expected"] / each.values["positive"])[:_NAMED]:
+        found.append(Message("answer.cells", cells=worst, remedy=worst[0].values["remedy"]))
     found += [Message("answer.places_above", places=hiding[:_NAMED])] if hiding else []
     return found + ([Message("answer.borrowed", places=borrowed)] if borrowed else [])
 

@@ -32,7 +32,7 @@ def prevalence_page(contents: Contents, title: str) -> str:
     ]
     named = [(each.name, each.table, found) for each, found in zip(sections, verdicts, strict=True)]
     caveats = own_pool_caveats(named, wording.threshold)
-    contradicted = any(each.has("answer.contradicted", "answer.places_above") for each in caveats)
+    contradicted = any(each.has("answer.contradicted", "answer.cells", "answer.places_above") for each in caveats)
     return fill(
         "page.html",
         title,
