@@ -1,9 +1,12 @@
 """Regression of pooled results by maximum likelihood."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from ..core.links import get_link
-from ..data.pools.checked import check_pools
+from ..data.pools.checked import Pools, check_pools
 from ..data.pools.columns import Assay, PoolColumns
 from ..data.spelling import Labels
 from ..formula.cells import make_cells
@@ -77,7 +80,7 @@ def pool_reg(
     refuse_bayesian(parsed, sensitivity, specificity)
     roles = PoolColumns(parsed.response, size, n_pools, pool_id, retest, positive, negative)
     assay = Assay(sensitivity, specificity, retest_sensitivity, retest_specificity)
-    pools = check_pools(data, roles, assay, complete=parsed.columns)
+    pools = _with_places_and_times(check_pools(data, roles, assay, complete=parsed.columns), data)
     predictor = build_predictor(parsed, pools.frame, counts=pools.n_pools)
     cells = make_cells(predictor, pools)
     fixed = fit_fixed(
@@ -99,3 +102,13 @@ def refuse_bayesian(formula: Formula, *accuracy: object) -> None:
         raise FormulaError(Message("mle.smooth_needs_bayes", term=formula.smooths[0].label))
     if any(hasattr(value, "distribution") for value in accuracy):
         raise PoolTestError(Message("mle.prior_needs_bayes"))
+
+
+def _with_places_and_times(pools: Pools, data: pd.DataFrame) -> Pools:
+    """The fit is held against the pools of each place and round, even if its formula names neither."""
+    names = [name for name in (*pools.roles.places, *pools.roles.time) if name in data and name not in pools.frame]
+    kept = np.delete(np.arange(len(data)), [row for each in pools.left_out for row in each.positions])
+    frame = pools.frame.copy()
+    for name in names:
+        frame[name] = data[name].array[kept]
+    return replace(pools, frame=frame)

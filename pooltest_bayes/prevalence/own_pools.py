@@ -7,7 +7,7 @@ from operator import add
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, stats
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.likelihood import log_negative
@@ -28,7 +28,7 @@ BORROWED, CELL, FAILED_CHECK = "own.borrowed", "own.cell", "own.failed_check"
 
 _RARE = 0.05  # the fit has seen these pools, so a right model gives so small a chance far less often than this
 _FEWEST_POSITIVE = 2  # where infection is rare, any one positive pool is a surprise
-_RARE_AMONG = 0.25  # over the number of cells. Counts are small and the fit has seen them, so few right models reach it
+_RARE_AMONG = 0.1  # over the number of cells. Counts are small, so far fewer right models than this reach it
 _NEAR = 2  # times the threshold. With no positive pool, such a row has half the specimens that it would need alone
 
 
@@ -49,7 +49,7 @@ class _Excess:
     row: int
     positive: int
     expected: float
-    tail: float
+    tail: float  # at the fitted prevalence, if that is less: a fit that has seen these pools already leans to them
 
 
 def own_pool_flags(
@@ -147,9 +147,10 @@ def _in_cells(
         if len(keys) > 1 and not any(np.array_equal(member, each.member) for each in labels):
             labels[Division(member, columns, kept)] = keys
     within, named, sizes = {}, {}, np.diff(held.indptr)
+    n_cells = sum(map(len, labels.values()))
     for each in sorted(_excesses(survey, list(labels), True), key=lambda each: -each.tail):
         keys, columns = labels[each.division], tuple(each.division.columns)
-        clear = each.tail * len(keys) < _RARE_AMONG * (1 if each.positive >= _FEWEST_POSITIVE else _RARE)
+        clear = each.tail * n_cells < _RARE_AMONG * (1 if each.positive >= _FEWEST_POSITIVE else _RARE)
         if not clear and each.positive < _FEWEST_POSITIVE:
             continue
         cell = survey.holding(np.where(each.division.member == each.row, 0, -1), 1)
@@ -217,11 +218,12 @@ def _excesses(survey: Survey, divisions: Sequence[Division], lone: Bools | bool 
     stacked, every = sparse.vstack(held).tocsr(), frozenset(survey.draws.effects)
     kept = [frozenset(each.kept) for each, _ in rows]
     tail, expected = survey.surprise(stacked, every)
+    positive, n = stacked @ survey.tested.n_positive, stacked @ survey.tested.n_pools
+    at_fitted = stats.binom.sf(positive - 1, n, (expected / n).clip(0, 1))
     for levels in set(kept) - {every}:
         chosen = np.flatnonzero([each == levels for each in kept])
         new_tail, new_expected = survey.surprise(stacked[chosen], levels)
         rarer = new_tail < tail[chosen]
         tail[chosen[rarer]], expected[chosen[rarer]] = new_tail[rarer], new_expected[rarer]
-    positive = stacked @ survey.tested.n_positive
     for i in np.flatnonzero(tail < _RARE):
-        yield _Excess(*rows[i], int(positive[i]), max(float(expected[i]), 1e-12), float(tail[i]))
+        yield _Excess(*rows[i], int(positive[i]), max(float(expected[i]), 1e-12), float(min(tail[i], at_fitted[i])))

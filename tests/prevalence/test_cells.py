@@ -58,3 +58,15 @@ def test_a_failed_check_is_in_every_note_and_in_the_printed_form():
     levels = ptb.get_prevalence(fit, threshold=0.1)
     assert flagged(row_flags(levels["population"]), FAILED_CHECK).all() and "failed a check" in repr(levels)
     assert not flagged(row_flags(ptb.get_prevalence(fit)["population"]), CELL, FAILED_CHECK).any()
+
+
+def test_a_village_is_named_in_a_table_by_year_alone():
+    rows = [
+        (district, f"{district}{i}", year, k, 12, 50)
+        for district in "ABCDEFGH"
+        for i in range(3)
+        for year, k in zip((2018, 2021, 2024), (2, 1, 3) if (district, i) == ("H", 0) else (5, 1, 0), strict=True)
+    ]
+    fit = ptb.pool_reg("Result ~ Year", pools(rows, ["District", "Village", "Year"]), size="Size")
+    table = ptb.get_prevalence(fit, by="Year", threshold=THRESHOLD)["population"]
+    assert list(flagged(row_flags(table), CELL)) == [False, False, True] and "H0" in table.note[2]

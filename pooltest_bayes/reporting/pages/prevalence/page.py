@@ -48,7 +48,7 @@ def prevalence_page(contents: Contents, title: str) -> str:
         which_limit=which_limit(contents.sections[0].table, wording.level, top if main else None),
         withheld=bool(main) and any(withheld_rows(table, wording.threshold or 0).any() for table in tables),
         worst=worst(sections, wording, contents.effects.found if contents.effects else {}),
-        advice="" if contents.doubts else advice(sections, verdicts, wording, contents.clustered),
+        advice="" if contents.doubts else advice(sections, verdicts, wording, contents.clustered, contradicted),
         site_maps=[
             each.with_outlines(contents.outlines)
             for each in site_maps(contents.sections, verdicts, wording, contents.roles, bool(contents.doubts))

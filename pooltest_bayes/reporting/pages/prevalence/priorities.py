@@ -72,13 +72,17 @@ def _worth_naming(sections: Sequence[Section]) -> list[Section]:
 
 
 def advice(
-    sections: Sequence[Section], verdicts: Sequence[pd.Series | None], wording: Wording, clustered: bool
+    sections: Sequence[Section],
+    verdicts: Sequence[pd.Series | None],
+    wording: Wording,
+    clustered: bool,
+    contradicted: bool = False,
 ) -> Message:
     """What to do. An average can hide one bad year or place, so the all-clear needs every row of every table."""
     if wording.threshold is None:
         return Message("answer.give_threshold")
     judged = {section: found for section, found in zip(sections, verdicts, strict=True) if found is not None}
-    if all((found == BELOW).all() for found in judged.values()):
+    if not contradicted and all((found == BELOW).all() for found in judged.values()):
         borrowed = any(flagged(row_flags(each.table), BORROWED).any() for each in judged)
         return Message("answer.all_clear_borrowed" if borrowed else "answer.all_clear")
     above = {each: _name_above(each.table, found) for each, found in judged.items() if (found == ABOVE).any()}
