@@ -51,7 +51,7 @@ def run(capsys, tmp_path, monkeypatch):
         ("p", f"{NIGHT} --by Target", 3, 100, ""),
         ("p", f"{NIGHT} --by Target --where Target=WNV", 3, 100, ""),
         ("p", NIGHT, 3, 200, "Target has 2 values"),
-        ("u", f"{NIGHT} --where Target=WNV", 2, 80, "as untested"),
+        ("u", f"{NIGHT} --where Target=WNV", 2, 80, "not tested for this pathogen"),
         ("u", f"{NIGHT} --by Target", 2, 80, ""),
         ("n", "--size N --trap-nights Nights", 4, 100, ""),
         ("n", "--size N --trap-nights Nights --by Species", 4, 100, ""),

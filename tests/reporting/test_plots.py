@@ -47,7 +47,9 @@ def test_the_map_peaks_at_the_hot_spot(fit):
 
 def test_each_predictive_check_has_a_panel(fit):
     titles = [axes.get_title().split(":")[0] for axes in ptb.plot_checks(fit.check()).axes]
-    assert titles == ["Positive pools", "Positive pools by pool size", "Positive pools by Trap", "All-negative Trap"]
+    assert titles[:2] == ["Positive pools", "Positive pools by pool size"]
+    assert {"Positive pools by Trap", "All-negative Trap", "Positive pools by Week"} < set(titles)
+    assert len(titles) == 6  # with traps by time
 
 
 def test_an_unknown_covariate_is_named(fit):
