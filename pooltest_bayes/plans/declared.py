@@ -30,17 +30,25 @@ READING = _all(
 _STEPS = _all(
     Option("join", Kind.FILE),
     Option("on", Kind.COLUMNS),
+    Option("unmatched", choices=("negative",)),
     Option("calendar", Kind.COLUMN),
     Option("weeks", default="iso", choices=("iso", "cdc")),
+    Option("year", default="week", choices=("week", "calendar")),
     Option("where", Kind.TEXTS),
     Option("ignore", Kind.SPELLINGS),
     Option("ct_cutoff", Kind.NUMBER),
     Option("positive_above", Kind.NUMBER),
     Option("blank", choices=("negative", "untested")),
+    Option("confirm", Kind.COLUMN),
+    Option("parent", Kind.COLUMN),
+    Option("repeats", choices=("once", "distinct")),
     Option("total", Kind.COLUMN),
     Option("n_negative", Kind.COLUMN),
-    Option("result", Kind.RESULTS, has_flag=False),  # these two are the analysis's own, unless the plan says otherwise
+    Option("result", Kind.RESULTS, has_flag=False),  # these are the analysis's own, unless the plan says otherwise
     Option("n_pools", Kind.COLUMN, has_flag=False),
+    Option("size", Kind.SIZE, has_flag=False),
+    Option("positive", Kind.SPELLINGS, has_flag=False),
+    Option("negative", Kind.SPELLINGS, has_flag=False),
     goes="prepare",
     group="preparing",
 )
@@ -101,9 +109,9 @@ _FIT = (
         Option("retest", Kind.COLUMN),
         Option("retest_sensitivity", Kind.NUMBER),
         Option("retest_specificity", Kind.NUMBER),
-        Option("target_accept", Kind.NUMBER),
-        has_flag=False,
+        group="testing",
     ),
+    Option("target_accept", Kind.NUMBER, has_flag=False),
     *_POOLS,
 )
 _PREV = (

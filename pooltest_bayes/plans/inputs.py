@@ -11,7 +11,7 @@ import pandas as pd
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.catches import prepare_catches
-from ..data.prepare.steps import prepare, roles_after
+from ..data.prepare.steps import options_needed, prepare, roles_after
 from ..messages import Message, PoolTestError, option
 from .declared import FIT, declared, going_to, named_files
 from .option import PREPARE, among
@@ -79,16 +79,15 @@ def read_tables(data: Data, reading: ReadOptions) -> dict[str, pd.DataFrame]:
 
 
 def roles_for_steps(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dict[str, Any]:
-    """The analysis's columns of results and pool counts, if a step of `prepare` needs to know them."""
-    if not steps.keys() & {"where", *RESULT_STEPS}:
+    """The analysis's own options, such as its column of results, if a step of `prepare` needs to know them."""
+    if not steps.keys() & {"where", "repeats", *RESULT_STEPS}:
         return {}
-    if "total" in steps and "size" in options:
-        raise PoolTestError(Message("plans.size_and_total"))
+    needed = among(options, options_needed(steps))
     if "formula" in options:
         from ..formula.parse import parse_formula
 
-        return {"result": parse_formula(options["formula"]).response} | among(options, ("n_pools",))
-    return among(options, ("result", "n_pools"))
+        return {"result": parse_formula(options["formula"]).response} | needed
+    return needed
 
 
 def with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:

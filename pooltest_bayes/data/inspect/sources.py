@@ -11,11 +11,21 @@ import pandas as pd
 from ...messages import DataError, Message, PoolTestError, collecting_warnings
 from ..files.findings import Findings
 from ..files.reading import FilePath, ReadOptions, inspect_file
-from ..prepare.steps import prepare
+from ..prepare.steps import options_needed, prepare
 from ..roles.roles import ROLES
 
-_TABLE_STEPS = ("on", "calendar", "weeks", "where", *(role for role in ROLES if role != "species"))
-RESULT_STEPS = ("ignore", "ct_cutoff", "positive_above", "blank", "total", "n_negative")
+_TABLE_STEPS = ("on", "calendar", "weeks", "year", "where", "repeats", *(role for role in ROLES if role != "species"))
+RESULT_STEPS = (
+    "ignore",
+    "ct_cutoff",
+    "positive_above",
+    "blank",
+    "total",
+    "n_negative",
+    "unmatched",
+    "confirm",
+    "parent",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +38,7 @@ class Sources:
 
     def prepared(self, options: Mapping[str, Any]) -> tuple[pd.DataFrame | None, Message | None]:
         """The prepared table and None. If a step fails, as much of the table as could be prepared, and the error."""
-        if "total" in options and "size" in options:
-            raise PoolTestError(Message("inspect.size_and_total"))
-        later = (*RESULT_STEPS, "result", "n_pools") if options.keys() & RESULT_STEPS else ()
+        later = (*RESULT_STEPS, *options_needed(options)) if options.keys() & {"repeats", *RESULT_STEPS} else ()
         try:
             return self._after(options, (*_TABLE_STEPS, *later)), None
         except DataError as error:

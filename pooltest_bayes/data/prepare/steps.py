@@ -31,14 +31,22 @@ def prepare(
     *,
     join: pd.DataFrame | None = None,
     on: Columns = None,
+    unmatched: str | None = None,
     calendar: str | None = None,
     weeks: str = "iso",
+    year: str = "week",
     where: str | Sequence[str] | None = None,
     ignore: str | Sequence[str] | None = None,
     result: Columns = None,
     ct_cutoff: float | None = None,
     positive_above: float | None = None,
     blank: str | None = None,
+    positive: str | Sequence[str] | None = None,
+    negative: str | Sequence[str] | None = None,
+    confirm: str | None = None,
+    parent: str | None = None,
+    repeats: str | None = None,
+    size: str | int | None = None,
     n_pools: str | None = None,
     total: str | None = None,
     n_negative: str | None = None,
@@ -61,11 +69,16 @@ def prepare(
         A second table, whose columns are added to the rows that match it.
     on : str or list of str, optional
         The columns to match.
+    unmatched : {"negative"}, optional
+        Says that `join` lists only the positive pools, so that a pool with no match is negative.
     calendar : str, optional
-        A column of dates, or of weeks such as "2019-W20". It adds Year, Month and Week. Around New Year, Year is that
-        of the week, and Month is still that of the date.
+        A column of dates, or of weeks such as "2019-W20". It adds Year, Month and Week. Month is always that of
+        the date.
     weeks : {"iso", "cdc"}
         Weeks start on Monday, or on Sunday as in the United States.
+    year : {"week", "calendar"}
+        Around New Year, Year is that of the week, which suits grouping by Year and Week, or that of the date, which
+        suits grouping by Year alone or with Month.
     where : str or list of str, optional
         Conditions that a row must all meet, such as ``"Year>=2020"`` or ``"Species=pipiens,restuans"``. The table
         remembers the trap-nights of the removed rows, for `vector_index`.
@@ -77,6 +90,19 @@ def prepare(
         Adds Result, which is positive for a Ct above 0 and at most `ct_cutoff`, or a count above `positive_above`.
     blank : {"negative", "untested"}, optional
         What a blank Ct or count means. It is required if there is one.
+    positive, negative : str or list of str, optional
+        Further words for a positive or a negative result, such as "<LOD" in a column of Ct values.
+    confirm : str, optional
+        The column of a second test, for which `result` is the screen. It adds Result. A negative screen stands, and a
+        positive one takes the result of its confirmation.
+    parent : str, optional
+        The column that gives, for a sub-pool, the `pool_key` of the pool from which it was split. Sub-pools replace
+        their parent. It needs `result` and `size`.
+    repeats : {"once", "distinct"}, optional
+        Whether rows with the same `pool_key` are one pool, to be counted once, or different pools.
+    size : str or int, optional
+        The column of pool sizes, or one size for all. With `total`, it adds Pools and Size, and any specimens that are
+        left over make one smaller pool.
     n_pools, total : str, optional
         The columns of the number of pools in a row and of all their specimens. They add Size.
     n_negative : str, optional
@@ -108,8 +134,13 @@ def prepare(
     results, words, conditions = list(dict.fromkeys(as_columns(result))), as_columns(ignore), as_list(where)
     keys = list(dict.fromkeys(as_columns(on)))
     check_choice("weeks", weeks, WEEKS)
+    check_choice("year", year, ("week", "calendar"))
+    if unmatched is not None:
+        check_choice("unmatched", unmatched, ("negative",))
+    if repeats is not None:
+        check_choice("repeats", repeats, ("once", "distinct"))
     cutoff = _cutoff(ct_cutoff, positive_above, blank)
-    _check_steps(join, keys, results, words, cutoff, n_pools, total, n_negative)
+    _check_steps(join, keys, results, words, cutoff, n_pools, total, n_negative, size)
     measured = None if cutoff is None else results[0]
     tables = _named(table)
     data = next(iter(tables.values()))
@@ -200,12 +231,22 @@ def roles_after(**options: Any) -> dict[str, str]:
     {'size': 'Size', 'n_pools': 'Pools'}
     """
     given = {name for name, value in options.items() if value is not None}
-    roles = {"result": "Result"} if given & {"ct_cutoff", "positive_above"} else {}
+    roles = {"result": "Result"} if given & {"ct_cutoff", "positive_above", "confirm"} else {}
     if "total" in given:
         roles["size"] = "Size"
-    if "n_negative" in given and "n_pools" not in given:
+    if given & {"n_negative", "total"} and "n_pools" not in given:
         roles["n_pools"] = "Pools"
     return roles
+
+
+def options_needed(steps: Mapping[str, Any]) -> list[str]:
+    """The options of an analysis that `prepare` must be given too, in order to take these steps."""
+    names = ["result", "n_pools"]
+    if steps.keys() & {"total", "parent", "repeats"}:
+        names.append("size")
+    if steps.keys() & {"ct_cutoff", "positive_above", "unmatched", "confirm", "parent", "repeats", "total"}:
+        names += ["positive", "negative"]
+    return names
 
 
 def _named(table: object) -> dict[str, pd.DataFrame]:
@@ -258,6 +299,7 @@ def _check_steps(
     n_pools: str | None,
     total: str | None,
     n_negative: str | None,
+    size: str | int | None,
 ) -> None:
     has_total, has_negatives = total is not None, n_negative is not None
     faults = {
@@ -267,7 +309,8 @@ def _check_steps(
         "prepare.cutoff_needs_result": cutoff is not None and len(results) != 1,
         "prepare.cutoff_with_counts": cutoff is not None and (has_total or has_negatives or n_pools is not None),
         "prepare.negatives_need_result": has_negatives and len(results) != 1,
-        "prepare.total_needs_pools": has_total and n_pools is None and not has_negatives,
+        "prepare.total_needs_pools": has_total and n_pools is None and not has_negatives and size is None,
+        "prepare.size_and_total": has_total and size is not None and (has_negatives or n_pools is not None),
         "prepare.total_needs_result": has_total and not results,
     }
     for code, applies in faults.items():
