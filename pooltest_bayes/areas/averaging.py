@@ -59,9 +59,10 @@ def _kinds_of_point(
     # With an interaction, a slope or a level such as District:Year, a group changes more than the predictor's level.
     varying = set(other_covariates(ground)) - set(sources)
     crossed = any(set(each.columns) & set(sources) and set(each.columns) & varying for each in fit.predictor.levels)
-    interacts = crossed or set(partners(fit, list(sources))) - set(ground.columns)
+    interacts = crossed or bool(set(partners(fit, list(sources))) - set(ground.columns))
     interacts = interacts or any(set(sources) & set(partners(fit, each.own)) for each in fit.predictor.levels)
-    kind = number_rows(np.column_stack([np.zeros(len(sources)), sources if interacts else sources >= 0, *is_new]))
+    traits = np.column_stack([np.zeros(len(sources)), sources if interacts else sources >= 0, *is_new])
+    kind = number_rows(traits.astype(float))
     for chosen in (np.flatnonzero(kind == each) for each in np.unique(kind)):
         places = pd.DataFrame(points.xy[chosen], columns=ground.columns)
         for name in (name for name in sources if sources[name].iloc[chosen[0]] >= 0):

@@ -107,7 +107,8 @@ def refuse_bayesian(formula: Formula, *accuracy: object) -> None:
 def _with_places_and_times(pools: Pools, data: pd.DataFrame) -> Pools:
     """The fit is held against the pools of each place and round, even if its formula names neither."""
     names = [name for name in (*pools.roles.places, *pools.roles.time) if name in data and name not in pools.frame]
-    kept = np.delete(np.arange(len(data)), [row for each in pools.left_out for row in each.positions])
+    lost = [each.positions for each in pools.left_out if each.positions is not None]
+    kept = np.delete(np.arange(len(data)), [row for rows in lost for row in rows])
     frame = pools.frame.copy()
     for name in names:
         frame[name] = data[name].array[kept]

@@ -146,7 +146,9 @@ def _in_cells(
         kept = [each.name for each in fit.predictor.levels if set(each.columns) <= set(columns)]
         if len(keys) > 1 and not any(np.array_equal(member, each.member) for each in labels):
             labels[Division(member, columns, kept)] = keys
-    within, named, sizes = {}, {}, np.diff(held.indptr)
+    within: dict[int, _Excess] = {}
+    named: dict[int, Message] = {}
+    sizes = np.diff(held.indptr)
     n_cells = sum(map(len, labels.values()))
     for each in sorted(_excesses(survey, list(labels), True), key=lambda each: -each.tail):
         keys, columns = labels[each.division], tuple(each.division.columns)
