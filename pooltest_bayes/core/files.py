@@ -6,11 +6,13 @@ import secrets
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from ..messages import Message, PoolTestError
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|history)", re.IGNORECASE)  # by Windows, or by Excel for a sheet
+_WAITING: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("waiting", default=None)  # temporary files, targets
 
 
 @contextmanager
@@ -34,9 +36,65 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
                 os.fsync(file.fileno())  # some file systems report a full disk only now
             if old:
                 _take_permissions(temporary, old)
-            temporary.replace(target)
-        finally:
+            if (waiting := _WAITING.get()) is None:
+                temporary.replace(target)
+            else:
+                waiting.append((temporary, target))
+        except BaseException:
             temporary.unlink(missing_ok=True)
+            raise
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Hold back every file from `writing` until the block ends, and then put all of them in place or none."""
+    if _WAITING.get() is not None:
+        yield
+        return
+    waiting: list[tuple[Path, Path]] = []
+    before = _WAITING.set(waiting)
+    try:
+        yield
+        _replace_all({target: temporary for temporary, target in waiting})
+    finally:
+        _WAITING.reset(before)
+        for temporary, _ in waiting:
+            temporary.unlink(missing_ok=True)
+
+
+def _replace_all(new: dict[Path, Path]) -> None:
+    """Every old file is set aside before any new one arrives, so not even a power cut leaves some of each.
+
+    Windows refuses to move a file that is open in Excel, and the others are then put back.
+    """
+    old = {target: part_file(target.parent, f".{target.name}") for target in new if target.exists()}
+    try:
+        for target, aside in old.items():
+            with write_errors(target), suppress(FileNotFoundError):  # it was named twice, in two letter cases
+                target.replace(aside)
+        for target, temporary in new.items():
+            with write_errors(target):
+                temporary.replace(target)
+    except BaseException:
+        for target, temporary in new.items():
+            if not temporary.exists():
+                target.unlink(missing_ok=True)
+        for target, aside in old.items():
+            if aside.exists():
+                aside.replace(target)
+        raise
+    for aside in old.values():
+        with suppress(OSError):
+            aside.unlink()
+
+
+def file_identity(path: str | os.PathLike[str]) -> object:
+    """A value that is equal for all the names of one file: by another path, by a link or in another letter case."""
+    file = Path(path).expanduser()
+    with suppress(OSError, ValueError):
+        if (found := file.stat()).st_ino:  # some network drives number no files
+            return found.st_dev, found.st_ino
+    return os.path.normcase(os.path.realpath(file))
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> Path:

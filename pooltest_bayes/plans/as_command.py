@@ -2,10 +2,10 @@
 
 import os
 import re
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
+from ..core.shells import command_line, suits_both_shells
 from ..core.words import flag_words
 from ..priors.prior import Prior
 from .declared import DESIGN, FIT, ROLES, declared
@@ -24,16 +24,12 @@ def as_command(plan: Plan, file_names: Sequence[str], windows: bool = os.name ==
     files = [f"./{name}" if name.startswith("-") else name for name in file_names if plan._analysis != DESIGN]
     try:
         flags = [word for option, value in _flags(plan) for word in _words(option, value)]
-        if windows and re.search(r'["%$`!]', "".join(flags)):  # its two shells do not agree on how to quote these
+        if windows and not suits_both_shells(flags):
             raise _NoFlagError
         words = [plan._analysis, *files, *flags, *_OUT.get(plan._analysis, ["--out", "report.html"])]
     except _NoFlagError:
         words = ["run", PLAN_FILE, *files, "--out", "results"]
-    return " ".join(["pooltest", *map(_for_windows if windows else shlex.quote, words)])
-
-
-def _for_windows(word: str) -> str:
-    return word if re.fullmatch(r"[\w./-]+", word) else f'"{word}"'
+    return command_line(["pooltest", *words], windows)
 
 
 def _flags(plan: Plan) -> list[tuple[Option, Any]]:
