@@ -271,3 +271,36 @@ def test_a_stray_cell_is_named_as_the_cause(read):
 def test_labels_that_differ_only_after_a_nul_stay_apart(read):
     labels = ["a\0b", "a\0c", "a", "a\0b"]
     assert read(as_parquet(pa.table({"Site": labels, "Size": [1, 2, 3, 4]}))).Site.tolist() == labels
+
+
+def instant(zone):
+    """00:30 UTC on 3 July 2024."""
+    about = {"class": strings(b"POSIXct", b"POSIXt"), "tzone": strings(zone)}
+    return rds(ints(0x30E, 1) + struct.pack(">d", 1719966600) + tagged(**about), 1)
+
+
+@pytest.mark.parametrize(  # as R 4.6.1 prints them
+    ("zone", "shown"), [(b"UTC+03:00", "02 21:30"), (b"GMT+1", "02 23:30"), (b"UTC-05:30", "03 06:00")]
+)
+def test_a_zone_with_an_offset_is_read_as_r_reads_it(read, zone, shown):
+    assert read(instant(zone)).A[0] == pd.Timestamp(f"2024-07-{shown}")
+
+
+def test_an_unknown_zone_is_named(read):
+    with refused("dates.unknown_zone", zone="Nowhere"):
+        read(instant(b"Nowhere"))
+
+
+def test_zstd_is_unpacked_within_the_limit(read, monkeypatch):
+    packed = (FILES / "zstd.rds").read_bytes()
+    assert list(read(packed).Size) == [25, 25, 10]
+    with refused("files.damaged_archive"):
+        read(packed[:-20])
+    monkeypatch.setattr(findings, "MAX_BYTES", len(packed))
+    with refused("files.too_many_bytes"):
+        read(packed)
+
+
+def test_a_workspace_with_a_model_is_refused_with_the_cause():
+    with refused("dates.other_objects"):
+        ptb.read_pools(FILES / "with_glm.rda")

@@ -30,7 +30,7 @@ def _waiting(choices: Choices) -> set[str]:
         (["same_size"], choices["size"] == SAME),
         (["target"], choices["pathogen"]),
         (["keep_values"], choices["keep"]),
-        (["weeks"], choices["calendar"]),
+        (["weeks", "year"], choices["calendar"]),
         (own_rule, choices["question"] != DECIDE or choices["rule"] == OWN),
         (["biting_rate"], choices["rule"] == "onchocerciasis"),
         (["design_threshold"], choices["aim"] == OWN),

@@ -24,7 +24,7 @@ _CHECKED = (*READING, "result", "size", "n_pools", "pool_id", "positive", "negat
 _ROLES = [option.name for option in ROLES]
 _BEFORE_CHECK = {"result", "size", "same_size", "total", "n_pools", "ct_cutoff", "positive_above", "words", "target"}
 _FOR_ANY_FILE = (
-    *(*READING, *PERCENTAGES, "question", "rule", "min_specimens", "index_threshold", "weeks", "per", "priors"),
+    *(*READING, *PERCENTAGES, "question", "rule", "min_specimens", "index_threshold", "weeks", "year", "per", "priors"),
     *("aim", "pool_size", "pools_per_site", "correlation"),
 )
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 60
@@ -103,7 +103,7 @@ def _read(space: Workspace, found: Review) -> Any:
 
     def read() -> Any:
         given = chosen()
-        wanted = (*READING, "calendar", "weeks", *(("on",) if "join" in space.uploads else ()))
+        wanted = (*READING, "calendar", "weeks", "year", *(("on",) if "join" in space.uploads else ()))
         options = {key: given[key] for key in wanted if key in given}
         return space.remember(
             read_contents, found.files, options | dict(zip(["join"], space.paths("join"), strict=False))

@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ...core.frames import TEXT
-from ...messages import Message, first_few
+from ...messages import Message, first_few, option
 from ..cells import NO_VALUE, spell
+from ..geo.degrees import is_plainly_angle, lacks_side, read_angle
 from ..headers import fold, tidy
 from ..roles.hints import may_name_date, names_date, names_label
-from .dates import read_dates
+from ..roles.infer import possible_coordinates
+from .dates import SERIALS, from_serials, may_be_year_first, read_dates, swapped_by_spreadsheet
 from .findings import Findings
 from .layout import Column, Layout
 from .numerals import read_numbers
 
 _TRUTH = {"true": True, "false": False}
-_SERIALS = (25_000, 60_000)  # the days since 1900 that span 1968 to 2064
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,14 @@ def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -
     usual = conventions.decimal or (
         certain_marks.pop() if len(certain_marks) == 1 else "." if conventions.delimiter == "," else None
     )
+    coordinates = possible_coordinates(pd.DataFrame(columns=[each.name for each in cells]))
     typed = []
     for each in cells:
         column = _dates(each, conventions.date_order, findings) if each.present else None
         if column is None and each.present:
             column = _numbers(each, usual, conventions, findings)
+        if column is None and not each.as_numbers:
+            column = _degrees(each, each.name in coordinates, findings)
         typed.append(_labels(each, findings) if column is None else column)
     return pd.concat(typed, axis=1).set_axis([each.name for each in cells], axis=1)
 
@@ -105,9 +109,9 @@ def _numbers(cells: _Cells, usual: str | None, given: Conventions, findings: Fin
     if names_label(cells.name) and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
         return None  # sites 1.1 and 1.10
     column = cells.fill(numbers, "float64")
-    if names_date(cells.name) and column.dropna().between(*_SERIALS).all():
+    if names_date(cells.name) and column.dropna().between(*SERIALS).all():
         findings.notices.append(Message("files.serial_dates", column=cells.name))
-        return pd.to_datetime(column, unit="D", origin="1899-12-30").astype("datetime64[us]")
+        return from_serials(column)
     return whole_if_possible(column)
 
 
@@ -121,12 +125,49 @@ def _dates(cells: _Cells, order: str | None, findings: Findings) -> pd.Series | 
     named = may_name_date(cells.name)
     tried = {each: read_dates(cells.texts, each, named) for each in ([order] if order else ["dmy", "mdy"])}
     readings = {each: dates for each, dates in tried.items() if dates is not None}
-    if clash := _first_clash(cells, readings):
+    if not order and any(value := may_be_year_first(cells.texts, dates) for dates in readings.values()):
+        findings.errors.append(Message("dates.year_first", column=cells.name, value=value))
+    elif clash := _first_clash(cells, readings):
         findings.errors.append(Message("files.which_date_order", **clash))
     elif readings:
-        return cells.fill(next(iter(readings.values())), "datetime64[us]")
+        return _as_typed(cells, *next(iter(readings.items())), bool(order), findings)
     elif not cells.as_numbers and (bad := _stray_date(cells, order or "dmy", named)):
         findings.notices.append(Message("files.stray_date", column=cells.name, value=bad))
+    return None
+
+
+def _as_typed(
+    cells: _Cells, order: str, read: list[datetime.datetime], is_given: bool, findings: Findings
+) -> pd.Series | None:
+    """The column of dates. Those that a spreadsheet swapped are put back, once the user has given the order."""
+    stored = {i: value for i, value in cells.present.items() if not isinstance(value, str)}
+    if typed := swapped_by_spreadsheet(stored, cells.texts, read):
+        first = next(iter(typed))
+        about = {"column": cells.name, "stored": stored[first], "typed": typed[first]}
+        if not is_given:
+            answer = option("date_order", order)
+            findings.errors.append(Message("dates.half_converted", value=cells.texts[0], option=answer, **about))
+            return None
+        findings.notices.append(Message("dates.swapped_back", **about))
+        cells.present.update(typed)
+    return cells.fill(read, "datetime64[us]")
+
+
+def _degrees(cells: _Cells, named: bool, findings: Findings) -> pd.Series | None:
+    """Coordinates in degrees and minutes, or with a letter for the hemisphere, as decimal degrees."""
+    if not (named or any(map(is_plainly_angle, cells.texts[:20]))) or not cells.others_are(int, float):
+        return None
+    angles = [read_angle(text) for text in cells.texts]
+    unread = [text for text, angle in zip(cells.texts, angles, strict=True) if np.isnan(angle)]
+    if len(unread) == len(angles):
+        return None
+    if unread:
+        findings.notices.append(Message("dates.not_degrees", column=cells.name, value=unread[0]))
+    elif bare := lacks_side([spell(value) for value in cells.present.values()]):
+        findings.notices.append(Message("dates.no_side", column=cells.name, value=bare[0]))
+    else:
+        findings.notices.append(Message("dates.degrees", column=cells.name, value=cells.texts[0], degrees=angles[0]))
+        return cells.fill(angles, "float64")
     return None
 
 

@@ -29,6 +29,13 @@ def read_parquet(content: bytes) -> pd.DataFrame:
         raise DataError(Message("files.damaged_parquet", cause=error)) from None
 
 
+def open_zstd(packed: io.BytesIO) -> Any:
+    """A stream of what zstd packed, as R may save it. Python's own library cannot unpack that yet."""
+    from pyarrow import CompressedInputStream
+
+    return CompressedInputStream(packed, "zstd")
+
+
 def _refuse_large_file(content: bytes, about: Any) -> None:
     """Refuse a file that would unpack past the limits.
 

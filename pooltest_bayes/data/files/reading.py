@@ -22,7 +22,7 @@ from .columns import Conventions, type_columns
 from .dates import ORDERS
 from .findings import Findings, refuse_large
 from .layout import find_table
-from .parquet import read_parquet
+from .parquet import open_zstd, read_parquet
 from .rfile import read_r
 from .text import decode, extra_cells, split_text
 from .typed import retype
@@ -31,7 +31,12 @@ from .workbook import read_sheet
 type FilePath = str | os.PathLike[str]
 
 _PIECE = 2**22
-_PACKED: dict[bytes, Callable[..., Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd": open_zstd,
+}
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """The data frame in an .rds file, or among the objects of an .rda file, with each column read by its class."""
 
 import datetime
+import re
 import warnings
+import zoneinfo
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +14,8 @@ from ...core.frames import TEXT
 from ...messages import DataError, Message, PoolTestError, first_few, option, unknown_name
 from .findings import Findings, refuse_large
 from .robjects import ATOMS, Decoder, RValue, pairs
+
+_OFFSET = re.compile(r"[A-Za-z]{3,}([-+]?)(\d\d?)(?::(\d\d))?")  # a zone such as UTC+03:00
 
 
 def read_r(content: bytes, name: str | None, encoding: str | None, findings: Findings) -> pd.DataFrame:
@@ -34,6 +38,8 @@ def read_r(content: bytes, name: str | None, encoding: str | None, findings: Fin
     except PoolTestError:
         raise
     except Exception as error:  # the parser fails in many ways, and has no error class of its own
+        if "RObjectType" in str(error):  # a kind of object that the parser lacks, and so cannot skip
+            raise DataError(Message("dates.other_objects")) from None
         raise DataError(Message("files.damaged_r", cause=error)) from None
 
 
@@ -109,8 +115,15 @@ def _since_1970(seconds: Floats) -> pd.Series:
 
 def _instants(name: str, seconds: Floats, zone: str | None, findings: Findings) -> pd.Series:
     """The clock time that R would show, so that midnight stays on its own day."""
+    if offset := _OFFSET.fullmatch(zone or ""):  # R follows POSIX, in which UTC+3 is three hours behind UTC
+        sign, hours, minutes = offset.groups("0")
+        return _since_1970(seconds - (-1 if sign == "-" else 1) * (int(hours) * 3600 + int(minutes) * 60))
     if zone:
-        return _since_1970(seconds).dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
+        try:
+            known = zoneinfo.ZoneInfo(zone)
+        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+            raise DataError(Message("dates.unknown_zone", column=name, zone=zone)) from None
+        return _since_1970(seconds).dt.tz_localize("UTC").dt.tz_convert(known).dt.tz_localize(None)
     findings.notices.append(Message("files.no_time_zone", column=name))
     local = {each: datetime.datetime.fromtimestamp(each) for each in np.unique(seconds[np.isfinite(seconds)])}
     return pd.Series([local.get(each) for each in seconds], dtype="datetime64[us]")

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...messages import Message
-from ..cells import as_numbers
 from ..problems import count_rows
 from ..roles.roles import Roles
+from .degrees import as_degrees
 from .globe import centre, flatten, km_between, to_vectors
 
 _LIMITS = (360, 90)  # of a longitude and a latitude
@@ -72,7 +72,7 @@ def read_coordinates(table: pd.DataFrame, roles: Roles) -> Coordinates | None:
     """The table's coordinates, or None if no columns have that role."""
     if not (names := roles.coordinates):
         return None
-    return Coordinates((names[0], names[1]), np.column_stack([as_numbers(table[name])[0] for name in names]))
+    return Coordinates((names[0], names[1]), np.column_stack([as_degrees(table[name]) for name in names]))
 
 
 def _left_off(fault: str, n_rows: int, example: Message | None) -> Message:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats, Ints
-from ..cells import as_numbers
 from ..groups import first_rows, group_rows
 from ..pools.checked import Pools
 from ..record.labels import row_labels
 from ..record.results import store_sites, stored_sites
 from .coordinates import Coordinates
+from .degrees import as_degrees
 from .globe import centre, flatten
 from .places import Places, describe_scattered, locate, place_keys, scattered_sites
 
@@ -47,7 +47,7 @@ def site_positions(table: pd.DataFrame) -> pd.DataFrame | None:
     if sites is None:
         return None
     if set(sites.names) <= set(table):  # the rows name their own positions, which may be new
-        given = np.column_stack([as_numbers(table[name])[0] for name in sites.names])
+        given = np.column_stack([as_degrees(table[name]) for name in sites.names])
         own = Coordinates((sites.names[0], sites.names[1]), given).screened
         degrees = np.vstack([own.points, [np.nan, np.nan]])[own.index]
     elif sites.positions and set(sites.keys) <= set(table):

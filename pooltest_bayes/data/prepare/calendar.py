@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.arrays import Floats, Ints
 from ...messages import DataError, DataWarning, Message, sentences, warn
 from ..cells import NO_VALUE, distinct, spell
-from ..files.dates import read_dates
+from ..files.dates import SERIALS, from_serials, may_be_year_first, read_dates
 from ..headers import fold, tidy
 from ..problems import bad_values, count_rows, name_rows, refuse
 from ..record.history import Step
@@ -21,12 +21,18 @@ WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _NO_DATE = np.datetime64("NaT", "D")
 
 
-def add_calendar(table: pd.DataFrame, column: str, weeks: str) -> Step:
+def add_calendar(table: pd.DataFrame, column: str, weeks: str, year_of: str = "week") -> Step:
     cells = table[find_column(table, column)]
+    if cells.dtype.kind in "iuf" and cells.notna().any() and cells.dropna().between(*SERIALS).all():
+        warn(Message("files.serial_dates", column=cells.name), DataWarning)
+        cells = from_serials(cells.astype(float))
     days = read_days(cells, weeks)
     missing = np.isnat(days)
     days = np.where(missing, np.datetime64("2000-06-01"), days)
     year, week = _year_and_week(days, weeks)
+    moved = year != _year(days)
+    if year_of == "calendar":
+        year = _year(days)
     month = days.astype("datetime64[M]").astype(np.int64) % 12 + 1
     columns: dict[str, Floats] = {
         name: np.where(missing, np.nan, values) for name, values in (("Year", year), ("Month", month), ("Week", week))
@@ -37,8 +43,9 @@ def add_calendar(table: pd.DataFrame, column: str, weeks: str) -> Step:
         said.append(
             Message("prepare.no_date", rows=count_rows(np.sum(missing)), labels=name_rows(table.index[missing]))
         )
-    if (moved := year != _year(days)).any():
-        said.append(Message("prepare.new_year", rows=count_rows(np.sum(moved)), labels=name_rows(table.index[moved])))
+    if moved.any():
+        about = {"rows": count_rows(np.sum(moved)), "labels": name_rows(table.index[moved])}
+        said.append(Message("dates.calendar_year" if year_of == "calendar" else "prepare.new_year", **about))
         warn(said[-1], DataWarning)
     return added, sentences(*said, *kept)
 
@@ -76,6 +83,10 @@ def read_days(cells: pd.Series, weeks: str) -> np.ndarray:
     readings = [np.array([*(_day(text, order, weeks) for text in texts), _NO_DATE])[codes] for order in ("dmy", "mdy")]
     best, other = sorted(readings, key=lambda days: np.sum(np.isnat(days)))
     refuse(bad_values(cells, filled & np.isnat(best), Message("prepare.not_dates"), Message("prepare.write_dates")))
+    written = [text for text in texts if text.casefold() not in NO_VALUE]
+    for order in ("dmy", "mdy"):
+        if (dates := read_dates(written, order, named_as_date=True)) and (value := may_be_year_first(written, dates)):
+            raise DataError(Message("dates.year_first", column=cells.name, value=value))
     if not np.isnat(other[filled]).any() and (differ := filled & (best != other)).any():
         raise DataError(Message("prepare.date_order", column=cells.name, value=cells[differ].iloc[0]))
     return best

@@ -28,7 +28,7 @@ def prepare_catches(
         if "join" in steps:
             catches = _joined(catches, steps["join"], as_columns(steps["on"]))
         if "calendar" in steps and columns_like(catches, steps["calendar"]):
-            catches = prepare(catches, **{key: steps[key] for key in ("calendar", "weeks") if key in steps})
+            catches = prepare(catches, **{key: steps[key] for key in ("calendar", "weeks", "year") if key in steps})
         return _filtered(catches, pools, as_list(steps.get("where")), counts)
     except DataError as error:
         raise DataError(Message("prepare.in_catches", error=error)) from None

@@ -161,7 +161,7 @@ def prepare(
     if join is not None:
         data = take(join_table(data, _so_far(join, history, given), keys, results, measured))
     if calendar is not None:
-        data = take(add_calendar(data, calendar, weeks))
+        data = take(add_calendar(data, calendar, weeks, year))
     if conditions or words or cutoff or total is not None or n_negative is not None:
         results = [find_column(data, name) for name in results]
     if conditions:
