@@ -128,7 +128,8 @@ def area_prevalence(
     used = [each.division.name for each in territories if each.known.any()]
     details: dict[str, object] = {"used": used, "placed": placed, "kept": list(kept)}
     own = own_flags(ground, draws, inside, held, upper, summary, kept)
-    flags = [[*first, *rest] for first, rest in zip(own, flags, strict=True)]
+    cautions = [each.flag for each in fit.pools.cautions]
+    flags = [[*first, *rest, *cautions] for first, rest in zip(own, flags, strict=True)]
     if (false := false_positive_rate(fit)) is not None:
         perfect = limits_if_infected(fit, values, false, table, level)
         details["perfect"] = np.column_stack([upper, perfect])[~blank].tolist()  # for other thresholds

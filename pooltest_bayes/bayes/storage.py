@@ -24,7 +24,7 @@ from ..core.links import get_link
 from ..data.cells import as_number
 from ..data.files.reading import FilePath
 from ..data.geo.coordinates import Coordinates, read_coordinates
-from ..data.pools.checked import NUMBERS, LeftOut, Pools
+from ..data.pools.checked import NUMBERS, Caution, LeftOut, Pools
 from ..data.roles.roles import Roles
 from ..formula.parameters import linear_predictor
 from ..formula.parse import parse_formula
@@ -72,6 +72,7 @@ def write_fit(path: FilePath, spec: Specification, sampler: Sampler, idata: xr.D
         "columns": {name: about for name, (_, about) in encoded.items()},
         "left_out": [[encode(each.reason), list(map(encode_value, each.rows))] for each in pools.left_out],
         "steps": encode(pools.steps),
+        "cautions": [encode(each.reason) for each in pools.cautions],
         "roles": vars(pools.roles),
         "smooths": spec.predictor.settings,
         "coordinates": pools.coordinates and pools.coordinates.names,
@@ -173,6 +174,7 @@ def _specification(version: int, model: dict[str, Any], stored: xr.Dataset) -> S
         left_out=tuple(LeftOut(_message(reason), tuple(map(decode_value, rows))) for reason, rows in model["left_out"]),
         retest_accuracy=tuple(model["retest_accuracy"]),
         steps=tuple(map(_message, model["steps"])),
+        cautions=tuple(Caution(_message(reason)) for reason in model.get("cautions", ())),
         coordinates=coordinates,
         roles=roles,
         **{name: arrays[name] for name in _ARRAYS if name in arrays},

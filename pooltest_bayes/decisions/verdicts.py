@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.arrays import Bools
 from ..data.record.results import Record, attach_result, flagged, read_result, require_columns, row_flags
-from ..data.record.rows import INDEX, STRATA, Flags
+from ..data.record.rows import CAUTION, INDEX, STRATA, Flags
 from ..messages import Message, warn
 from ..prevalence.doubts import doubts as doubts
 from ..prevalence.level_tables import POPULATION, PrevalenceLevels
@@ -27,6 +27,7 @@ BELOW, UNCLEAR, ABOVE, NO_VERDICT = "below", "unclear", "above", ""
 _EITHER, _ANY = (BELOW, ABOVE), (BELOW, ABOVE, UNCLEAR)
 # The verdicts that a row with each flag cannot have. It is "unclear" instead or, if that is withheld too, has none.
 WITHHELD: dict[str, tuple[str, ...]] = {
+    CAUTION: (BELOW,),
     "flags.unbounded": (BELOW,),
     "flags.saturated": (BELOW,),
     "flags.on_full_places": (BELOW,),

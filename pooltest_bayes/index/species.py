@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.arrays import Bools, Floats, Ints
 from ..core.tables import format_label
 from ..data.groups import group_rows, match_rows
-from ..data.record.rows import Flags
+from ..data.record.rows import CAUTION, Flags
 from ..decisions.compare.joint import COUNTS, raise_limits, read_joint
 from ..decisions.verdicts import verdicts
 from ..messages import DataWarning, Message, warn
@@ -64,7 +64,7 @@ def sum_species(
     untested, unmeasured = present & (abundance > 0) & ~rated, present & ~measured
     if (untested | unmeasured).any():
         warn(Message("index.incomplete"), DataWarning)
-    for flag in dict.fromkeys(flag for row in cautions for flag in row):
+    for flag in dict.fromkeys(flag for row in cautions for flag in row if flag.code != CAUTION):
         warn(Message("index.caution", note=flag))
     gaps = {
         "flags.untested": untested,

@@ -172,6 +172,7 @@ def summarise_rows(
         details["perfect"] = np.column_stack([upper, perfect])[~np.isnan(upper)].tolist()  # for other thresholds
         eased, flag = (upper < (summary.threshold or 0)) & (perfect >= (summary.threshold or 0)), Message(SPECIFICITY)
         flags = [(*row, flag) if applies else row for row, applies in zip(flags, eased, strict=True)]
+    flags = [(*row, *(each.flag for each in fit.pools.cautions)) for row in flags]
     if (draws.width_scores is not None or any(flags)) and "note" not in rows.keys:
         results["note"] = ""
     refuse_clashes(rows.keys.columns, results.columns)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Ints
+from ..core.arrays import Bools, Ints
 from ..core.options import Columns, as_columns
 from ..data.geo.coordinates import Coordinates
 from ..data.geo.sites import Sites, find_sites, with_observed
 from ..data.groups import group_rows
 from ..data.headers import respell
-from ..data.pools.checked import NUMBERS, Pools, check_pools
+from ..data.pools.checked import NUMBERS, Caution, Pools, check_pools
 from ..data.pools.columns import Assay, PoolColumns
 from ..data.record.results import Record, attach_result
 from ..data.record.rows import Flags
@@ -47,6 +47,12 @@ class Strata:
     @cached_property
     def counts(self) -> pd.DataFrame:
         return self.rows.counts(self.index, len(self))
+
+    @cached_property
+    def cautions(self) -> list[Flags]:
+        """For each stratum, the flags of the table's cautions that concern its rows."""
+        found = [(each.flag, np.bincount(self.index, each.marked, len(self))) for each in self.rows.cautions]
+        return [tuple(flag for flag, marked in found if marked[stratum]) for stratum in range(len(self))]
 
     def pools(self, stratum: int) -> Pools:
         """The rows of one stratum."""
@@ -82,7 +88,7 @@ class Strata:
 
     def spread_flags(self, flags: Sequence[Flags]) -> list[Flags]:
         """The flags of every stratum, from those of the strata that have a usable pool."""
-        of_tested = iter(flags)
+        of_tested = ((*own, *more) for own, more in zip(flags, self.cautions, strict=True))
         return [next(of_tested) if reason is None else (reason,) for reason in self.reasons]
 
     @cached_property
@@ -144,6 +150,12 @@ def _check_quietly(check: partial[Pools], roles: PoolColumns) -> Pools:
             raise DataError(Message("strata.for_result", column=roles.result, error=error)) from None
 
 
+def _placed(marked: Bools | None, own: Bools) -> Bools:
+    """The marks of one result's rows, among the rows of all the results."""
+    own[own.copy()] = True if marked is None else marked
+    return own
+
+
 def _stack(parts: dict[str, Strata]) -> Strata:
     """The strata of several result columns as one set, in which the key "result" names the pathogen."""
     left_out = tuple(
@@ -156,6 +168,12 @@ def _stack(parts: dict[str, Strata]) -> Strata:
     numbers: dict[str, Any] = {
         name: np.concatenate([getattr(part.rows, name) for part in parts.values()]) for name in NUMBERS
     }
+    owner = np.repeat(list(parts), [len(part.index) for part in parts.values()])
+    numbers["cautions"] = tuple(
+        Caution(each.reason, _placed(each.marked, owner == name))
+        for name, part in parts.items()
+        for each in part.rows.cautions
+    )
     first = next(iter(parts.values())).rows
     roles = replace(first.roles, pathogen=("result", *first.roles.pathogen))
     located = [part.rows.coordinates for part in parts.values() if part.rows.coordinates]

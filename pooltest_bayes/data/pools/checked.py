@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
 from ...messages import DataError, DataWarning, Message, first_few, warn
 from ..geo.coordinates import Coordinates, read_coordinates
@@ -14,11 +14,12 @@ from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell
 from ..problems import once_each, refuse
 from ..record.history import steps_taken
+from ..record.rows import CAUTION
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from .checks import find_problems
 from .columns import PERFECT, Assay, PoolColumns
-from .repeats import describe_repeats
+from .repeats import find_repeats
 from .specimens import pool_numbers
 from .totals import describe_totals_as_sizes
 
@@ -43,6 +44,18 @@ class LeftOut:
 
 
 @dataclass(frozen=True, eq=False)
+class Caution:
+    """A reason why pools may be miscounted. No result that rests on the `marked` rows is "below"."""
+
+    reason: Message
+    marked: Bools | None = None  # one for each usable row; not saved with a fit, whose results rest on every row
+
+    @cached_property
+    def flag(self) -> Message:
+        return Message(CAUTION, reason=self.reason)
+
+
+@dataclass(frozen=True, eq=False)
 class Pools:
     """The usable rows of a table. Each array has one value for each row of `frame`.
 
@@ -63,6 +76,7 @@ class Pools:
     steps: tuple[str, ...] = ()  # how the table was prepared
     coordinates: Coordinates | None = None  # for maps alone
     roles: Roles = field(default_factory=Roles)  # of the whole table, so `frame` may lack some of their columns
+    cautions: tuple[Caution, ...] = ()
 
     @cached_property
     def tested(self) -> "Pools":
@@ -146,8 +160,10 @@ def check_pools(
     roles = roles_of(data, columns.measured)
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     apart = complete if columns.result in keep else (*complete, *keep)
-    if roles.pathogen and (repeats := describe_repeats(data.loc[kept], columns, apart, roles)):
-        warn(repeats, DataWarning)
+    cautions = []
+    if repeats := find_repeats(data if kept.all() else data.loc[kept], columns, apart, roles):
+        warn(repeats.message, DataWarning)
+        cautions.append(Caution(repeats.message, np.bincount(repeats.rows, minlength=kept.sum()) > 0))
     numbers = {name: values[kept] for name, values in found.numbers.items()}
     if caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"]):
         warn(caution, DataWarning)
@@ -164,6 +180,7 @@ def check_pools(
         retest_accuracy=assay.of_retests(columns.retest),
         steps=steps_taken(data),
         roles=roles,
+        cautions=tuple(cautions),
         coordinates=coordinates and coordinates.take(kept),
         **numbers,
     )

@@ -1,34 +1,164 @@
-"""Tables that list each pool once for every pathogen, whose rows must not be added together."""
+"""A pool's identity: which rows are the same pool, and what explains their being there more than once."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Ints
 from ...messages import Message
-from ..cells import distinct, is_blank
+from ..cells import as_numbers, distinct, is_blank, where
+from ..problems import name_rows
+from ..record.history import read_history
 from ..roles.roles import Roles
 from .columns import PoolColumns
 
+PATHOGEN, MIXED, COLUMN, SPECIMENS, FILES, UNEXPLAINED = "pathogen", "mixed", "column", "specimens", "files", "other"
 
-def describe_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str], roles: Roles) -> Message | None:
-    """A warning if a pool has rows for several pathogens, and the columns `apart` do not separate them."""
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    """Rows that must not be added together.
+
+    Attributes
+    ----------
+    kind
+        PATHOGEN or COLUMN if the same pools recur under the values of `column`, as heads and bodies do. MIXED if a
+        declared pathogen has several values, whether or not pools recur. SPECIMENS if each pool has as many rows as
+        its size, FILES if pools recur in a second file, and otherwise UNEXPLAINED.
+    rows, message
+        The positions of all the rows concerned, and a warning with the remedy.
+    """
+
+    kind: str
+    column: str | None
+    rows: Ints
+    message: Message
+
+
+def find_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str], roles: Roles) -> Repeats | None:
+    """Find pools that would count more than once, although the analysis keeps the values of `apart` separate."""
     names = data.columns[~data.columns.duplicated(keep=False)].tolist()
-    alike = [name for name in names if name in apart or name == columns.size]
+    apart = [name for name in names if name in apart]
+    size = [name for name in names if name == columns.size]
     keys = [key for key in ([columns.pool_id], list(roles.pool_key)) if key and all(name in names for name in key)]
+    if read_history(data).repeats == "distinct":
+        keys = []
     for pathogen in (name for name in roles.pathogen if name not in apart):
         for key in keys:
-            if count := _count_repeated(data, key, pathogen, alike):
-                return Message("pools.repeats", column=pathogen, n=count, key=key)
-        if "pathogen" in roles.declared and (n := data[pathogen][~is_blank(data[pathogen])].nunique()) > 1:
-            return Message("pools.mixed_pathogens", column=pathogen, n=n)
+            if found := _by_pathogen(data, key, pathogen, [*apart, *size]):
+                return found
+        if "pathogen" in roles.declared and (found := _mixed(data, pathogen, apart)):
+            return found
+    if columns.pool_id is not None or not keys:  # with `pool_id`, a pool is meant to have several rows
+        return None
+    # A row that counts pools holds those of one size, so one batch, or one total that was split, may take several.
+    batch = size if columns.n_pools is not None else []
+    rows, pool = repeated_rows(data, keys[0], [*numbered_within(roles), *apart, *batch])
+    return _explain(data, rows, pool, columns, roles) if rows.size else None
+
+
+def describe_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str], roles: Roles) -> Message | None:
+    """The warning of `find_repeats`, if there is one."""
+    found = find_repeats(data, columns, apart, roles)
+    return found.message if found else None
+
+
+def numbered_within(roles: Roles) -> list[str]:
+    """The columns within which keys may start again. Of two dates, the second is that of a test or a report."""
+    first_of_unit = {roles.units.get(name): name for name in reversed(roles.time)}
+    return [*roles.places, *roles.coordinates, *first_of_unit.values(), *roles.species]
+
+
+def repeated_rows(data: pd.DataFrame, key: Sequence[Any], within: Sequence[str]) -> tuple[Ints, Ints]:
+    """The positions of the rows that share their key and their values of `within`, and a number for each one's pool."""
+    rows, pool = np.arange(len(data)), np.zeros(len(data), dtype=np.int64)
+    for name in dict.fromkeys([*key, *within]):
+        pool = _divide(pool, data[name].iloc[rows] if len(rows) < len(data) else data[name])
+        shared = np.bincount(pool)[pool] > 1
+        rows, pool = rows[shared], pool[shared]
+        if not rows.size:
+            return rows, pool
+    keyed = np.any([where(data[name].iloc[rows], _is_label) for name in key], axis=0)
+    return rows[keyed], pd.factorize(pool[keyed])[0]
+
+
+def count_values(pool: Ints, cells: pd.Series) -> Ints:
+    """For each row, the number of different values among its pool's rows. A missing value counts as one."""
+    first = ~pd.Index(_divide(pool, cells)).duplicated()
+    return np.bincount(pool[first])[pool]
+
+
+def explaining_column(table: pd.DataFrame, pool: Ints, names: Sequence[Any]) -> str | None:
+    """The first of these columns under whose values the same pools recur.
+
+    It tells each pool's rows apart with hardly more values than a pool has rows, unlike a number for each row.
+    """
+    n_rows = np.bincount(pool)[pool]
+    for name in names:
+        if table[name].dtype == object and pd.api.types.infer_dtype(table[name]) in ("mixed", "unknown-array"):
+            continue
+        if 1 < table[name].nunique() <= n_rows.max() + 1 and (count_values(pool, table[name]) == n_rows).all():
+            return name
     return None
 
 
-def _count_repeated(data: pd.DataFrame, key: list[Any], pathogen: str, alike: list[str]) -> int:
-    """The number of pools that have rows for more than one pathogen."""
-    same = list(dict.fromkeys([*key, *alike]))
-    named = ~np.any([is_blank(data[name]) for name in (*key, pathogen)], axis=0)
-    codes = pd.DataFrame({name: distinct(data[name])[0][named] for name in (*same, pathogen)}).drop_duplicates()
-    return len(codes.loc[codes.duplicated(same), key].drop_duplicates())
+def _is_label(value: object) -> bool:
+    """A blank or a dash stands for no key."""
+    return any(map(str.isalnum, str(value)))
+
+
+def _divide(groups: Ints, cells: pd.Series) -> Ints:
+    codes, values = distinct(cells)
+    return pd.factorize(groups * (len(values) + 1) + codes)[0] if groups.any() else codes + 1
+
+
+def _by_pathogen(data: pd.DataFrame, key: list[Any], pathogen: str, alike: list[str]) -> Repeats | None:
+    """Places and times are not compared here, as each pathogen's test may have its own laboratory and date."""
+    rows, pool = repeated_rows(data, key, alike)
+    named = ~is_blank(data[pathogen].iloc[rows])
+    rows, pool = rows[named], pool[named]
+    if not (rows := rows[count_values(pool, data[pathogen].iloc[rows]) > 1]).size:
+        return None
+    values = {"n": len(data[key].iloc[rows].drop_duplicates()), "key": key, "rows": name_rows(data.index[rows])}
+    return Repeats(PATHOGEN, pathogen, rows, Message("pools.repeats", column=pathogen, **values))
+
+
+def _mixed(data: pd.DataFrame, pathogen: str, apart: list[str]) -> Repeats | None:
+    rows = np.flatnonzero(~is_blank(data[pathogen]))
+    cells, group = data[pathogen].iloc[rows], np.zeros(len(rows), dtype=np.int64)
+    for name in apart:
+        group = _divide(group, data[name].iloc[rows])
+    if not (mixed := count_values(group, cells) > 1).any():
+        return None
+    return Repeats(MIXED, pathogen, rows[mixed], Message("pools.mixed_pathogens", column=pathogen, n=cells.nunique()))
+
+
+def _explain(data: pd.DataFrame, rows: Ints, pool: Ints, columns: PoolColumns, roles: Roles) -> Repeats:
+    table = data.iloc[rows, ~data.columns.duplicated(keep=False)]
+    fact = Message("repeats.found", n=int(pool.max()) + 1, key=roles.pool_key, rows=name_rows(table.index))
+    column = explaining_column(table, pool, [name for name in roles.of_catch if name in table])
+    if column is None and _are_specimens(table, pool, columns):
+        return Repeats(SPECIMENS, None, rows, Message("repeats.specimens", found=fact, column=roles.pool_key[-1]))
+    if column is None and (files := _files(table.index, pool)):
+        return Repeats(FILES, None, rows, Message("repeats.files", found=fact, files=files))
+    if column := column or explaining_column(table, pool, [name for name in table if name not in columns.measured]):
+        labels = [str(value) for value in table[column].dropna().unique()[:5]]
+        return Repeats(COLUMN, column, rows, Message("repeats.column", found=fact, column=column, labels=labels))
+    return Repeats(UNEXPLAINED, None, rows, Message("repeats.other", found=fact))
+
+
+def _are_specimens(table: pd.DataFrame, pool: Ints, columns: PoolColumns) -> bool:
+    if columns.n_pools is not None or not (columns.size in list(table) or columns.fixed_size(table)):
+        return False
+    return bool((as_numbers(columns.sizes(table))[0] == np.bincount(pool)[pool]).all())
+
+
+def _files(labels: pd.Index, pool: Ints) -> list[str]:
+    """The files in which pools recur, if none recurs within a file. Stacked rows are labelled as "file:row"."""
+    if labels.inferred_type != "string" or ":" not in labels[0]:
+        return []
+    files = pd.Series([label.rpartition(":")[0] for label in labels.tolist()])
+    return files.unique().tolist() if (count_values(pool, files) == np.bincount(pool)[pool]).all() else []

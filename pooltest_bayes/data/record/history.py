@@ -33,6 +33,8 @@ class History:
         What `prepare` remembers of the rows that each condition removed, as plain data.
     blank_negative
         The column of Ct values or counts whose blanks were taken as negative.
+    repeats
+        What the user said of rows with one key: "once" or "distinct".
     """
 
     from_file: bool = False
@@ -42,6 +44,7 @@ class History:
     filtered: Sequence[str] = ()
     removed: Sequence[Mapping[str, Any]] = ()
     blank_negative: str | None = None
+    repeats: str | None = None
 
 
 def read_history(table: pd.DataFrame) -> History:

@@ -20,6 +20,7 @@ from .labels import row_labels
 from .rows import (
     AREAS,
     AVERAGE,
+    CAUTION,
     COMPARISON,
     DECISION,
     INDEX,
@@ -158,6 +159,12 @@ def with_worded_notes(table: pd.DataFrame) -> pd.DataFrame:
 def flagged(flags: Sequence[Flags], *codes: str) -> Bools:
     """Which rows have a flag with any of these codes."""
     return np.array([any(flag.has(*codes) for flag in row) for row in flags], dtype=bool)
+
+
+def cautions_among(flags: Sequence[Flags]) -> list[Message]:
+    """The cautions about the table of pools that any of these rows carry, once each."""
+    found = {id(flag): flag for row in flags for flag in row if flag.code == CAUTION}
+    return list(dict.fromkeys(found.values()))
 
 
 def store_sites(table: pd.DataFrame, sites: Mapping[str, Any]) -> pd.DataFrame:

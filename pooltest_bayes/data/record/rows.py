@@ -18,6 +18,7 @@ type Checksums = NDArray[np.uint32]
 STRATA, LEVEL, AVERAGE, COMPARISON = "strata", "level", "average", "comparison"
 DECISION, INDEX, AREAS = "decision", "index", "areas"
 NOTE = "note"
+CAUTION = "repeats.caution"  # the flag of a row that rests on pools which may be miscounted
 _PRIME = 2**32 - 5
 
 

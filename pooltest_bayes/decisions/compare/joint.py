@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 from ...core.arrays import Bools, Floats, Ints
 from ...core.options import Columns, as_columns
 from ...core.tables import format_label
-from ...data.record.results import Record, flagged, read_result
-from ...data.record.rows import Flags
+from ...data.record.results import Record, cautions_among, flagged, read_result
+from ...data.record.rows import CAUTION, Flags
 from ...messages import Message, PoolTestError, option, unknown_name
 from ...prevalence.level_tables import POPULATION, PrevalenceLevels
 from ...prevalence.saturation import ON_FULL_PLACES
@@ -93,6 +93,8 @@ class Joint:
                 for i, own in zip(filled, found, strict=True):
                     flags[i] = own
         positive = self.table["n_positive"].to_numpy(float) * used
+        for i in np.unique(group[(weight > 0) & flagged(self.record.flags, CAUTION)]):
+            flags[i] = (*flags[i], *cautions_among([self.record.flags[row] for row in np.flatnonzero(group == i)]))
         from_full = np.bincount(group, positive * flagged(self.record.flags, ON_FULL_PLACES), n_groups)
         for i in np.flatnonzero(from_full > np.bincount(group, positive, n_groups) / 2):
             flags[i] = (*flags[i], Message("compare.on_full_places"))

@@ -13,7 +13,7 @@ from ...core.options import Columns, as_columns
 from ...data.pools.columns import Assay
 from ...data.record.labels import row_labels
 from ...data.record.results import attach_result
-from ...data.record.rows import DECISION, Flags
+from ...data.record.rows import CAUTION, DECISION, Flags
 from ...data.spelling import Labels
 from ...messages import DataWarning, Message, warn
 from ...priors.prior import Accuracy, Prior
@@ -116,9 +116,10 @@ def decide(
     places = [() if verdict == ABOVE else found for verdict, found in zip(rows["verdict"], places, strict=True)]
     diluted = np.array([bool(found) for found in places]) & (rows["verdict"] != BELOW)
     missing = missing_pool_flags(data, roles, assay, strata.keys)
+    held = [(*lost, *cautions) for lost, cautions in zip(missing, strata.cautions, strict=True)]
     rows = rows.assign(
-        **{name: withhold(rows[name], missing) for name in ("verdict", "area_verdict") if name in rows},
-        more_specimens=rows["more_specimens"].mask(withholds(missing, BELOW) | diluted),
+        **{name: withhold(rows[name], held) for name in ("verdict", "area_verdict") if name in rows},
+        more_specimens=rows["more_specimens"].mask(withholds(held, BELOW) | diluted),
     )
     extra = [*(AREA_COLUMNS if levels else []), *([] if biting_rate is None else ["atp", "atp_upper"])]
     table = strata.spread(rows)[[*keys, *_FIRST, *extra, "note"]]
@@ -189,7 +190,9 @@ def _with_area(
 
 
 def _is_repeat(flag: Message, of_rule: Flags) -> bool:
-    """Whether a flag of the wider area holds only remarks on the likelihood that the rule has already made."""
+    """Whether a flag of the wider area holds only remarks on the pools or the likelihood that the rule also makes."""
+    if flag.code == CAUTION:
+        return True
     said = {each.code for each in of_rule}
     return flag.code == "common.clauses" and all(AS_SENTENCE.get(each.code) in said for each in flag.values["items"])
 

@@ -239,7 +239,7 @@ def _group_tables(strata: Strata, results: Sequence[StratumResult], levels: Sequ
             sites=None,
             details={"two_sided": [pair for each in records for pair in each.details["two_sided"]]},
         )
-        flags = [row for each in records for row in each.flags]
+        flags = [(*row, *strata.cautions[i]) for i, each in zip(answered, records, strict=True) for row in each.flags]
         table = attach_result(pd.concat(parts, ignore_index=True), record, flags)
         tables[level] = attach_sites(table, strata.sites(levels[:depth]))
     return tables

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ....data.record.labels import row_labels
+from ....data.record.results import cautions_among
 from ....data.record.rows import Flags
 from ....decisions.stopping.notes import interval_name
 from ....decisions.stopping.record import DecisionRecord, read_decision
@@ -74,7 +75,7 @@ def overall(table: pd.DataFrame, record: DecisionRecord) -> tuple[str, Message]:
             sentence = sentences(Message("rulereport.groups_on_average", n=len(hidden)), *hidden, sentence)
     if "area_verdict" in table and (n_open := ((table["verdict"] == BELOW) & (table["area_verdict"] != BELOW)).sum()):
         sentence = sentences(sentence, Message("rulereport.areas_open" if n > 1 else "rulereport.open", n=n_open))
-    return verdict, sentence
+    return verdict, sentences(sentence, *cautions) if (cautions := cautions_among(record.flags)) else sentence
 
 
 def rule_statement(rule: Rule, wording: Wording) -> Message:

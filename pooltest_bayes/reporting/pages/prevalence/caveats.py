@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ....core.tables import format_label
-from ....data.record.results import flagged, row_flags
+from ....data.record.results import cautions_among, flagged, row_flags
 from ....decisions.verdicts import BELOW, judge
 from ....messages import Message, encode, sentences
 from ....prevalence.own_pools import BORROWED, CELL, CONTRADICTED, standing
@@ -30,7 +30,8 @@ def own_pool_caveats(tables: Sequence[Judged], threshold: float | None) -> list[
         if verdicts is not None:
             hiding += [flag for row in flags for flag in row if flag.code == PLACES_ABOVE]
             borrowed += _named(name, table[flagged(flags, BORROWED) & (verdicts == BELOW).to_numpy()])
-    found = [Message("answer.contradicted", places=contradicted, remedy=remedies[0])] if contradicted else []
+    found = cautions_among([row for _, table, _ in tables for row in row_flags(table)])
+    found += [Message("answer.contradicted", places=contradicted, remedy=remedies[0])] if contradicted else []
     if worst := sorted(cells.values(), key=lambda each: each.values["expected"] / each.values["positive"])[:_NAMED]:
         found.append(Message("answer.cells", cells=worst, remedy=worst[0].values["remedy"]))
     found += [Message("answer.places_above", places=hiding[:_NAMED])] if hiding else []

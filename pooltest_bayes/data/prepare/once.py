@@ -1,0 +1,88 @@
+"""One row for each pool, where the user says that rows with one key are one pool."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Bools, Ints
+from ...messages import DataError, Message, sentences
+from ..cells import as_numbers
+from ..pools.repeats import count_values, explaining_column, numbered_within, repeated_rows
+from ..pools.results import read_results
+from ..problems import count_rows, name_rows
+from ..record.history import Step, read_history
+from ..roles.clues import read_clues
+from ..roles.infer import roles_of
+from ..spelling import Spellings
+from .columns import allowing_gaps
+
+
+def count_once(table: pd.DataFrame, results: Sequence[str], amounts: Sequence[str], known: Spellings) -> Step:
+    """Keep the first row of each pool that has a result. `amounts` are the columns of sizes and counts, if known.
+
+    Each pathogen keeps its own row. Heads and bodies become one row only where they agree, since the answer is then
+    the same whichever was meant. Another column that differs within a pool has no one value, and is left blank there.
+    """
+    roles = roles_of(table, [*results, *amounts])
+    if not (key := roles.pool_key):
+        raise DataError(Message("repeats.no_key"))
+    split = ["Size"] if read_history(table).split and "Size" in table else []
+    rows, pool = repeated_rows(table, key, [*numbered_within(roles), *roles.pathogen, *split])
+    if not rows.size:
+        return table, Message("repeats.none", key=key)
+    dropped = np.zeros(len(table), dtype=bool)
+    dropped[rows] = True
+    n_pools, meant = int(pool.max()) + 1, {name: _meanings(table[name].iloc[rows], known) for name in results}
+    # A row that still awaited its result gives way to a later export's.
+    answered = sum((cells.notna().to_numpy() for cells in meant.values()), np.zeros(len(rows), dtype=np.int64))
+    best = answered == pd.Series(answered).groupby(pool).transform("max").to_numpy()
+    rows, pool = rows[best], pool[best]
+    same = table.iloc[rows, ~table.columns.duplicated(keep=False)].assign(
+        **{k: v.array[best] for k, v in meant.items()}
+    )
+    differs = {name: marked for name in same if (marked := count_values(pool, same[name]) > 1).any()}
+    measured = [*results, *amounts]
+    part = explaining_column(same, pool, [name for name in differs if name in roles.of_catch])
+    for name, marked in differs.items():
+        if name in measured or (name != part and _may_be_measured(same[name], bool(results), bool(amounts))):
+            raise DataError(_conflict(same, pool, name, marked, measured, part))
+    if differs and part is None and any((as_numbers(table[name])[0] == 1).all() for name in amounts[:1]):
+        raise DataError(Message("repeats.sizes_of_one", column=key[-1]))
+    first = ~pd.Index(pool).duplicated()
+    dropped[rows[first]] = False
+    merged = table.copy(deep=False)
+    for name, marked in differs.items():
+        merged[name] = allowing_gaps(table[name]).mask(np.isin(np.arange(len(table)), rows[marked]))
+    values: dict[str, Any] = {"rows": count_rows(dropped.sum()), "labels": name_rows(table.index[dropped])}
+    blanked = Message("repeats.blanked", columns=list(differs)) if differs else None
+    return merged[~dropped], sentences(Message("repeats.once", n=n_pools, key=key, **values), blanked)
+
+
+def _meanings(cells: pd.Series, known: Spellings) -> pd.Series:
+    """Results in a form in which "neg" is 0 and "pending" is missing. Counts and unknown words stay as they are."""
+    numbers, problems = read_results(cells, known)
+    meant = numbers.astype(object)
+    for problem in problems:
+        if problem.is_error:
+            meant[problem.positions] = cells.to_numpy(object)[problem.positions]
+    return pd.Series(meant)
+
+
+def _may_be_measured(cells: pd.Series, has_result: bool, has_size: bool) -> bool:
+    """Whether a column could be the result or the size. Until the result is named, only the rows' own ids cannot."""
+    clues = read_clues(cells)
+    if clues is None or (not has_size and (clues.is_size or clues.counts_specimens)):
+        return True
+    is_id = cells.is_unique and not clues.holds_results and not (as_numbers(cells)[0] % 1 > 0).any()
+    return not has_result and not is_id
+
+
+def _conflict(
+    same: pd.DataFrame, pool: Ints, name: str, marked: Bools, measured: Sequence[str], part: str | None
+) -> Message:
+    fault = Message("repeats.conflict", column=name, rows=name_rows(same.index[marked]))
+    if part := part or explaining_column(same, pool, [each for each in same if each not in (name, *measured)]):
+        return sentences(fault, Message("repeats.choose", column=part))
+    return sentences(fault, Message("repeats.correct"), None if name in measured else Message("repeats.name_columns"))
