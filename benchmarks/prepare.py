@@ -44,6 +44,22 @@ def main():
             table = prepare(table, **options)
         print(f"{name:<14}{seconds[name]:6.2f} s {len(table):>10,} rows")
     print(f"{'all':<14}{sum(seconds.values()):6.2f} s {peak_mb():>10,.0f} MB at the peak")
+    with_keys(files)
+
+
+def with_keys(files):
+    """Stack and check pools that have keys. The target is 1.5 times the time that release 0.2.0 takes."""
+    ids = np.arange(N_ROWS).reshape(len(files), -1)
+    for name, keys in {"unique keys": ids, "keys by trap": None}.items():
+        tables, seconds = {}, {}
+        for i, (file, table) in enumerate(files.items()):
+            numbers = table.groupby("Trap").cumcount() + 1000 * i if keys is None else pd.Series(keys[i])
+            tables[file] = table[["Trap", "Date", "Species"]].assign(
+                PoolID="P" + numbers.astype(str), Size=25, Result=(table["Positive"] > 0).astype(int)
+            )
+        with cpu_time(seconds, name):
+            ptb.pool_prev(ptb.prepare(tables), result="Result", size="Size")
+        print(f"{name:<14}{seconds[name]:6.2f} s to stack, check and estimate")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import pandas as pd
 from ...core.arrays import Bools, Ints
 from ...messages import DataError, Message, sentences
 from ..cells import as_numbers
+from ..pools.columns import PoolColumns
 from ..pools.repeats import count_values, explaining_column, numbered_within, repeated_rows
 from ..pools.results import read_results
 from ..problems import count_rows, name_rows
@@ -16,20 +17,26 @@ from ..record.history import Step, read_history
 from ..roles.clues import read_clues
 from ..roles.infer import roles_of
 from ..spelling import Spellings
-from .columns import allowing_gaps
+from .columns import allowing_gaps, find_column
 
 
-def count_once(table: pd.DataFrame, results: Sequence[str], amounts: Sequence[str], known: Spellings) -> Step:
-    """Keep the first row of each pool that has a result. `amounts` are the columns of sizes and counts, if known.
+def count_once(
+    table: pd.DataFrame, results: Sequence[str], size: str | int | None, counts: Sequence[str | None], known: Spellings
+) -> Step:
+    """Keep the first row of each pool that has a result. `counts` are any columns that count pools or specimens.
 
     Each pathogen keeps its own row. Heads and bodies become one row only where they agree, since the answer is then
     the same whichever was meant. Another column that differs within a pool has no one value, and is left blank there.
     """
-    roles = roles_of(table, [*results, *amounts])
+    results, counted = ([find_column(table, name) for name in names if name] for names in (results, counts))
+    is_fixed = size is None or PoolColumns("", size).fixed_size(table)
+    sizes = [] if is_fixed else [find_column(table, str(size))]
+    roles = roles_of(table, measured := [*results, *sizes, *counted])
     if not (key := roles.pool_key):
         raise DataError(Message("repeats.no_key"))
-    split = ["Size"] if read_history(table).split and "Size" in table else []
-    rows, pool = repeated_rows(table, key, [*numbered_within(roles), *roles.pathogen, *split])
+    # As in an analysis, rows that count pools of different sizes are parts of one batch.
+    batch = ["Size"] if read_history(table).split and "Size" in table else sizes if counted else []
+    rows, pool = repeated_rows(table, key, [*numbered_within(roles), *roles.pathogen, *batch])
     if not rows.size:
         return table, Message("repeats.none", key=key)
     dropped = np.zeros(len(table), dtype=bool)
@@ -43,12 +50,11 @@ def count_once(table: pd.DataFrame, results: Sequence[str], amounts: Sequence[st
         **{k: v.array[best] for k, v in meant.items()}
     )
     differs = {name: marked for name in same if (marked := count_values(pool, same[name]) > 1).any()}
-    measured = [*results, *amounts]
     part = explaining_column(same, pool, [name for name in differs if name in roles.of_catch])
     for name, marked in differs.items():
-        if name in measured or (name != part and _may_be_measured(same[name], bool(results), bool(amounts))):
+        if name in measured or (name != part and _may_be_measured(same[name], bool(results), bool(size or counted))):
             raise DataError(_conflict(same, pool, name, marked, measured, part))
-    if differs and part is None and any((as_numbers(table[name])[0] == 1).all() for name in amounts[:1]):
+    if differs and part is None and any((as_numbers(table[name])[0] == 1).all() for name in sizes):
         raise DataError(Message("repeats.sizes_of_one", column=key[-1]))
     first = ~pd.Index(pool).duplicated()
     dropped[rows[first]] = False

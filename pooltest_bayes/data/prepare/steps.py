@@ -12,10 +12,12 @@ from ...core.words import as_list
 from ...messages import DataError, Message, PoolTestError
 from ..record.history import History, Step, read_history, steps_taken, with_history
 from ..roles.infer import declare_roles, has_digits, roles_of
+from ..spelling import spellings
 from .calendar import WEEKS, add_calendar, with_calendar
 from .columns import columns_like, find_column, free_name
 from .joining import join_table
 from .measures import BLANKS, Cutoff, add_result
+from .once import count_once
 from .removed import remember_removed
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
 from .stacking import stack
@@ -182,6 +184,13 @@ def prepare(
         ignored = has_word(data[name], words)
         said += [describe_ignored(data[name], words, ignored)] if words else []
         data = take(add_result(data, name, cutoff, ignored)) if cutoff else without_results(data, name, ignored)
+    if repeats == "once":
+        made = ["Result"] if cutoff or confirm else results
+        so_far, known = _so_far(data, history, given), spellings(positive, negative)
+        data = take(count_once(so_far, made, size, [n_pools, total, n_negative], known))
+    if repeats is not None:
+        said += [Message("repeats.distinct")] if repeats == "distinct" else []
+        history = replace(history, repeats=repeats)
     if total is not None or n_negative is not None:
         n_pools, total, n_negative = _find_counts(data, results, n_pools, total, n_negative)
     if n_negative is not None:
@@ -206,7 +215,9 @@ def prepare(
 
 def _so_far(table: pd.DataFrame, history: History, given: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     """The table with the roles that were declared, for a step that needs them before every column exists."""
-    return with_history(table.copy(deep=False), History(declared=declare_roles(history.declared, given)))
+    return with_history(
+        table.copy(deep=False), History(declared=declare_roles(history.declared, given), split=history.split)
+    )
 
 
 def _inherited(tables: Sequence[pd.DataFrame], join: pd.DataFrame | None) -> History:

@@ -51,7 +51,7 @@ def _maps(fit: Fit, surface: Smooth, wording: Wording) -> dict[Message, Figure]:
     draws, others = averaged_surface(fit, grid), _others(fit, list(grid.sites))
     caption = Message("patterns.map_averaged" if others else "patterns.map", others=others)
     figures = {caption: draw_map(grid, np.median(draws, axis=0), None, wording.per)}
-    if threshold is not None and not doubts(fit):
+    if threshold is not None and not doubts(fit) and not fit.pools.cautions:
         caption = Message("patterns.chance_map_averaged" if others else "patterns.chance_map", others=others)
         figures[caption] = draw_map(grid, np.mean(draws >= threshold, axis=0), threshold, wording.per)
     return figures

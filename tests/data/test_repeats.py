@@ -1,0 +1,150 @@
+"""A pool counts once, or no result that includes it is below a threshold."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from said import refused, says, warned
+
+import pooltest_bayes as ptb
+from pooltest_bayes.data.pools.columns import PoolColumns
+from pooltest_bayes.data.pools.repeats import find_repeats
+from pooltest_bayes.data.roles.infer import roles_of
+from pooltest_bayes.decisions.verdicts import judge
+from pooltest_bayes.reporting.pages.decision.words import decision_text
+
+FAULTS = Path(__file__).parents[1] / "fixtures" / "faults"
+COLUMNS = {"result": "Result", "size": "Size"}
+
+
+def read(name):
+    return ptb.read_pools(FAULTS / f"{name}.csv")
+
+
+def decided(table, **options):
+    return ptb.decide(table, rule="onchocerciasis", **COLUMNS | options)
+
+
+def twice(**columns):
+    return pd.concat([read("week2").assign(**columns)] * 2, ignore_index=True)
+
+
+def once(table, **options):
+    return ptb.prepare(table, repeats="once", **COLUMNS | options)
+
+
+@pytest.mark.parametrize(
+    ("make", "kind", "n", "listed", "flies"),
+    [
+        (lambda: ptb.prepare({"week1.csv": read("week1"), "week2.csv": read("week2")}), "files", 30, 6500, 3500),
+        (twice, "other", 35, 7000, 3500),
+        (lambda: read("heads_and_bodies"), "column", 30, 6000, 3000),
+    ],
+)
+def test_a_rule_is_not_met_by_counting_twice(make, kind, n, listed, flies):
+    with warned(f"repeats.{kind}", ptb.DataWarning) as caught:
+        table = decided(make())
+    assert says(caught, "repeats.found", n=n)
+    assert (table.verdict[0], table.n_specimens[0]) == ("unclear", listed) and np.isnan(table.more_specimens[0])
+    assert "listed more than once" in decision_text(table)
+    assert decided(once(make())).n_specimens[0] == decided(ptb.prepare(make(), repeats="once")).n_specimens[0] == flies
+    assert decided(ptb.prepare(make(), repeats="distinct")).verdict[0] == "below"
+
+
+def test_heads_and_bodies_that_disagree_must_be_chosen_between():
+    table = read("heads_and_bodies")
+    assert decided(table, by="Part").n_specimens.tolist() == [3000, 3000]
+    assert decided(ptb.prepare(table, where="Part=Head")).n_specimens[0] == 3000
+    table.loc[table.index[1], "Result"] = "positive"
+    with refused("repeats.choose", column="Part"):
+        once(table)
+
+
+def test_pathogens_are_neither_added_nor_merged():
+    table, columns = read("pathogen_named_test"), {"result": "Result", "size": "PoolSize"}
+    found = find_repeats(table, PoolColumns(**columns), (), roles_of(table))
+    assert (found.kind, found.column, len(found.rows)) == ("pathogen", "Test", 120)
+    with warned("pools.repeats", column="Test", n=40):
+        assert judge(ptb.pool_prev(table, **columns), 0.5)[1][0] == "unclear"
+    merged = once(pd.concat([table, table]), **columns)
+    assert ptb.pool_prev(merged, **columns, by="Test").n_pools.tolist() == [40, 40, 40]
+
+
+def test_a_declared_pathogen_that_is_mixed_withholds():
+    table = ptb.prepare(twice().assign(PoolID=range(70), Erreger=["OV", "LL"] * 35), pathogen="Erreger")
+    with warned("pools.mixed_pathogens"):
+        assert decided(table).verdict[0] == "unclear"
+
+
+def test_a_row_for_each_specimen():
+    table, columns = read("row_per_specimen"), {"result": "Result", "size": "Pool size"}
+    with warned("repeats.specimens", column="Pool ID"):
+        ptb.pool_prev(table, **columns)
+    pools = table.drop_duplicates("Pool ID")
+    for merged in (once(table, **columns), ptb.prepare(table, repeats="once")):
+        found = ptb.pool_prev(merged, **columns)
+        assert found.n_pools[0] == 20 and found.upper[0] == ptb.pool_prev(pools, **columns).upper[0]
+    assert (found.lower[0], found.upper[0]) == pytest.approx((0.0347, 0.166), rel=0.003)
+    with refused("repeats.sizes_of_one"):
+        once(table.assign(Size=1))
+
+
+@pytest.mark.parametrize("column", [{"Site": ["A", "B"]}, {"Date": ["2024-06-01", "2024-06-08"]}])
+def test_keys_that_restart_are_different_pools(column):
+    table = twice().assign(**{name: np.repeat(values, 35) for name, values in column.items()})
+    assert decided(table).verdict[0] == "below" and len(once(table)) == 70
+
+
+def test_rows_without_keys_and_split_totals_are_not_repeats():
+    for table in (twice().drop(columns="PoolID"), twice(PoolID="-"), twice(PoolID=None)):
+        assert decided(table).verdict[0] == "below"
+    with refused("repeats.no_key"):
+        once(twice().drop(columns="PoolID"))
+    totals = pd.DataFrame({"Sample": ["a", "b"], "Result": 0, "Pools": 40, "Flies": 3990})
+    split = ptb.prepare(totals, result="Result", n_pools="Pools", total="Flies")
+    assert len(split) == len(ptb.prepare(split, repeats="once")) == 4
+    assert decided(split, n_pools="Pools").verdict[0] == "below"
+
+
+@pytest.mark.parametrize(("column", "value"), [("Result", 1), ("Size", 99)])
+def test_conflicts_are_refused_with_their_rows(column, value):
+    table = twice()
+    table.loc[37, column] = value
+    for options in (COLUMNS, {}):
+        with refused("repeats.conflict", column=column) as caught:
+            ptb.prepare(table, repeats="once", **options)
+        assert "2, 37" in str(caught.value).replace(" and", ",")
+
+
+def test_a_later_result_replaces_a_pending_one_and_spellings_agree():
+    table = pd.DataFrame({"Pool": ["a", "b", "a", "b"], "Size": 5, "Result": ["pending", "neg", "pos", "Negative"]})
+    assert once(table).Result.tolist() == ["neg", "pos"]
+
+
+def test_only_the_strata_concerned_and_their_averages_are_withheld():
+    table = pd.concat([read("week2"), read("week2").iloc[:1]], ignore_index=True).assign(Other=0)
+    with warned("repeats.other"):
+        strata = ptb.pool_prev(table, **COLUMNS, by="Site")
+        both = ptb.pool_prev(table, result=["Result", "Other"], size="Size", by="Site")
+    assert judge(strata, 0.05)[1].tolist() == ["unclear", "below", "below"]
+    assert judge(both, 0.05)[1].tolist() == ["unclear", "below", "below"] * 2
+    with warned("compare.noted_averages"):
+        average = ptb.overall_prevalence(strata, weights="n_specimens", seed=1)
+    assert judge(average, 0.05)[1].tolist() == ["unclear"]
+
+
+def test_regressions_are_withheld():
+    table = twice(Result=[1, 0, 0, 0, 0] * 7)
+    with warned("repeats.other"):
+        fit = ptb.pool_reg("Result ~ 1", table, size="Size")
+    assert judge(ptb.get_prevalence(fit), 0.05)[1].tolist() == ["unclear"]
+    fit = ptb.pool_reg("Result ~ 1", once(table), size="Size")
+    assert judge(ptb.get_prevalence(fit), 0.05)[1].tolist() == ["below"]
+
+
+def test_the_index_is_withheld():
+    table, options = twice(Species="pipiens"), {"species": "Species", "trap_nights": 100, "threshold": 1, "seed": 1}
+    with warned("repeats.other"):
+        assert ptb.vector_index(table, **COLUMNS, **options).verdict[0] == "unclear"
+    assert ptb.vector_index(ptb.prepare(table, repeats="distinct"), **COLUMNS, **options).verdict[0] == "below"
