@@ -92,8 +92,10 @@ def roles_for_steps(options: Mapping[str, Any], steps: Mapping[str, Any]) -> dic
 
 def with_roles(options: dict[str, Any], roles: Mapping[str, Any]) -> dict[str, Any]:
     """The options, pointing at the columns that `prepare` has made."""
+    options = {name: value for name, value in options.items() if name not in roles}
+    roles = {name: value for name, value in roles.items() if value is not None}
     if "formula" not in options or "result" not in roles:
-        return options | dict(roles)
+        return options | roles
     from ..formula.parse import with_response
 
     return options | among(roles, ("size", "n_pools")) | {"formula": with_response(options["formula"], roles["result"])}

@@ -10,6 +10,7 @@ from ...core.frames import TEXT
 from ...messages import DataError, DataWarning, Message, PoolTestError, sentences, unknown_column, warn
 from ..cells import distinct, spell
 from ..headers import fold
+from ..problems import name_rows
 
 UNTESTED = "not tested"
 
@@ -48,6 +49,18 @@ def add_columns(table: pd.DataFrame, columns: Mapping[str, Floats]) -> tuple[pd.
         warn(sentences(notice, Message("prepare.column_replaced", column=name)), DataWarning)
     added = {name: _whole(values) for name, values in columns.items()}
     return table.rename(columns=moved).assign(**added), notices
+
+
+def notices_for(table: pd.DataFrame, cases: Mapping[str, Bools], **values: object) -> list[Message]:
+    """Warn of each case that has any rows, with their number and labels. `cases` are keyed by their message's code."""
+    notices = [
+        Message(code, n=int(np.sum(rows)), labels=name_rows(table.index[rows]), **values)
+        for code, rows in cases.items()
+        if rows.any()
+    ]
+    for notice in notices:
+        warn(notice, DataWarning)
+    return notices
 
 
 def as_text(cells: pd.Series) -> pd.Series:

@@ -8,9 +8,8 @@ import pandas as pd
 from ...core.arrays import Bools, Ints
 from ...core.tables import format_label
 from ...messages import SHOWN, DataError, DataWarning, Message, first_few, sentences, warn, word
-from ..cells import distinct, is_blank, spell
-from ..groups import match_rows
-from ..headers import fold
+from ..cells import distinct
+from ..labels import match_labels
 from ..problems import count_rows, name_rows
 from ..record.history import Step
 from ..roles.infer import roles_of
@@ -18,27 +17,34 @@ from .columns import allowing_gaps, as_text, columns_like, find_column, free_nam
 
 
 def join_table(
-    table: pd.DataFrame, other: pd.DataFrame, on: Sequence[str], results: Sequence[str], measured: str | None
+    table: pd.DataFrame,
+    other: pd.DataFrame,
+    on: Sequence[str],
+    results: Sequence[str],
+    measured: str | None,
+    *,
+    is_partial: bool = False,
 ) -> Step:
-    """Every row of `table` stays, in order and under its own label."""
-    left = table[[find_column(table, name) for name in on]]
-    right = other[[_find_joined(other, name) for name in on]]
-    extra, notices = _new_columns(table, other.drop(columns=right.columns))
-    right = right.set_axis(left.columns, axis=1)
-    own, theirs, respelled = _key_numbers(left, right)
+    """Every row of `table` stays, in order and under its own label. If `is_partial`, few are meant to match."""
+    left, right = key_tables(table, other, on)
+    extra, notices = _new_columns(table, other.drop(columns=[_find_joined(other, name) for name in on]))
+    has_results = any(columns_like(extra, name) for name in results)
+    own, theirs, respelled = key_numbers(left, right)
     matched, used = own >= 0, np.isin(theirs, own[own >= 0])
     columns, n_rows = left.columns.tolist(), count_rows(len(table))
-    unmatched, unused = _name_keys(left, ~matched), _name_keys(right, ~used)
-    if not matched.any():
+    unmatched, unused = name_keys(left, ~matched), name_keys(right, ~used)
+    if not matched.any() and not (is_partial and other.empty):
         raise DataError(Message("prepare.no_match", columns=columns, own=unmatched, theirs=unused))
     if respelled.any():
-        notices.append(Message("prepare.loose_match", keys=_name_keys(left, respelled)))
-    if not matched.all():
+        notices.append(Message("prepare.loose_match", keys=name_keys(left, respelled)))
+    if not matched.all() and not is_partial:
         notices.append(Message("prepare.unmatched", rows=count_rows(np.sum(~matched)), columns=columns, keys=unmatched))
+        if has_results and np.mean(matched) < 0.5:
+            notices.append(Message("stages.mostly_unmatched"))
     pathogen = _pathogen_column(right, extra, theirs, used)
     rows, sources = _pair_rows(own, theirs)
     if pathogen is not None:
-        keys = _name_keys(left, np.bincount(rows) > 1)
+        keys = name_keys(left, np.bincount(rows) > 1)
         notices.append(
             Message("prepare.row_per_pathogen", rows=n_rows, n=len(rows), pathogen=pathogen, columns=columns, keys=keys)
         )
@@ -50,10 +56,16 @@ def join_table(
     if not used.all():
         remarks.append(Message("prepare.unused", rows=count_rows(np.sum(~used)), columns=columns, keys=unused))
     # A spare site is no loss, but a result that found no pool is.
-    for notice in notices + (remarks if any(columns_like(extra, name) for name in results) else []):
+    for notice in notices + (remarks if has_results else []):
         warn(notice, DataWarning)
     done = Message("prepare.joined", columns=columns, n=np.sum(matched), rows=n_rows)
     return joined, sentences(done, *notices, *remarks)
+
+
+def key_tables(table: pd.DataFrame, other: pd.DataFrame, on: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The columns to match in each table, under the same names."""
+    left = table[[find_column(table, name) for name in on]]
+    return left, other[[_find_joined(other, name) for name in on]].set_axis(left.columns, axis=1)
 
 
 def _find_joined(other: pd.DataFrame, name: object) -> str:
@@ -72,12 +84,12 @@ def _new_columns(table: pd.DataFrame, extra: pd.DataFrame) -> tuple[pd.DataFrame
     return extra.rename(columns=moved), notices
 
 
-def _key_numbers(left: pd.DataFrame, right: pd.DataFrame) -> tuple[Ints, Ints, Bools]:
+def key_numbers(left: pd.DataFrame, right: pd.DataFrame) -> tuple[Ints, Ints, Bools]:
     """Number the keys of both tables alike, with -1 for no match. A missing key matches nothing."""
     own, theirs = np.zeros(len(left), dtype=np.int64), np.zeros(len(right), dtype=np.int64)
     respelled = np.zeros(len(left), dtype=bool)
     for name in left.columns:
-        own_codes, their_codes, loose = _codes(left[name], right[name])
+        own_codes, their_codes, loose = match_labels(left[name], right[name])
         width = their_codes.max(initial=0) + 1
         both, codes = np.concatenate([own, theirs]), np.concatenate([own_codes, their_codes])
         both = np.where((both < 0) | (codes < 0), -1, pd.factorize(both * width + codes)[0])
@@ -86,22 +98,9 @@ def _key_numbers(left: pd.DataFrame, right: pd.DataFrame) -> tuple[Ints, Ints, B
     return own, theirs, respelled & (own >= 0)
 
 
-def _codes(cells: pd.Series, known: pd.Series) -> tuple[Ints, Ints, Bools]:
-    their_codes, their_values = distinct(known)
-    codes, values = distinct(cells)
-    found = match_rows(pd.DataFrame({"key": their_values}), pd.DataFrame({"key": values}))
-    blank = is_blank(pd.Series(values))
-    found[blank] = -1
-    missed = (found < 0) & ~blank
-    if missed.any():
-        folded = pd.Series(range(len(their_values)), [fold(spell(value)) for value in their_values.tolist()])
-        lookup = folded[~folded.index.duplicated(keep=False)].to_dict()
-        found[missed] = [lookup.get(fold(spell(value)), -1) for value in values[missed].tolist()]
-    return np.append(found, -1)[codes], their_codes, np.append(missed, False)[codes]
-
-
 def _pair_rows(own: Ints, theirs: Ints) -> tuple[Ints, Ints]:
     """For each row of the result, its row in each table. The second is -1 where there is none."""
+    theirs = theirs if len(theirs) else np.array([-1])
     order = np.argsort(theirs, kind="stable")
     start, stop = (np.searchsorted(theirs[order], own, side) for side in ("left", "right"))
     copies = np.where(own < 0, 1, stop - start)
@@ -123,7 +122,7 @@ def _pathogen_column(right: pd.DataFrame, extra: pd.DataFrame, theirs: Ints, use
         if not (twice := used & pairs.duplicated(keep=False).to_numpy()).any():
             return name
         repeated = twice
-    raise DataError(Message("prepare.multiplies", columns=right.columns.tolist(), keys=_name_keys(right, repeated)))
+    raise DataError(Message("prepare.multiplies", columns=right.columns.tolist(), keys=name_keys(right, repeated)))
 
 
 def _beside(table: pd.DataFrame, extra: pd.DataFrame, sources: Ints) -> pd.DataFrame:
@@ -134,7 +133,7 @@ def _beside(table: pd.DataFrame, extra: pd.DataFrame, sources: Ints) -> pd.DataF
     return table
 
 
-def _name_keys(keys: pd.DataFrame, chosen: Bools) -> Message:
+def name_keys(keys: pd.DataFrame, chosen: Bools) -> Message:
     """The first few distinct keys among the chosen rows, and those rows."""
     found = keys[chosen]
     if not len(found):

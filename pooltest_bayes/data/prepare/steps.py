@@ -10,18 +10,22 @@ from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice, check_positive
 from ...core.words import as_list
 from ...messages import DataError, Message, PoolTestError
+from ..headers import fold
 from ..record.history import History, Step, read_history, steps_taken, with_history
 from ..roles.infer import declare_roles, has_digits, roles_of
 from ..spelling import spellings
 from .calendar import WEEKS, add_calendar, with_calendar
 from .columns import columns_like, find_column, free_name
+from .confirming import add_confirmed, known_results, read_confirmations
 from .joining import join_table
 from .measures import BLANKS, Cutoff, add_result
 from .once import count_once
+from .positives import join_positives
 from .removed import remember_removed
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
 from .stacking import stack
-from .totals import add_pools, add_sizes
+from .subpools import fill_from_parents, replace_parents
+from .totals import add_pools, add_pools_of_size, add_sizes
 
 type Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
@@ -143,6 +147,9 @@ def prepare(
         check_choice("repeats", repeats, ("once", "distinct"))
     cutoff = _cutoff(ct_cutoff, positive_above, blank)
     _check_steps(join, keys, results, words, cutoff, n_pools, total, n_negative, size)
+    is_counted = any(name is not None for name in (n_pools, total, n_negative))
+    _check_stages(results, join, unmatched, confirm, parent, size, is_counted)
+    known = spellings(positive, negative)
     measured = None if cutoff is None else results[0]
     tables = _named(table)
     data = next(iter(tables.values()))
@@ -155,20 +162,28 @@ def prepare(
     removal = None
 
     def take(step: Step) -> pd.DataFrame:
-        said.append(step[1])
+        said.extend(filter(None, step[1:]))
         return step[0]
 
     if len(tables) > 1:
         data = take(stack(tables, measured))
-    if join is not None:
+    if join is not None and unmatched is not None:
+        zero_is_negative = cutoff is None and positive is None and negative is None
+        data = take(join_positives(data, _so_far(join, history, given), keys, results, zero_is_negative))
+    elif join is not None:
         data = take(join_table(data, _so_far(join, history, given), keys, results, measured))
+    if parent is not None:
+        parent, size = find_column(data, parent), find_column(data, size)
+        tests = [find_column(data, name) for name in (*results, confirm) if name is not None]
+        declared_key = {"pool_key": [find_column(data, name) for name in given["pool_key"]]} if pool_key else {}
+        family = roles_of(_so_far(data, history, given | declared_key), [*tests, size], unknown=[parent])
+        data = take(fill_from_parents(data, parent, family, [*tests, size, *family.pool_key[-1:]]))
     if calendar is not None:
         data = take(add_calendar(data, calendar, weeks, year))
-    if conditions or words or cutoff or total is not None or n_negative is not None:
+    if conditions or words or cutoff or any(name is not None for name in (confirm, parent, total, n_negative)):
         results = [find_column(data, name) for name in results]
     if conditions:
-        counted = n_pools is not None or n_negative is not None
-        positives = count_positives(data[results[0]], cutoff, counted, words) if len(results) == 1 else None
+        positives = count_positives(data[results[0]], cutoff, is_counted, words) if len(results) == 1 else None
         whole, data = data, take(keep_rows(data, conditions, positives))
         if len(data) < len(whole):
             asked = {"n_pools": n_pools, "total": total, "n_negative": n_negative}
@@ -180,24 +195,35 @@ def prepare(
     if blank == "negative":
         kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
         history = replace(history, blank_negative=kept_as)
+    if confirm is not None:  # read now, since the column may be called Result
+        confirm = find_column(data, confirm)
+        second = read_confirmations(data[confirm], known, cutoff, words)
     for name in results if words or cutoff else ():
         ignored = has_word(data[name], words)
         said += [describe_ignored(data[name], words, ignored)] if words else []
         data = take(add_result(data, name, cutoff, ignored)) if cutoff else without_results(data, name, ignored)
+    made, spelt = (["Result"], spellings()) if cutoff else (results, known)
+    if confirm is not None:
+        screens = known_results(data[made[0]], spelt)
+        data = take(add_confirmed(data.drop(columns=made) if cutoff else data, screens, second, results[0], confirm))
+        made, spelt = ["Result"], spellings()
     if repeats == "once":
-        made = ["Result"] if cutoff or confirm else results
-        so_far, known = _so_far(data, history, given), spellings(positive, negative)
-        data = take(count_once(so_far, made, size, [n_pools, total, n_negative], known))
+        data = take(count_once(_so_far(data, history, given), made, size, [n_pools, total, n_negative], spelt))
     if repeats is not None:
         said += [Message("repeats.distinct")] if repeats == "distinct" else []
         history = replace(history, repeats=repeats)
+    if parent is not None:
+        data = take(replace_parents(data, parent, family, known_results(data[made[0]], spelt), str(size)))
     if total is not None or n_negative is not None:
         n_pools, total, n_negative = _find_counts(data, results, n_pools, total, n_negative)
     if n_negative is not None:
         data = take(add_pools(data, results[0], n_negative, n_pools))
     if total is not None:
         n_rows = len(data)
-        data = take(add_sizes(data, results, "Pools" if n_pools is None else n_pools, total, n_negative))
+        if size is None:
+            data = take(add_sizes(data, results, "Pools" if n_pools is None else n_pools, total, n_negative))
+        else:
+            data = take(add_pools_of_size(data, results, total, size, known))
         history = replace(history, split=history.split or len(data) > n_rows)
 
     data = detached(data)
@@ -233,8 +259,8 @@ def _inherited(tables: Sequence[pd.DataFrame], join: pd.DataFrame | None) -> His
     )
 
 
-def roles_after(**options: Any) -> dict[str, str]:
-    """The options of an analysis that name new columns, after `prepare` with these keywords.
+def roles_after(**options: Any) -> dict[str, str | None]:
+    """The options of an analysis that name new columns, after `prepare` with these keywords. None removes one.
 
     Examples
     --------
@@ -242,7 +268,10 @@ def roles_after(**options: Any) -> dict[str, str]:
     {'size': 'Size', 'n_pools': 'Pools'}
     """
     given = {name for name, value in options.items() if value is not None}
-    roles = {"result": "Result"} if given & {"ct_cutoff", "positive_above", "confirm"} else {}
+    roles: dict[str, str | None] = {}
+    if given & {"ct_cutoff", "positive_above", "confirm"}:
+        # Result holds 0 and 1, which a laboratory's own codes, such as negative=1, would misread.
+        roles = {"result": "Result", **dict.fromkeys(sorted(given & {"positive", "negative"}))}
     if "total" in given:
         roles["size"] = "Size"
     if given & {"n_negative", "total"} and "n_pools" not in given:
@@ -323,6 +352,29 @@ def _check_steps(
         "prepare.total_needs_pools": has_total and n_pools is None and not has_negatives and size is None,
         "prepare.size_and_total": has_total and size is not None and (has_negatives or n_pools is not None),
         "prepare.total_needs_result": has_total and not results,
+    }
+    for code, applies in faults.items():
+        if applies:
+            raise PoolTestError(Message(code))
+
+
+def _check_stages(
+    results: Sequence[str],
+    join: object,
+    unmatched: str | None,
+    confirm: str | None,
+    parent: str | None,
+    size: str | int | None,
+    is_counted: bool,
+) -> None:
+    staged = [name for name in (confirm, parent) if name is not None]
+    columns = [fold(str(name)) for name in (*results, *staged)]
+    faults = {
+        "stages.unmatched_alone": unmatched is not None and (join is None or not results),
+        "stages.needs_one_result": bool(staged) and len(results) != 1,
+        "stages.needs_single_pools": bool(staged) and is_counted,
+        "stages.shared_column": bool(staged) and len(set(columns)) < len(columns),
+        "stages.parent_needs_size": parent is not None and (not isinstance(size, str) or size.isdecimal()),
     }
     for code, applies in faults.items():
         if applies:

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.options import check_count
 from ...messages import Message, sentences
 from ..cells import as_numbers, is_numeric
-from ..limits import MAX_POOLS_PER_ROW
+from ..limits import MAX_POOL_SIZE, MAX_POOLS_PER_ROW
 from ..pools.numbers import read_counts
 from ..pools.results import read_positive_counts
 from ..problems import bad_values, count_rows, name_rows, refuse
 from ..record.history import Step
-from ..spelling import spellings
-from .columns import add_columns
+from ..spelling import Spellings, spellings
+from .columns import add_columns, columns_like, find_column
 
 _MOST_SPECIMENS = 10**12
 
@@ -50,7 +51,7 @@ def add_sizes(table: pd.DataFrame, results: Sequence[str], n_pools: str, total: 
         larger = {n_pools: n_larger[uneven], total: (n_larger * (size + 1))[uneven]}
         for name in results:
             larger[name] = _share(
-                table[name][uneven], pools[uneven], larger[n_pools], larger[total] / specimens[uneven]
+                table[name][uneven], pools[uneven], larger[n_pools], larger[total] / specimens[uneven], spellings()
             )
         if n_negative is not None:
             larger[n_negative] = larger[n_pools] - larger[results[0]]
@@ -60,15 +61,44 @@ def add_sizes(table: pd.DataFrame, results: Sequence[str], n_pools: str, total: 
     return added, sentences(*said, *kept)
 
 
+def add_pools_of_size(
+    table: pd.DataFrame, results: Sequence[str], total: str, size: str | int, known: Spellings
+) -> Step:
+    """Fill pools of the given size. Specimens that are left over make one smaller pool, in a row of its own."""
+    specimens, sizes = _counts(table[total], "prepare.total_of_specimens", _MOST_SPECIMENS), _sizes(table, size)
+    n_full, left = np.divmod(specimens, np.where(sizes > 0, sizes, np.nan))
+    n_full[specimens == 0], left[specimens == 0] = 0, 0
+    pools, uneven = n_full + (left > 0), (left > 0) & (n_full > 0)
+    sizes = np.where(n_full == 0, left, sizes)
+    sums = {"specimens": int(np.sum(specimens[pools > 0])), "pools": int(np.nansum(pools))}
+    said = [Message("stages.made_pools", total=total, size=size, rows=count_rows(len(table)), **sums)]
+    for code, marked in (("stages.no_total", np.isnan(pools)), ("stages.remainder", left > 0)):
+        if marked.any():
+            said.append(Message(code, rows=count_rows(np.sum(marked)), labels=name_rows(table.index[marked])))
+    if uneven.any():
+        one, fraction = np.ones(np.sum(uneven)), left[uneven] / specimens[uneven]
+        last = {name: _share(table[name][uneven], pools[uneven], one, fraction, known) for name in results}
+        table, rows, second = _split(table, uneven, {total: left[uneven], **last})
+        pools, sizes = np.where(second, 1, (pools - uneven)[rows]), np.where(second, left[rows], sizes[rows])
+    added, kept = add_columns(table, {"Pools": pools, "Size": sizes})
+    return added, sentences(*said, *kept)
+
+
+def _sizes(table: pd.DataFrame, size: str | int) -> Floats:
+    if isinstance(size, str) and (columns_like(table, size) or not size.isdecimal()):
+        return _counts(table[find_column(table, size)], "stages.pool_size", MAX_POOL_SIZE)
+    return np.full(len(table), float(check_count("size", int(size) if isinstance(size, str) else size)))
+
+
 def _counts(cells: pd.Series, code: str, limit: int = MAX_POOLS_PER_ROW) -> Floats:
     counts, problems = read_counts(cells, Message(code), limit)
     refuse(problems)
     return counts
 
 
-def _share(cells: pd.Series, pools: Floats, n_larger: Floats, fraction: Floats) -> Floats:
-    """How many of each row's positives go to its larger pools. The file does not say which they were."""
-    positives, problems = read_positive_counts(cells, spellings(), pools)
+def _share(cells: pd.Series, pools: Floats, n_larger: Floats, fraction: Floats, known: Spellings) -> Floats:
+    """How many of each row's positives go to `n_larger` of its pools. The file does not say which they were."""
+    positives, problems = read_positive_counts(cells, known, pools)
     refuse(problems)
     return np.clip(np.round(positives * fraction), positives - (pools - n_larger), n_larger)
 

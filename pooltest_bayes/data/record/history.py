@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...messages import Message
 from .storage import store, stored
 
 _KIND = "pools"
@@ -56,6 +57,13 @@ def read_history(table: pd.DataFrame) -> History:
 def with_history(table: pd.DataFrame, history: History) -> pd.DataFrame:
     """Give a table its history, and return the table."""
     return store(table, _KIND, vars(history))
+
+
+def positives_left_out(table: pd.DataFrame) -> list[Message]:
+    """What `prepare` said of pools that may be positive, and that the table does not count as positive."""
+    codes = ("stages.awaiting", "stages.missed_by_screen", "stages.positives_lost", "stages.listed_blank")
+    steps = [step for step in steps_taken(table) if isinstance(step, Message)]
+    return [each for step in steps for each in step.walk() if each.code in codes]
 
 
 def steps_taken(table: pd.DataFrame) -> tuple[str, ...]:
