@@ -1,5 +1,6 @@
 """What a cell holds, whatever its column's dtype. Text is examined once for each distinct value."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -16,6 +17,18 @@ from ..messages import DataError, Message
 NO_VALUE = frozenset(
     {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing", "#div/0!", "#value!", "#ref!", "#num!"}
 )
+# Spreadsheets translate their errors, but keep the shape: #REF!, #¿NOMBRE?, #NV, #N/D, #####, and Err:502.
+_FAILED = re.compile(r"#[¡¿]?[^\W\d_](?:[^#]*[!?]|(?:[^\W\d]|[/.]|(?<=/)0)+)|#{3,}|Err ?: ?\d{3}", re.IGNORECASE)
+
+
+def is_failed_formula(value: object) -> bool:
+    """Whether a cell holds a spreadsheet's error, in any language."""
+    return isinstance(value, str) and _FAILED.fullmatch(value.strip()) is not None
+
+
+def has_no_value(value: object) -> bool:
+    """Whether a cell among numbers or dates is to be read as missing."""
+    return isinstance(value, str) and (value.strip().casefold() in NO_VALUE or is_failed_formula(value))
 
 
 def distinct(cells: pd.Series) -> tuple[Ints, pd.Index]:
@@ -67,7 +80,7 @@ def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:
     codes, index = distinct(cells)
     values = index.tolist()
     numbers = np.array([*map(as_number, values), np.nan])
-    empty = np.array([*(str(value).strip().casefold() in NO_VALUE for value in values), True])
+    empty = np.array([*(has_no_value(str(value)) for value in values), True])
     return numbers[codes], (np.isnan(numbers) & ~empty)[codes]
 
 

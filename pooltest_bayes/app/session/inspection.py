@@ -17,7 +17,7 @@ from ...data.inspect.suggest import Suggestion
 from ...data.prepare.steps import prepare
 from ...data.roles.infer import roles_of
 from ...data.roles.roles import ROUND, WEEK, YEAR, Roles
-from ...data.spelling import normal_form, spellings
+from ...data.spelling import Meaning, meanings, normal_form, spellings
 from ...messages import Message, PoolTestError, collecting_warnings
 from ..form.controls import PLACES
 from ..form.options import Options
@@ -111,7 +111,12 @@ def unknown_words(values: Sequence[str]) -> list[str]:
     forms = {normal_form(value): value for value in values}
     # Beside a 2, a 1 may well be the negative.
     has_codes = any(isinstance(form, float) and form not in known for form in forms)
-    words = [value for form, value in forms.items() if form not in known or (has_codes and isinstance(form, float))]
+    read = zip(forms.items(), meanings(list(forms.values()), known), strict=True)
+    words = [
+        value
+        for (form, value), meaning in read
+        if meaning == Meaning.UNKNOWN or (has_codes and isinstance(form, float))
+    ]
     return words if len(words) <= _MOST_WORDS else []
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,17 +11,21 @@ import pandas as pd
 
 from ...core.frames import TEXT
 from ...messages import Message, first_few, option
-from ..cells import NO_VALUE, spell
+from ..cells import has_no_value, is_failed_formula, spell
 from ..geo.degrees import is_plainly_angle, lacks_side, read_angle
 from ..headers import fold, tidy
-from ..roles.hints import may_name_date, names_date, names_label
+from ..problems import count_rows, name_rows
+from ..record.history import History, with_history
+from ..roles.hints import may_name_date, names_ct, names_date, names_label, names_measure
 from ..roles.infer import possible_coordinates
 from .dates import SERIALS, from_serials, may_be_year_first, read_dates, swapped_by_spreadsheet
 from .findings import Findings
 from .layout import Column, Layout
-from .numerals import read_numbers
+from .numerals import numeral_in, read_numbers, with_point
 
 _TRUTH = {"true": True, "false": False}
+_HIGHEST_CT = 100
+_MOST_WORDS = 10  # in a column of numbers, beyond which it is a column of labels
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class _Cells:
         tidied = (
             tidy(value) if isinstance(value, str) else self._compact_date_as_text(value) for value in self.column.values
         )
-        return {i: v for i, v in enumerate(tidied) if not (isinstance(v, str) and v.casefold() in NO_VALUE)}
+        return {i: v for i, v in enumerate(tidied) if not has_no_value(v)}
 
     def _compact_date_as_text(self, value: object) -> object:
         """A stored value, or its digits as text if it is a date that was stored as a number, such as 20200131."""
@@ -64,8 +68,36 @@ class _Cells:
     @cached_property
     def as_numbers(self) -> dict[str, list[float]]:
         """The texts as numbers, under each decimal mark that fits them all."""
-        readings = {mark: read_numbers(self.texts, mark) for mark in ".," if self.others_are(int, float)}
-        return {mark: numbers for mark, numbers in readings.items() if numbers is not None}
+        return self._under_each_mark(self.texts)
+
+    @cached_property
+    def among_words(self) -> dict[str, list[float]]:
+        """As `as_numbers`, where a few words and bounds such as "<100" stand among the numbers. A word gives 0."""
+        if self.as_numbers or names_label(self.name):
+            return {}
+        numerals, n_words = [], 0
+        for text in self.texts:
+            numerals.append(numeral := numeral_in(text))
+            if (n_words := n_words + (numeral is None)) > _MOST_WORDS or not _may_be_number(numeral):
+                return {}
+        # Bounds alone, such as <1,000 and >1,000, are the labels of classes.
+        is_measure = any(
+            numeral and (numeral == text or names_measure(self.name))
+            for numeral, text in zip(numerals, self.texts, strict=True)
+        )
+        return self._under_each_mark([numeral or "0" for numeral in numerals]) if is_measure else {}
+
+    def _under_each_mark(self, texts: list[str]) -> dict[str, list[float]]:
+        tried = {mark: read_numbers(texts, mark) for mark in ".," if self.others_are(int, float)}
+        readings = {mark: numbers for mark, numbers in tried.items() if numbers is not None}
+        if not names_ct(self.name):
+            return readings
+        return {mark: read for mark, read in readings.items() if max(read, default=0) < _HIGHEST_CT} or readings
+
+    @cached_property
+    def failed(self) -> list[int]:
+        """The positions of the spreadsheet errors among the values."""
+        return [i for i, value in enumerate(self.column.values) if i not in self.present and is_failed_formula(value)]
 
     def fill(self, read: list[Any], dtype: str) -> pd.Series:
         """Build the whole column, given in `read` the value that each of `texts` stands for."""
@@ -79,12 +111,13 @@ def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -
     index = pd.Index(layout.rows)
     cells = [_Cells(layout.names[j], column, index) for j, column in layout.columns.items()]
     # A column that fits only one decimal mark settles the columns that fit both.
-    certain_marks = {next(iter(each.as_numbers)) for each in cells if len(each.as_numbers) == 1}
+    fitting = [each.as_numbers or (each.among_words if names_measure(each.name) else {}) for each in cells]
+    certain_marks = {next(iter(marks)) for marks in fitting if len(marks) == 1}
     usual = conventions.decimal or (
         certain_marks.pop() if len(certain_marks) == 1 else "." if conventions.delimiter == "," else None
     )
     coordinates = possible_coordinates(pd.DataFrame(columns=[each.name for each in cells]))
-    typed = []
+    typed, hiding_errors = [], []
     for each in cells:
         column = _dates(each, conventions.date_order, findings) if each.present else None
         if column is None and each.present:
@@ -92,11 +125,29 @@ def type_columns(layout: Layout, conventions: Conventions, findings: Findings) -
         if column is None and not each.as_numbers:
             column = _degrees(each, each.name in coordinates, findings)
         typed.append(_labels(each, findings) if column is None else column)
-    return pd.concat(typed, axis=1).set_axis([each.name for each in cells], axis=1)
+        if each.failed and typed[-1].dtype != TEXT:
+            hiding_errors.append(each.name)
+            findings.notices.append(_describe_failed(each))
+    table = pd.concat(typed, axis=1).set_axis([each.name for each in cells], axis=1)
+    return with_history(table, History(hiding_errors=hiding_errors)) if hiding_errors else table
+
+
+def _may_be_number(numeral: str | None) -> bool:
+    return numeral is None or any(read_numbers([numeral], mark) for mark in ".,")
+
+
+def _describe_failed(cells: _Cells) -> Message:
+    rows = cells.index[np.isin(cells.column.codes, cells.failed)]
+    values = first_few([cells.column.values[i] for i in cells.failed])
+    return Message(
+        "cells.failed_as_missing", column=cells.name, values=values, rows=count_rows(len(rows)), labels=name_rows(rows)
+    )
 
 
 def _numbers(cells: _Cells, usual: str | None, given: Conventions, findings: Findings) -> pd.Series | None:
-    readings = {mark: read for mark, read in cells.as_numbers.items() if given.decimal in (None, mark)}
+    readings = {
+        mark: read for mark, read in (cells.as_numbers or cells.among_words).items() if given.decimal in (None, mark)
+    }
     if not readings:
         return None
     if clash := _first_clash(cells, readings):
@@ -105,7 +156,11 @@ def _numbers(cells: _Cells, usual: str | None, given: Conventions, findings: Fin
             return None
         if not given.decimal and any({".": ",", ",": "."}[usual] in text for text in cells.texts):
             findings.notices.append(Message("files.read_as_thousands", **clash))
-    numbers = readings.get(usual or "", next(iter(readings.values())))
+    mark = usual if usual in readings else next(iter(readings))
+    # Among measures an error must stay apart from a blank, which may mean negative.
+    if cells.among_words or (cells.failed and names_measure(cells.name)):
+        return _labels(_respelt(cells, mark), findings)
+    numbers = readings[mark]
     if names_label(cells.name) and len(set(numbers)) < len(set(cells.texts)) and any(number % 1 for number in numbers):
         return None  # sites 1.1 and 1.10
     column = cells.fill(numbers, "float64")
@@ -113,6 +168,14 @@ def _numbers(cells: _Cells, usual: str | None, given: Conventions, findings: Fin
         findings.notices.append(Message("files.serial_dates", column=cells.name))
         return from_serials(column)
     return whole_if_possible(column)
+
+
+def _respelt(cells: _Cells, mark: str) -> _Cells:
+    """The column with its numbers written plainly, since it stays text and nothing later knows its decimal mark."""
+    values = list(cells.column.values)
+    for i, value in cells.present.items():
+        values[i] = with_point(value, mark) if isinstance(value, str) else values[i]
+    return replace(cells, column=Column(cells.column.codes, values))
 
 
 def whole_if_possible(column: pd.Series) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Merged cells, hidden rows and uncalculated formulas, from a workbook's XML. Rows and columns are counted from 0."""
+"""Merged cells, hidden rows, and formulas with no value, from a workbook's XML. Rows and columns count from 0."""
 
 import posixpath
 import re
@@ -11,12 +11,14 @@ type Cell = tuple[int, int]
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 # Patterns, since a parser would take longer over a large sheet than reading its values does.
 _ADDRESS = rb"""<(?:\w+:)?c\s(?=[^>]*?\br=["']([A-Z]+)(\d+))"""
 _FILLED = re.compile(_ADDRESS + rb"[^>]*(?<!/)>\s*<(?!/)")
 _FORMULA = re.compile(
     _ADDRESS + rb"([^>]*)(?<!/)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>)\s*(<(?:\w+:)?(?:v|is)\b[^>]*>)?([^<]*)"
 )
+_ERROR = re.compile(_ADDRESS + rb"""(?=[^>]*?\bt=["']e["'])[^>]*(?<!/)>.*?<(?:\w+:)?v\b[^>]*>([^<]*)""", re.DOTALL)
 _HIDDEN = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*?\bhidden=["'](?:1|true))[^>]*?\br=["'](\d+)""")
 
 
@@ -28,6 +30,7 @@ class Markup:
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
     hidden: list[range] = field(default_factory=list)
     uncalculated: list[Cell] = field(default_factory=list)
+    errors: list[tuple[range, range, str]] = field(default_factory=list)  # rows, columns, and a text such as #REF!
 
 
 def read_markup(archive: zipfile.ZipFile) -> dict[str, Markup]:
@@ -63,7 +66,11 @@ def _excel_sheet(xml: bytes, is_stale: bool) -> Markup:
         if is_stale or not (value.strip() or (tag and re.search(rb"""\bt=["'](?:inlineS|s)tr""", attributes)))
     ]
     hidden = [range(int(row) - 1, int(row)) for row in _HIDDEN.findall(xml)] if b"hidden" in xml else []
-    return Markup((height, max(map(_column, letters), default=-1) + 1), [], hidden, uncalculated)
+    errors = [
+        (range(int(row) - 1, int(row)), range(_column(column), _column(column) + 1), text.decode(errors="replace"))
+        for column, row, text in (_ERROR.findall(xml) if b't="e"' in xml or b"t='e'" in xml else [])
+    ]
+    return Markup((height, max(map(_column, letters), default=-1) + 1), [], hidden, uncalculated, errors)
 
 
 def _column(letters: bytes) -> int:
@@ -92,6 +99,8 @@ def _note_open_row(sheet: Markup, row: ElementTree.Element, rows: range) -> None
         has_value, has_formula = _VALUE_TYPE in cell.attrib, f"{_TABLE}formula" in cell.attrib
         if has_formula and not has_value and not len(cell):
             sheet.uncalculated.append((rows.start, left))
+        if cell.get(_CALC_TYPE) == "error":
+            sheet.errors.append((rows, range(left, right), "".join(cell.itertext()).strip()))
         if has_value or has_formula:
             sheet.extent = (rows.stop, max(sheet.extent[1], right))
         if has_value and (depth := _count(cell, "rows-spanned")) > 1:

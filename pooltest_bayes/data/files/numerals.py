@@ -16,6 +16,20 @@ _PATTERNS = {
 _INFINITE = ("inf", "-inf", "Inf", "-Inf")  # as pandas and R write it
 _AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in b"0123456789+-.,"}  # minus, and full-width forms
 _ID = re.compile(r"[-+]?0\d+|\d{16,}")
+_MEASURE = re.compile(r"([<>]=?|[≤≥])? ?(.*\d.*)")
+
+
+def numeral_in(text: str) -> str | None:
+    """The part of a text such as "24,5" or "<1.200" that may be a number. A word has no digit, and gives None."""
+    return match[2] if (match := _MEASURE.fullmatch(text)) else None
+
+
+def with_point(text: str, mark: str) -> str:
+    """A number or a bound, with a decimal point and nothing between its thousands. A word is left as it is."""
+    numeral = numeral_in(text)
+    return (
+        text if numeral is None else text.removesuffix(numeral) + re.sub(_MARKS[mark], "", numeral).replace(mark, ".")
+    )
 
 
 def read_numbers(texts: Iterable[str], mark: str) -> list[float] | None:

@@ -24,6 +24,7 @@ def read_sheet(content: bytes, sheet: str | None, header_row: int | None, findin
         rows = [[*cells, *[""] * (width - len(cells))] for cells in [*rows, *[[]] * (height - len(rows))]]
     for row, column in markup.uncalculated:
         rows[row][column] = _UNCALCULATED
+    _restore_errors(rows, markup)
     # A label merged down a column belongs to each of its rows.
     for (top, left), (bottom, _) in markup.merged:
         for cells in rows[top + 1 : bottom + 1]:
@@ -32,6 +33,14 @@ def read_sheet(content: bytes, sheet: str | None, header_row: int | None, findin
     _refuse_uncalculated(layout)
     _notice_hidden(layout, markup, findings)
     return layout
+
+
+def _restore_errors(rows: list[list[Any]], markup: Markup) -> None:
+    """Calamine gives an error as an empty cell, which may mean negative. A row of nothing but errors stays empty."""
+    for down, across, text in markup.errors:
+        for cells in rows[down.start : down.stop]:
+            if any(cell != "" for cell in cells):
+                cells[across.start : across.stop] = [text] * len(cells[across.start : across.stop])
 
 
 def _load(content: bytes, sheet: str | None, findings: Findings) -> tuple[list[list[Any]], Markup]:

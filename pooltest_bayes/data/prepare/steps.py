@@ -13,12 +13,12 @@ from ...messages import DataError, Message, PoolTestError
 from ..headers import fold
 from ..record.history import History, Step, read_history, steps_taken, with_history
 from ..roles.infer import declare_roles, has_digits, roles_of
-from ..spelling import spellings
+from ..spelling import Spellings, spellings
 from .calendar import WEEKS, add_calendar, with_calendar
 from .columns import columns_like, find_column, free_name
 from .confirming import add_confirmed, known_results, read_confirmations
 from .joining import join_table
-from .measures import BLANKS, Cutoff, add_result
+from .measures import BLANKS, Cutoff, add_result, fill_blanks
 from .once import count_once
 from .positives import join_positives
 from .removed import remember_removed
@@ -95,7 +95,7 @@ def prepare(
     ct_cutoff, positive_above : float, optional
         Adds Result, which is positive for a Ct above 0 and at most `ct_cutoff`, or a count above `positive_above`.
     blank : {"negative", "untested"}, optional
-        What a blank Ct or count means. It is required if there is one.
+        What a blank cell of `result` means. It is required if a Ct or a count is blank.
     positive, negative : str or list of str, optional
         Further words for a positive or a negative result, such as "<LOD" in a column of Ct values.
     confirm : str, optional
@@ -145,12 +145,14 @@ def prepare(
         check_choice("unmatched", unmatched, ("negative",))
     if repeats is not None:
         check_choice("repeats", repeats, ("once", "distinct"))
-    cutoff = _cutoff(ct_cutoff, positive_above, blank)
+    known = spellings(positive, negative)
+    cutoff = _cutoff(ct_cutoff, positive_above, blank, known)
+    if blank is not None and cutoff is None and len(results) != 1:
+        raise PoolTestError(Message("prepare.blank_alone"))
     _check_steps(join, keys, results, words, cutoff, n_pools, total, n_negative, size)
     is_counted = any(name is not None for name in (n_pools, total, n_negative))
     _check_stages(results, join, unmatched, confirm, parent, size, is_counted)
-    known = spellings(positive, negative)
-    measured = None if cutoff is None else results[0]
+    measured = results[0] if cutoff or blank else None
     tables = _named(table)
     data = next(iter(tables.values()))
     attrs = dict(data.attrs) if len(tables) == 1 else {}
@@ -180,7 +182,7 @@ def prepare(
         data = take(fill_from_parents(data, parent, family, [*tests, size, *family.pool_key[-1:]]))
     if calendar is not None:
         data = take(add_calendar(data, calendar, weeks, year))
-    if conditions or words or cutoff or any(name is not None for name in (confirm, parent, total, n_negative)):
+    if conditions or words or cutoff or any(name is not None for name in (blank, confirm, parent, total, n_negative)):
         results = [find_column(data, name) for name in results]
     if conditions:
         positives = count_positives(data[results[0]], cutoff, is_counted, words) if len(results) == 1 else None
@@ -192,7 +194,11 @@ def prepare(
             }
             before = roles_of(_so_far(whole, history, given), [*results, *counts.values()])
             removal = remember_removed(whole, conditions, before, results, counts)
-    if blank == "negative":
+    if blank == "negative" and results[0] in history.hiding_errors:
+        raise DataError(Message("cells.failed_among_blanks", column=results[0]))
+    if blank == "negative" and cutoff is None:
+        data = take(fill_blanks(data, results[0], known, has_word(data[results[0]], words)))
+    elif blank == "negative":
         kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]
         history = replace(history, blank_negative=kept_as)
     if confirm is not None:  # read now, since the column may be called Result
@@ -252,6 +258,7 @@ def _inherited(tables: Sequence[pd.DataFrame], join: pd.DataFrame | None) -> His
     return replace(
         sources[-1] if len(tables) == 1 else History(),
         from_file=any(each.from_file for each in sources),
+        hiding_errors=[name for each in sources for name in each.hiding_errors],
         split=any(each.split for each in sources),
         filtered=[name for each in sources[-len(tables) :] for name in each.filtered],
         removed=[removal for each in sources[-len(tables) :] for removal in each.removed],
@@ -284,7 +291,7 @@ def options_needed(steps: Mapping[str, Any]) -> list[str]:
     names = ["result", "n_pools"]
     if steps.keys() & {"total", "parent", "repeats"}:
         names.append("size")
-    if steps.keys() & {"ct_cutoff", "positive_above", "unmatched", "confirm", "parent", "repeats", "total"}:
+    if steps.keys() & {"ct_cutoff", "positive_above", "blank", "unmatched", "confirm", "parent", "repeats", "total"}:
         names += ["positive", "negative"]
     return names
 
@@ -314,7 +321,9 @@ def _earlier_steps(tables: Mapping[str, pd.DataFrame], join: pd.DataFrame | None
     return own if join is None else [*own, *(Message("prepare.of_joined", step=step) for step in steps_taken(join))]
 
 
-def _cutoff(ct_cutoff: float | None, positive_above: float | None, blank: str | None) -> Cutoff | None:
+def _cutoff(
+    ct_cutoff: float | None, positive_above: float | None, blank: str | None, known: Spellings
+) -> Cutoff | None:
     if blank is not None:
         check_choice("blank", blank, BLANKS)
     if ct_cutoff is not None and positive_above is not None:
@@ -322,11 +331,9 @@ def _cutoff(ct_cutoff: float | None, positive_above: float | None, blank: str | 
     if ct_cutoff is not None:
         if check_positive("ct_cutoff", ct_cutoff) > _HIGHEST_CT:
             raise PoolTestError(Message("prepare.high_cutoff", most=_HIGHEST_CT))
-        return Cutoff(float(ct_cutoff), True, blank)
+        return Cutoff(float(ct_cutoff), True, blank, known)
     if positive_above is not None:
-        return Cutoff(check_positive("positive_above", positive_above, zero=True), False, blank)
-    if blank is not None:
-        raise PoolTestError(Message("prepare.blank_alone"))
+        return Cutoff(check_positive("positive_above", positive_above, zero=True), False, blank, known)
     return None
 
 

@@ -36,6 +36,8 @@ class History:
         The column of Ct values or counts whose blanks were taken as negative.
     repeats
         What the user said of rows with one key: "once" or "distinct".
+    hiding_errors
+        The columns in which a spreadsheet's errors were read as missing, and so cannot be told from blanks.
     """
 
     from_file: bool = False
@@ -46,6 +48,7 @@ class History:
     removed: Sequence[Mapping[str, Any]] = ()
     blank_negative: str | None = None
     repeats: str | None = None
+    hiding_errors: Sequence[str] = ()
 
 
 def read_history(table: pd.DataFrame) -> History:

@@ -11,8 +11,8 @@ from ...core.arrays import Floats
 from ...messages import DataError
 from ..cells import NO_VALUE, as_numbers, distinct, spell
 from ..pools.results import CYCLE_RANGE
-from ..spelling import Meaning, normal_form, spellings
-from .names import PATHOGEN, words
+from ..spelling import Meaning, meanings, normal_form, spellings
+from .names import CYCLES, LOADS, PATHOGEN, words
 
 
 def _set(text: str) -> frozenset[str]:
@@ -79,9 +79,7 @@ class Clues:
 
     @cached_property
     def _meanings(self) -> list[Meaning]:
-        known = spellings()
-        values = self.values.tolist() if self.n_values <= _MOST_WORDS else []
-        return [known.get(normal_form(value), Meaning.UNKNOWN) for value in values]
+        return meanings(self.values.tolist() if self.n_values <= _MOST_WORDS else [], spellings())
 
     def _having(self, *meanings: Meaning) -> list[int]:
         return [position for position, meaning in enumerate(self._meanings) if meaning in meanings]
@@ -93,7 +91,9 @@ class Clues:
     @property
     def holds_results(self) -> bool:
         known = self.rows[self._having(Meaning.POSITIVE, Meaning.NEGATIVE)].sum()
-        return bool(known > self.rows[self._having(Meaning.UNKNOWN)].sum()) and self.largest <= 1
+        # A dash is at home among results, though its meaning may have to be asked.
+        strange = [i for i in self._having(Meaning.UNKNOWN) if normal_form(self.values[i]) != "-"]
+        return bool(known > self.rows[strange].sum()) and self.largest <= 1
 
     @property
     def is_named_result(self) -> bool:
@@ -116,7 +116,7 @@ class Clues:
 
     @property
     def is_ct(self) -> bool:
-        named = bool(self.words & {"ct", "cq", "cp", "cycle"}) and not self.words & _ASIDE
+        named = bool(self.words & CYCLES) and not self.words & _ASIDE
         amplified = self._filled[self._filled > 0]
         if not amplified.size:
             return named
@@ -126,7 +126,7 @@ class Clues:
 
     @property
     def is_load(self) -> bool:
-        return bool(self.words & {"copies", "load", "titre", "titer", "reads"}) and self.largest > 1
+        return bool(self.words & LOADS) and self.largest > 1
 
     def _counts(self, kind: frozenset[str]) -> bool:
         return bool(self.words & kind) and not self.words & (_ASIDE | _SPECIMENS | _IDS) and self.is_whole

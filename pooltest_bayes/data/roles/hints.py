@@ -2,7 +2,7 @@
 
 import re
 
-from .names import PLACE
+from .names import CYCLES, LOADS, PLACE, words
 
 _ID = re.compile(r"(?i:\bid\b|_id\b|code|pool$)|[a-z]I[Dd]\b")
 _MAY_BE_DATE = re.compile(r"date|fecha|^data\b|day|jour|collected|sampled", re.IGNORECASE)
@@ -12,6 +12,16 @@ _DATE = re.compile(r"(?<![a-z])(date|fecha)(?![a-z])", re.IGNORECASE)
 def names_label(name: str) -> bool:
     """Whether it names an id or a place, so that 1.1 and 1.10 may be different labels."""
     return bool(PLACE.search(name) or _ID.search(name))
+
+
+def names_ct(name: str) -> bool:
+    """Whether it names a cycle threshold, so that 24,512 is not in the thousands."""
+    return bool(words(name) & CYCLES)
+
+
+def names_measure(name: str) -> bool:
+    """Whether it names a cycle threshold or a count of copies, where a blank may be negative and an error is not."""
+    return bool(words(name) & (CYCLES | LOADS))
 
 
 def may_name_date(name: str) -> bool:

@@ -33,6 +33,8 @@ POOL_KEY = re.compile(
     r"[\W_]*(?:id|code|no|nr|num|number|name|label)?\W*|id",
     re.IGNORECASE,
 )
+CYCLES = frozenset({"ct", "cq", "cp", "cycle"})
+LOADS = frozenset({"copies", "load", "titre", "titer", "reads"})
 SPECIES = frozenset({"species", "spp", "espece", "especie", "taxon"})
 OF_SPECIMENS = frozenset({"genus", "sex", "sexe", "sexo", "gender", "stage", "parity", "part", "tissue"})
 PLAINLY_OF_CATCH = frozenset({"sex", "sexe", "sexo", "genus", "parity", "pathogen", "pathogene", "patogeno", "virus"})
