@@ -136,10 +136,10 @@ def test_unknown_words_are_counted_and_negative_is_advised_first():
 def test_a_dash_among_words_is_asked_about():
     table = ptb.read_pools(FAULTS / "dash_untested.csv")
     with refused("pools.dashes_remedy", n=10):
-        ptb.pool_prev(table, "Result", "Size")
+        ptb.pool_prev(table, result="Result", size="Size")
     assert sum(positives(table["Result"], negative="-")) == 4
     with warned("pools.left_out_rows", left_out=10):
-        found = ptb.pool_prev(ptb.prepare(table, result="Result", ignore="-"), "Result", "Size")
+        found = ptb.pool_prev(ptb.prepare(table, result="Result", ignore="-"), result="Result", size="Size")
     assert found["mle"].item() == pytest.approx(1 - 0.6**0.1)
 
 
@@ -157,9 +157,9 @@ def test_a_dash_among_counts_is_zero_unless_zero_is_written():
 def test_a_column_may_name_the_viruses_found():
     table = ptb.read_pools(FAULTS / "virus_named.csv")
     with refused("pools.blanks_may_be_negative", n=36):
-        ptb.pool_prev(table, "Virus", "# Mosquitoes", positive="JC")
+        ptb.pool_prev(table, result="Virus", size="# Mosquitoes", positive="JC")
     table = ptb.prepare(table, result="Virus", blank="negative")
-    found = ptb.pool_prev(table, "Virus", "# Mosquitoes", positive="JC", negative="WNV")
+    found = ptb.pool_prev(table, result="Virus", size="# Mosquitoes", positive="JC", negative="WNV")
     assert found["mle"].item() == pytest.approx(1 - (37 / 40) ** (1 / 25))
     with refused("pools.unknown_results"):
         positives(["JC", "JC, EEE"], positive="JC")

@@ -166,7 +166,7 @@ def test_uneven_totals_keep_every_sum(dtype):
     [
         ({"on": "A"}, "prepare.join_and_on"),
         ({"ignore": "x"}, "prepare.ignore_alone"),
-        ({"result": "A", "blank": "negative"}, "prepare.blank_alone"),
+        ({"blank": "negative"}, "prepare.blank_alone"),
         ({"result": "A", "ct_cutoff": 38, "positive_above": 1}, "prepare.two_cutoffs"),
         ({"result": "A", "total": "B"}, "prepare.total_needs_pools"),
         ({"result": "A", "n_pools": "C", "total": "B"}, "prepare.few_specimens"),
