@@ -301,6 +301,7 @@ def test_zstd_is_unpacked_within_the_limit(read, monkeypatch):
         read(packed)
 
 
-def test_a_workspace_with_a_model_is_refused_with_the_cause():
+def test_a_workspace_may_hold_a_model(read):
+    assert ptb.read_pools(FILES / "with_glm.rda").to_dict("list") == {"Size": [25, 25, 10], "Result": [0, 1, 0]}
     with refused("dates.other_objects"):
-        ptb.read_pools(FILES / "with_glm.rda")
+        read(rds(ints(24, 4) + b"raw!", 4))

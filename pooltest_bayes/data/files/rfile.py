@@ -5,6 +5,7 @@ import re
 import warnings
 import zoneinfo
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,10 @@ _OFFSET = re.compile(r"[A-Za-z]{3,}([-+]?)(\d\d?)(?::(\d\d))?")  # a zone such a
 
 def read_r(content: bytes, name: str | None, encoding: str | None, findings: Findings) -> pd.DataFrame:
     """Read the data frame called `name`, or the only one. Other objects in a workspace are never converted."""
-    from rdata.parser import parse_data
-
     is_workspace = content.startswith(b"RD")
     try:
         with warnings.catch_warnings(action="ignore"):
-            parsed = parse_data(content, expand_altrep=False, extension=".rda" if is_workspace else ".rds")
+            parsed = _parse(content, is_workspace)
         decoder = Decoder(encoding, parsed.extra.encoding, findings)
         objects = pairs(parsed.object, decoder) if is_workspace else _members(RValue(parsed.object, decoder))
         table = _choose({key: value for key, value in objects.items() if "data.frame" in value.classes}, name)
@@ -38,9 +37,23 @@ def read_r(content: bytes, name: str | None, encoding: str | None, findings: Fin
     except PoolTestError:
         raise
     except Exception as error:  # the parser fails in many ways, and has no error class of its own
-        if "RObjectType" in str(error):  # a kind of object that the parser lacks, and so cannot skip
-            raise DataError(Message("dates.other_objects")) from None
         raise DataError(Message("files.damaged_r", cause=error)) from None
+
+
+def _parse(content: bytes, is_workspace: bool) -> Any:
+    from rdata.parser import parse_data
+
+    try:
+        return parse_data(content, expand_altrep=False, extension=".rda" if is_workspace else ".rds")
+    except (ValueError, NotImplementedError) as error:
+        if "RObjectType" not in str(error):  # which marks a kind of object that the parser lacks
+            raise
+    try:
+        from .rmodels import parse_with_models
+
+        return parse_with_models(content)
+    except Exception:  # it rests on rdata's private parts, so even the import may fail
+        raise DataError(Message("dates.other_objects")) from None
 
 
 def _members(saved: RValue) -> dict[str, RValue]:
