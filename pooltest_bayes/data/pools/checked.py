@@ -13,7 +13,7 @@ from ..geo.coordinates import Coordinates, read_coordinates
 from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell
 from ..problems import once_each, refuse
-from ..record.history import steps_taken
+from ..record.history import positives_left_out, steps_taken
 from ..record.rows import CAUTION
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
@@ -160,7 +160,7 @@ def check_pools(
     roles = roles_of(data, columns.measured)
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     apart = complete if columns.result in keep else (*complete, *keep)
-    cautions = []
+    cautions = [Caution(reason) for reason in positives_left_out(data)]
     if repeats := find_repeats(data if kept.all() else data.loc[kept], columns, apart, roles):
         warn(repeats.message, DataWarning)
         cautions.append(Caution(repeats.message, np.bincount(repeats.rows, minlength=kept.sum()) > 0))

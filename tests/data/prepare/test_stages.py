@@ -61,7 +61,7 @@ def test_padded_labels_join_plain_ones():
 
 def test_sub_pools_give_the_estimate_of_testing_them_all():
     pools = ptb.prepare(ptb.read_pools(FAULTS / "sub_pools.csv"), result="Result", size="Size", parent="parent_pool")
-    assert ptb.pool_prev(pools, result="Result", size="Size")["mle"].item() == pytest.approx(1 - 0.948**0.1)
+    assert ptb.pool_prev(pools, result="Result", size="Size")["estimate"].item() == pytest.approx(1 - 0.948**0.1)
 
 
 def test_every_pair_of_screen_and_confirmation():
@@ -72,6 +72,16 @@ def test_every_pair_of_screen_and_confirmation():
     for code, n in {"stages.not_confirmed": 1, "stages.awaiting": 2, "stages.missed_by_screen": 1}.items():
         assert says(said.list, code, n=n)
     assert [each.code for each in positives_left_out(pools)] == ["stages.awaiting", "stages.missed_by_screen"]
+
+
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.DataWarning")
+@pytest.mark.parametrize(("screen", "second", "is_met"), [(1, 0, True), (1, None, False), (0, 1, False)])
+def test_no_all_clear_while_a_positive_is_left_out(screen, second, is_met, tmp_path):
+    lab = pd.DataFrame({"Screen": [screen] + [0] * 199, "Confirm": [second] + [None] * 199}, dtype=float)
+    ptb.prepare(lab, result="Screen", confirm="Confirm").to_parquet(tmp_path / "pools.parquet")
+    pools = pd.read_parquet(tmp_path / "pools.parquet")
+    decided = ptb.decide(pools, result="Result", size=100, rule="onchocerciasis")
+    assert (decided["verdict"].item() == "below") == is_met
 
 
 @pytest.mark.parametrize("second", [[None, "pos", "neg", None], [None, 25.0, 39.5, None]])
