@@ -61,7 +61,7 @@ def test_padded_labels_join_plain_ones():
 
 def test_sub_pools_give_the_estimate_of_testing_them_all():
     pools = ptb.prepare(ptb.read_pools(FAULTS / "sub_pools.csv"), result="Result", size="Size", parent="parent_pool")
-    assert ptb.pool_prev(pools, result="Result", size="Size")["estimate"].item() == pytest.approx(1 - 0.948**0.1)
+    assert ptb.pool_prev(pools, result="Result", size="Size")["freq_estimate"].item() == pytest.approx(1 - 0.948**0.1)
 
 
 def test_every_pair_of_screen_and_confirmation():
