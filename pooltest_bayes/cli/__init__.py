@@ -1,7 +1,6 @@
 """The `pooltest` command."""
 
 import io
-import os
 import sys
 from collections.abc import Sequence
 
@@ -15,6 +14,7 @@ from .check import CHECK_COMMAND
 from .design import DESIGN_COMMAND
 from .fit import DEMO_COMMAND, FIT_COMMAND, REPORT_COMMAND, RUN_COMMAND
 from .messages import notices, show_error
+from .output import guarded_stdout
 from .signature import flag_names, for_cyclopts
 from .tables import DECIDE_COMMAND, INDEX_COMMAND, PREV_COMMAND
 from .voice import command_voice
@@ -80,9 +80,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _exit_status(arguments: Sequence[str] | None) -> int:
     try:
-        with notices():
+        with notices(), guarded_stdout():
             app(arguments, print_error=False, exit_on_error=False)
-            sys.stdout.flush()
     except CycloptsError as error:
         show_error(Message("command.misused", error=str(error)))
         return MISUSED
@@ -93,7 +92,6 @@ def _exit_status(arguments: Sequence[str] | None) -> int:
         show_error(Message("command.out_of_memory"))
         return FAILED
     except BrokenPipeError:  # as when the output goes to head
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -9,7 +9,7 @@ from ..plans.declared import DESIGN, OPTIONS
 from ..plans.survey_options import plots
 from .messages import say
 from .output import claim
-from .running import run_and_save
+from .running import carry_out, saving
 from .signature import Command
 from .values import as_plan
 
@@ -22,14 +22,16 @@ def design(*, out: Path | None = None, save_plan: Path | None = None, overwrite:
         raise PoolTestError(Message("command.nothing_to_plot"))
     paths = {name: out / f"{name}.png" for name in plots(plan.options) if out}
     claim([*paths.values(), save_plan], overwrite)
-    outcome = run_and_save(plan, [], save_plan)
+    outcome = carry_out(plan, [])
     print(outcome.text())
-    for name, path in paths.items():
-        from ..reporting.pages.design.page import survey_figure
+    with saving(plan, save_plan):
+        for name, path in paths.items():
+            from ..reporting.pages.design.page import survey_figure
 
-        figure = survey_figure(outcome.result, name)
-        with writing(path) as temporary:
-            figure.savefig(temporary, dpi=150)
+            figure = survey_figure(outcome.result, name)
+            with writing(path) as temporary:
+                figure.savefig(temporary, dpi=150)
+    for path in paths.values():
         say(Message("command.wrote", path=path))
 
 

@@ -1,10 +1,14 @@
-"""Guards on the files that the commands write."""
+"""Guards on the files that the commands write, and on what they print."""
 
-from collections.abc import Iterable
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
+from typing import Any, TextIO
 
 from ..core.files import part_file, write_errors
-from ..messages import Message, PoolTestError
+from ..messages import Message, PoolTestError, warn
 
 
 def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None) -> None:
@@ -22,3 +26,49 @@ def claim(targets: Iterable[Path | None], overwrite: bool, *sources: Path | None
             probe = part_file(nearest)
             probe.open("x").close()
             probe.unlink()
+
+
+class _Stdout:
+    """Standard output, which may lack some letters or have no room."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self.lacked_letters = stream, False
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._failures():
+            try:
+                return self._stream.write(text)
+            except UnicodeEncodeError:
+                self.lacked_letters = True  # codes, unlike question marks, keep two labels apart
+                return self._stream.write(text.encode(self.encoding, "backslashreplace").decode(self.encoding))
+
+    def flush(self) -> None:
+        with self._failures():
+            self._stream.flush()
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            with suppress(OSError), Path(os.devnull).open("wb") as nowhere:  # or Python would try again as it exits
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+            if isinstance(error, BrokenPipeError):
+                raise
+            raise PoolTestError(Message("command.cannot_print", cause=error.strerror or error)) from None
+
+
+@contextmanager
+def guarded_stdout() -> Iterator[None]:
+    """Give the cause of any failure to print."""
+    stdout: Any = _Stdout(sys.stdout)
+    with redirect_stdout(stdout):
+        try:
+            yield
+        finally:
+            stdout.flush()
+            if stdout.lacked_letters:
+                warn(Message("command.lacks_letters", encoding=stdout.encoding))

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..messages import Message, PoolTestError, warn
+from ..core.files import together
+from ..messages import Message, PoolTestError
 from ..plans.declared import DESIGN
 from .messages import say
 from .output import claim
@@ -25,14 +26,12 @@ def run_to_folder(
 
     inputs = sources(plan, data if isinstance(data, Sequence) else [])
     claim([*likely_paths(plan, out), save_plan], overwrite, *inputs)
-    outcome = run_and_save(plan, data, save_plan)
-    paths = outcome.table_files(out)
-    claim(paths, overwrite, *inputs)
-    outcome.write_folder(out)
-    print(outcome.text())
-    kept = {path.resolve() for path in (*paths, *inputs)}
-    if overwrite and (others := sorted(path.name for path in out.glob("*.csv") if path.resolve() not in kept)):
-        warn(Message("command.other_files", files=others, folder=out))
+    outcome = carry_out(plan, data)
+    claim(outcome.table_files(out), overwrite, *inputs)
+    with outcome.naming_stale_files(out, inputs):
+        with saving(plan, save_plan):
+            outcome.write_folder(out)
+        print(outcome.text())
     say(Message("command.wrote_folder", folder=out, report=out / REPORT))
 
 
@@ -41,18 +40,27 @@ def sources(plan: "Plan", files: Sequence[Path]) -> list[Path]:
     return [*files, *plan._files.all_for(plan.options).values()]
 
 
-def run_and_save(plan: "Plan", data: Any, save_to: Path | None, scheduler: str | None = None) -> "Outcome":
+def carry_out(plan: "Plan", data: Any, scheduler: str | None = None) -> "Outcome":
     from ..plans.outcome import run_plan
-    from ..plans.plan import save_plan
 
     with _dask_executor(scheduler) as executor:
         outcome = run_plan(plan, data, executor)
     for line in outcome.data_lines:
         say(line)
-    if save_to:
-        save_plan(plan, save_to)
-        say(Message("command.wrote_design_plan" if plan._analysis == DESIGN else "command.wrote_plan", path=save_to))
     return outcome
+
+
+@contextmanager
+def saving(plan: "Plan", save_to: Path | None) -> Iterator[None]:
+    """Write the block's files, and the plan if it was asked for, all or none."""
+    from ..plans.plan import save_plan
+
+    with together():
+        yield
+        if save_to:
+            save_plan(plan, save_to)
+    if save_to:
+        say(Message("command.wrote_design_plan" if plan._analysis == DESIGN else "command.wrote_plan", path=save_to))
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from cyclopts import Parameter
 
 from ..messages import Message, word
 from ..plans.option import Kind, Option
+from .values import matching_files
 
 _TYPES: dict[Kind, Any] = {
     Kind.NUMBER: float,
@@ -49,6 +50,8 @@ def for_cyclopts(command: Command) -> Callable[..., None]:
     own = [_with_help(each, command.name) for each in _own_arguments(command)]
 
     def run(*files: Any, **typed: Any) -> None:
+        if any(each.kind is each.VAR_POSITIONAL for each in own):
+            files = tuple(path for file in files for path in (matching_files(file) if file else [file]))
         command.run(*files, **{key: value for key, value in typed.items() if key not in flags or value is not None})
 
     parameters = sorted([*flags.values(), *own], key=lambda each: each.kind)

@@ -10,7 +10,7 @@ from ..plans.declared import DECIDE, INDEX, OPTIONS, PREV, declared
 from ..plans.option import Option, Options
 from .messages import say
 from .output import claim
-from .running import run_and_save, sources
+from .running import carry_out, saving, sources
 from .signature import Command, not_required
 from .values import as_plan
 
@@ -37,9 +37,11 @@ def tabulate(
 
     plan, files = make_plan({"analysis": analysis} | as_plan(OPTIONS[analysis], given)), [file, *more]
     claim([*(out or ()), save_plan], overwrite, *sources(plan, files))
-    outcome = run_and_save(plan, files, save_plan, given.get("scheduler"))
-    for path in out or ():
-        say(Message("command.wrote", path=outcome.write(path)))
+    outcome = carry_out(plan, files, given.get("scheduler"))
+    with saving(plan, save_plan):
+        written = [outcome.write(path) for path in out or ()]
+    for path in written:
+        say(Message("command.wrote", path=path))
     if format != "table" and analysis == PREV:  # the answer in words would have named them
         from ..decisions.other_priors import describe_priors
 

@@ -33,6 +33,15 @@ def as_plan(options: tuple[Option, ...], given: Options) -> dict[str, Any]:
     return plan
 
 
+def matching_files(path: Path) -> list[Path]:
+    """The files that a name with * or ? stands for, since Windows' shells leave that to the program."""
+    if not set(str(path)) & set("*?") or path.exists():
+        return [path]
+    whole = path.expanduser()
+    found = Path(whole.anchor).glob(str(whole.relative_to(whole.anchor)).replace("[", "[[]"))
+    return sorted(each for each in found if not each.name.startswith((".", "~$"))) or [path]  # hidden, or Excel's locks
+
+
 def _accuracy(text: str) -> object:
     if counts := re.fullmatch(r"(\d+)/(\d+)", text):
         from ..priors.accuracy import accuracy_prior

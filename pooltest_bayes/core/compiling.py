@@ -1,9 +1,11 @@
 """Compiling with Numba, where a cache that cannot be used costs only time."""
 
 import gc
+import hashlib
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core import event
@@ -43,7 +45,45 @@ def compile_cached(
     Any `description` is shown while it compiles, and not when the result is already on disk.
     """
     with ExitStack() as stack, event.install_listener("numba:run_pass", _FirstPass(description, stack)):
-        return _load_or_compile(function, compiler, signature)
+        if _discard_unsound(function):
+            warn(Message("core.damaged_cache", cause=Message("core.wrong_checksum")))
+        compiled = _load_or_compile(function, compiler, signature)
+        _record_checksums(function)
+        return compiled
+
+
+def _code_files(function: Callable[..., Any]) -> list[Path]:
+    try:
+        return list(Path(FunctionCache(function).cache_path).glob(f"*.{function.__name__}-*.nbc"))
+    except (OSError, RuntimeError):  # there is no folder for a cache
+        return []
+
+
+def _checksum(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).digest()
+
+
+def _discard_unsound(function: Callable[..., Any]) -> bool:
+    """Delete the code that no checksum vouches for, and say if any was damaged. Loading it could crash the process."""
+    damaged = False
+    for file in _code_files(function):
+        record = file.with_suffix(".sha256")
+        with suppress(OSError):  # another process may be doing the same
+            expected = record.read_bytes() if record.exists() else b""
+            if expected != _checksum(file):
+                damaged |= bool(expected)
+                file.unlink()
+                record.unlink(missing_ok=True)
+    return damaged
+
+
+def _record_checksums(function: Callable[..., Any]) -> None:
+    for file in _code_files(function):
+        record = file.with_suffix(".sha256")
+        with suppress(OSError):
+            checksum = _checksum(file)
+            if not record.exists() or record.read_bytes() != checksum:
+                record.write_bytes(checksum)
 
 
 def _load_or_compile(function: Callable[..., Any], compiler: Callable[..., Any], signature: Any) -> Any:

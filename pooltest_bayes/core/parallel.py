@@ -1,9 +1,13 @@
 """Independent tasks, run here or on any `concurrent.futures.Executor`."""
 
+import multiprocessing
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import suppress
+from pathlib import Path
 
-from ..messages import Message, PoolTestError
+from ..messages import Message, PoolTestError, word
 
 
 def map_tasks[T, R](
@@ -24,6 +28,8 @@ def run_tasks[T, R](task: Callable[[T], R], inputs: Iterable[T], executor: Execu
         return
     if not isinstance(executor, Executor):
         raise PoolTestError(Message("core.not_an_executor"))
+    if _starts_afresh(executor) and getattr(multiprocessing.current_process(), "_inheriting", False):
+        raise SystemExit(word(Message("core.no_main_guard")))  # this is a worker, which is still importing the script
     pending = {}
     try:
         for position, each in enumerate(inputs):
@@ -31,10 +37,25 @@ def run_tasks[T, R](task: Callable[[T], R], inputs: Iterable[T], executor: Execu
         for future in as_completed(pending):
             yield pending.pop(future), future.result()
     except BrokenExecutor as error:
+        if _starts_afresh(executor) and _script_lacks_guard():
+            raise PoolTestError(Message("core.no_main_guard")) from None
         raise PoolTestError(Message("core.worker_died", cause=error)) from error
     finally:
         for future in pending:
             future.cancel()
+
+
+def _starts_afresh(executor: Executor) -> bool:
+    """Whether its workers import the user's script, as they do on Windows and macOS."""
+    context = getattr(executor, "_mp_context", None)
+    return context is not None and context.get_start_method() != "fork"
+
+
+def _script_lacks_guard() -> bool:
+    with suppress(AttributeError, OSError):  # a notebook has no script
+        script = Path(sys.modules["__main__"].__file__ or "")
+        return script.name != "__main__.py" and b"__main__" not in script.read_bytes()
+    return False
 
 
 def _numbered[T, R](task: Callable[[T], R], _position: int, each: T) -> R:

@@ -1,14 +1,15 @@
 """Running a plan: its tables, its answer in words, and the files that it writes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..core.files import safe_names
+from ..core.files import file_identity, safe_names, together
 from ..data.files.reading import FilePath
 from ..data.record.history import steps_taken
 from ..data.record.results import with_worded_notes
@@ -22,6 +23,8 @@ from .settings import Settings
 
 FIT_FILE, REPORT = "fit.nc", "report.html"
 _AREAS = "area_prevalence"  # not "areas", since areas.geojson may well be the user's own file
+_FIT_WORKBOOK, _WORKBOOK = "prevalence.xlsx", "tables.xlsx"
+_RESULTS = ("*.csv", "*.geojson", FIT_FILE, _FIT_WORKBOOK, _WORKBOOK)  # what one run may write and the next may not
 _FEW_ROWS = 24
 _TABLES = {PREV: "prevalence", DECIDE: "decision", INDEX: "index", DESIGN: "design"}
 
@@ -82,12 +85,25 @@ class Outcome:
     def write_folder(self, out: Path) -> None:
         from ..reporting.export.tables import write_tables
 
-        if self.plan._analysis == FIT:
-            self.write(out / FIT_FILE)
-        for path, table in self.table_files(out).items():
-            write_tables(table, path)
-        self.write(out / workbook_name(self.plan))
-        self.write(out / REPORT)
+        with together():
+            for path, table in self.table_files(out).items():
+                write_tables(table, path)
+            for path in _main_paths(self.plan, out):
+                self.write(path)
+
+    @contextmanager
+    def naming_stale_files(self, out: Path, keep: Iterable[FilePath]) -> Iterator[None]:
+        """After a block that replaces an earlier run, name each file that may be left from it. None is deleted."""
+        out = out.expanduser()
+        own = [*self.table_files(out), *_main_paths(self.plan, out)]
+        is_repeat = any(path.exists() for path in own)
+        yield
+        if not is_repeat:
+            return
+        current = set(map(file_identity, [*own, *keep]))
+        results = [path for pattern in _RESULTS for path in out.glob(pattern) if not path.name.startswith(".")]
+        if stale := sorted(path.name for path in results if file_identity(path) not in current):
+            warn(Message("command.other_files", files=stale, folder=out))
 
 
 def write_report(plan: Settings, result: Any, path: FilePath) -> Path:
@@ -99,7 +115,11 @@ def write_report(plan: Settings, result: Any, path: FilePath) -> Path:
 
 
 def workbook_name(plan: Settings) -> str:
-    return "prevalence.xlsx" if plan._analysis == FIT else "tables.xlsx"
+    return _FIT_WORKBOOK if plan._analysis == FIT else _WORKBOOK
+
+
+def _main_paths(plan: Settings, out: Path) -> list[Path]:
+    return [out / FIT_FILE] * (plan._analysis == FIT) + [out / REPORT, out / workbook_name(plan)]
 
 
 def _table_paths(out: Path, names: list[str]) -> list[Path]:
@@ -109,13 +129,13 @@ def _table_paths(out: Path, names: list[str]) -> list[Path]:
 def likely_paths(plan: Settings, out: Path) -> list[Path]:
     """What `write_folder` will write, as far as can be told before the work is done."""
     if plan._analysis != FIT:
-        return [out / REPORT, out / workbook_name(plan), *_table_paths(out, [_TABLES[plan._analysis]])]
+        return [*_main_paths(plan, out), *_table_paths(out, [_TABLES[plan._analysis]])]
     from ..formula.parse import parse_formula
 
     groups = parse_formula(plan.options["formula"]).groups
     levels = dict.fromkeys([POPULATION, *(":".join(term.own) for term in groups)])
     areas = [out / f"{_AREAS}.csv", out / f"{_AREAS}.geojson"] * ("areas" in plan.options)
-    return [out / FIT_FILE, out / REPORT, out / workbook_name(plan), *_table_paths(out, list(levels)), *areas]
+    return [*_main_paths(plan, out), *_table_paths(out, list(levels)), *areas]
 
 
 def run_plan(plan: Settings, data: Data, executor: Executor | None = None) -> Outcome:

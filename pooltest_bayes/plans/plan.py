@@ -1,5 +1,6 @@
 """Analysis plans: how to read and prepare a laboratory's files, what to estimate and how to report it."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import tomli_w
 
 from ..core.files import write_text
 from ..core.options import check_choice, check_count, check_positive, check_proportion
+from ..core.words import as_list
 from ..data.files.reading import FilePath
 from ..messages import Message, PoolTestError, option, warn
 from ..prevalence.predict import ESTIMANDS, kept_covariates
@@ -65,7 +67,7 @@ class Plan(Settings):
         data : pandas.DataFrame, path or list of paths
             An empty list, for a plan that designs a survey.
         out : str or path
-            A folder. Files that are there are replaced.
+            A folder. An earlier run's files are replaced, all or none. Other files stay.
 
         Returns
         -------
@@ -81,7 +83,9 @@ class Plan(Settings):
         3
         """
         outcome = run_plan(self, data)
-        outcome.write_folder(Path(out))
+        inputs = [each for each in as_list(data) if isinstance(each, str | os.PathLike)]
+        with outcome.naming_stale_files(Path(out), [*inputs, *self._files.all_for(self.options).values()]):
+            outcome.write_folder(Path(out))
         return dict(outcome.tables)
 
 
@@ -122,7 +126,21 @@ def read_toml(path: FilePath) -> dict[str, Any]:
     """Read a TOML file, allowing for the encodings and line ends of Windows editors."""
     content = Path(path).expanduser().read_bytes()
     text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        if _is_toml(text.replace("\\", "/")):
+            raise PoolTestError(Message("plans.backslash", reason=error)) from None
+        raise
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
 
 
 def make_plan(given: Mapping[str, Any], base: Plan | None = None) -> Plan:

@@ -47,7 +47,7 @@ def report(
         A regression's fit, or what `pool_prev`, `hier_pool_prev`, `decide` or `vector_index`
         returned. The last gives the weekly report, whose infection rates are always per 1,000.
     path : str or path
-        A file that is there is replaced.
+        Ending in .html. A file that is there is replaced.
     threshold : float, optional
         The prevalence to decide against, as a proportion. A table of strata brings its own.
     level : float, optional
@@ -73,6 +73,8 @@ def report(
     >>> ptb.report(table, pathlib.Path(tempfile.mkdtemp(), "report.html")).exists()
     True
     """
+    if Path(path).suffix.lower() not in (".html", ".htm", ""):
+        raise PoolTestError(Message("report.wrong_suffix", path=path))
     check_count("per", per)
     is_untitled = title == _TITLE
     title = Message("report.title") if is_untitled else str(title)

@@ -38,8 +38,9 @@ def serving(folder):
         try:
             address = urlsplit(process.stdout.readline().strip())
             assert address.hostname == "127.0.0.1"
-            cookie = f"pooltest_{address.port}={address.query.removeprefix('token=')}"
-            yield SimpleNamespace(process=process, port=address.port, query=address.query, cookie=cookie, folder=folder)
+            server = SimpleNamespace(process=process, port=address.port, query=address.query, folder=folder)
+            server.cookie = use_token(server).getheader("set-cookie").partition(";")[0]
+            yield server
         finally:
             process.kill()
 
@@ -60,6 +61,13 @@ def ask(server, path="/", body=None, **headers):
     return response
 
 
+def use_token(server):
+    response = ask(server, f"/?{server.query}")
+    assert response.status == 200
+    server.query = urlsplit(server.process.stdout.readline().strip()).query
+    return response
+
+
 def open_socket(server, host="127.0.0.1", **headers):
     own = socket.create_connection(("127.0.0.1", server.port))  # so that `host` is only a header
     return connect(f"ws://{host}:{server.port}/websocket/", sock=own, additional_headers=headers)
@@ -74,13 +82,40 @@ def upload_path(websocket):
 
 
 def test_the_token_opens_the_page_and_becomes_a_cookie(server):
-    response = ask(server, f"/?{server.query}")
-    assert response.status == 200
+    response = use_token(server)
     assert response.getheader("set-cookie") == f"{server.cookie}; Path=/; HttpOnly; SameSite=Strict"
     assert response.getheader("referrer-policy") == "no-referrer"
     for rule in ("default-src 'none'", "frame-ancestors 'none'", script_digest()):
         assert rule in response.getheader("content-security-policy")
     assert ask(server, Cookie=server.cookie, Origin=f"http://127.0.0.1:{server.port}").status == 200
+
+
+def test_a_token_is_good_for_one_use_and_is_no_cookie(server):
+    used = server.query
+    assert ask(server, Cookie=f"pooltest_{server.port}={used.removeprefix('token=')}").status == 403
+    use_token(server)
+    again = ask(server, f"/?{used}")
+    assert (again.status, again.getheader("set-cookie")) == (403, None)
+    assert ask(server, Cookie=f"pooltest_{server.port}={used.removeprefix('token=')}").status == 403
+    assert ask(server, f"/?{used}", Cookie=server.cookie).status == 200  # as when the page is reloaded
+
+
+@pytest.mark.parametrize(("seconds", "statuses"), [(600, [200, 403]), (0, [403, 403])])
+def test_the_browser_gets_a_token_of_its_own_that_lapses(tmp_path, seconds, statuses):
+    setup = f"""
+import sys, webbrowser
+webbrowser.open = lambda address: print(address, flush=True)
+sys.modules[launch.__module__]._BROWSER_SECONDS = {seconds}
+launch(browser=True"""
+    script = SERVER.replace("launch(browser=False", setup)
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, env=environment) as app:
+        try:
+            printed, opened = (urlsplit(app.stdout.readline().strip()) for _ in range(2))
+            assert [ask(opened, f"/?{opened.query}").status for _ in range(2)] == statuses
+            assert ask(printed, f"/?{printed.query}").status == 200
+        finally:
+            app.kill()
 
 
 def test_no_script_may_be_evaluated_and_the_icon_is_answered(server):
@@ -114,7 +149,7 @@ def test_a_page_on_another_port_cannot_use_the_cookie(server):
 def test_another_machine_is_refused():
     request = SimpleNamespace(client=SimpleNamespace(host="192.0.2.1"), headers=SimpleNamespace())
     request.headers.getlist = lambda name: ["127.0.0.1:8000"] * (name == "host")
-    assert Guard(None, 8000, "token")._stranger(request, in_address=True)[0] == 403
+    assert Guard(None, 8000)._stranger(request, in_address=True)[0] == 403
 
 
 def test_the_websocket_has_the_same_guard(server):

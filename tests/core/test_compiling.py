@@ -26,6 +26,25 @@ def test_an_emptied_cache_file_is_replaced(double, suffix, tmp_path):
 
 
 @pytest.mark.parametrize("compiler", [numba.cfunc, numba.njit])
+@pytest.mark.parametrize("start", [0, 512, 2048])
+def test_zeroed_code_is_never_loaded(double, compiler, start, tmp_path):
+    compile_cached(double, compiler, "int64(int64)")
+    with next(tmp_path.rglob("*.nbc")).open("r+b") as file:
+        file.seek(start)
+        file.write(bytes(4096))
+    with warned("core.wrong_checksum"):
+        assert compile_cached(double, compiler, "int64(int64)")(4) == 8
+    again = compile_cached(double, compiler, "int64(int64)")
+    assert (again.cache_hits if compiler is numba.cfunc else sum(again.stats.cache_hits.values())) == 1
+
+
+def test_code_with_no_checksum_is_compiled_again_quietly(double, tmp_path):
+    compile_cached(double, numba.cfunc, "int64(int64)")
+    next(tmp_path.rglob("*.sha256")).unlink()
+    assert [compile_cached(double, numba.cfunc, "int64(int64)").cache_hits for _ in range(2)] == [0, 1]
+
+
+@pytest.mark.parametrize("compiler", [numba.cfunc, numba.njit])
 def test_code_compiles_with_no_folder_for_the_cache(double, compiler, tmp_path, monkeypatch):
     for name in ("cache", "__pycache__", "home"):
         (tmp_path / name).touch()  # a file in the way stops even an administrator

@@ -2,9 +2,11 @@
 
 import base64
 import hashlib
+import math
 import re
 import secrets
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
@@ -26,11 +28,17 @@ def _own_scripts(app: ASGIApp) -> list[str]:
     return [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
 
 
-class Guard:
-    """ASGI middleware. The token comes first in the address, and afterwards in a cookie."""
+def _same(given: str | None, secret: str) -> bool:
+    return secrets.compare_digest((given or "").encode(errors="replace"), secret.encode())
 
-    def __init__(self, app: ASGIApp, port: int, token: str, max_bytes: int = MAX_BYTES) -> None:
-        self._app, self._token, self._max_bytes = app, token, max_bytes
+
+class Guard:
+    """ASGI middleware. A token in the address is good for one use, and buys a cookie with another secret."""
+
+    def __init__(self, app: ASGIApp, port: int, max_bytes: int = MAX_BYTES) -> None:
+        self._app, self._port, self._max_bytes = app, port, max_bytes
+        self._secret = secrets.token_urlsafe(32)
+        self._tokens: dict[str, tuple[float, Callable[[], None]]] = {}  # when each lapses, and what follows its use
         self._hosts = [name + f":{port}" * (port != 80) for name in (LOOPBACK, "localhost")]
         self._cookie = f"pooltest_{port}"  # browsers share cookies between ports
         digests = " ".join(f"'sha256-{digest}'" for digest in (script_digest(), *_own_scripts(app)))
@@ -49,12 +57,21 @@ class Guard:
             ]
         )
 
+    def new_address(self, seconds: float = math.inf, on_use: Callable[[], None] = lambda: None) -> str:
+        """An address that lets one browser in, within this time."""
+        token = secrets.token_urlsafe(32)
+        self._tokens[token] = time.monotonic() + seconds, on_use
+        return f"http://{LOOPBACK}:{self._port}/?token={token}"
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             return await self._app(scope, receive, send)
         request = HTTPConnection(scope)
-        in_address = self._is_token(request.query_params.get("token"))
-        refusal = self._stranger(request, in_address) or self._too_large(request.headers)
+        token = self._token_in(request)
+        refusal = self._stranger(request, token is not None) or self._too_large(request.headers)
+        if token and not refusal:
+            _, on_use = self._tokens.pop(token)
+            on_use()
         if scope["type"] == "websocket":
             return await (
                 send({"type": "websocket.close", "code": 1008}) if refusal else self._app(scope, receive, send)
@@ -63,7 +80,7 @@ class Guard:
         async def send_guarded(message: Event) -> None:
             if message["type"] == "http.response.start":
                 message.setdefault("headers", [])
-                self._add_headers(MutableHeaders(scope=message), scope["path"], in_address and not refusal)
+                self._add_headers(MutableHeaders(scope=message), scope["path"], bool(token) and not refusal)
             await send(message)
 
         app: ASGIApp = Response(status_code=204) if scope["path"] == "/favicon.ico" else self._app
@@ -71,8 +88,11 @@ class Guard:
             app = PlainTextResponse(word(refusal[1]), refusal[0])
         await app(scope, receive, send_guarded)
 
-    def _is_token(self, given: str | None) -> bool:
-        return secrets.compare_digest((given or "").encode(errors="replace"), self._token.encode())
+    def _token_in(self, request: HTTPConnection) -> str | None:
+        if (request.scope.get("method"), request.scope["path"]) != ("GET", "/"):
+            return None
+        given, now = request.query_params.get("token"), time.monotonic()
+        return next((token for token, (end, _) in self._tokens.items() if _same(given, token) and now < end), None)
 
     def _stranger(self, request: HTTPConnection, in_address: bool) -> tuple[int, Message] | None:
         hosts = request.headers.getlist("host")
@@ -85,7 +105,7 @@ class Guard:
         # A page on another port of this machine is sent our cookie, and its images and scripts name no Origin.
         if request.headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
             return 403, Message("app.foreign")
-        return None if self._is_token(request.cookies.get(self._cookie)) else (403, Message("app.no_token"))
+        return None if _same(request.cookies.get(self._cookie), self._secret) else (403, Message("app.no_token"))
 
     def _too_large(self, headers: Mapping[str, str]) -> tuple[int, Message] | None:
         """Refuse an upload by its declared length, before any of it is stored. The server never reads past that."""
@@ -105,4 +125,4 @@ class Guard:
         if is_result or path == "/":
             headers["cache-control"] = "no-store"
         if set_cookie:
-            headers.append("set-cookie", f"{self._cookie}={self._token}; Path=/; HttpOnly; SameSite=Strict")
+            headers.append("set-cookie", f"{self._cookie}={self._secret}; Path=/; HttpOnly; SameSite=Strict")

@@ -1,7 +1,6 @@
 """Starting the app on this machine, and leaving nothing behind when it stops."""
 
 import os
-import secrets
 import signal
 import socket
 import sys
@@ -19,6 +18,7 @@ from .guard import LOOPBACK, Guard
 from .processes import WORKERS
 
 _HEAD_START_SECONDS = 1.0  # for the first page, before other processes compete with it
+_BROWSER_SECONDS = 120  # other users can read a browser's command line, so its token lapses even if it is never used
 
 
 def _page() -> ASGIApp:
@@ -30,9 +30,9 @@ def _page() -> ASGIApp:
 def launch(port: int = 0, browser: bool = True, make_page: Callable[[], ASGIApp] = _page) -> None:
     """Serve the page until Ctrl-C or a signal to stop. Port 0 is any that is free."""
     with _stopping_on_signals(), _listen(port) as listener, _private_folder():
-        port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
+        guard = Guard(make_page(), listener.getsockname()[1])
         config = uvicorn.Config(
-            Guard(make_page(), port, token),
+            guard,
             log_level="error",
             access_log=False,  # it would hold the token
             proxy_headers=False,
@@ -41,10 +41,10 @@ def launch(port: int = 0, browser: bool = True, make_page: Callable[[], ASGIApp]
             ws_ping_timeout=None,  # a laptop that sleeps keeps its page
         )
         config.load()
-        address = f"http://{LOOPBACK}:{port}/?token={token}"
-        print(address, flush=True)
+        _print_address(guard)
         print(word(Message("app.open_address")), file=sys.stderr)
         if browser:
+            address = guard.new_address(_BROWSER_SECONDS)
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         warming = threading.Timer(_HEAD_START_SECONDS, WORKERS.warm_up)
         warming.start()
@@ -54,6 +54,17 @@ def launch(port: int = 0, browser: bool = True, make_page: Callable[[], ASGIApp]
             warming.cancel()
             warming.join()
             WORKERS.stop()
+
+
+def _print_address(guard: Guard) -> None:
+    """The last address in the terminal is always unused, for a second browser or one that has lost its cookie."""
+
+    def print_next() -> None:
+        with suppress(OSError, PoolTestError):  # a terminal that has gone must not stop the page
+            print(word(Message("app.next_address")), file=sys.stderr)
+            _print_address(guard)
+
+    print(guard.new_address(on_use=print_next), flush=True)
 
 
 def _listen(port: int) -> socket.socket:
