@@ -17,7 +17,7 @@ from said import refused, says, warned
 from terminal import pooltest
 
 import pooltest_bayes as ptb
-from pooltest_bayes.cli import main
+from pooltest_bayes import cli
 from pooltest_bayes.plans.outcome import Outcome
 
 COLUMNS = ["--result", "Result", "--size", "Size"]
@@ -157,7 +157,7 @@ def test_a_cp1252_terminal(monkeypatch, capsys):
 
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", terminal := Terminal(io.BytesIO(), "cp1252"))
-        assert main(["prev", "a.csv", *COLUMNS, "--by", "Zone"]) == 0
+        assert cli.main(["prev", "a.csv", *COLUMNS, "--by", "Zone"]) == 0
     assert r"\u0141ód\u017a" in terminal.buffer.getvalue().decode("cp1252")
     assert "cp1252" in capsys.readouterr().err
 
@@ -169,8 +169,9 @@ def test_standard_output_on_a_full_disk(arguments, monkeypatch, capsys):
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
+        patch.setattr(cli, "app", cli._make_app())  # its console keeps what it could not print
         patch.setattr(sys, "stdout", Full())
-        assert main(arguments) == 1
+        assert cli.main(arguments) == 1
     assert "No space left on device" in capsys.readouterr().err
 
 

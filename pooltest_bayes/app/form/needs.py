@@ -51,7 +51,7 @@ def _of_table(choices: Choices, options: Options, names: Collection[str]) -> Nee
     found = {} if choices["result"] or "result" in options else need("result")
     has_size = options.keys() & {"size", "pool_id"} or choices["size"] == SAME
     has_total = "total" in options.get("prepare", {})
-    if has_size and has_total:
+    if has_size and has_total and (choices["n_pools"] or choices["n_negative"] or "pool_id" in options):
         found["total"] = Message("app.size_and_total")
     elif not has_size and not has_total:
         found |= need("size")
