@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from said import refused, warned
+from said import refused, says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.cells import is_failed_formula
@@ -102,6 +102,13 @@ def test_an_error_in_any_language_is_no_result(tmp_path, error):
         assert positives(["pos", error, "neg"]) == [1, 0]
 
 
+@pytest.mark.parametrize(("error", "is_lookup"), [("#N/A", True), ("#N/D", True), ("#REF!", False)])
+def test_only_a_failed_lookup_is_offered_as_negative(error, is_lookup):
+    with warned("cells.failed_measures") as caught:
+        ptb.prepare(pd.DataFrame({"Ct": ["24", error]}), result="Ct", ct_cutoff=38)
+    assert says(caught.list, "cells.failed_lookup") == is_lookup
+
+
 @pytest.mark.parametrize("label", ["#1", "#A12", "#", "# Mosquitoes", "#A"])
 def test_a_numbered_label_is_no_error(label):
     assert not is_failed_formula(label)
@@ -140,7 +147,7 @@ def test_a_dash_among_words_is_asked_about():
     assert sum(positives(table["Result"], negative="-")) == 4
     with warned("pools.left_out_rows", left_out=10):
         found = ptb.pool_prev(ptb.prepare(table, result="Result", ignore="-"), result="Result", size="Size")
-    assert found["mle"].item() == pytest.approx(1 - 0.6**0.1)
+    assert found["freq_estimate"].item() == pytest.approx(1 - 0.6**0.1)
 
 
 def test_a_dash_beside_a_plus_or_alone_is_negative():
@@ -160,7 +167,7 @@ def test_a_column_may_name_the_viruses_found():
         ptb.pool_prev(table, result="Virus", size="# Mosquitoes", positive="JC")
     table = ptb.prepare(table, result="Virus", blank="negative")
     found = ptb.pool_prev(table, result="Virus", size="# Mosquitoes", positive="JC", negative="WNV")
-    assert found["mle"].item() == pytest.approx(1 - (37 / 40) ** (1 / 25))
+    assert found["freq_estimate"].item() == pytest.approx(1 - (37 / 40) ** (1 / 25))
     with refused("pools.unknown_results"):
         positives(["JC", "JC, EEE"], positive="JC")
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.frames import TEXT
-from ...messages import DataError, DataWarning, Message, first_few, sentences, warn
+from ...messages import DataError, DataWarning, Message, first_few, option, sentences, warn
 from ..cells import as_number, distinct, is_failed_formula, is_numeric, spell
 from ..pools.results import read_meanings
 from ..problems import bad_values, count_rows, name_rows, refuse
@@ -25,6 +25,7 @@ _NOTHING_FOUND = re.compile(
     r"|below (lod|detection)"
 )
 _IMPOSSIBLE_CT = 1000  # below which 99 and 999 are usual codes for no amplification
+_NO_MATCH = re.compile(r"#[^#!?]+")  # #N/A and its translations, which end in no mark
 _BOUND = re.compile(r"([<>]=?|[≤≥]) ?(.+)")
 _WORDS = spellings()
 
@@ -124,11 +125,25 @@ def add_result(table: pd.DataFrame, column: str, cutoff: Cutoff, ignored: Bools)
         counts.append(Message("prepare.no_result", n=n[Reading.NO_RESULT]))
     if n[Reading.FAILED]:
         counts.append(Message("cells.n_failed", n=n[Reading.FAILED]))
-        failed = cells[readings == Reading.FAILED]
-        values = {"values": first_few(failed.unique().tolist()), "labels": name_rows(failed.index)}
-        warn(Message("cells.failed_measures", column=column, n=len(failed), total=len(cells), **values), DataWarning)
+        warn(_describe_failed(cells[readings == Reading.FAILED], len(cells)), DataWarning)
     made = Message("prepare.made_result", column=column, rows=count_rows(len(table)), counts=counts)
     return added, sentences(made, *kept)
+
+
+def _describe_failed(failed: pd.Series, total: int) -> Message:
+    errors, labels = failed.unique().tolist(), name_rows(failed.index)
+    lookups = [error for error in errors if _NO_MATCH.fullmatch(error)]
+    return sentences(
+        Message(
+            "cells.failed_measures",
+            column=failed.name,
+            n=len(failed),
+            total=total,
+            values=first_few(errors),
+            labels=labels,
+        ),
+        Message("cells.failed_lookup", error=lookups[0], option=option("negative", lookups[0])) if lookups else None,
+    )
 
 
 def fill_blanks(table: pd.DataFrame, column: str, known: Spellings, ignored: Bools) -> Step:
