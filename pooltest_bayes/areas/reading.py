@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import tempfile
 import zipfile
 from importlib import import_module
@@ -11,6 +10,7 @@ from typing import Any
 
 from ..data.files.reading import FilePath
 from ..messages import DataError, Message, PoolTestError, sentences
+from .vetting import check_system, copy_geopackage, whole_shapefile
 
 type AreaSource = FilePath | Any  # or a GeoDataFrame
 
@@ -52,12 +52,13 @@ def _read(path: Path, geopandas: Any) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "areas.shp")
         if start == _GEOPACKAGE:
-            copy = shutil.copyfile(path, copy.with_suffix(".gpkg"))
+            copy = copy.with_suffix(".gpkg")
+            copy_geopackage(path, copy)
             return geopandas.read_file(copy, layer=_polygon_layer(geopandas.list_layers(copy), path))
         parts = _zipped_parts(path) if start.startswith(_ZIP) else _loose_parts(path)
         if not parts[".shp"].startswith(_SHAPEFILE) or not parts.keys() >= {".shx", ".dbf"}:
             raise DataError(Message("polygons.incomplete", file=path.name))
-        for suffix, content in parts.items():
+        for suffix, content in whole_shapefile(parts, path).items():
             copy.with_suffix(suffix).write_bytes(content)
         return geopandas.read_file(copy)
 
@@ -75,6 +76,7 @@ def _geojson(path: Path, geopandas: Any) -> Any:
     if not features:
         raise DataError(Message("polygons.no_features", file=path.name))
     crs = content["crs"].get("properties", {}).get("name") if content.get("crs") else DEGREES
+    check_system(crs, path)
     return geopandas.GeoDataFrame.from_features([{"properties": {}} | each for each in features], crs=crs)
 
 

@@ -40,12 +40,25 @@ def _geometries(table: pd.DataFrame) -> list[dict[str, Any] | None]:
         outlines = read_outlines(table)
         import shapely
 
-        return [None if each.is_empty else each.__geo_interface__ for each in shapely.orient_polygons(outlines)]
+        oriented = shapely.orient_polygons([_cut_at_date_line(each) for each in outlines])
+        return [None if each.is_empty else each.__geo_interface__ for each in oriented]
     if (positions := site_positions(table)) is None:
         raise PoolTestError(Message("export.no_places"))
     return [
         None if np.isnan(xy).any() else {"type": "Point", "coordinates": xy} for xy in positions.to_numpy().tolist()
     ]
+
+
+def _cut_at_date_line(outline: Any) -> Any:
+    """An outline is held in one piece across 180°. GeoJSON wants a piece on each side, within -180° to 180°."""
+    import shapely
+
+    if outline.is_empty or (outline.bounds[0] >= -180 and outline.bounds[2] <= 180):
+        return outline
+    world = shapely.box(-180, -91, 180, 91)
+    turned = [shapely.transform(outline, np.array([turn, 0.0]).__add__) for turn in (0, -360, 360)]
+    pieces = shapely.get_parts(shapely.intersection(turned, world))
+    return shapely.MultiPolygon(list(shapely.get_parts(shapely.union_all(pieces[shapely.area(pieces) > 0]))))
 
 
 def _label_columns(table: pd.DataFrame) -> Collection[str]:
