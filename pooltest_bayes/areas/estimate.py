@@ -13,7 +13,7 @@ from ..data.record.results import attach_result
 from ..data.record.rows import AREAS, Flags
 from ..messages import Message, PoolTestError, collecting_warnings, warn
 from ..prevalence.intervals import Summary, refuse_clashes
-from ..prevalence.predict import extrapolated_rows, fit_record
+from ..prevalence.predict import extrapolated_rows, fit_record, spelt_as_fitted
 from ..prevalence.rows import levels_used
 from ..prevalence.specificity import SPECIFICITY, false_positive_rate, limits_if_infected
 from ..priors.widths import ON_LEVEL, prior_flags
@@ -100,6 +100,7 @@ def area_prevalence(
     from .territories import find_territories, source_rows, territory_flags
 
     ground, found = find_ground(fit, crs), read_areas(areas, name)
+    where = {key: _as_fitted(fit, key, value) for key, value in where.items()}
     shapes, draws = found.shapes_in(ground.crs), fit.parameter_draws()
     even, inside = even_points(shapes, ground), locate(shapes, ground.sites, ground.crs.is_geographic)
     points = even if population is None else populated_points(shapes, ground, population, weight)
@@ -146,6 +147,12 @@ def area_prevalence(
     return attach_result(
         table, fit_record(fit, AREAS, [found.column], summary, details | {"outlines": outlines}), flags
     )
+
+
+def _as_fitted(fit: "BayesFit", column: str, value: object) -> object:
+    if not pd.api.types.is_scalar(value):  # which is refused later
+        return value
+    return spelt_as_fitted(fit, pd.DataFrame({column: [value]}))[column].tolist()[0]
 
 
 def _is_extrapolated(ground: "Ground", where: Mapping[str, object]) -> bool:

@@ -61,7 +61,7 @@ def _check_tables(database: sqlite3.Connection, path: Path) -> None:
         try:
             database.execute(f'SELECT * FROM "{quoted}" LIMIT 0').fetchall()
         except sqlite3.OperationalError as error:
-            if str(error) != "no such module: rtree":  # the spatial index, which some builds of SQLite lack
+            if not str(error).endswith("module: rtree"):  # the spatial index, which some builds of SQLite lack
                 raise DataError(Message("polygons.outside_table", file=path.name, table=name)) from None
 
 

@@ -26,7 +26,9 @@ def parts_by_stratum(catch: Abundance, rates: pd.DataFrame | None, asked: Asked)
     return found
 
 
-def counting_lines(rows: CatchRows, trapping: Trapping, has_catches: bool, catch: str) -> list[Message]:
+def counting_lines(
+    rows: CatchRows, trapping: Trapping, has_catches: bool, catch: str, has_clock: bool
+) -> list[Message]:
     """Say which rows gave the abundance, the trap-nights and the infection."""
     code = "index.from_catches" if has_catches else "index.from_pools"
     abundance = sentences(
@@ -37,6 +39,7 @@ def counting_lines(rows: CatchRows, trapping: Trapping, has_catches: bool, catch
     )
     if trapping.trap_night:
         nights = Message("index.nights_named", columns=trapping.trap_night)
+        nights = sentences(nights, Message("index.clock_ignored")) if has_clock else nights
     elif isinstance(trapping.trap_nights, str):
         nights = Message("index.nights_summed", column=trapping.trap_nights)
     else:

@@ -18,6 +18,7 @@ from ..data.prepare.measures import Cutoff, Reading
 from ..data.problems import bad_values, count_rows, refuse
 from ..data.record.history import read_history
 from ..messages import DataError, DataWarning, Message, PoolTestError, unknown_column, warn
+from .days import by_day
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,8 @@ def catch_rows(
     for name in trapping.trap_night:
         blank = is_blank(table[name]) & chosen
         refuse(bad_values(table[name], blank, Message("index.blank_cells"), Message("index.fill_nights")))
-    return CatchRows(insects, chosen, chosen & counted, nights, group_rows(table, trapping.trap_night)[1])
+    night = group_rows(by_day(table, trapping.trap_night), trapping.trap_night)[1]
+    return CatchRows(insects, chosen, chosen & counted, nights, night)
 
 
 def _amounts(cells: pd.Series, fault: Message, remedy: Message, needed: Bools | bool) -> Floats:

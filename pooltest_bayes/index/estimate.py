@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.options import Columns, as_columns, check_choice, check_positive, random_generator
 from ..data.headers import respell
+from ..data.labels import spelt_as
 from ..data.pools.columns import PoolColumns
 from ..data.pools.repeats import describe_repeats
 from ..data.record.history import steps_taken
@@ -23,6 +24,7 @@ from .abundance import measure_abundance
 from .account import counting_lines, methods_text, parts_by_stratum
 from .catch_labels import for_each_label, warn_of_pathogens
 from .catch_rows import Trapping, catch_rows, read_catches, read_pools
+from .days import by_day, warn_of_shared_nights
 from .nights import Counted, find_subjects, put_back_nights, warn_of_mixed_nights
 from .species import Asked, sum_species
 
@@ -69,7 +71,7 @@ def vector_index(
         catch fills several rows, give the night to one of them and 0 to the rest.
     trap_night : str or list of str, optional
         In place of `trap_nights`, the columns that together name one trap on one night. Each trap-night counts once,
-        and for every species, even if it caught nothing.
+        and for every species, even if it caught nothing. The time of day is ignored.
     abundance_where : str or list of str, optional
         Conditions such as "Method=Light". Abundance and trap-nights come from those rows, and infection from all pools.
         A condition on the catch, such as its species, pathogen or sex, removes no trap-night.
@@ -141,10 +143,17 @@ def vector_index(
         used = choices[check_choice("catch", catch, choices)]
     rows = catch_rows(counted.table, counted.insects, used, trapping, subjects)
     warn_of_mixed_nights(counted.table, trapping, subjects)
+    daily = by_day(counted.table, trapping.trap_night)
+    if trapping.trap_night:
+        places = (roles if catches is None else roles_of(catches, measures)).places
+        strata = [name for name in by if not subjects.is_catch(name)]
+        warn_of_shared_nights(daily, rows.chosen, rows.night, strata, [name for name in places if name in daily])
+    pools = daily if catches is None else by_day(pools, trapping.trap_night)
     steps: Sequence[str] = counted.steps
     if catches is not None:
         steps = [Message("index.of_catches", step=step) for step in (*steps_taken(catches), *steps)]
-    steps = [*steps_taken(data), *steps, *counting_lines(rows, trapping, catches is not None, catch)]
+    counting = counting_lines(rows, trapping, catches is not None, catch, daily is not counted.table)
+    steps = [*steps_taken(data), *steps, *counting]
 
     labels = [name for name in by if name not in (species, *measures) and subjects.is_catch(name)]
     pools, source, whole, original = for_each_label(
@@ -152,7 +161,8 @@ def vector_index(
     )
     insects, tested = insects[source] * whole, tested[source] & original
     if catches is not None:
-        catches, source, whole, _ = for_each_label(counted.table, counted.insects, ~used, labels, subjects, trapping)
+        catches = spelt_as(daily, pools, keys)
+        catches, source, whole, _ = for_each_label(catches, counted.insects, ~used, labels, subjects, trapping)
     measured = measure_abundance(pools, insects, catches, rows.repeated(source, whole), trapping)
 
     options: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity, "estimator": estimator}

@@ -21,6 +21,7 @@ from ..data.roles.roles import Roles
 from ..messages import DataWarning, Message, sentences, warn
 from .catch_labels import catch_columns, listed_once
 from .catch_rows import Trapping, read_insects
+from .days import by_day
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def warn_of_mixed_nights(table: pd.DataFrame, trapping: Trapping, subjects: Subj
             _warn_if_nights_go(table, each.column, met, trapping, subjects)
     for name in trapping.keys:
         if _is_doubtful(name, trapping, subjects):
-            labelled = table[~is_blank(table[name])]
+            labelled = by_day(table[~is_blank(table[name])], trapping.trap_night)
             night = _night_columns(name, trapping, subjects)
             n_nights, n_pairs, n_labels = (len(group_rows(labelled, each)[0]) for each in (night, [*night, name], name))
             if n_nights < n_pairs < n_nights * n_labels:
@@ -107,11 +108,12 @@ def _put_back(
     insects = _insects(rows, wanted & back, [total] if total else counted.factors)
     if (others := wanted & back & ~caught).any():  # a catch that was tested only for other pathogens was still caught
         pathogen = next(each.column for each in met if subjects.is_pathogen(each.column))
-        columns, kept = catch_columns(trapping, subjects), counted.table
+        columns, kept = catch_columns(trapping, subjects), by_day(counted.table, trapping.trap_night)
+        daily = by_day(rows, trapping.trap_night)
         listed = kept[(counted.insects > 0) & (~is_blank(kept[pathogen]) if pathogen in kept else True)]
-        untested = listed_once(group_rows(rows, columns)[1], distinct(rows[pathogen])[0], insects * others)
+        untested = listed_once(group_rows(daily, columns)[1], distinct(rows[pathogen])[0], insects * others)
         if len(listed):
-            untested &= match_rows(group_rows(listed, columns)[0], rows) < 0
+            untested &= match_rows(group_rows(listed, columns)[0], daily) < 0
         rows, caught = rows.assign(**{pathogen: allowing_gaps(rows[pathogen]).where(~untested)}), caught | untested
     if isinstance(column := trapping.trap_nights, str) and (lost := back & ~caught & has_species).any():
         # Each species and pathogen lists its own nights, so the others' rows would count them twice.
@@ -153,7 +155,7 @@ def _warn_of_removed(
 
 def _warn_if_nights_go(table: pd.DataFrame, column: str, met: Bools, trapping: Trapping, subjects: Subjects) -> None:
     """Warn if a condition removes some nights whole, and only some of the rows of others."""
-    night = group_rows(table, _night_columns(column, trapping, subjects))[1]
+    night = group_rows(by_day(table, trapping.trap_night), _night_columns(column, trapping, subjects))[1]
     stays = np.isin(night[~met], night[met])
     if stays.any() and not stays.all():
         warn(Message("index.mixed_nights", column=column), DataWarning)

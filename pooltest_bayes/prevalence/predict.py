@@ -14,6 +14,7 @@ from ..core.options import Columns, as_columns, check_choice
 from ..data.geo.sites import attach_sites
 from ..data.groups import group_rows
 from ..data.headers import fold, respell
+from ..data.labels import spelt_as
 from ..data.record.results import Record, attach_result, read_result
 from ..data.record.rows import LEVEL, Flags
 from ..formula.columns import as_dates, as_numbers, column_kind
@@ -103,7 +104,7 @@ def get_prevalence(
     if newdata is not None:
         if not (isinstance(newdata, pd.DataFrame) and len(newdata)):
             raise DataError(Message("prevalence.bad_newdata"))
-        newdata = respell(newdata, fit.predictor.formula.columns)
+        newdata = spelt_as_fitted(fit, respell(newdata, fit.predictor.formula.columns))
     kept = None if by is None else kept_covariates(fit.predictor.formula, by)
     if kept is not None and newdata is not None:
         raise PoolTestError(Message("prevalence.by_with_newdata"))
@@ -123,6 +124,12 @@ def get_prevalence(
     if blank and draws.unbounded is not None and draws.unbounded.size:
         warn(Message("prevalence.separation", n=blank))
     return PrevalenceLevels(tables, draws, summary, fit, estimand)
+
+
+def spelt_as_fitted(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
+    """New rows, with the fit's own spelling of its factors' values and its groups."""
+    groups = [name for level in fit.predictor.levels for name in level.columns]
+    return spelt_as(rows, fit.pools.frame, [*fit.predictor.factors, *groups])
 
 
 def kept_covariates(formula: Formula, by: Columns) -> list[str]:

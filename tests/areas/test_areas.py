@@ -186,3 +186,18 @@ def test_where_picks_the_counts_and_marks_extrapolation():
     assert ptb.area_prevalence(fitted(), whole, where={"Kind": "b"}).n_pools[0] == (pools().Kind == "b").sum()
     with pytest.warns(ptb.PoolTestWarning, match="extrapolated"):
         assert ptb.area_prevalence(fitted(), whole, where={"Rain": 9}).note[0].startswith("Extrapolated")
+
+
+def test_where_matches_labels_as_other_tables_do():
+    with warned("matching.respelt", column="Kind"):
+        loose = ptb.area_prevalence(fitted(), areas(WEST), where={"Kind": "B"})
+    assert loose.equals(ptb.area_prevalence(fitted(), areas(WEST), where={"Kind": "b"}))
+
+
+def test_an_outline_across_the_date_line_is_written_cut(tmp_path):
+    moved = pools().assign(Longitude=lambda d: (d.Longitude + 349) % 360 - 180)
+    fit = unsampled_fit(specification(MAP, moved, priors="field"))
+    cut = shapely.box(179, 60, 180, 62) | shapely.box(-180, 60, -179.5, 62)
+    path = ptb.write_tables(ptb.area_prevalence(fit, areas(cut)), tmp_path / "a.geojson")
+    read = shapely.geometry.shape(json.loads(path.read_text())["features"][0]["geometry"])
+    assert read.equals(cut) and all(part.exterior.is_ccw for part in read.geoms)

@@ -14,6 +14,7 @@ from ...messages import Message, first_few, option
 from ..cells import has_no_value, is_failed_formula, spell
 from ..geo.degrees import is_plainly_angle, lacks_side, read_angle
 from ..headers import fold, tidy
+from ..labels import lookalikes
 from ..problems import count_rows, name_rows
 from ..record.history import History, with_history
 from ..roles.hints import may_name_date, names_ct, names_date, names_label, names_measure
@@ -277,4 +278,5 @@ def _merge_labels(name: str, column: Column, findings: Findings) -> list[str | N
     ]:
         old, new = [text for text, _ in merged], list(dict.fromkeys(tidy(text) for _, text in merged))
         findings.notices.append(Message("files.labels_merged", column=name, old=first_few(old), new=first_few(new)))
+    findings.notices.extend(lookalikes(name, [texts[i] for i in commonest.values()]))
     return [tidy(texts[commonest[key]]) or None for key in keys]

@@ -10,6 +10,7 @@ from ...core.arrays import Floats, Ints
 from ...core.options import Columns, random_generator
 from ...data.cells import as_numbers
 from ...data.groups import group_rows, match_rows
+from ...data.labels import spelt_as
 from ...data.record.results import attach_result
 from ...data.record.rows import AVERAGE
 from ...messages import Message, PoolTestError, option, unknown_name, warn
@@ -139,6 +140,7 @@ def _matched(joint: Joint, weights: Weights, kept: list[str], group: Ints) -> Fl
     """Each row's weight. A stratum left out on either side would bias the average, so it is an error."""
     averaged = [key for key in joint.keys if key not in kept]
     labels, values = _weight_table(weights, joint.keys, averaged)
+    labels = spelt_as(labels, joint.table, labels.columns)
     if labels.duplicated().any():
         raise PoolTestError(Message("compare.label_twice"))
     distinct, position = group_rows(labels, list(labels.columns))

@@ -7,6 +7,7 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.options import random_generator
 from ...core.tables import format_label
 from ...data.groups import group_rows, is_nested, match_rows
+from ...data.labels import spelt_as
 from ...data.record.results import attach_result
 from ...data.record.rows import COMPARISON, Flags
 from ...messages import Message, PoolTestError, option, unknown_name
@@ -88,7 +89,8 @@ def _pairs(joint: Joint, between: str, reference: object) -> tuple[Ints, Ints, o
     """The rows to compare, each one's reference row (-1 for none), and the reference's label."""
     values, value = group_rows(joint.table, between)
     first = value[joint.known].min() if joint.known.any() else 0
-    chosen = first if reference is None else match_rows(values, pd.DataFrame({between: [reference]}))[0]
+    asked = spelt_as(pd.DataFrame({between: [reference]}), values, [between])
+    chosen = first if reference is None else match_rows(values, asked)[0]
     if chosen < 0:
         raise PoolTestError(unknown_name(option("reference"), reference, map(format_label, values[between])))
     if len(values) < 2:
