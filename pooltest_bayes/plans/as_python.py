@@ -6,7 +6,7 @@ from typing import Any
 
 from ..data.files.reading import ReadOptions
 from ..data.inspect.sources import for_second_file
-from ..data.prepare.steps import roles_after
+from ..data.prepare.options import roles_after
 from ..priors.prior import Prior
 from . import survey_options
 from .declared import COUNT_WEIGHTS, DESIGN, FIT, INDEX, going_to

@@ -11,7 +11,8 @@ import pandas as pd
 from ..data.files.reading import FilePath, ReadOptions, read_numbered
 from ..data.inspect.sources import RESULT_STEPS, file_names, for_second_file
 from ..data.prepare.catches import prepare_catches
-from ..data.prepare.steps import options_needed, prepare, roles_after
+from ..data.prepare.options import options_needed, roles_after
+from ..data.prepare.steps import prepare
 from ..messages import Message, PoolTestError, option
 from .declared import FIT, declared, going_to, named_files
 from .option import PREPARE, among

@@ -20,7 +20,7 @@ from ..pools.checks import find_problems
 from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
 from ..pools.totals import describe_totals_as_sizes
-from ..prepare.steps import roles_after
+from ..prepare.options import roles_after
 from ..problems import Problem, name_rows, once_each
 from ..record.history import steps_taken
 from ..roles.infer import possible_coordinates, roles_of

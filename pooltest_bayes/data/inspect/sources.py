@@ -11,7 +11,8 @@ import pandas as pd
 from ...messages import DataError, Message, PoolTestError, collecting_warnings
 from ..files.findings import Findings
 from ..files.reading import FilePath, ReadOptions, inspect_file
-from ..prepare.steps import options_needed, prepare
+from ..prepare.options import options_needed
+from ..prepare.steps import prepare
 from ..roles.roles import ROLES
 
 _TABLE_STEPS = ("on", "calendar", "weeks", "year", "where", "repeats", *(role for role in ROLES if role != "species"))

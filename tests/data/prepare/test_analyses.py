@@ -10,7 +10,7 @@ from surveys import checked_pools, small_survey, specification, unsampled_fit
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.files.reading import ReadOptions, read_numbered
-from pooltest_bayes.data.prepare.steps import roles_after
+from pooltest_bayes.data.prepare.options import roles_after
 from pooltest_bayes.data.record.history import steps_taken
 from pooltest_bayes.strata.record import read_record
 

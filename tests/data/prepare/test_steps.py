@@ -6,7 +6,7 @@ import pytest
 from said import refused, says, warned
 
 from pooltest_bayes import DataError, DataWarning, prepare
-from pooltest_bayes.data.prepare.steps import roles_after
+from pooltest_bayes.data.prepare.options import roles_after
 from pooltest_bayes.data.record.history import steps_taken
 from pooltest_bayes.data.roles.infer import roles_of
 
