@@ -9,6 +9,7 @@ import pytest
 from said import refused, says, warned
 
 import pooltest_bayes as ptb
+from pooltest_bayes.cli import main
 from pooltest_bayes.data.cells import is_failed_formula
 from pooltest_bayes.data.pools.checked import check_pools
 from pooltest_bayes.data.pools.columns import PoolColumns
@@ -185,3 +186,12 @@ def test_further_spellings(name, column):
 def test_p_beside_another_word_for_positive_is_asked_about():
     with refused("pools.unknown_results"):
         positives(["Y", "N", "P"])
+
+
+@pytest.mark.parametrize(("advised", "estimate"), [("--ignore=-", "4.98%"), ("--negative=-", "2.21%")])
+def test_the_advice_on_dashes_can_be_typed_as_printed(capsys, advised, estimate):
+    command = ["prev", str(FAULTS / "dash_untested.csv"), "--result", "Result", "--size", "Size"]
+    assert main(command) != 0
+    assert advised in capsys.readouterr().err
+    assert main([*command, advised]) == 0
+    assert estimate in capsys.readouterr().out
