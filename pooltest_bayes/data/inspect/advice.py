@@ -1,29 +1,34 @@
 """A suggestion in words, and the command that follows from it."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
+from ...core.shells import command_line
 from ...core.words import as_texts, flag_words
 from ...messages import Message, first_few
 from ...priors.sets import FIELD
-from ..cells import is_blank
 from ..spelling import normal_form
+from .layouts import CUTOFF, PLACEHOLDERS, POOL_SIZE, RESULT, SIZE, Layout
 from .suggest import Suggestion
 
-_PARTS = ("result", "ct", "count", "size", "n_pools", "n_negative", "total")  # the description shows the roles
+_PARTS = (
+    "result",
+    "confirm",
+    "ct",
+    "count",
+    "size",
+    "n_pools",
+    "n_negative",
+    "total",
+)  # the description shows the roles
 # Other words, such as ND and Undetermined, mean negative in some laboratories.
 _NO_RESULT = frozenset({"unknown", "not done", "lost", "no result", "no sample", "?", "inconnu", "desconocido"})
-# Placeholders for what only the user knows. The command refuses each of them until it is replaced.
-_RESULT, _SIZE, _CUTOFF, _BLANK = "RESULT_COLUMN", "COLUMN_OR_NUMBER", "YOUR_CUTOFF", "NEGATIVE_OR_UNTESTED"
 _FIELD_PRIORS = flag_words("priors", FIELD)
 
 
-def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object], *, ready: bool) -> list[Message]:
+def advise(
+    found: Suggestion, layout: Layout, files: Sequence[str], options: Mapping[str, object], *, ready: bool
+) -> list[Message]:
     """Lines that end with a command: the analysis if the table is `ready` with these options, or else a check."""
     named = [Message(f"inspect.part_{part}", column=name) for part in _PARTS if (name := getattr(found, part))]
     lines, doubts = [Message("inspect.likely", parts=named)] if named else [], list(found.doubts)
@@ -31,12 +36,11 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
     if unsettled := [each for each in found.unknown_words if normal_form(each) not in spelt]:
         doubts.append(Message("inspect.unknown_words", words=first_few(unsettled), column=found.result))
     lines += [Message("inspect.unsure", doubt=doubt) for doubt in doubts]
-    if found.pathogen:
-        lines.append(Message("inspect.pathogens_apart", column=found.pathogen))
+    lines += layout.lines
     if found.places and "hierarchy" not in options:
         clustered = [*flag_words("hierarchy", found.places), *_FIELD_PRIORS]
-        lines.append(Message("inspect.add_hierarchy", flags=_shell(clustered)))
-    if options.get("size") == _SIZE and options.keys() & {"n_pools", "n_negative"}:
+        lines.append(Message("inspect.add_hierarchy", flags=command_line(clustered)))
+    if options.get("size") == SIZE and options.keys() & {"n_pools", "n_negative"}:
         lines.append(Message("inspect.may_be_total"))
     if blanks := placeholders(options):
         lead, command = Message("inspect.fill_in", blanks=blanks), "check"
@@ -48,32 +52,32 @@ def advise(found: Suggestion, files: Sequence[str], options: Mapping[str, object
     flags = [word for name, value in options.items() for word in flag_words(name, value)]
     if command == "prev" and "hierarchy" in options:
         flags += _FIELD_PRIORS
-    return [*lines, lead, Message("inspect.command", command=_shell(["pooltest", command, *paths, *flags]))]
+    return [*lines, lead, Message("inspect.command", command=command_line(["pooltest", command, *paths, *flags]))]
 
 
 def placeholders(options: Mapping[str, object]) -> list[str]:
     """The placeholders among the options, which only the user can fill in."""
-    return [str(value) for value in options.values() if value in (_RESULT, _SIZE, _CUTOFF, _BLANK)]
+    typed = {text.rpartition("=")[2] for value in options.values() for text in as_texts(value)}
+    return [each for each in PLACEHOLDERS if each in typed]
 
 
-def suggested_options(table: pd.DataFrame, found: Suggestion, given: Mapping[str, object]) -> dict[str, Any]:
+def suggested_options(found: Suggestion, layout: Layout, given: Mapping[str, object]) -> dict[str, Any]:
     """The options of the next command. Those already `given` outrank the suggested ones."""
-    options: dict[str, object] = {"result": found.result or found.ct or found.count or _RESULT}
+    options: dict[str, object] = {"result": found.result or found.ct or found.count or RESULT, "confirm": found.confirm}
     if not given.keys() & {"ct_cutoff", "positive_above"}:
-        options |= {"ct_cutoff": found.ct and _CUTOFF, "positive_above": found.count and _CUTOFF}
-    if (measured := found.ct or found.count) and is_blank(table[measured]).any():
-        options["blank"] = _BLANK
-    if not given.keys() & {"n_pools", "n_negative", "pool_id"}:
-        options |= {"n_pools": found.n_pools, "n_negative": found.n_negative}
-    if not given.keys() & {"size", "total", "pool_id"}:
-        options |= {"total": found.total} if found.total else {"size": found.size or _SIZE}
+        options |= {"ct_cutoff": found.ct and CUTOFF, "positive_above": found.count and CUTOFF}
+    if not (given.keys() | layout.options.keys()) & {"pool_id"}:
+        if not given.keys() & {"n_pools", "n_negative"}:
+            options |= {"n_pools": found.n_pools, "n_negative": found.n_negative}
+        is_counted = found.n_pools or found.n_negative or given.keys() & {"n_pools", "n_negative"}
+        if not is_counted and (found.total or "total" in given):
+            options |= {"total": found.total, "size": found.size or POOL_SIZE}
+        elif not given.keys() & {"size", "total"}:
+            options |= {"total": found.total} if found.total else {"size": found.size or SIZE}
     spelt = {normal_form(word) for name in ("positive", "negative") for word in as_texts(given.get(name))}
     ignore = [word for word in found.unknown_words if normal_form(word) in _NO_RESULT - spelt]
-    options |= given
-    for name, more in {"by": as_texts(given.get("pathogen") or found.pathogen), "ignore": ignore}.items():
+    options |= {**layout.options, **given}
+    by = as_texts(given.get("pathogen") or layout.options.get("by"))
+    for name, more in {"by": by, "where": layout.options.get("where", []), "ignore": ignore}.items():
         options[name] = list(dict.fromkeys([*more, *as_texts(given.get(name))]))
     return {name: value for name, value in options.items() if value is not None and value != []}
-
-
-def _shell(arguments: Sequence[str]) -> str:
-    return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)

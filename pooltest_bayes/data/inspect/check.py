@@ -27,6 +27,7 @@ from ..roles.infer import possible_coordinates, roles_of
 from ..roles.roles import Roles
 from ..spelling import Labels
 from .advice import advise, placeholders, suggested_options
+from .layouts import recognise
 from .nesting import describe_nesting, place_columns
 from .sources import RESULT_STEPS, Sources, read_sources
 from .suggest import Suggestion, suggest
@@ -107,6 +108,16 @@ def check_file(
     places: Columns = None,
     coordinates: Columns = None,
     describes_catch: Columns = None,
+    join: FilePath | None = None,
+    on: Columns = None,
+    unmatched: str | None = None,
+    where: str | Sequence[str] | None = None,
+    ct_cutoff: float | None = None,
+    blank: str | None = None,
+    confirm: str | None = None,
+    parent: str | None = None,
+    repeats: str | None = None,
+    total: str | None = None,
 ) -> FileCheck:
     """List every problem in a file, with the file's own row numbers, and describe the survey.
 
@@ -123,6 +134,10 @@ def check_file(
         As in `read_pools`.
     time, pathogen, pool_key, places, coordinates, describes_catch : str or list of str, optional
         The roles of columns, as in `prepare`. A role that is not given is inferred. The description shows them all.
+    join : str or path, optional
+        A second file, whose columns are added to the rows that match it.
+    on, unmatched, where, ct_cutoff, blank, confirm, parent, repeats, total : optional
+        As in `prepare`. The table is checked after these steps.
 
     Returns
     -------
@@ -158,9 +173,10 @@ def check_files(
     if table is None:
         return checked
     found = suggest(table)
-    chosen = suggested_options(table, found, options)
+    layout = recognise(table, found, options, sources.join)
+    chosen = suggested_options(found, layout, options)
     ready = checked.passed and not placeholders(chosen) and _passes(sources, chosen)
-    advice = advise(found, [os.fspath(path) for path in paths], {**chosen, **(as_typed or {})}, ready=ready)
+    advice = advise(found, layout, [os.fspath(path) for path in paths], {**chosen, **(as_typed or {})}, ready=ready)
     return replace(checked, suggestion=found, advice=tuple(advice))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.files import file_identity
 from ...messages import DataError, Message, PoolTestError, collecting_warnings
 from ..files.findings import Findings
 from ..files.reading import FilePath, ReadOptions, inspect_file
@@ -60,7 +61,7 @@ class Sources:
 
 def file_names(paths: Sequence[FilePath]) -> list[str]:
     """What to call files that are stacked: their names, or their paths where names repeat."""
-    if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
+    if len({file_identity(path) for path in paths}) < len(paths):
         raise PoolTestError(Message("inspect.file_twice"))
     names = [Path(path).name for path in paths]
     return names if len(set(names)) == len(names) else [os.fspath(path) for path in paths]

@@ -15,9 +15,12 @@ from ..record.history import read_history
 from ..roles.clues import Clues, read_clues
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
+from ..roles.stages import screen_of
+from ..spelling import listed_names
 from .nesting import place_columns
 
 _MOST_PATHOGENS = 50
+_LARGEST_POOL = 500
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Suggestion:
 
     With `n_pools` or `n_negative`, `result` counts positive pools. `ct` or `count` is given only for want of a result.
     `places` run from the largest to the smallest, and `coordinates` are longitude and latitude. `unknown_words` are
-    in the result column, and `doubts` are sentences to show beside the suggestion.
+    in the result column, and `doubts` are sentences to show beside the suggestion. With `confirm`, `result` is the
+    screen. `names_found` are the pathogens that `result` names, if it is blank for the other pools.
     """
 
     result: str | None = None
@@ -43,6 +47,8 @@ class Suggestion:
     coordinates: tuple[str, str] | None = None
     unknown_words: tuple[str, ...] = ()
     doubts: tuple[Message, ...] = ()
+    confirm: str | None = None
+    names_found: tuple[str, ...] = ()
 
 
 def suggest(table: pd.DataFrame) -> Suggestion:
@@ -61,8 +67,12 @@ def suggest(table: pd.DataFrame) -> Suggestion:
     declared = {name for names in read_history(table).declared.values() for name in names}
     free = [column for column in columns if column.name not in declared]
     doubts: list[Message] = []
-    found = _with_size(_counted_pools(free, doubts) or _single_pools(free, doubts), free, doubts)
-    roles = roles_of(table, [found.result, found.ct, found.count, found.size, found.total, found.n_pools])
+    found = _with_size(
+        _counted_pools(free, doubts) or _two_tests(table, free, doubts) or _single_pools(free, doubts), free, doubts
+    )
+    roles = roles_of(
+        table, [found.result, found.confirm, found.ct, found.count, found.size, found.total, found.n_pools]
+    )
     return replace(
         found,
         pathogen=_pathogen(columns, roles, doubts),
@@ -89,6 +99,9 @@ def _counted_pools(columns: list[Clues], doubts: list[Message]) -> Suggestion | 
     pools = [column for column in columns if column.counts_pools]
     if pools and not positives:
         positives = [column for column in columns if column.is_whole and column.is_named_result]
+    if len(positives) == 1 and not (pools or negatives) and (total := _total_without_pools(positives[0], columns)):
+        doubts.append(Message("suggest.total_without_pools", column=positives[0].name, total=total))
+        return Suggestion(result=positives[0].name, total=total)
     if not positives or not (pools or any(column.largest > 1 for column in (*positives, *negatives))):
         return None
     if len(positives) > 1 or len(pools) > 1 or (not pools and len(negatives) != 1):
@@ -107,11 +120,37 @@ def _counted_pools(columns: list[Clues], doubts: list[Message]) -> Suggestion | 
     return Suggestion(result=positive.name, n_pools=pools[0].name)
 
 
+def _total_without_pools(positives: Clues, columns: list[Clues]) -> str | None:
+    """The column of all a row's specimens, where the row has several pools and does not say how many."""
+    totals = [column for column in columns if column.counts_specimens and not column.is_size]
+    if len(totals) == 1 and (positives.counts_positive_pools or totals[0].largest > _LARGEST_POOL):
+        return totals[0].name
+    return None
+
+
+def _two_tests(table: pd.DataFrame, columns: list[Clues], doubts: list[Message]) -> Suggestion | None:
+    """A screen and its confirmation, if the table has just one such pair."""
+    tests = {column.name: column for column in columns if column.holds_results and not column.is_size}
+    pairs = [(screen, name) for name in tests if (screen := screen_of(table[list(tests)], name))]
+    if len(pairs) != 1:
+        return None
+    ((screen, confirm),) = pairs
+    if others := [each for name, each in tests.items() if each.is_result and name not in (screen, confirm)]:
+        doubts.append(Message("suggest.other_results", columns=_names(others)))
+    doubts.append(Message("suggest.confirmation", column=confirm, screen=screen))
+    return Suggestion(result=screen, confirm=confirm, unknown_words=tests[screen].unknown_words)
+
+
 def _single_pools(columns: list[Clues], doubts: list[Message]) -> Suggestion:
     """A row for each pool: its result, or else the measurement from which to make one."""
     likely = [column for column in columns if column.is_result]
     cts, counts = [column for column in columns if column.is_ct], [column for column in columns if column.is_load]
     possible = [column for column in columns if column.may_be_result]
+    finds = [column for column in columns if column.names_what_was_found]
+    if len(finds) == 1 and (likely == finds or not (likely or cts or counts)):
+        names = tuple(dict.fromkeys(name for cell in finds[0].unknown_words for name in listed_names(cell) or [cell]))
+        doubts.append(Message("suggest.names_found", column=finds[0].name))
+        return Suggestion(result=finds[0].name, names_found=names)
     best = likely or cts or counts or possible
     if len(best) != 1:
         doubts.append(Message("suggest.which_result", columns=_names(best)) if best else Message("suggest.no_result"))
@@ -126,6 +165,8 @@ def _single_pools(columns: list[Clues], doubts: list[Message]) -> Suggestion:
         doubts.append(Message("suggest.confirm_result", column=column.name))
     elif others := [other for other in possible if other is not column]:
         doubts.append(Message("suggest.other_results", columns=_names(others)))
+    if any(other.n_values > 1 and other is not column for other in finds):
+        doubts.append(Message("suggest.any_found", column=column.name, columns=_names(finds)))
     if pools := [other for other in columns if other.counts_pools]:
         doubts.append(Message("suggest.confirm_single", columns=_names(pools)))
     return Suggestion(result=column.name, unknown_words=column.unknown_words)
@@ -135,6 +176,8 @@ def _with_size(found: Suggestion, columns: list[Clues], doubts: list[Message]) -
     free = [column for column in columns if column.name not in vars(found).values()]
     sizes = [column for column in free if column.is_size]
     counts = [column for column in free if column.counts_specimens]
+    if found.total:
+        return replace(found, size=_only(sizes))
     best = sizes or counts
     if len(best) != 1:
         doubts.append(Message("suggest.which_size", columns=_names(best)) if best else Message("suggest.no_size"))

@@ -31,6 +31,7 @@ _SPECIMENS = _set(
 )
 _SIZE = _set("size poolsize taille tamano tamanho")
 _FILLERS = _NUMBER | _POOL | _SPECIMENS | _set("in per du del do est estimated the each")
+_HANDLED = _set("caught collected examined screened processed analysed analyzed testes examinees examinadas analizadas")
 _IDS = _set("id code name")
 _YES_OR_NO = _set("true false yes no y n vrai faux oui non verdadero falso si verdadeiro sim nao + -")
 _TOTAL = _set("total tot sum")
@@ -96,6 +97,19 @@ class Clues:
         return bool(known > self.rows[strange].sum()) and self.largest <= 1
 
     @property
+    def has_no_negative(self) -> bool:
+        """Whether every cell that has a value could be a positive: a result, a name, or a measurement above zero."""
+        if self._filled.size and self.largest > 1:
+            return bool(np.sum(self._filled > 0) == self.rows.sum())
+        return not self._having(Meaning.NEGATIVE)
+
+    @property
+    def names_what_was_found(self) -> bool:
+        """Whether it may name the pathogen in each positive pool, and be blank for the others."""
+        labels = self.is_text and not self._filled.size and len(self.unknown_words) == self.n_values > 0
+        return labels and (self.is_named_pathogen or self.is_named_result) and self.rows.sum() < len(self.cells)
+
+    @property
     def is_named_result(self) -> bool:
         return bool(self.words & _RESULT) and not self.words & (_NEGATIVE | _ASIDE)
 
@@ -154,7 +168,7 @@ class Clues:
 
     @property
     def counts_specimens(self) -> bool:
-        if not (self.words <= _FILLERS | {"no", "caught", "collected"} and self.is_whole and self.largest > 0):
+        if not (self.words <= _FILLERS | _HANDLED | {"no"} and self.is_whole and self.largest > 0):
             return False
         if self.words & _SPECIMENS:
             return True
@@ -165,6 +179,13 @@ class Clues:
     @property
     def is_named_pools(self) -> bool:
         return bool(self.words & {"pool", "pools"})
+
+    @property
+    def counts_positive_pools(self) -> bool:
+        """Whether a row may have several positive pools, though nothing says how many pools it has."""
+        return self.counts_positives and bool(
+            self.words & {"pools", "lots", "lotes"} or 1 < self.largest < CYCLE_RANGE[0]
+        )
 
     @property
     def is_named_catch(self) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...core.arrays import Ints
 from ...messages import Message, PoolTestError, option
+from ..cells import is_blank
 from ..groups import group_rows, is_nested
 from ..headers import fold
 from ..record.history import read_history
@@ -23,6 +24,7 @@ type Found = Mapping[str, tuple[str, ...]]  # the columns of the roles that are 
 _SAMPLE, _LEAST_SAMPLE = 2000, 200
 _YEARS, _LONGEST_GAP = (1980, 2060), 5
 _MOST_PATHOGENS, _FEWEST_POOLS = 50, 10
+_OFTEN_BLANK = 0.25
 _LONGEST_FIRST = (YEAR, ROUND, MONTH, WEEK, DATE)
 _WRITTEN = {
     DATE: re.compile(r"\d{4}-\d\d-\d\d(?:[ T].*)?"),
@@ -200,9 +202,19 @@ def _pool_key(samples: Samples, table: pd.DataFrame) -> list[str]:
     return _by_number_of_values([each.string for each in reversed(best)], table)[-1:]
 
 
-def _pathogen(samples: Samples, _table: pd.DataFrame) -> list[str]:
-    """A column called Virus that holds "positive" and "negative" is a result."""
-    return [name for name, each in samples.items() if each.is_named_pathogen and _holds_labels(each)]
+def _pathogen(samples: Samples, table: pd.DataFrame) -> list[str]:
+    """A column called Virus is a result if it holds "positive" and "negative", or names only what was found."""
+    named = [name for name, each in samples.items() if each.is_named_pathogen and _holds_labels(each)]
+    return [name for name in named if not _names_only_finds(name, table)]
+
+
+def _names_only_finds(name: str, table: pd.DataFrame) -> bool:
+    """Whether a column is often blank, and never names a pathogen for which a pool was negative."""
+    blank = is_blank(table[name]) if table[name].hasnans else np.zeros(1, dtype=bool)
+    if blank.mean() < _OFTEN_BLANK:
+        return False
+    beside = _samples(table[~blank]).values()
+    return all(each.has_no_negative for each in beside if each.is_result or each.is_ct)
 
 
 def _holds_labels(sample: Clues) -> bool:
