@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from said import refused, says, warned
+from said import codes, refused, says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.data.pools.columns import PoolColumns
 from pooltest_bayes.data.pools.repeats import find_repeats
+from pooltest_bayes.data.record.results import row_flags
 from pooltest_bayes.data.roles.infer import roles_of
 from pooltest_bayes.decisions.verdicts import judge
 from pooltest_bayes.reporting.pages.decision.words import decision_text
@@ -85,7 +86,7 @@ def test_a_row_for_each_specimen():
     for merged in (once(table, **columns), ptb.prepare(table, repeats="once")):
         found = ptb.pool_prev(merged, **columns)
         assert found.n_pools[0] == 20 and found.upper[0] == ptb.pool_prev(pools, **columns).upper[0]
-    assert (found.lower[0], found.upper[0]) == pytest.approx((0.0347, 0.166), rel=0.003)
+    assert (found.freq_lower[0], found.freq_upper[0]) == pytest.approx((0.0347, 0.166), rel=0.003)
     with refused("repeats.sizes_of_one"):
         once(table.assign(Size=1))
 
@@ -94,6 +95,16 @@ def test_a_row_for_each_specimen():
 def test_keys_that_restart_are_different_pools(column):
     table = twice().assign(**{name: np.repeat(values, 35) for name, values in column.items()})
     assert decided(table).verdict[0] == "below" and len(once(table)) == 70
+
+
+def test_a_serial_number_that_seldom_recurs_needs_a_copy_or_a_declaration():
+    table = pd.DataFrame({"Site": np.repeat(list("ABCDEFGH"), 10), "Sample": [*range(10)] * 8, "Buffer": "x"})
+    table = table.assign(Size=100, Result=0)
+    other = pd.concat([table, table.iloc[:1].assign(Buffer="y")], ignore_index=True)
+    assert decided(other).verdict[0] == "below"
+    for repeated in (pd.concat([table, table.iloc[:1]]), ptb.prepare(other, pool_key="Sample")):
+        with warned("repeats.found", n=1):
+            assert decided(repeated).verdict[0] == "unclear"
 
 
 def test_rows_without_keys_and_split_totals_are_not_repeats():
@@ -141,6 +152,20 @@ def test_regressions_are_withheld():
     assert judge(ptb.get_prevalence(fit), 0.05)[1].tolist() == ["unclear"]
     fit = ptb.pool_reg("Result ~ 1", once(table), size="Size")
     assert judge(ptb.get_prevalence(fit), 0.05)[1].tolist() == ["below"]
+
+
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
+def test_a_saved_fit_keeps_its_caution(tmp_path):
+    table = twice(Result=[1, 0, 0, 0, 0] * 7)
+    ptb.pool_reg_bayes("Result ~ 1", table, size="Size", seed=1, chains=2).save(tmp_path / "fit.nc")
+    judged, verdicts = judge(ptb.get_prevalence(ptb.load(tmp_path / "fit.nc")), 0.05)
+    assert verdicts.tolist() == ["unclear"] and says(row_flags(judged), "repeats.found", n=35)
+
+
+@pytest.mark.filterwarnings("ignore::pooltest_bayes.PoolTestWarning")
+def test_the_wider_area_is_withheld_with_one_reason():
+    table = decided(twice(), hierarchy="Site", seed=1)
+    assert table.area_verdict[0] != "below" and codes(row_flags(table)).count("repeats.found") == 1
 
 
 def test_the_index_is_withheld():

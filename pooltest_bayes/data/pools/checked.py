@@ -17,6 +17,7 @@ from ..record.history import positives_left_out, steps_taken
 from ..record.rows import CAUTION
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
+from ..roles.stages import describe_stages
 from .checks import find_problems
 from .columns import PERFECT, Assay, PoolColumns
 from .repeats import find_repeats
@@ -164,6 +165,10 @@ def check_pools(
     if repeats := find_repeats(data if kept.all() else data.loc[kept], columns, apart, roles):
         warn(repeats.message, DataWarning)
         cautions.append(Caution(repeats.message, np.bincount(repeats.rows, minlength=kept.sum()) > 0))
+    is_plain = columns.pool_id is None and columns.n_pools is None and columns.retest is None
+    if is_plain and (stages := describe_stages(data, columns.result, columns.size, roles)):
+        warn(stages, DataWarning)
+        cautions += [] if stages.code == "roles.overturned" else [Caution(stages)]  # which errs on the high side
     numbers = {name: values[kept] for name, values in found.numbers.items()}
     if caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"]):
         warn(caution, DataWarning)

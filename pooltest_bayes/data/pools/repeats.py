@@ -16,6 +16,7 @@ from ..roles.roles import Roles
 from .columns import PoolColumns
 
 PATHOGEN, MIXED, COLUMN, SPECIMENS, FILES, UNEXPLAINED = "pathogen", "mixed", "column", "specimens", "files", "other"
+_SELDOM = 0.1  # of the rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,8 @@ def find_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str
     # A row that counts pools holds those of one size, so one batch, or one total that was split, may take several.
     batch = size if columns.n_pools is not None else []
     rows, pool = repeated_rows(data, keys[0], [*numbered_within(roles), *apart, *batch])
+    if rows.size and _is_serial_number(data, len(rows), roles):
+        rows, pool = repeated_rows(data, keys[0], [name for name in names if _is_simple(data[name])])
     return _explain(data, rows, pool, columns, roles) if rows.size else None
 
 
@@ -98,11 +101,27 @@ def explaining_column(table: pd.DataFrame, pool: Ints, names: Sequence[Any]) -> 
     """
     n_rows = np.bincount(pool)[pool]
     for name in names:
-        if table[name].dtype == object and pd.api.types.infer_dtype(table[name]) in ("mixed", "unknown-array"):
+        if not _is_simple(table[name]):
             continue
         if 1 < table[name].nunique() <= n_rows.max() + 1 and (count_values(pool, table[name]) == n_rows).all():
             return name
     return None
+
+
+def _is_serial_number(data: pd.DataFrame, n_repeated: int, roles: Roles) -> bool:
+    """Whether a key that was only inferred is a number that keeps starting again, and seldom recurs at a visit.
+
+    It may then start again with something that the table does not show, so only an exact copy of a row is a repeat.
+    """
+    cells = data[roles.pool_key[0]]
+    if "pool_key" in roles.declared or n_repeated > _SELDOM * len(data) or cells.nunique() > len(data) / 2:
+        return False
+    return bool(np.mean(~np.isnan(as_numbers(cells)[0])) > 0.5)
+
+
+def _is_simple(cells: pd.Series) -> bool:
+    """Whether a column can be compared, as one that holds lists cannot."""
+    return cells.dtype != object or pd.api.types.infer_dtype(cells) not in ("mixed", "unknown-array")
 
 
 def _is_label(value: object) -> bool:
@@ -112,7 +131,8 @@ def _is_label(value: object) -> bool:
 
 def _divide(groups: Ints, cells: pd.Series) -> Ints:
     codes, values = distinct(cells)
-    return pd.factorize(groups * (len(values) + 1) + codes)[0] if groups.any() else codes + 1
+    both = groups * (len(values) + 1) + codes + 1
+    return both if both.max(initial=0) < 4 * len(both) else pd.factorize(both)[0]  # small enough to count as they are
 
 
 def _by_pathogen(data: pd.DataFrame, key: list[Any], pathogen: str, alike: list[str]) -> Repeats | None:

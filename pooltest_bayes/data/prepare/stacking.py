@@ -81,7 +81,9 @@ def _kind(cells: pd.Series) -> str:
 
 def _with_shared_labels(cells: pd.Series, pieces: list[pd.Series]) -> tuple[pd.Series, list[str]]:
     """Merge labels that differ between tables only in case or spacing, unless one table uses both, and list them."""
-    if not is_text(cells) or len(labels := cells.dropna().unique()) > _MOST_LABELS:
+    if not is_text(cells) or cells.iloc[: 2 * _MOST_LABELS].nunique() > _MOST_LABELS:
+        return cells, []
+    if len(labels := cells.dropna().unique()) > _MOST_LABELS:
         return cells, []
     keys = {label: fold(label) for label in labels}
     first = {key: label for label, key in reversed(keys.items())}
