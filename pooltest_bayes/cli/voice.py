@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from functools import partial
 
-from ..core.words import as_flag, as_list
+from ..core.words import as_list, flag_words
 from ..messages import Message, Voice, word
 from ..plans.declared import OPTIONS
 
@@ -39,7 +39,7 @@ def _name_option(flags: Collection[str], runs_plan: bool, name: str, value: obje
         return FUNCTIONS[name]
     name = RENAMED.get(name, name)
     if (flag := _flag_for(name, value)) in flags:
-        return " ".join([as_flag(flag), *(_typed(each) for each in as_list(value) if each is not True)])
+        return " ".join(flag_words(flag, [_typed(each) for each in as_list(value) if each is not True]))
     key = name if value is None else f"{name} = {_in_toml(value)}"
     return key if runs_plan else word(Message("command.key_of_plan", key=key))
 

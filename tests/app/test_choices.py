@@ -247,3 +247,12 @@ plan = options.to_options(choices | {"place1": "Site"})[0]
 assert plan["draws"] == 200 and restoring.to_choices(plan).items() >= {"point": "mean", "draws": "200"}.items()
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_total_with_a_known_pool_size_needs_no_count_of_pools(space):
+    give(space, "Site,Flies,Positive\nA,500,2\nB,300,0\n")
+    space.choose({"kind": "pools", "result": "Positive", "total": "Flies", "size": SAME, "same_size": "100"})
+    found = review(space)
+    assert not found.errors | found.needs
+    (row,) = run_plan(make_plan(found.options), found.files).tables["prevalence"].itertuples()
+    assert (row.n_pools, row.n_positive, row.n_specimens) == (8, 2, 800)

@@ -13,7 +13,7 @@ from pooltest_bayes import cli
 from pooltest_bayes.cli.signature import flag_names
 from pooltest_bayes.cli.voice import FUNCTIONS, RENAMED
 from pooltest_bayes.messages.catalogue import all_entries, read_part
-from pooltest_bayes.messages.message import Message, option, word
+from pooltest_bayes.messages.message import Message, option, speaking, word
 from pooltest_bayes.plans.declared import OPTIONS
 
 PREV = "prev pools.csv --result Result --size Size"
@@ -120,3 +120,8 @@ def test_all_help_is_for_a_real_argument():
         for prefix in ("", f"{command.name}_")
     }
     assert {key.partition("@")[0] for key in read_part("help")} - names == {"only_with", "not_with", "default"}
+
+
+def test_a_value_that_starts_with_a_dash_is_joined_to_its_flag():
+    with speaking(cli.voice_of("prev")):
+        assert word(option("negative", "-")) == "--negative=-"

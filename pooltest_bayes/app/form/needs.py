@@ -55,7 +55,7 @@ def _of_table(choices: Choices, options: Options, names: Collection[str]) -> Nee
         found["total"] = Message("app.size_and_total")
     elif not has_size and not has_total:
         found |= need("size")
-    if "n_pools" in names and not (choices["n_pools"] or choices["n_negative"]):
+    if "n_pools" in names and not (choices["n_pools"] or choices["n_negative"] or (has_size and has_total)):
         found |= need("n_pools")
     return found
 

@@ -86,7 +86,7 @@ def _of_pathogen(flat: Options) -> Options:
 
 
 def _kind(flat: Options) -> str:
-    marks = {"ct_cutoff": "ct", "positive_above": "count", "n_pools": "pools", "n_negative": "pools"}
+    marks = {"ct_cutoff": "ct", "positive_above": "count", "n_pools": "pools", "n_negative": "pools", "total": "pools"}
     return next((kind for key, kind in marks.items() if key in flat), "words")
 
 
