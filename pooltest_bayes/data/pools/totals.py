@@ -37,7 +37,7 @@ def _grows_with(sizes: Floats, n_pools: Floats) -> bool:
     if np.ptp(n_pools) == 0 or sizes[n_pools == n_pools.max()].max() <= sizes[n_pools == n_pools.min()].max():
         return False
     few = len(sizes) < _FEW_ROWS  # these often line up by chance
-    if few and sizes.max() <= _LARGE_POOL:
+    if sizes.max() <= _LARGE_POOL and (few or len(set(zip(sizes, n_pools, strict=True))) <= 2):
         return len(sizes) > 2 and np.ptp(sizes / n_pools) == 0 and bool(sizes[0] > n_pools[0])
     (var_n, covariance), (_, var_size) = np.cov(np.log(n_pools), np.log(sizes))
     correlation, slope = covariance / np.sqrt(var_n * var_size), covariance / var_n

@@ -1,0 +1,249 @@
+"""Rows that add up other rows, and so are not pools.
+
+Rows that stand out in the same way, by a word, a blank cell or their size, are tried together as the totals of the
+rest. Those that add up earn points for how unlikely that is by chance, and for labels unlike those of a pool.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype, is_scalar
+
+from ...core.arrays import Bools, Floats, Ints
+from ...messages import DataWarning, Message, sentences, warn
+from ..cells import as_numbers, distinct, is_blank, is_numeric, where
+from ..problems import name_rows
+
+_STEM = r"(?:sub|sous)?tota(?:l|ls|le|les|li|is|ux|al)"
+_WORD = re.compile(rf"\b(?:{_STEM}|sum|somme|suma|soma)\b", re.IGNORECASE)
+_ONLY_TOTAL = re.compile(rf"\W*(?:grand?\W|sub\W|sous\W)?{_STEM}(?: g[eé]n[eé]ral| geral)?[\W\d]*", re.IGNORECASE)
+_SURE, _DOUBTFUL = 5, 3  # points
+_MOST = 0.75
+_HUGE = 250
+_SAMPLE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """The positions of the rows that are totals, and of those that may be."""
+
+    sure: Ints
+    doubtful: Ints
+
+    def cautions(self, labels: pd.Index) -> list[Message]:
+        """What to say of the doubtful rows, which stay in the table."""
+        rows = labels[self.doubtful]
+        return [Message("addup.doubtful", n=len(rows), rows=name_rows(rows))] if len(rows) else []
+
+
+@dataclass(frozen=True, eq=False)
+class _Sheet:
+    """One column of amounts, with the rest of the table as evidence."""
+
+    amount: Floats
+    others: list[Floats]
+    results: list[tuple[Floats, Bools]]  # the numbers, and which cells are words
+    labels: list[pd.Series]
+    worded: Bools
+
+
+def find_sums(table: pd.DataFrame, amounts: Sequence[object] = (), results: Sequence[object] = ()) -> Sums:
+    """Find the rows of totals. `amounts` name the columns that count pools or specimens; by default, any may."""
+    sure, doubtful = np.zeros((2, len(table)), dtype=bool)
+    for _ in range(3):  # totals of one kind can hide those of another
+        rest = np.flatnonzero(~sure)
+        points = _points(table.iloc[rest] if sure.any() else table, amounts, results)
+        if not (points >= _SURE).any() or (points >= _SURE).all():
+            doubtful[rest] = points >= _DOUBTFUL
+            break
+        sure[rest] = points >= _SURE
+    return Sums(np.flatnonzero(sure), np.flatnonzero(doubtful))
+
+
+def without_sums(
+    table: pd.DataFrame, amounts: Sequence[object] = (), results: Sequence[object] = (), file: str | None = None
+) -> tuple[pd.DataFrame, list[Message]]:
+    """The table without its rows of totals, and what was said of them in a warning."""
+    sums = find_sums(table, amounts, results)
+    said = sums.cautions(table.index)
+    if n := len(sums.sure):
+        left_out = Message("addup.left_out", n=n, rows=name_rows(table.index[sums.sure]))
+        said.insert(0, sentences(left_out, Message("addup.to_keep")))
+        table = table.iloc[np.delete(np.arange(len(table)), sums.sure)]
+    said = [each if file is None else Message("common.labelled", label=file, text=each) for each in said]
+    for each in said:
+        warn(each, DataWarning)
+    return table, said
+
+
+def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[object]) -> Floats:
+    """How strong the evidence is that each row is a total."""
+    points = np.zeros(len(table))
+    if len(table) < 2:
+        return points
+    columns = [cells for _, cells in table.items() if _is_plain(cells)]
+    outcomes = [as_numbers(cells) for cells in columns if cells.name in results]
+    columns = [cells for cells in columns if cells.name not in results]
+    is_amount = [cells.name in amounts if amounts else _holds_counts(cells) for cells in columns]
+    counts = [_amounts(cells) for cells, chosen in zip(columns, is_amount, strict=True) if chosen]
+    labels = [cells for cells, chosen in zip(columns, is_amount, strict=True) if not chosen]
+    sample = _sample(len(table), counts)
+    worded, bare = _matching(labels, _WORD.search, sample), _matching(labels, _ONLY_TOTAL.fullmatch, sample)
+    blanks = [is_blank(cells) for cells in labels if is_blank(cells.iloc[sample]).any()]
+    points[bare] = _SURE
+    for amount in counts:
+        sheet = _Sheet(amount, [each for each in counts if each is not amount], outcomes, labels, worded)
+        families = {rows.tobytes(): rows for rows in (worded, *blanks, *_outsized(amount), *_like_first(sheet))}
+        for rows in families.values():
+            if rows.any() and rows.mean() <= _MOST and amount[~rows].any():
+                points[rows] = np.maximum(points[rows], _weigh(sheet, rows))
+        if worded.any() and amount[~worded].any():  # a total that was typed by hand may be wrong or out of date
+            points[worded & (amount >= 2 * amount[~worded].max())] = _SURE
+    return points
+
+
+def _is_plain(cells: pd.Series) -> bool:
+    """Whether the cells are single values, unlike lists or shapes."""
+    if cells.dtype == object:
+        return not infer_dtype(cells).startswith(("mixed", "unknown")) or all(map(is_scalar, cells))
+    return is_scalar(cells.iloc[0]) and is_scalar(cells.iloc[cells.notna().argmax()])
+
+
+def _holds_counts(cells: pd.Series) -> bool:
+    if not is_numeric(cells):
+        return False
+    numbers = _amounts(cells.iloc[:_SAMPLE])
+    return bool(np.mean(numbers > 0) >= _MOST and numbers.max() > 1)
+
+
+def _amounts(cells: pd.Series) -> Floats:
+    """The counts in a column, with 0 for anything else."""
+    numbers = as_numbers(cells)[0]
+    return np.where((numbers > 0) & (numbers < 1e9) & (numbers == np.floor(numbers)), numbers, 0.0)
+
+
+def _sample(n_rows: int, counts: list[Floats]) -> Ints:
+    """The rows where totals would show: the first, the last and the largest. They spare reading all of a long table."""
+    ends = np.r_[: min(n_rows, _SAMPLE), max(n_rows - _SAMPLE, 0) : n_rows]
+    return np.unique(np.r_[ends, [each.argmax() for each in counts]].astype(np.int64))
+
+
+def _matching(labels: list[pd.Series], matches: Callable[[str], object], sample: Ints) -> Bools:
+    def test(value: object) -> bool:
+        return isinstance(value, str) and bool(matches(value))
+
+    texts = [cells for cells in labels if cells.dtype.kind not in "iufbMm"]
+    found = [where(cells, test) for cells in texts if where(cells.iloc[sample], test).any()]
+    return np.any([np.zeros(sample[-1] + 1, dtype=bool), *found], axis=0)
+
+
+def _outsized(amount: Floats) -> Iterator[Bools]:
+    """The largest row, and the rows above each of the highest gaps among the amounts."""
+    values = np.unique(amount[amount > 0])
+    for least in (*values[-1:], *values[1:][values[1:] >= 1.3 * values[:-1]][-4:]):
+        yield amount >= least
+
+
+def _like_first(sheet: _Sheet) -> Iterator[Bools]:
+    """The rows that share a word with a row that adds up all before or after it. It means "total" in some language."""
+    for order in (np.arange(len(sheet.amount))[::step][:_SAMPLE] for step in (1, -1)):
+        running = np.cumsum(sheet.amount[order])
+        for at in np.flatnonzero((2 * sheet.amount[order] == running) & (running > 0))[-3:]:
+            for cells in sheet.labels:
+                if isinstance(label := cells.iloc[order[at]], str):
+                    for word in sorted(_words([label]) - _words(cells.iloc[order[:at]].unique()))[:3]:
+                        yield where(cells, lambda value, word=word: word in str(value).split())  # type: ignore[misc]
+
+
+def _words(labels: Sequence[object]) -> set[str]:
+    return {word for label in labels for word in str(label).split()}
+
+
+def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
+    """The points of each of these rows, if they are the totals and the others are the pools."""
+    at, own = np.flatnonzero(rows), sheet.amount[rows]
+    pools = sheet.amount * ~rows
+    largest, best = pools.max(), np.zeros(len(at))
+    is_complete = own.sum() >= _MOST * pools.sum()  # there is enough in them to add up most of the table
+    if not (is_complete or own.max() >= 2 * largest or sheet.worded[rows].any()):
+        return best
+    for fits, anchored, add_up in _ways(sheet, rows, is_complete):
+        if not fits.any():
+            continue
+        n_parts = add_up(pools > 0)
+        fits = fits & (n_parts > 0)
+        chance = np.minimum(n_parts - 1, np.where(own > largest, 8, 1)) + 2.0 * ((own > _HUGE) & (n_parts > 1))
+        for other in sheet.others:
+            agrees = (add_up(other * ~rows) == other[at]) & (other[at] >= 10) & (n_parts > 1)
+            chance += agrees * np.where(other[at] % np.maximum(own, 1) * (own % np.maximum(other[at], 1)), 3, 2)
+        for numbers, is_word in sheet.results:
+            positives = np.nan_to_num(numbers, posinf=0, neginf=0)
+            agrees = add_up(positives * ~rows) == positives[at]
+            chance += 2 * (agrees & (positives[at] > 1) & (n_parts > 1)) - 2 * is_word[at]
+            fits &= agrees | (positives[at] == 0) | sheet.worded[at]
+        if not fits.any():
+            continue
+        odd = _oddness(sheet, rows)
+        points = np.where(fits & (odd >= _DOUBTFUL) & (own >= 2 * largest), chance + odd, 0)
+        points[fits & anchored & sheet.worded[at] & (n_parts > 1) & (own > largest)] = _SURE
+        together = fits & anchored
+        if is_complete and together.mean() >= _MOST and (n_parts[together] > 1).any():
+            points[together] = np.maximum(points, chance[together].sum() + np.median(odd[together]))[together]
+        best = np.maximum(best, points)
+    return best
+
+
+def _ways(sheet: _Sheet, rows: Bools, by_group: bool) -> Iterator[tuple[Bools, Bools, Callable[[Floats | Bools], Floats]]]:
+    """The ways to add up the pools: those above, those below, and those that share a label.
+
+    Each says which rows equal such a sum, and whether it is of a whole block or group. Its function adds up any other
+    column in the same way.
+    """
+    at, own, pools = np.flatnonzero(rows), sheet.amount[rows], sheet.amount * ~rows
+    running = np.r_[0, np.cumsum(pools)]
+    edges = np.r_[0, running[at], running[-1]]
+    for sign in (-1, 1):
+        target = running[at] + sign * own
+        # Rows with no specimens at the far end of the block belong to it.
+        end = np.searchsorted(running, target, "left" if sign < 0 else "right") - (sign > 0)
+        end = end.clip(0, len(pools))
+
+        def of_block(values: Floats | Bools, end: Ints = end) -> Floats:
+            total = np.r_[0, np.cumsum(values)]
+            return np.abs(total[end] - total[at])
+
+        yield running[end] == target, np.isin(target, edges), of_block
+    if not by_group or np.count_nonzero(np.diff(rows)) > 2:  # totals of scattered groups stand together
+        return
+    for cells in sheet.labels:
+        codes = distinct(cells)[0] + 1
+        totals = np.bincount(codes, pools)
+        order = np.argsort(totals)
+        same_sum = order[np.searchsorted(totals[order], own).clip(max=len(order) - 1)]
+        group = np.where(totals[codes[at]] > 0, codes[at], same_sum)
+        fits = (totals[group] == own) & (len(at) > 1)
+
+        def of_group(values: Floats | Bools, codes: Ints = codes, group: Ints = group) -> Floats:
+            return np.bincount(codes, values)[group]
+
+        yield fits, fits, of_group
+
+
+def _oddness(sheet: _Sheet, rows: Bools) -> Floats:
+    """Points for labels that no pool has: a word for a total, a blank, a longer label, or a new one among few."""
+    odd, usual = 4.0 * sheet.worded[rows], np.flatnonzero(~rows)[:_SAMPLE]
+    for cells in sheet.labels:
+        own, others = cells[rows], cells.iloc[usual]
+        if is_blank(others).mean() > 0.1:
+            continue
+        odd = np.maximum(odd, 4.0 * is_blank(own))
+        if cells.dtype.kind not in "iufbMm":
+            seen = {str(value) for value in others.unique()}
+            most_words = max(len(label.split()) for label in seen)
+            is_new = np.array([str(value) not in seen for value in own])
+            is_longer = np.array([len(str(value).split()) > most_words for value in own])
+            odd = np.maximum(odd, 1.0 * (is_new & (2 * len(seen) <= len(others))) + 2.0 * is_longer)
+    return odd
