@@ -11,6 +11,7 @@ from ..data.headers import respell
 from ..data.labels import spelt_as
 from ..data.pools.columns import PoolColumns
 from ..data.pools.repeats import describe_repeats
+from ..data.pools.sums import without_sums
 from ..data.record.history import steps_taken
 from ..data.record.results import Record, attach_result
 from ..data.record.rows import INDEX
@@ -122,12 +123,13 @@ def vector_index(
 
     keys, needed = trapping.keys, [*trapping.keys, *trapping.columns]
     pools = respell(data, [*columns.named.values(), *needed])
+    pools = _without_totals(pools, [size, n_pools], [result])
     insects, tested = read_pools(pools, columns, species, needed if catches is None else keys)
     measures = [*columns.named.values(), count or size]
     if catches is None:
         counted = Counted(pools, insects, [size, n_pools or 1])
     else:
-        catches = respell(catches, [count or size, *needed])
+        catches = _without_totals(respell(catches, [count or size, *needed]), [count or size], [])
         counted = Counted(catches, read_catches(catches, count or size, needed), [count or size])
     subjects = find_subjects([pools] if catches is None else [pools, catches], species, measures)
     roles = roles_of(pools, columns.measured)
@@ -174,3 +176,8 @@ def vector_index(
     details = {"species": species, "uncertain": uncertain, "data": steps, "methods": methods, "parts": parts}
     record = Record(INDEX, by, level, threshold, roles, details=details | {"two_sided": two_sided})
     return attach_result(table, record, flags)
+
+
+def _without_totals(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[object]) -> pd.DataFrame:
+    """A row of totals is neither a catch nor a trap-night. What is not a table is refused later."""
+    return without_sums(table, amounts, results)[0] if isinstance(table, pd.DataFrame) else table

@@ -19,6 +19,7 @@ from ..pools.checked import check_pools
 from ..pools.checks import find_problems
 from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
+from ..pools.sums import with_way_to_keep
 from ..pools.totals import describe_totals_as_sizes
 from ..prepare.options import roles_after
 from ..problems import Problem, name_rows, once_each
@@ -223,6 +224,7 @@ def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -
         problems = tuple(problem for problem in inspection.problems if not (unfinished and problem.column == name))
         found += [_finding(problem, data.index) for problem in once_each(problems)]
         lines += [] if unfinished else _totals(data, columns, assay, problems)
+        found += [Finding("notice", None, doubt) for doubt in inspection.cautions]
         numbers = inspection.numbers
         if numbers and (caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"])):
             found.append(Finding("notice", str(columns.size), caution))
@@ -251,7 +253,7 @@ def _finding(problem: Problem, numbers: pd.Index) -> Finding:
     if problem.is_error:
         return Finding("error", problem.column, problem.message, rows)
     message = Message("inspect.left_out", n=len(rows), reason=problem.message, rows=first_few(rows))
-    return Finding("left out", problem.column, message, rows)
+    return Finding("left out", problem.column, with_way_to_keep(message), rows)
 
 
 def _totals(data: pd.DataFrame, columns: PoolColumns, assay: Assay, problems: tuple[Problem, ...]) -> list[Message]:

@@ -22,6 +22,7 @@ from .checks import find_problems
 from .columns import PERFECT, Assay, PoolColumns
 from .repeats import find_repeats
 from .specimens import pool_numbers
+from .sums import with_way_to_keep
 from .totals import describe_totals_as_sizes
 
 NUMBERS = ("size", "n_pools", "n_positive", "sensitivity", "specificity")
@@ -157,7 +158,10 @@ def check_pools(
     if not kept.any():
         raise DataError(Message("pools.no_usable_row", reasons=reasons))
     if left_out:
-        warn(Message("pools.left_out_rows", left_out=np.sum(~kept), n=len(data), reasons=reasons), DataWarning)
+        said = Message("pools.left_out_rows", left_out=np.sum(~kept), n=len(data), reasons=reasons)
+        warn(with_way_to_keep(said), DataWarning)
+    for doubt in found.cautions:
+        warn(doubt, DataWarning)
     roles = roles_of(data, columns.measured)
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     apart = complete if columns.result in keep else (*complete, *keep)

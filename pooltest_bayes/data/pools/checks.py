@@ -1,7 +1,7 @@
 """Every problem in a table, found in one pass and without raising."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from .columns import PERFECT, Assay, PoolColumns
 from .numbers import read_accuracy, read_counts
 from .results import read_positive_counts, read_results
 from .specimens import pool_problems, read_retests
+from .sums import find_sums
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Inspection:
     columns: tuple[str, ...]
     numbers: dict[str, Floats]
     problems: tuple[Problem, ...]
+    cautions: tuple[Message, ...] = ()  # about rows that may be totals
 
 
 def find_problems(
@@ -42,6 +44,29 @@ def find_problems(
     if problems := _table_problems(data) or _column_problems(data, used):
         return Inspection((), {}, tuple(problems))
 
+    sums = find_sums(data, [None if fixed else columns.size, columns.n_pools], [columns.result])
+    cautions = sums.cautions(data.index)
+    if not len(sums.sure):
+        numbers, problems = _read_rows(data, columns, assay, known, retest_sensitivity, complete)
+        return Inspection(tuple(dict.fromkeys(used)), numbers, tuple(problems), tuple(cautions))
+    rest = np.delete(np.arange(len(data)), sums.sure)
+    numbers, problems = _read_rows(data.iloc[rest], columns, assay, known, retest_sensitivity, complete)
+    for name, values in numbers.items():  # a total holds no pools of its own
+        numbers[name] = np.zeros(len(data))
+        numbers[name][rest] = values
+    totals = Problem(None, Message("addup.reason"), sums.sure, is_error=False)
+    problems = [totals, *(replace(each, positions=rest[each.positions]) for each in problems)]
+    return Inspection(tuple(dict.fromkeys(used)), numbers, tuple(problems), tuple(cautions))
+
+
+def _read_rows(
+    data: pd.DataFrame,
+    columns: PoolColumns,
+    assay: Assay,
+    known: Spellings,
+    retest_sensitivity: float,
+    complete: Columns,
+) -> tuple[dict[str, Floats], list[Problem]]:
     numbers, problems = _read_pools(data, columns, known)
     rates, rate_problems = _read_test(data, assay.known)
     problems += rate_problems
@@ -55,7 +80,7 @@ def find_problems(
             data[columns.retest], data[columns.pool_id], numbers, known, retest_sensitivity
         )
         problems += found
-    return Inspection(tuple(dict.fromkeys(used)), numbers, tuple(problems))
+    return numbers, problems
 
 
 def _check_options(counts: dict[str, str], fixed_size: bool, accuracy: dict[str, float | str]) -> None:

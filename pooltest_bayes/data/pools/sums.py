@@ -22,6 +22,7 @@ _WORD = re.compile(rf"\b(?:{_STEM}|sum|somme|suma|soma)\b", re.IGNORECASE)
 _ONLY_TOTAL = re.compile(rf"\W*(?:grand?\W|sub\W|sous\W)?{_STEM}(?: g[eé]n[eé]ral| geral)?[\W\d]*", re.IGNORECASE)
 _SURE, _DOUBTFUL = 5, 3  # points
 _MOST = 0.75
+_FEW = 2
 _HUGE = 250
 _SAMPLE = 1000
 
@@ -79,6 +80,11 @@ def without_sums(
     return table, said
 
 
+def with_way_to_keep(said: Message) -> Message:
+    """A message about rows left out, followed by how to keep a real pool if any of them was taken for a total."""
+    return sentences(said, Message("addup.to_keep")) if said.has("addup.reason") else said
+
+
 def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[object]) -> Floats:
     """How strong the evidence is that each row is a total."""
     points = np.zeros(len(table))
@@ -93,15 +99,18 @@ def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[ob
     sample = _sample(len(table), counts)
     worded, bare = _matching(labels, _WORD.search, sample), _matching(labels, _ONLY_TOTAL.fullmatch, sample)
     blanks = [is_blank(cells) for cells in labels if is_blank(cells.iloc[sample]).any()]
-    points[bare] = _SURE
+    if bare.sum() <= _FEW:  # a label on more rows may be a real one, so those have to add up
+        points[bare] = _SURE
+    if not counts and worded.mean() < 0.5:
+        points[worded & (points == 0)] = _DOUBTFUL
     for amount in counts:
         sheet = _Sheet(amount, [each for each in counts if each is not amount], outcomes, labels, worded)
         families = {rows.tobytes(): rows for rows in (worded, *blanks, *_outsized(amount), *_like_first(sheet))}
         for rows in families.values():
             if rows.any() and rows.mean() <= _MOST and amount[~rows].any():
                 points[rows] = np.maximum(points[rows], _weigh(sheet, rows))
-        if worded.any() and amount[~worded].any():  # a total that was typed by hand may be wrong or out of date
-            points[worded & (amount >= 2 * amount[~worded].max())] = _SURE
+        if worded.sum() <= _FEW and (rest := amount[~worded]).any():  # a total typed by hand may be out of date
+            points[worded & (amount >= max(2 * rest.max(), rest.sum() / 2))] = _SURE
     return points
 
 
@@ -175,7 +184,7 @@ def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
             continue
         n_parts = add_up(pools > 0)
         fits = fits & (n_parts > 0)
-        chance = np.minimum(n_parts - 1, np.where(own > largest, 8, 1)) + 2.0 * ((own > _HUGE) & (n_parts > 1))
+        chance = np.minimum(n_parts - 1, np.where(own > largest, 8, 1)) + 2.0 * ((own > _HUGE) & (n_parts > 2))
         for other in sheet.others:
             agrees = (add_up(other * ~rows) == other[at]) & (other[at] >= 10) & (n_parts > 1)
             chance += agrees * np.where(other[at] % np.maximum(own, 1) * (own % np.maximum(other[at], 1)), 3, 2)
@@ -187,16 +196,22 @@ def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
         if not fits.any():
             continue
         odd = _oddness(sheet, rows)
-        points = np.where(fits & (odd >= _DOUBTFUL) & (own >= 2 * largest), chance + odd, 0)
-        points[fits & anchored & sheet.worded[at] & (n_parts > 1) & (own > largest)] = _SURE
+        alone = fits & (odd >= _DOUBTFUL)
+        points = np.where(alone & (own >= 2 * own[~alone].max(initial=largest)), chance + odd, 0)
         together = fits & anchored
-        if is_complete and together.mean() >= _MOST and (n_parts[together] > 1).any():
+        if together.mean() >= _MOST:
+            points[together & sheet.worded[at] & (n_parts > 1) & (own > largest)] = _SURE
+        chance[1:][(np.diff(at) == 1) & (np.diff(own) == 0)] = 0  # the same sum again is no new evidence
+        is_telling = (n_parts[together] > 1).any() or sheet.worded[at].all()
+        if is_complete and together.mean() >= _MOST and is_telling:
             points[together] = np.maximum(points, chance[together].sum() + np.median(odd[together]))[together]
         best = np.maximum(best, points)
     return best
 
 
-def _ways(sheet: _Sheet, rows: Bools, by_group: bool) -> Iterator[tuple[Bools, Bools, Callable[[Floats | Bools], Floats]]]:
+def _ways(
+    sheet: _Sheet, rows: Bools, by_group: bool
+) -> Iterator[tuple[Bools, Bools, Callable[[Floats | Bools], Floats]]]:
     """The ways to add up the pools: those above, those below, and those that share a label.
 
     Each says which rows equal such a sum, and whether it is of a whole block or group. Its function adds up any other

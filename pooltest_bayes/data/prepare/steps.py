@@ -9,6 +9,7 @@ from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice
 from ...core.words import as_list
 from ...messages import DataError, Message, PoolTestError
+from ..pools.sums import without_sums
 from ..record.history import History, Step, read_history, steps_taken, with_history
 from ..roles.infer import declare_roles, has_digits, roles_of
 from ..spelling import spellings
@@ -164,6 +165,12 @@ def prepare(
         said.extend(filter(None, step[1:]))
         return step[0]
 
+    for file, each in tables.items():  # first, as every other step spoils the arithmetic
+        amounts = [name for asked in (n_pools, total, n_negative) if asked for name in columns_like(each, asked)]
+        outcomes = [name for asked in results for name in columns_like(each, asked)]
+        tables[file], totals = without_sums(each, amounts if total else (), outcomes, file if len(tables) > 1 else None)
+        said += totals
+    data = next(iter(tables.values()))
     if len(tables) > 1:
         data = take(stack(tables, measured))
     if join is not None and unmatched is not None:
