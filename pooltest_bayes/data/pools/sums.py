@@ -96,6 +96,8 @@ def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[ob
     is_amount = [cells.name in amounts if amounts else _holds_counts(cells) for cells in columns]
     counts = [_amounts(cells) for cells, chosen in zip(columns, is_amount, strict=True) if chosen]
     labels = [cells for cells, chosen in zip(columns, is_amount, strict=True) if not chosen]
+    if not amounts:  # other numbers may then be results, which a real pool can lack
+        labels = [cells for cells in labels if not is_numeric(cells)]
     sample = _sample(len(table), counts)
     worded, bare = _matching(labels, _WORD.search, sample), _matching(labels, _ONLY_TOTAL.fullmatch, sample)
     blanks = [is_blank(cells) for cells in labels if is_blank(cells.iloc[sample]).any()]
@@ -125,7 +127,7 @@ def _holds_counts(cells: pd.Series) -> bool:
     if not is_numeric(cells):
         return False
     numbers = _amounts(cells.iloc[:_SAMPLE])
-    return bool(np.mean(numbers > 0) >= _MOST and numbers.max() > 1)
+    return bool(np.mean(numbers > 0) >= _MOST and numbers.max() >= 10)
 
 
 def _amounts(cells: pd.Series) -> Floats:
@@ -164,7 +166,13 @@ def _like_first(sheet: _Sheet) -> Iterator[Bools]:
             for cells in sheet.labels:
                 if isinstance(label := cells.iloc[order[at]], str):
                     for word in sorted(_words([label]) - _words(cells.iloc[order[:at]].unique()))[:3]:
-                        yield where(cells, lambda value, word=word: word in str(value).split())  # type: ignore[misc]
+                        near = _has_word(cells.iloc[order], word)
+                        if near.sum() > 1 and (sheet.amount[order][near].sum() >= 0.4 * running[-1]):
+                            yield _has_word(cells, word)
+
+
+def _has_word(cells: pd.Series, word: str) -> Bools:
+    return where(cells, lambda value: word in str(value).split())
 
 
 def _words(labels: Sequence[object]) -> set[str]:
@@ -176,11 +184,12 @@ def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
     at, own = np.flatnonzero(rows), sheet.amount[rows]
     pools = sheet.amount * ~rows
     largest, best = pools.max(), np.zeros(len(at))
+    by_word = np.array_equal(rows, sheet.worded)
     is_complete = own.sum() >= _MOST * pools.sum()  # there is enough in them to add up most of the table
     if not (is_complete or own.max() >= 2 * largest or sheet.worded[rows].any()):
         return best
     for fits, anchored, add_up in _ways(sheet, rows, is_complete):
-        if not fits.any():
+        if anchored.mean() < _MOST and not (fits & (own >= 2 * own[~fits].max(initial=largest))).any():
             continue
         n_parts = add_up(pools > 0)
         fits = fits & (n_parts > 0)
@@ -198,13 +207,16 @@ def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
         odd = _oddness(sheet, rows)
         alone = fits & (odd >= _DOUBTFUL)
         points = np.where(alone & (own >= 2 * own[~alone].max(initial=largest)), chance + odd, 0)
-        together = fits & anchored
-        if together.mean() >= _MOST:
-            points[together & sheet.worded[at] & (n_parts > 1) & (own > largest)] = _SURE
-        chance[1:][(np.diff(at) == 1) & (np.diff(own) == 0)] = 0  # the same sum again is no new evidence
-        is_telling = (n_parts[together] > 1).any() or sheet.worded[at].all()
-        if is_complete and together.mean() >= _MOST and is_telling:
-            points[together] = np.maximum(points, chance[together].sum() + np.median(odd[together]))[together]
+        again = np.r_[False, (np.diff(at) == 1) & (np.diff(own) == 0)]  # the same sum twice is no new evidence
+        series, labelled = fits & anchored, np.median(odd) >= 2
+        is_series = series.mean() >= _MOST if labelled else series.all() and not again.any()
+        if is_series and by_word:
+            points[series & (n_parts > 1) & (own > largest)] = _SURE
+        if is_series and is_complete and ((n_parts[series] > 1).any() or by_word):
+            earned = chance[series & ~again].sum() + np.median(odd[series])
+            if not labelled and chance.max() < _DOUBTFUL:  # a laboratory may well repeat 25, 25 and 50
+                earned = min(earned, _DOUBTFUL)
+            points[series] = np.maximum(points[series], earned)
         best = np.maximum(best, points)
     return best
 
@@ -230,7 +242,12 @@ def _ways(
             total = np.r_[0, np.cumsum(values)]
             return np.abs(total[end] - total[at])
 
-        yield running[end] == target, np.isin(target, edges), of_block
+        # A subtotal reaches to the next total. Only one that stands right beside another may reach past it.
+        next_total = edges[1 + sign :][: len(at)]
+        is_whole = np.where(next_total == running[at], np.isin(target, edges), target == next_total)
+        is_whole |= own == running[-1]
+        fits = running[end] == target
+        yield fits, fits & is_whole, of_block
     if not by_group or np.count_nonzero(np.diff(rows)) > 2:  # totals of scattered groups stand together
         return
     for cells in sheet.labels:
@@ -239,7 +256,7 @@ def _ways(
         order = np.argsort(totals)
         same_sum = order[np.searchsorted(totals[order], own).clip(max=len(order) - 1)]
         group = np.where(totals[codes[at]] > 0, codes[at], same_sum)
-        fits = (totals[group] == own) & (len(at) > 1)
+        fits = (totals[group] == own) & (len(np.unique(group)) == len(at) > 1)
 
         def of_group(values: Floats | Bools, codes: Ints = codes, group: Ints = group) -> Floats:
             return np.bincount(codes, values)[group]
@@ -249,7 +266,7 @@ def _ways(
 
 def _oddness(sheet: _Sheet, rows: Bools) -> Floats:
     """Points for labels that no pool has: a word for a total, a blank, a longer label, or a new one among few."""
-    odd, usual = 4.0 * sheet.worded[rows], np.flatnonzero(~rows)[:_SAMPLE]
+    odd, usual = 4.0 * sheet.worded[rows] * (not sheet.worded[~rows].any()), np.flatnonzero(~rows)[:_SAMPLE]
     for cells in sheet.labels:
         own, others = cells[rows], cells.iloc[usual]
         if is_blank(others).mean() > 0.1:
