@@ -10,6 +10,7 @@ import pytest
 import pooltest_bayes as ptb
 from pooltest_bayes.cli import main
 from pooltest_bayes.data.record.history import positives_left_out, steps_taken
+from pooltest_bayes.plans.as_python import as_python
 from tests.said import codes, refused, says, warned
 
 FAULTS = Path(__file__).parents[2] / "fixtures" / "faults"
@@ -51,6 +52,28 @@ def test_the_command_divides_totals_by_the_pool_size(capsys):
     main(["prev", str(FAULTS / "flies_and_positives.csv"), *flies, "--format", "csv"])
     found = pd.read_csv(io.StringIO(capsys.readouterr().out)).set_index("Community")
     assert found.loc["Upper Ford", ["n_positive", "n_pools", "n_specimens"]].tolist() == [1, 120, 12_000]
+
+
+def test_the_command_passes_on_individual_retests(tmp_path, capsys):
+    table("Pool,Result,Own A,1,0 A,1,0 B,0, B,0,").to_csv(path := tmp_path / "people.csv", index=False)
+    flags = ["--formula", "Result ~ 1", "--pool-id", "Pool", "--retest", "Own", "--out", str(tmp_path / "fit")]
+    assert main(["fit", str(path), *flags]) != 0
+    assert "--retest-sensitivity below 1" in " ".join(capsys.readouterr().err.split())
+
+
+@pytest.mark.parametrize(
+    ("steps", "counts"),
+    [({"total": "Flies"}, [3, 5, 430]), ({"confirm": "Confirm"}, [1, 2, 200])],
+)
+def test_a_plan_written_as_python_takes_the_same_steps(steps, counts, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = "Flies,Screen 230,2 200,1" if "total" in steps else "Screen,Confirm R,R NR,"
+    table(rows).to_csv("lab.csv", index=False)
+    words = {} if "total" in steps else {"positive": ["R"], "negative": ["NR"]}
+    plan = ptb.Plan({"analysis": "prev", "result": "Screen", "size": 100, "prepare": steps, **words})
+    exec(as_python(plan, ["lab.csv"]), names := {})
+    found = next(each for each in names.values() if isinstance(each, pd.DataFrame) and "n_pools" in each)
+    assert found.loc[0, ["n_positive", "n_pools", "n_specimens"]].tolist() == counts
 
 
 def test_padded_labels_join_plain_ones():
