@@ -199,6 +199,7 @@ def fit_record(fit: Fit, kind: str, keys: list[str], summary: Summary, details: 
         doubts=doubts(fit),
         details=details,
         in_sentences=True,
+        sharing=fit.pools.sharing,
     )
 
 

@@ -73,6 +73,7 @@ class Strata:
     def record(self, kind: str, level: float, threshold: float | None) -> Record:
         """The part of a result's record that describes these strata."""
         record = Record(kind, list(self.keys), level, threshold, self.rows.roles, self.rows.steps, self.left_out)
+        record = replace(record, sharing=self.rows.sharing)
         return record if (sites := self.sites()) is None else replace(record, sites=vars(sites))
 
     def table(self, numbers: pd.DataFrame, flags: Sequence[Flags], record: Record) -> pd.DataFrame:
@@ -174,6 +175,7 @@ def _stack(parts: dict[str, Strata]) -> Strata:
         for name, part in parts.items()
         for each in part.rows.cautions
     )
+    numbers["sharing"] = tuple(dict.fromkeys(name for part in parts.values() for name in part.rows.sharing))
     first = next(iter(parts.values())).rows
     roles = replace(first.roles, pathogen=("result", *first.roles.pathogen))
     located = [part.rows.coordinates for part in parts.values() if part.rows.coordinates]

@@ -145,6 +145,13 @@ def test_only_the_strata_concerned_and_their_averages_are_withheld():
     assert judge(average, 0.05)[1].tolist() == ["unclear"]
 
 
+def test_an_average_of_heads_and_bodies_is_withheld():
+    parts = ptb.pool_prev(read("heads_and_bodies"), **COLUMNS, by="Part")
+    with warned("repeats.averaged", column="Part"):
+        assert judge(ptb.overall_prevalence(parts, weights="n_specimens", seed=1), 0.05)[1].tolist() == ["unclear"]
+    assert set(judge(ptb.overall_prevalence(parts, weights="n_specimens", by="Part", seed=1), 0.05)[1]) == {"below"}
+
+
 def test_regressions_are_withheld():
     table = twice(Result=[1, 0, 0, 0, 0] * 7)
     with warned("repeats.other"):

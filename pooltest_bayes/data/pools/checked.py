@@ -20,7 +20,7 @@ from ..roles.roles import Roles
 from ..roles.stages import describe_stages
 from .checks import find_problems
 from .columns import PERFECT, Assay, PoolColumns
-from .repeats import find_repeats
+from .repeats import columns_sharing_pools, find_repeats
 from .specimens import pool_numbers
 from .sums import with_way_to_keep
 from .totals import describe_totals_as_sizes
@@ -79,6 +79,7 @@ class Pools:
     coordinates: Coordinates | None = None  # for maps alone
     roles: Roles = field(default_factory=Roles)  # of the whole table, so `frame` may lack some of their columns
     cautions: tuple[Caution, ...] = ()
+    sharing: tuple[str, ...] = ()  # columns that are kept apart, and under whose values the same pools recur
 
     @cached_property
     def tested(self) -> "Pools":
@@ -166,7 +167,8 @@ def check_pools(
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     apart = complete if columns.result in keep else (*complete, *keep)
     cautions = [Caution(reason) for reason in positives_left_out(data)]
-    if repeats := find_repeats(data if kept.all() else data.loc[kept], columns, apart, roles):
+    usable = data if kept.all() else data.loc[kept]
+    if repeats := find_repeats(usable, columns, apart, roles):
         warn(repeats.message, DataWarning)
         cautions.append(Caution(repeats.message, np.bincount(repeats.rows, minlength=kept.sum()) > 0))
     is_plain = columns.pool_id is None and columns.n_pools is None and columns.retest is None
@@ -190,6 +192,7 @@ def check_pools(
         steps=steps_taken(data),
         roles=roles,
         cautions=tuple(cautions),
+        sharing=() if repeats else tuple(columns_sharing_pools(usable, columns, apart, roles)),
         coordinates=coordinates and coordinates.take(kept),
         **numbers,
     )

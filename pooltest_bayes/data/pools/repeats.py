@@ -69,6 +69,18 @@ def describe_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection
     return found.message if found else None
 
 
+def columns_sharing_pools(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str], roles: Roles) -> list[str]:
+    """Those of the columns `apart` under whose values the same pools recur, so that an average over them counts twice.
+
+    Pathogens are not among them, as an average adds those only where the user gives each a weight.
+    """
+    settled = {*numbered_within(roles), *roles.pathogen}
+    free = [name for name in dict.fromkeys(apart) if name not in settled]
+    if not (roles.pool_key and free) or not (found := find_repeats(data, columns, settled & set(apart), roles)):
+        return []
+    return [found.column] if found.column in free else free
+
+
 def numbered_within(roles: Roles) -> list[str]:
     """The columns within which keys may start again. Of two dates, the second is that of a test or a report."""
     first_of_unit = {roles.units.get(name): name for name in reversed(roles.time)}

@@ -59,6 +59,8 @@ class Record:
         Whatever else this kind of table needs, as plain data.
     in_sentences
         Whether the flags are whole sentences. Otherwise they are clauses, which a note joins with semicolons.
+    sharing
+        The keys under whose values the same pools recur, as heads and bodies do.
     flags, n_rows
         Set by `read_result`: the flags of each row that the table now has, and how many rows it had at first.
     """
@@ -76,6 +78,7 @@ class Record:
     in_sentences: bool = False
     flags: Sequence[Flags] = ()
     n_rows: int = 0
+    sharing: Sequence[str] = ()
 
     def notes(self, flags: Sequence[Flags]) -> list[Message]:
         """Each row's flags as one message."""

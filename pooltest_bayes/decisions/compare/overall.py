@@ -11,8 +11,9 @@ from ...core.options import Columns, random_generator
 from ...data.cells import as_numbers
 from ...data.groups import group_rows, match_rows
 from ...data.labels import spelt_as
+from ...data.pools.repeats import count_values
 from ...data.record.results import attach_result
-from ...data.record.rows import AVERAGE
+from ...data.record.rows import AVERAGE, CAUTION
 from ...messages import Message, PoolTestError, option, unknown_name, warn
 from ...prevalence.intervals import Summary, refuse_clashes
 from ...prevalence.level_tables import POPULATION
@@ -94,6 +95,10 @@ def overall_prevalence(
             *flags[i],
             *flags_of_average(own, weight[rows], joint.table["estimate"].to_numpy()[rows], numbers["upper"][i]),
         )
+    for name in (name for name in joint.record.sharing if name in joint.keys):
+        flag, used = Message(CAUTION, reason=Message("repeats.averaged", column=name)), weight > 0
+        for i in np.unique(group[used][count_values(group[used], joint.table[name][used]) > 1]):
+            flags[i] = (*flags[i], flag)
     refuse_clashes(kept, numbers.columns)
     record = joint.new_record(AVERAGE, kept, level, threshold)
     if noted := [row for row in flags if row]:
