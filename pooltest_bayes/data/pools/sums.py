@@ -65,10 +65,16 @@ def find_sums(table: pd.DataFrame, amounts: Sequence[object] = (), results: Sequ
 
 
 def without_sums(
-    table: pd.DataFrame, amounts: Sequence[object] = (), results: Sequence[object] = (), file: str | None = None
+    table: pd.DataFrame,
+    amounts: Sequence[object] = (),
+    results: Sequence[object] = (),
+    file: str | None = None,
+    spared: Bools | None = None,
 ) -> tuple[pd.DataFrame, list[Message]]:
-    """The table without its rows of totals, and what was said of them in a warning."""
+    """The table without its rows of totals, and what was said of them in a warning. `spared` rows are known pools."""
     sums = find_sums(table, amounts, results)
+    if spared is not None:
+        sums = Sums(sums.sure[~spared[sums.sure]], sums.doubtful[~spared[sums.doubtful]])
     said = sums.cautions(table.index)
     if n := len(sums.sure):
         left_out = Message("addup.left_out", n=n, rows=name_rows(table.index[sums.sure]))

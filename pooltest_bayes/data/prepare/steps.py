@@ -24,7 +24,7 @@ from .positives import join_positives
 from .removed import remember_removed
 from .selecting import count_positives, describe_ignored, has_word, keep_rows, without_results
 from .stacking import stack
-from .subpools import fill_from_parents, replace_parents
+from .subpools import fill_from_parents, replace_parents, within_parent_size
 from .totals import add_pools, add_pools_of_size, add_sizes
 
 type Tables = pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
@@ -168,7 +168,9 @@ def prepare(
     for file, each in tables.items():  # first, as every other step spoils the arithmetic
         amounts = [name for asked in (n_pools, total, n_negative) if asked for name in columns_like(each, asked)]
         outcomes = [name for asked in results for name in columns_like(each, asked)]
-        tables[file], totals = without_sums(each, amounts if total else (), outcomes, file if len(tables) > 1 else None)
+        spared = within_parent_size(_so_far(each, history, given), parent, size) if parent else None
+        label = file if len(tables) > 1 else None
+        tables[file], totals = without_sums(each, amounts if total else (), outcomes, label, spared)
         said += totals
     data = next(iter(tables.values()))
     if len(tables) > 1:

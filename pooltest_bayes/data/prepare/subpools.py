@@ -11,12 +11,23 @@ from ..cells import NO_VALUE, as_numbers, is_blank, where
 from ..pools.results import read_results
 from ..problems import bad_values, refuse
 from ..record.history import Step
+from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from ..spelling import spellings
-from .columns import allowing_gaps, notices_for
+from .columns import allowing_gaps, columns_like, find_column, notices_for
 from .joining import key_numbers
 
 _NONE, _UNKNOWN, _SEVERAL = -1, -2, -3  # in place of the row of a parent
+
+
+def within_parent_size(table: pd.DataFrame, parent: str | None, size: object) -> Bools | None:
+    """The rows that are no larger than a pool that was split. A parent adds up its sub-pools, but is not a total."""
+    if parent is None or not (columns_like(table, parent) and columns_like(table, size)):
+        return None
+    parent, size = find_column(table, parent), find_column(table, size)
+    sizes, roles = as_numbers(table[size])[0], roles_of(table, [size], unknown=[parent])
+    parents = _parent_rows(table, parent, roles) if roles.pool_key else np.array([_NONE])
+    return sizes <= np.nanmax(sizes[parents[parents >= 0]], initial=0)
 
 
 def fill_from_parents(table: pd.DataFrame, parent: str, roles: Roles, measured: Collection[str]) -> Step:

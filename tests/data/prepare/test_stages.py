@@ -87,6 +87,14 @@ def test_sub_pools_give_the_estimate_of_testing_them_all():
     assert ptb.pool_prev(pools, result="Result", size="Size")["freq_estimate"].item() == pytest.approx(1 - 0.948**0.1)
 
 
+def test_a_row_of_totals_is_left_out_and_the_parents_are_not():
+    lab = pd.read_csv(FAULTS / "sub_pools.csv")
+    lab = pd.concat([lab, lab[["Size", "Result"]].sum().to_frame().T], ignore_index=True)
+    with warned("addup.left_out", n=1):
+        pools = ptb.prepare(lab, result="Result", size="Size", parent="parent_pool")
+    assert (pools["Size"].sum(), pools["Result"].sum()) == (10_000, 52)
+
+
 def test_every_pair_of_screen_and_confirmation():
     pairs = table("Screen,Confirm neg, neg,neg neg,pos pos,pos pos,neg pos, pos,pending equivocal,pos equivocal,neg ,")
     with pytest.warns(ptb.DataWarning) as said:
