@@ -31,6 +31,9 @@ def has_no_value(value: object) -> bool:
     return isinstance(value, str) and (value.strip().casefold() in NO_VALUE or is_failed_formula(value))
 
 
+_FEW = 2000  # cells, under which a loop is quicker than setting up pandas' operations on text
+
+
 def distinct(cells: pd.Series) -> tuple[Ints, pd.Index]:
     """Each cell's position among the distinct values, or -1 where missing, and those values."""
     try:
@@ -55,6 +58,8 @@ def is_blank(cells: pd.Series) -> Bools:
     """Which cells are missing, or hold only white space."""
     if cells.dtype.kind in "iufbMm":
         return cells.isna().to_numpy()
+    if isinstance(cells.dtype, pd.StringDtype) and len(cells) < _FEW:
+        return np.array([not (isinstance(text, str) and text.strip()) for text in cells.to_numpy(object)], dtype=bool)
     if isinstance(cells.dtype, pd.StringDtype):
         return (cells.isna() | (cells == "") | cells.str.isspace()).to_numpy(dtype=bool)
     return where(cells, lambda value: isinstance(value, str) and not value.strip(), missing=True)

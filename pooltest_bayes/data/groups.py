@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 
 import numpy as np
@@ -64,7 +65,11 @@ def natural_key(value: object) -> tuple:
     """Sort numbers by value, then text by its words and the numbers within it."""
     if isinstance(value, Real):
         return (0, value, "")
-    text = str(value)
+    return _text_key(str(value))
+
+
+@lru_cache(maxsize=2**14)  # an analysis sorts the same labels many times
+def _text_key(text: str) -> tuple:
     if np.isfinite(number := as_number(text)):
         return (0, number, text)
     parts = re.split(r"(\d{1,100})", text.casefold())

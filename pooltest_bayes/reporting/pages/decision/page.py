@@ -86,7 +86,8 @@ def _numbers(table: pd.DataFrame, record: DecisionRecord, per: int) -> HtmlTable
     for name in own:
         if name in _PREVALENCES or name == "more_specimens":
             write = partial(format_prevalence, per=per) if name in _PREVALENCES else _count
-            texts = shown[name].map(lambda value, write=write: word(write(value)), na_action="ignore").fillna("")
+            texts = shown[name].map(lambda value, write=write: word(write(value)), na_action="ignore")
+            texts = texts.astype(object).where(texts.notna(), "")
             # A categorical keeps the order of the numbers, by which the page sorts.
             shown[name] = pd.Categorical(texts, list(dict.fromkeys(texts[shown[name].sort_values().index])))
     kinds = ["text"] * len(record.keys) + ["verdict" if name in tags else "number" for name in own]
