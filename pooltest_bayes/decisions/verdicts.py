@@ -28,6 +28,9 @@ _EITHER, _ANY = (BELOW, ABOVE), (BELOW, ABOVE, UNCLEAR)
 # The verdicts that a row with each flag cannot have. It is "unclear" instead or, if that is withheld too, has none.
 WITHHELD: dict[str, tuple[str, ...]] = {
     CAUTION: (BELOW,),
+    # Positives that count twice, or negatives that do not count, can as well give a false "above".
+    **dict.fromkeys(("repeats.found", "pools.repeats", "roles.sub_pools"), _EITHER),
+    **dict.fromkeys(("roles.only_confirmed", "roles.only_positives"), _EITHER),
     "flags.unbounded": (BELOW,),
     "flags.saturated": (BELOW,),
     "flags.on_full_places": (BELOW,),

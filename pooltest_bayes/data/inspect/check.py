@@ -19,13 +19,14 @@ from ..pools.checked import check_pools
 from ..pools.checks import find_problems
 from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
-from ..pools.sums import with_way_to_keep
+from ..pools.sums import with_way_to_keep, without_sums
 from ..pools.totals import describe_totals_as_sizes
 from ..prepare.options import roles_after
 from ..problems import Problem, name_rows, once_each
 from ..record.history import steps_taken
 from ..roles.infer import possible_coordinates, roles_of
 from ..roles.roles import Roles
+from ..roles.stages import describe_stages
 from ..spelling import Labels
 from .advice import advise, placeholders, suggested_options
 from .layouts import recognise
@@ -173,12 +174,14 @@ def check_files(
     checked, table = _check(sources, {name: value for name, value in options.items() if name not in RESULT_STEPS})
     if table is None:
         return checked
+    with collecting_warnings():  # a total among the results would make them look like counts
+        table, of_sums = without_sums(table)
     found = suggest(table)
     layout = recognise(table, found, options, sources.join)
     chosen = suggested_options(found, layout, options)
     ready = checked.passed and not placeholders(chosen) and _passes(sources, chosen)
     advice = advise(found, layout, [os.fspath(path) for path in paths], {**chosen, **(as_typed or {})}, ready=ready)
-    return replace(checked, suggestion=found, advice=tuple(advice))
+    return replace(checked, suggestion=found, advice=(*of_sums, *advice))
 
 
 def _passes(sources: Sources, options: Mapping[str, Any]) -> bool:
@@ -225,6 +228,9 @@ def _examine(data: pd.DataFrame, options: Mapping[str, Any], unfinished: bool) -
         found += [_finding(problem, data.index) for problem in once_each(problems)]
         lines += [] if unfinished else _totals(data, columns, assay, problems)
         found += [Finding("notice", None, doubt) for doubt in inspection.cautions]
+        is_plain = not (unfinished or columns.pool_id or columns.n_pools) and list(data).count(name) == 1
+        if is_plain and (stages := describe_stages(data, name, columns.size, roles)):
+            found.append(Finding("notice", None, stages))
         numbers = inspection.numbers
         if numbers and (caution := describe_totals_as_sizes(columns.size, numbers["size"], numbers["n_pools"])):
             found.append(Finding("notice", str(columns.size), caution))

@@ -26,6 +26,8 @@ def describe_stages(table: pd.DataFrame, result: str, size: object, roles: Roles
         return Message("roles.sub_pools", column=parent)
     if screen := screen_of(table, result):
         return Message("roles.only_confirmed", column=result, screen=screen)
+    if n := _blanks_beside_positives(table[result]):
+        return Message("roles.only_positives", column=result, n=n)
     if confirm := confirmation_of(table, result):
         overturned = int(np.sum((_results(table[result]) == 1) & (_results(table[confirm]) == 0)))
         return Message("roles.overturned", n=overturned, column=result, confirm=confirm) if overturned else None
@@ -73,6 +75,12 @@ def parent_column(table: pd.DataFrame, size: object, roles: Roles) -> str | None
         if _were_split(table, key, name, within, as_numbers(table[size])[0]):
             return name
     return None
+
+
+def _blanks_beside_positives(cells: pd.Series) -> int:
+    """The number of blanks, if they are most of the column and every other cell is positive."""
+    blank = is_blank(cells) if cells.hasnans else np.zeros(1, dtype=bool)
+    return int(blank.sum()) if 0.5 < blank.mean() < 1 and np.all(_results(cells[~blank]) == 1) else 0
 
 
 def _among(cells: pd.Series, keys: pd.Series) -> Bools:
