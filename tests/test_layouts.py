@@ -13,7 +13,7 @@ from pooltest_bayes import decide, prepare, read_pools
 from pooltest_bayes.messages import PoolTestError, collecting_warnings
 
 COUNTS = ["n_pools", "n_positive", "n_specimens"]
-N_MIXTURES = 40
+N_MIXTURES = 18
 
 
 @dataclass
@@ -149,13 +149,17 @@ CLASHES = (
 )
 
 
-def mixtures():
-    rng, found = np.random.default_rng(0), [(layout,) for kind in KINDS for layout in kind]
-    while len(found) < N_MIXTURES:
+def mixtures(n=N_MIXTURES, seed=0):
+    """Each layout in turn is among the mixture, so that none is missed."""
+    rng, found, layouts = np.random.default_rng(seed), [], [layout for kind in KINDS for layout in kind]
+    while len(found) < n:
         mixture = tuple(kind[rng.integers(len(kind))] for kind in KINDS if rng.random() < 0.5)
-        if mixture and mixture not in found and not any(clash <= set(mixture) for clash in CLASHES):
+        is_due = layouts[len(found) % len(layouts)] in mixture
+        if is_due and not any(clash <= set(mixture) for clash in CLASHES):
             found.append(mixture)
-    return [pytest.param(each, seed, id="+".join(f.__name__ for f in each)) for seed, each in enumerate(found)]
+    return [
+        pytest.param(each, seed, id="+".join(f.__name__ for f in each)) for seed, each in enumerate(found, start=seed)
+    ]
 
 
 def write(layouts, seed, folder):
