@@ -16,6 +16,7 @@ from ...core.arrays import Bools, Floats, Ints
 from ...messages import DataWarning, Message, sentences, warn
 from ..cells import as_numbers, distinct, is_blank, is_numeric, where
 from ..problems import name_rows
+from ..record.history import steps_taken
 
 _STEM = r"(?:sub|sous)?tota(?:l|ls|le|les|li|is|ux|al)"
 _WORD = re.compile(rf"\b(?:{_STEM}|sum|somme|suma|soma)\b", re.IGNORECASE)
@@ -54,6 +55,9 @@ class _Sheet:
 def find_sums(table: pd.DataFrame, amounts: Sequence[object] = (), results: Sequence[object] = ()) -> Sums:
     """Find the rows of totals. `amounts` name the columns that count pools or specimens; by default, any may."""
     sure, doubtful = np.zeros((2, len(table)), dtype=bool)
+    if any(isinstance(step, Message) and step.has("stages.replaced") for step in steps_taken(table)):
+        # `prepare` has removed the totals, and a whole pool is bound to be as large as some sub-pools together.
+        return Sums(np.flatnonzero(sure), np.flatnonzero(doubtful))
     for _ in range(3):  # totals of one kind can hide those of another
         rest = np.flatnonzero(~sure)
         points = _points(table.iloc[rest] if sure.any() else table, amounts, results)

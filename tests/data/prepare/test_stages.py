@@ -95,6 +95,11 @@ def test_a_row_of_totals_is_left_out_and_the_parents_are_not():
     assert (pools["Size"].sum(), pools["Result"].sum()) == (10_000, 52)
 
 
+def test_a_whole_pool_beside_sub_pools_is_not_their_total():
+    pools = ptb.prepare(family("A,,50,0 B,,50,1 " + " ".join(f"B{i},B,10,{int(i == 0)}" for i in range(5))), **SPLIT)
+    assert ptb.pool_prev(pools, result="Result", size="Size")["n_specimens"].item() == 100
+
+
 def test_every_pair_of_screen_and_confirmation():
     pairs = table("Screen,Confirm neg, neg,neg neg,pos pos,pos pos,neg pos, pos,pending equivocal,pos equivocal,neg ,")
     with pytest.warns(ptb.DataWarning) as said:
