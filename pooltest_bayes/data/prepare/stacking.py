@@ -97,6 +97,11 @@ def _with_shared_labels(cells: pd.Series, pieces: list[pd.Series]) -> tuple[pd.S
     return cells.mask(cells.isin(list(changes)), cells.map(changes)) if changes else cells, list(changes)
 
 
+def _as_text(rows: pd.Index) -> pd.Index:
+    """Python writes a million row numbers in half the time that pandas takes."""
+    return pd.Index(map(str, rows.tolist()) if rows.dtype.kind == "i" else rows.to_flat_index()).astype("str")
+
+
 def _row_labels(parts: Mapping[str, pd.DataFrame]) -> pd.Index:
-    labels = [f"{file}:" + part.index.to_flat_index().astype("str") for file, part in parts.items()]
+    labels = [f"{file}:" + _as_text(part.index) for file, part in parts.items()]
     return labels[0].append(labels[1:]).rename(None)
