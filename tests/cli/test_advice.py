@@ -88,3 +88,12 @@ def test_stages_are_noticed_until_they_are_declared(file, result, code, steps):
 def test_small_numbers_that_are_keys_by_chance_are_not_parents():
     table = read_pools(FAULTS / "all_pools.csv").assign(Pool=range(1, 21), Result=0, Rack=[None, 1, 2, 3] * 5)
     assert describe_stages(table, "Result", "Size", roles_of(table, ["Result", "Size"])) is None
+
+
+def test_a_screen_may_be_a_cycle_threshold(tmp_path):
+    table = pd.read_csv(FAULTS / "screen_then_confirm.csv")
+    table["Ct"] = table.pop("Screen").map({0: "Undetermined", 1: "28.5"})
+    table["Confirm"] = table["Confirm"].map({0: "negative", 1: "positive"})
+    table.to_csv(tmp_path / "ct.csv", index=False)
+    words = suggested(str(tmp_path / "ct.csv"))
+    assert counts(["38" if word == "YOUR_CUTOFF" else word for word in words]) == [[400, 6, 40000]]

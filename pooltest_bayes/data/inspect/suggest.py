@@ -130,14 +130,21 @@ def _total_without_pools(positives: Clues, columns: list[Clues]) -> str | None:
 
 def _two_tests(table: pd.DataFrame, columns: list[Clues], doubts: list[Message]) -> Suggestion | None:
     """A screen and its confirmation, if the table has just one such pair."""
-    tests = {column.name: column for column in columns if column.holds_results and not column.is_size}
-    pairs = [(screen, name) for name in tests if (screen := screen_of(table[list(tests)], name))]
+    tests = {column.name: column for column in columns if column.is_ct or (column.holds_results and not column.is_size)}
+    pairs = [
+        (screen, name)
+        for name, each in tests.items()
+        if not each.is_ct and (screen := screen_of(table[list(tests)], name))
+    ]
     if len(pairs) != 1:
         return None
     ((screen, confirm),) = pairs
     if others := [each for name, each in tests.items() if each.is_result and name not in (screen, confirm)]:
         doubts.append(Message("suggest.other_results", columns=_names(others)))
     doubts.append(Message("suggest.confirmation", column=confirm, screen=screen))
+    if tests[screen].is_ct:
+        doubts.append(Message("suggest.cycle_thresholds", column=screen))
+        return Suggestion(ct=screen, confirm=confirm)
     return Suggestion(result=screen, confirm=confirm, unknown_words=tests[screen].unknown_words)
 
 

@@ -40,8 +40,9 @@ def screen_of(table: pd.DataFrame, result: str) -> str | None:
     done = ~np.isnan(second)
     if done.all() or not done.any():
         return None
-    likely = (name for name in _others(table, result) if _mostly(_glance(table[name], done) == 1))
-    return next((name for name in likely if _follows(_results(table[name]), second)), None)
+    rows = np.flatnonzero(done)[:_GLANCE]
+    likely = (name for name in _others(table, result) if _mostly(_screened(table[name].iloc[rows]) == 1))
+    return next((name for name in likely if _follows(_screened(table[name]), second)), None)
 
 
 def confirmation_of(table: pd.DataFrame, result: str) -> str | None:
@@ -123,6 +124,12 @@ def _others(table: pd.DataFrame, *taken: object) -> Iterator[str]:
 
 def _holds_results(cells: pd.Series) -> bool:
     return (clues := read_clues(cells)) is None or clues.holds_results
+
+
+def _screened(cells: pd.Series) -> Floats:
+    """As `_results`, but a screen may also be a cycle threshold, which is taken as positive whatever the cut-off."""
+    clues = read_clues(cells)
+    return 1.0 * (clues.numbers > 0) if clues is not None and clues.is_ct else _results(cells)
 
 
 def _glance(cells: pd.Series, rows: Bools) -> Floats:
