@@ -19,7 +19,7 @@ from ..pools.checked import check_pools
 from ..pools.checks import find_problems
 from ..pools.columns import Assay, PoolColumns
 from ..pools.repeats import describe_repeats
-from ..pools.sums import with_way_to_keep, without_sums
+from ..pools.sums import with_way_to_keep
 from ..pools.totals import describe_totals_as_sizes
 from ..prepare.options import roles_after
 from ..problems import Problem, name_rows, once_each
@@ -29,7 +29,7 @@ from ..roles.roles import Roles
 from ..roles.stages import describe_stages
 from ..spelling import Labels
 from .advice import advise, placeholders, suggested_options
-from .layouts import recognise
+from .layouts import recognise, without_totals
 from .nesting import describe_nesting, place_columns
 from .sources import RESULT_STEPS, Sources, read_sources
 from .suggest import Suggestion, suggest
@@ -174,8 +174,7 @@ def check_files(
     checked, table = _check(sources, {name: value for name, value in options.items() if name not in RESULT_STEPS})
     if table is None:
         return checked
-    with collecting_warnings():  # a total among the results would make them look like counts
-        table, of_sums = without_sums(table)
+    table, of_sums = without_totals(table, options)
     found = suggest(table)
     layout = recognise(table, found, options, sources.join)
     chosen = suggested_options(found, layout, options)

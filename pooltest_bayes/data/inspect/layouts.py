@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ...core.options import as_columns
-from ...messages import Message, first_few
+from ...messages import Message, collecting_warnings, first_few
 from ..cells import is_blank, spell
 from ..pools.columns import PoolColumns
 from ..pools.repeats import MIXED, SPECIMENS, count_values, find_repeats, numbered_within, repeated_rows
+from ..pools.sums import without_sums
+from ..prepare.subpools import within_parent_size
 from ..roles.clues import read_clues
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
 from ..roles.stages import parent_column
-from .suggest import Suggestion
+from .suggest import Suggestion, suggest
 
 # Placeholders for what only the user knows. The command refuses each of them until it is replaced.
 RESULT, SIZE, CUTOFF, BLANK = "RESULT_COLUMN", "COLUMN_OR_NUMBER", "YOUR_CUTOFF", "NEGATIVE_OR_UNTESTED"
@@ -30,6 +32,14 @@ class Layout:
 
     options: dict[str, Any] = field(default_factory=dict)
     lines: tuple[Message, ...] = ()
+
+
+def without_totals(table: pd.DataFrame, given: Mapping[str, Any]) -> tuple[pd.DataFrame, list[Message]]:
+    """A total among the results would make them look like counts. A pool that was split is no total of its parts."""
+    size = given.get("size") or suggest(table).size
+    parent = given.get("parent") or parent_column(table, size, roles_of(table, [size]))
+    with collecting_warnings():
+        return without_sums(table, spared=within_parent_size(table, parent, size) if parent else None)
 
 
 def recognise(table: pd.DataFrame, found: Suggestion, given: Mapping[str, Any], join: pd.DataFrame | None) -> Layout:
