@@ -13,7 +13,7 @@ from pooltest_bayes import decide, prepare, read_pools
 from pooltest_bayes.messages import PoolTestError, collecting_warnings
 
 COUNTS = ["n_pools", "n_positive", "n_specimens"]
-N_MIXTURES = 18
+N_MIXTURES = 13
 
 
 @dataclass
