@@ -55,7 +55,9 @@ def with_keys(files):
         for i, (file, table) in enumerate(files.items()):
             numbers = table.groupby("Trap").cumcount() + 1000 * i if keys is None else pd.Series(keys[i])
             tables[file] = table[["Trap", "Date", "Species"]].assign(
-                PoolID="P" + numbers.astype(str), Size=25, Result=(table["Positive"] > 0).astype(int)
+                PoolID="P" + numbers.astype(str),
+                Size=table["Mosquitoes"] % 50 + 1,
+                Result=(table["Positive"] > 0).astype(int),
             )
         with cpu_time(seconds, name):
             ptb.pool_prev(ptb.prepare(tables), result="Result", size="Size")

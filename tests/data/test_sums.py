@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from said import says, warned
 
-from pooltest_bayes import DataWarning, check_file, pool_prev, prepare, read_pools, vector_index
+from pooltest_bayes import DataWarning, Rule, check_file, decide, pool_prev, prepare, read_pools, vector_index
 from pooltest_bayes.data.pools.checked import check_pools
 from pooltest_bayes.data.pools.columns import PoolColumns
 from pooltest_bayes.data.pools.sums import find_sums
@@ -100,3 +100,21 @@ def test_a_doubtful_row_is_kept_with_a_warning():
 @pytest.mark.parametrize("times", [1, 6])
 def test_a_single_specimen_does_not_make_sizes_totals(times):
     assert not looks_like_totals("Flies", np.tile([25.0, 1], times), np.tile([10.0, 1], times))
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_subtotals_need_no_label_and_need_not_be_the_largest_rows(step):
+    counts = {"Pools": [20, 15, 35, 10, 12, 22], "Mosquitoes": [2000, 1500, 3500, 1000, 1200, 2200]}
+    with warned("addup.left_out", n=2):
+        pools = prepare(pd.DataFrame(counts | {"Positive": [1, 0, 1, 0, 2, 2]})[::step], **COUNTED)
+    assert (pools["Pools"] * pools["Size"]).sum() == 5700
+
+
+def test_whole_pools_are_not_the_totals_of_a_few_sub_pools():
+    assert not len(find_sums(pd.read_csv(FAULTS / "sub_pools.csv"), ["Size"], ["Result"]).sure)
+
+
+def test_a_doubtful_total_withholds_the_rule():
+    pools = table("A", [40, 30, 70, 35, 45, 80, 20, 25, 45] * 5)
+    with warned("addup.doubtful"):
+        assert decide(pools, result="Result", size="Size", rule=Rule(0.01))["verdict"].tolist() == ["unclear"]

@@ -166,7 +166,7 @@ def check_pools(
     roles = roles_of(data, columns.measured)
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     apart = complete if columns.result in keep else (*complete, *keep)
-    cautions = [Caution(reason) for reason in positives_left_out(data)]
+    cautions = [Caution(reason) for reason in (*positives_left_out(data), *found.cautions)]
     usable = data if kept.all() else data.loc[kept]
     if repeats := find_repeats(usable, columns, apart, roles):
         warn(repeats.message, DataWarning)

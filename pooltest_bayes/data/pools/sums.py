@@ -117,7 +117,9 @@ def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[ob
         points[worded & (points == 0)] = _DOUBTFUL
     for amount in counts:
         sheet = _Sheet(amount, [each for each in counts if each is not amount], outcomes, labels, worded)
-        families = {rows.tobytes(): rows for rows in (worded, *blanks, *_outsized(amount), *_like_first(sheet))}
+        standing_out = (*_outsized(amount), *_closing_blocks(amount), *_like_first(sheet)) if np.ptp(amount) else ()
+        standing_out = tuple(rows for rows in standing_out if rows.sum() <= _SAMPLE or _start_adds_up(amount, rows))
+        families = {rows.tobytes(): rows for rows in (worded, *blanks, *standing_out)}
         for rows in families.values():
             if rows.any() and rows.mean() <= _MOST and amount[~rows].any():
                 points[rows] = np.maximum(points[rows], _weigh(sheet, rows))
@@ -168,6 +170,28 @@ def _outsized(amount: Floats) -> Iterator[Bools]:
         yield amount >= least
 
 
+def _start_adds_up(amount: Floats, rows: Bools) -> bool:
+    """Whether many of the first of these rows equal the pools just above or below them. It spares a longer search."""
+    at = np.flatnonzero(rows)[:_SAMPLE]
+    blocks = np.diff(np.r_[0, np.cumsum(amount[: at[-1]] * ~rows[: at[-1]])][np.r_[0, at]])
+    return bool(max(np.mean(blocks == amount[at]), np.mean(blocks[1:] == amount[at[:-1]])) > 0.5)
+
+
+def _closing_blocks(amount: Floats) -> Iterator[Bools]:
+    """The rows that cut the whole table into blocks, each being the sum of its block, whatever their labels."""
+    for order in (slice(None), slice(None, None, -1)):
+        rows, block, n_parts, largest = np.zeros(len(amount), dtype=bool), 0.0, 0, amount.max()
+        for at, own in enumerate(amount[order]):
+            if own == block and n_parts > 1:
+                rows[at], block, n_parts = True, 0.0, 0
+            elif (block := block + own) > largest:
+                break
+            else:
+                n_parts += 1
+        if rows.sum() > 1 and rows[-1]:
+            yield rows[order]
+
+
 def _like_first(sheet: _Sheet) -> Iterator[Bools]:
     """The rows that share a word with a row that adds up all before or after it. It means "total" in some language."""
     for order in (np.arange(len(sheet.amount))[::step][:_SAMPLE] for step in (1, -1)):
@@ -214,10 +238,12 @@ def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
             fits &= agrees | (positives[at] == 0) | sheet.worded[at]
         if not fits.any():
             continue
+        again = np.r_[False, (np.diff(at) == 1) & (np.diff(own) == 0)]  # the same sum twice is no new evidence
+        if again.sum() > max(_FEW, len(at) / 4):  # runs of equal rows are pools
+            continue
         odd = _oddness(sheet, rows)
         alone = fits & (odd >= _DOUBTFUL)
         points = np.where(alone & (own >= 2 * own[~alone].max(initial=largest)), chance + odd, 0)
-        again = np.r_[False, (np.diff(at) == 1) & (np.diff(own) == 0)]  # the same sum twice is no new evidence
         series, labelled = fits & anchored, np.median(odd) >= 2
         is_series = series.mean() >= _MOST if labelled else series.all() and not again.any()
         if is_series and by_word:
