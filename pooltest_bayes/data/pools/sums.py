@@ -109,7 +109,8 @@ def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[ob
     if not amounts:  # other numbers may then be results, which a real pool can lack
         labels = [cells for cells in labels if not is_numeric(cells)]
     sample = _sample(len(table), counts)
-    worded, bare = _matching(labels, _WORD.search, sample), _matching(labels, _ONLY_TOTAL.fullmatch, sample)
+    worded = _matching(labels, _WORD.search, sample)
+    bare = _matching(labels, _ONLY_TOTAL.fullmatch, sample) if worded.any() else worded
     blanks = [is_blank(cells) for cells in labels if is_blank(cells.iloc[sample]).any()]
     if bare.sum() <= _FEW:  # a label on more rows may be a real one, so those have to add up
         points[bare] = _SURE
@@ -219,7 +220,7 @@ def _weigh(sheet: _Sheet, rows: Bools) -> Floats:
     pools = sheet.amount * ~rows
     largest, best = pools.max(), np.zeros(len(at))
     by_word = np.array_equal(rows, sheet.worded)
-    is_complete = own.sum() >= _MOST * pools.sum()  # there is enough in them to add up most of the table
+    is_complete = bool(own.sum() >= _MOST * pools.sum())  # there is enough in them to add up most of the table
     if not (is_complete or own.max() >= 2 * largest or sheet.worded[rows].any()):
         return best
     for fits, anchored, add_up in _ways(sheet, rows, is_complete):

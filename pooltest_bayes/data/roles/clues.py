@@ -107,7 +107,7 @@ class Clues:
     def names_what_was_found(self) -> bool:
         """Whether it may name the pathogen in each positive pool, and be blank for the others."""
         labels = self.is_text and not self._filled.size and len(self.unknown_words) == self.n_values > 0
-        return labels and (self.is_named_pathogen or self.is_named_result) and self.rows.sum() < len(self.cells)
+        return bool(labels and (self.is_named_pathogen or self.is_named_result) and self.rows.sum() < len(self.cells))
 
     @property
     def is_named_result(self) -> bool:

@@ -129,11 +129,13 @@ def _holds_results(cells: pd.Series) -> bool:
 def _screened(cells: pd.Series) -> Floats:
     """As `_results`, but a screen may also be a cycle threshold, which is taken as positive whatever the cut-off."""
     clues = read_clues(cells)
-    return 1.0 * (clues.numbers > 0) if clues is not None and clues.is_ct else _results(cells)
+    return (clues.numbers > 0).astype(np.float64) if clues is not None and clues.is_ct else _results(cells)
 
 
 def _glance(cells: pd.Series, rows: Bools) -> Floats:
-    return _results(cells.iloc[np.flatnonzero(rows)[:_GLANCE]])
+    first = np.flatnonzero(rows)[:_GLANCE]
+    # Picking from a long column of text would first join all its pieces.
+    return _results(cells.iloc[: first.max(initial=0) + 1].iloc[first])
 
 
 def _results(cells: pd.Series) -> Floats:
