@@ -12,6 +12,7 @@ from pooltest_bayes.data.pools.checked import check_pools
 from pooltest_bayes.data.pools.columns import PoolColumns
 from pooltest_bayes.data.pools.sums import find_sums
 from pooltest_bayes.data.pools.totals import looks_like_totals
+from pooltest_bayes.messages import collecting_warnings
 
 FAULTS = Path(__file__).parents[1] / "fixtures" / "faults"
 COLUMNS = PoolColumns("Result", "Size")
@@ -118,3 +119,19 @@ def test_a_doubtful_total_withholds_the_rule():
     pools = table("A", [40, 30, 70, 35, 45, 80, 20, 25, 45] * 5)
     with warned("addup.doubtful"):
         assert decide(pools, result="Result", size="Size", rule=Rule(0.01))["verdict"].tolist() == ["unclear"]
+
+
+@pytest.mark.parametrize(("above", "total"), [(35, 3400), (33, 3500)])
+def test_an_unlabelled_total_that_is_out_of_date(above, total):
+    pools = table(["A"] * above + [None] + ["A"] * (35 - above), [100] * above + [total] + [100] * (35 - above))
+    with warned("addup.reason"):
+        assert pool_prev(pools, result="Result", size="Size")["n_specimens"].tolist() == [3500]
+
+
+def test_a_doubt_that_prepare_found_withholds_the_rule():
+    rows = pd.DataFrame({"Site": ["A", "B", "Região"], "Pools": [12, 23, 35], "Mosquitoes": [1200, 2300, 3500]})
+    with collecting_warnings() as said:
+        pools = prepare(rows.assign(Positive=0), **COUNTED)
+        decided = decide(pools, result="Positive", size="Size", n_pools="Pools", rule="onchocerciasis")
+    assert says(said, "addup.doubtful")
+    assert decided["verdict"].tolist() == ["unclear"]

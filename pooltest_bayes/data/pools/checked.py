@@ -13,7 +13,7 @@ from ..geo.coordinates import Coordinates, read_coordinates
 from ..groups import first_rows, group_rows, is_nested
 from ..headers import respell
 from ..problems import once_each, refuse
-from ..record.history import positives_left_out, steps_taken
+from ..record.history import possible_miscounts, steps_taken
 from ..record.rows import CAUTION
 from ..roles.infer import roles_of
 from ..roles.roles import Roles
@@ -166,7 +166,7 @@ def check_pools(
     roles = roles_of(data, columns.measured)
     # Kept columns are the strata, unless the result is among them: then the whole table is just carried along.
     apart = complete if columns.result in keep else (*complete, *keep)
-    cautions = [Caution(reason) for reason in (*positives_left_out(data), *found.cautions)]
+    cautions = [Caution(reason) for reason in (*possible_miscounts(data), *found.cautions)]
     usable = data if kept.all() else data.loc[kept]
     if repeats := find_repeats(usable, columns, apart, roles):
         warn(repeats.message, DataWarning)

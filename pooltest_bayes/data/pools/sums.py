@@ -23,7 +23,7 @@ _WORD = re.compile(rf"\b(?:{_STEM}|sum|somme|suma|soma)\b", re.IGNORECASE)
 _ONLY_TOTAL = re.compile(rf"\W*(?:grand?\W|sub\W|sous\W)?{_STEM}(?: g[eé]n[eé]ral| geral)?[\W\d]*", re.IGNORECASE)
 _SURE, _DOUBTFUL = 5, 3  # points
 _MOST = 0.75
-_FEW = 2
+_FEW, _MANY = 2, 10
 _HUGE = 250
 _SAMPLE = 1000
 
@@ -124,8 +124,9 @@ def _points(table: pd.DataFrame, amounts: Sequence[object], results: Sequence[ob
         for rows in families.values():
             if rows.any() and rows.mean() <= _MOST and amount[~rows].any():
                 points[rows] = np.maximum(points[rows], _weigh(sheet, rows))
-        if worded.sum() <= _FEW and (rest := amount[~worded]).any():  # a total typed by hand may be out of date
-            points[worded & (amount >= max(2 * rest.max(), rest.sum() / 2))] = _SURE
+        for rows in (worded, *blanks):  # a total may be out of date, or have later pools typed below it
+            if rows.sum() <= _FEW and (rest := amount[~rows]).any() and (rows is worded or len(rest) >= _MANY):
+                points[rows & (amount >= max(2 * rest.max(), rest.sum() / 2))] = _SURE
     return points
 
 

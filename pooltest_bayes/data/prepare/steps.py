@@ -8,10 +8,11 @@ import pandas as pd
 from ...core.frames import detached
 from ...core.options import Columns, as_columns, check_choice
 from ...core.words import as_list
-from ...messages import DataError, Message, PoolTestError
+from ...messages import DataError, DataWarning, Message, PoolTestError, warn
 from ..pools.sums import without_sums
 from ..record.history import History, Step, read_history, steps_taken, with_history
 from ..roles.infer import declare_roles, has_digits, roles_of
+from ..roles.stages import screen_of
 from ..spelling import spellings
 from .calendar import WEEKS, add_calendar, with_calendar
 from .columns import columns_like, find_column, free_name
@@ -203,6 +204,9 @@ def prepare(
     if blank == "negative" and results[0] in history.hiding_errors:
         raise DataError(Message("cells.failed_among_blanks", column=results[0]))
     if blank == "negative" and cutoff is None:
+        if confirm is None and (screen := screen_of(data, results[0])):
+            said.append(Message("stages.blank_confirmations", column=results[0], screen=screen))
+            warn(said[-1], DataWarning)
         data = take(fill_blanks(data, results[0], known, has_word(data[results[0]], words)))
     elif blank == "negative":
         kept_as = free_name("Result_original", data.columns) if results[0] == "Result" else results[0]

@@ -62,9 +62,10 @@ def with_history(table: pd.DataFrame, history: History) -> pd.DataFrame:
     return store(table, _KIND, vars(history))
 
 
-def positives_left_out(table: pd.DataFrame) -> list[Message]:
-    """What `prepare` said of pools that may be positive, and that the table does not count as positive."""
-    codes = ("stages.awaiting", "stages.missed_by_screen", "stages.positives_lost", "stages.listed_blank")
+def possible_miscounts(table: pd.DataFrame) -> list[Message]:
+    """What `prepare` said of positive pools that may be left out, or of totals that may be counted as pools."""
+    codes = {"stages.awaiting", "stages.missed_by_screen", "stages.positives_lost", "stages.listed_blank"}
+    codes |= {"stages.blank_confirmations", "addup.doubtful"}
     steps = [step for step in steps_taken(table) if isinstance(step, Message)]
     return [each for step in steps for each in step.walk() if each.code in codes]
 

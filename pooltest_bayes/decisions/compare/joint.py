@@ -94,7 +94,10 @@ class Joint:
                     flags[i] = own
         positive = self.table["n_positive"].to_numpy(float) * used
         for i in np.unique(group[(weight > 0) & flagged(self.record.flags, CAUTION)]):
-            flags[int(i)] = (*flags[i], *cautions_among([self.record.flags[row] for row in np.flatnonzero(group == i)]))
+            flags[i] = (
+                *flags[i],
+                *cautions_among([self.record.flags[row] for row in np.flatnonzero(group == i).tolist()]),
+            )
         from_full = np.bincount(group, positive * flagged(self.record.flags, ON_FULL_PLACES), n_groups)
         for i in np.flatnonzero(from_full > np.bincount(group, positive, n_groups) / 2):
             flags[i] = (*flags[i], Message("compare.on_full_places"))

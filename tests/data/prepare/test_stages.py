@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from said import codes, refused, says, warned
 
 import pooltest_bayes as ptb
 from pooltest_bayes.cli import main
-from pooltest_bayes.data.record.history import positives_left_out, steps_taken
+from pooltest_bayes.data.record.history import possible_miscounts, steps_taken
 from pooltest_bayes.plans.as_python import as_python
-from tests.said import codes, refused, says, warned
 
 FAULTS = Path(__file__).parents[2] / "fixtures" / "faults"
 SPLIT = {"result": "Result", "size": "Size", "parent": "Parent"}
@@ -107,7 +107,7 @@ def test_every_pair_of_screen_and_confirmation():
     assert pools["Result"].fillna(-1).tolist() == [0, 0, 0, 1, 0, -1, -1, 1, 0, -1]
     for code, n in {"stages.not_confirmed": 1, "stages.awaiting": 2, "stages.missed_by_screen": 1}.items():
         assert says(said.list, code, n=n)
-    assert [each.code for each in positives_left_out(pools)] == ["stages.awaiting", "stages.missed_by_screen"]
+    assert [each.code for each in possible_miscounts(pools)] == ["stages.awaiting", "stages.missed_by_screen"]
 
 
 @pytest.mark.filterwarnings("ignore::pooltest_bayes.DataWarning")
@@ -231,7 +231,7 @@ def test_a_pool_with_no_key_is_not_negative():
 def test_a_listed_positive_is_never_lost_quietly(rows, code):
     with warned(code, n=1):
         pools = ptb.prepare(table("Pool A B C"), join=table("Pool,Result " + rows), result="Result", **LISTED)
-    assert codes(positives_left_out(pools))[0] == code
+    assert codes(possible_miscounts(pools))[0] == code
 
 
 def test_a_list_of_several_pathogens_keeps_the_negatives_of_each():
@@ -255,3 +255,11 @@ def test_specimens_left_over_make_one_smaller_pool(size):
     ]
     assert pools["Flies"].sum() == 1720
     assert says(steps_taken(pools), "stages.made_pools", specimens=1720, pools=19)
+
+
+def test_blank_confirmations_taken_as_negative_cannot_meet_a_rule():
+    screen, confirm = [1] * 6 + [0] * 64, [0] * 3 + [None] * 67
+    rows = pd.DataFrame({"Size": 100, "Screen": screen, "Confirm": confirm})
+    with warned("stages.blank_confirmations", screen="Screen"):
+        pools = ptb.prepare(rows, result="Confirm", blank="negative")
+    assert ptb.decide(pools, result="Confirm", size="Size", rule="onchocerciasis")["verdict"].tolist() == ["unclear"]
