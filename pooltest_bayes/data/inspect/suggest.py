@@ -181,7 +181,7 @@ def _single_pools(columns: list[Clues], doubts: list[Message]) -> Suggestion:
 
 def _with_size(found: Suggestion, columns: list[Clues], doubts: list[Message]) -> Suggestion:
     free = [column for column in columns if column.name not in vars(found).values()]
-    sizes = [column for column in free if column.is_size]
+    sizes = [column for column in free if column.is_size and not column.is_serial]
     counts = [column for column in free if column.counts_specimens]
     if found.total:
         return replace(found, size=_only(sizes))

@@ -12,7 +12,7 @@ from ...messages import DataError
 from ..cells import NO_VALUE, as_numbers, distinct, spell
 from ..pools.results import CYCLE_RANGE
 from ..spelling import Meaning, meanings, normal_form, spellings
-from .names import CYCLES, LOADS, PATHOGEN, words
+from .names import CYCLES, LOADS, PATHOGEN, key_rank, words
 
 
 def _set(text: str) -> frozenset[str]:
@@ -27,7 +27,9 @@ _POOL = _set("pool pools lot lots lote lotes")
 _NUMBER = _set("n nb nbr num number count total nombre numero of de tested")
 _SPECIMENS = _set(
     "mosquitoes mosquitos mosquito moustiques flies blackflies ticks insects midges snails specimens individuals "
-    "females samples animals birds bats fish"
+    "females samples animals birds bats fish "
+    "simulies mouches tiques femelles individus moscas simulideos simulidos borrachudos garrapatas carrapatos "
+    "hembras femeas individuos"
 )
 _SIZE = _set("size poolsize taille tamano tamanho")
 _FILLERS = _NUMBER | _POOL | _SPECIMENS | _set("in per du del do est estimated the each")
@@ -35,7 +37,7 @@ _HANDLED = _set("caught collected examined screened processed analysed analyzed 
 _IDS = _set("id code name")
 _YES_OR_NO = _set("true false yes no y n vrai faux oui non verdadero falso si verdadeiro sim nao + -")
 _TOTAL = _set("total tot sum")
-_MOST_WORDS = 12
+_MOST_WORDS, _SHORTEST_SERIES = 12, 8
 _MOST = 0.9  # the share of rows that decides what a column holds, so that a few slips do not
 
 
@@ -77,6 +79,14 @@ class Clues:
     def is_whole(self) -> bool:
         """Whether most cells are counts. A few slips must not hide the column from the check that lists them."""
         return bool(np.sum((self._filled >= 0) & (self._filled == np.floor(self._filled))) > 0.6 * self.rows.sum())
+
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whether it counts 1, 2, 3... down the rows, perhaps starting again for each group."""
+        if len(self._filled) < _SHORTEST_SERIES:
+            return False
+        follows, restarts = np.diff(self._filled) == 1, self._filled[1:] == 1
+        return bool(follows.mean() >= 0.5 and np.mean(follows | restarts) >= _MOST)
 
     @cached_property
     def _meanings(self) -> list[Meaning]:
@@ -169,6 +179,8 @@ class Clues:
     @property
     def counts_specimens(self) -> bool:
         if not (self.words <= _FILLERS | _HANDLED | {"no"} and self.is_whole and self.largest > 0):
+            return False
+        if self.is_serial or key_rank(self.name) is not None:
             return False
         if self.words & _SPECIMENS:
             return True

@@ -15,6 +15,7 @@ from ..headers import fold
 from ..record.history import read_history
 from . import names
 from .clues import Clues, names_total, read_clues
+from .keys import key_by_values, named_key
 from .roles import DATE, MONTH, ROLES, ROUND, WEEK, YEAR, Roles
 
 type Samples = Mapping[str, Clues]  # from some rows of each column
@@ -58,6 +59,9 @@ def roles_of(table: pd.DataFrame, measured: Collection[object] = (), unknown: Co
     if site := found["places"][-1:] or found["coordinates"]:
         for role in {"pathogen", "describes_catch", "time"}.difference(declared):
             found[role] = tuple(name for name in found[role] if not _describes_sites(samples[name], role, table, site))
+    if not found["pool_key"] and "pool_key" not in declared:
+        sites = (*found["places"], *found["coordinates"])
+        found["pool_key"] = key_by_values(_unclaimed(samples, found, skipped), table, _sizes(samples), sites)
     if not found["pathogen"] and "pathogen" not in declared:
         found["pathogen"] = _repeating_labels(_unclaimed(samples, found, skipped), table, samples, found)
     return Roles(**found, units=_units(found["time"], samples, table), declared=declared)
@@ -195,13 +199,6 @@ def _coordinates(samples: Samples, _table: pd.DataFrame) -> list[str]:
     return easts + norths if len(easts) == len(norths) == 1 else []
 
 
-def _pool_key(samples: Samples, table: pd.DataFrame) -> list[str]:
-    """Prefer a name that speaks of pools, then of samples, then a bare "id". Among equals, the most values win."""
-    matches = [match for name in samples if (match := names.POOL_KEY.fullmatch(name))]
-    best = [each for each in matches if each["pool"]] or [each for each in matches if each["sample"]] or matches
-    return _by_number_of_values([each.string for each in reversed(best)], table)[-1:]
-
-
 def _pathogen(samples: Samples, table: pd.DataFrame) -> list[str]:
     """A column called Virus is a result if it holds "positive" and "negative", or names only what was found."""
     named = [name for name, each in samples.items() if each.is_named_pathogen and _holds_labels(each)]
@@ -232,8 +229,7 @@ def _repeating_labels(free: Samples, table: pd.DataFrame, samples: Samples, foun
     ]
     if not labels:
         return ()
-    sizes = [name for name, each in samples.items() if each.is_size]
-    sizes = sizes or [name for name, each in samples.items() if each.counts_specimens]
+    sizes = _sizes(samples)
     # Pools of one size, with no ids or numbered afresh under each label, are no more than a balanced survey.
     has_ids = any(samples[name].is_text for name in found["pool_key"])
     if not (has_ids or any(table[name].nunique() > 2 for name in sizes)):
@@ -241,6 +237,11 @@ def _repeating_labels(free: Samples, table: pd.DataFrame, samples: Samples, foun
     alike = [*found["pool_key"], *sizes, *found["places"], *found["time"], *found["species"]]
     pool = group_rows(table, alike)[1]
     return tuple(name for name in labels if _lists_every_pool_alike(table[name], pool))
+
+
+def _sizes(samples: Samples) -> list[str]:
+    sizes = [name for name, each in samples.items() if each.is_size]
+    return sizes or [name for name, each in samples.items() if each.counts_specimens]
 
 
 def _has_equal_groups(cells: pd.Series) -> bool:
@@ -314,7 +315,7 @@ def _units(time: Sequence[str], samples: Samples, table: pd.DataFrame) -> dict[s
 # In the order in which they claim columns.
 _INFERENCES: dict[str, Callable[[Samples, pd.DataFrame], list[str]]] = {
     "coordinates": _coordinates,
-    "pool_key": _pool_key,
+    "pool_key": named_key,
     "pathogen": _pathogen,
     "species": _species,
     "describes_catch": _describes_catch,

@@ -12,6 +12,7 @@ _PLACES = (
     "(?<!para)(?<!compo)(?<!vi)site|village|trap|cluster|district|region|county|commun|(?<!al)location|(?<!ge)(?<!infe)"
     "station|farm|herd|house|school|clinic(?!al)|roost"
     "|r[eé]gi[oóã]|pi[eè]ge|aldea|aldeia|sitio|trampa|armadilha|municip|provinc|localit|localid"
+    r"|(?:point|p[ou]nto)[\W_]*(?:d[eo][\W_]*)?(?:capt|col)|(?:capture|catch(?:ing)?|collection|sampling)[\W_]*point"
 )
 # What is recorded about a place, as in trap_type: these end a word, and the short ones must be a whole word.
 _TRAITS = (
@@ -28,10 +29,15 @@ PATHOGEN = re.compile(
     rf"(?:pathog[eè]n|pat[oó]gen|v[ií]rus|{_EDGE}(?:target|agente?|assay|analyte|disease|parasite|cible)s?{_EDGE})",
     re.IGNORECASE | re.DOTALL,
 )
-POOL_KEY = re.compile(
-    r"(?:id|code|no)?[\W_]*(?:(?P<pool>pool|lote?)|(?P<sample>sample|tube|vial|accession|muestra|amostra))"
-    r"[\W_]*(?:id|code|no|nr|num|number|name|label)?\W*|id",
-    re.IGNORECASE,
+# What a key may be the key of, from the likeliest. A bare "id" comes last.
+_KEYED = ("pool", "lote?", "sample|tub[eo]|vial|accession|muestra|amostra|echantillon")
+_ID = "id|identifiant|identifier|identificador|identificacao|identificacion"
+_KEY_WORD = f"{_ID}|code|codigo|cod|no|nr|nro|num|number|numero|name|nom|nome|nombre|label|ref|reference"
+_FILLERS = frozenset({"of", "the", "d", "de", "du", "do", "da", "del", "l", "la"})
+# Labels of these look like keys, though several pools share each.
+SHARED_BY_POOLS = re.compile(
+    "point|p[ou]nto|area|zon[ae]|sec?t[oe]u?r|grid|plot|transect|block|address|river|lieu|local|comunidad|gite"
+    "|well|puits|poco|pozo|position|plate|plaque|placa|run|batch|box|rack|team|equip[eo]|col+ec?t[oe]u?r|capt[ou]r|capteur"
 )
 CYCLES = frozenset({"ct", "cq", "cp", "cycle"})
 LOADS = frozenset({"copies", "load", "titre", "titer", "reads"})
@@ -64,6 +70,21 @@ def words(name: object) -> frozenset[str]:
     plain = "".join(each for each in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(each))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
     return frozenset(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
+def key_rank(name: str) -> int | None:
+    """How plainly a name is that of a pool's key, from 0, in any order of its words. None if it is not.
+
+    "N° pool" is a key. "N pool" and "Nombre de pool" may be counts.
+    """
+    named = words(re.sub(r"(?i)\bn\s?[°.]", "no ", name)) - _FILLERS
+    if "nombre" in named and "del" not in words(name):
+        return None
+    rest = " ".join(word for word in named if not re.fullmatch(_KEY_WORD, word))
+    if not rest:
+        return len(_KEYED) if any(re.fullmatch(_ID, word) for word in named) else None
+    glued = (f"(?:{_KEY_WORD})?(?:{thing})(?:{_KEY_WORD})?" for thing in _KEYED)
+    return next((rank for rank, pattern in enumerate(glued) if re.fullmatch(pattern, rest)), None)
 
 
 def named_unit(name: object) -> str | None:
