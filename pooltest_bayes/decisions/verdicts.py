@@ -30,6 +30,7 @@ WITHHELD: dict[str, tuple[str, ...]] = {
     CAUTION: (BELOW,),
     # Positives that count twice, or negatives that do not count, can as well give a false "above".
     **dict.fromkeys(("repeats.found", "pools.repeats", "roles.sub_pools"), _EITHER),
+    **dict.fromkeys(("repeats.parts", "repeats.copied"), _EITHER),
     **dict.fromkeys(("roles.only_confirmed", "roles.only_positives"), _EITHER),
     "flags.unbounded": (BELOW,),
     "flags.saturated": (BELOW,),

@@ -180,3 +180,55 @@ def test_the_index_is_withheld():
     with warned("repeats.other"):
         assert ptb.vector_index(table, **COLUMNS, **options).verdict[0] == "unclear"
     assert ptb.vector_index(ptb.prepare(table, repeats="distinct"), **COLUMNS, **options).verdict[0] == "below"
+
+
+def survey(**columns):
+    ids = [f"P{i:03}" for i in range(35)]
+    table = pd.DataFrame(
+        {"Pool": ids, "Site": "São Luís", "Date": pd.Timestamp("2024-07-15"), "Size": 100, "Result": 0}
+    )
+    return table.assign(**columns)
+
+
+def joined(*tables):
+    return pd.concat(tables, ignore_index=True)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        joined(survey(), survey(Date=pd.Timestamp("2024-07-15 08:30"))),
+        joined(survey(), survey(Site="Sao luis")),
+        joined(survey().drop(columns=["Site", "Date"]), survey()),
+        joined(survey(), survey(Date=pd.Timestamp("2024-08-20")).iloc[:3]),
+        joined(survey(), survey(Date=pd.Timestamp("2024-08-20"))).rename(columns={"Date": "Date d'analyse"}),
+    ],
+)
+def test_a_difference_in_place_or_date_need_not_make_a_new_pool(table):
+    with warned("repeats.found"):
+        assert decided(table).verdict[0] == "unclear"
+    assert once(table).Site.tolist() == ["São Luís"] * 35
+
+
+@pytest.mark.parametrize("dropped", [[], ["Pool"]])
+@pytest.mark.parametrize(("column", "labels"), [("Part", ["head", "body"]), ("Amostrado", ["cabeça", "corpo"])])
+def test_parts_with_their_own_ids_or_none_are_not_added(column, labels, dropped):
+    table = joined(survey(), survey(Pool=survey().Pool + "-C")).drop(columns=dropped)
+    parts = table.assign(**{column: np.repeat(labels, 35)})
+    with warned("repeats.parts", column=column):
+        assert decided(parts).verdict[0] == "unclear"
+    assert decided(parts, by=column).n_specimens.tolist() == [3500, 3500]
+    assert decided(ptb.prepare(parts, repeats="distinct")).verdict[0] == "below"
+    for balanced in ({"Sex": np.repeat(["F", "M"], 35)}, {"Species": np.repeat(["damnosum", "neavei"], 35)}):
+        assert decided(table.assign(**balanced)).verdict[0] == "below"
+
+
+def test_a_file_without_keys_is_noticed_inside_another():
+    varied, plain = survey(Size=range(100, 135)).drop(columns="Pool"), survey().drop(columns="Pool")
+    files = {"a.csv": varied.iloc[:30], "b.csv": varied}
+    with warned("repeats.copied", n=30):
+        assert decided(ptb.prepare(files)).verdict[0] == "unclear"
+    assert once(files).Size.tolist() == varied.Size.tolist()
+    assert decided(ptb.prepare(files, repeats="distinct")).verdict[0] == "below"
+    for first, second in ((plain, plain), (varied, varied.assign(Site="Belém"))):
+        assert decided(ptb.prepare({"a.csv": first, "b.csv": second})).verdict[0] == "below"

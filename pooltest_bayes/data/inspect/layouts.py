@@ -11,7 +11,8 @@ from ...core.options import as_columns
 from ...messages import Message, collecting_warnings, first_few
 from ..cells import is_blank, spell
 from ..pools.columns import PoolColumns
-from ..pools.repeats import MIXED, SPECIMENS, count_values, find_repeats, numbered_within, repeated_rows
+from ..pools.identity import same_pools
+from ..pools.repeats import MIXED, SPECIMENS, count_values, find_repeats
 from ..pools.sums import without_sums
 from ..prepare.subpools import within_parent_size
 from ..roles.clues import read_clues
@@ -105,7 +106,9 @@ def _repeats(table: pd.DataFrame, columns: PoolColumns, roles: Roles, apart: Seq
     if repeats is None or repeats.kind == MIXED:
         return Layout()
     key = roles.pool_key
-    rows, pool = repeated_rows(table, key, [*numbered_within(roles), *apart])
+    if not key and repeats.column is None:
+        return Layout({"repeats": REPEATS}, (repeats.message,))
+    rows, pool = same_pools(table, key, roles, apart)
     n_values = {name: count_values(pool, cells.iloc[rows]) for name, cells in table.items() if rows.size}
     differing = [name for name, counts in n_values.items() if counts.max() > 1]
     # Where rows also repeat for another reason, no one column tells them all apart.

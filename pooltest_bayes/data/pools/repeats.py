@@ -1,4 +1,4 @@
-"""A pool's identity: which rows are the same pool, and what explains their being there more than once."""
+"""Pools that would count more than once, and what explains their being there again."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -9,14 +9,28 @@ import pandas as pd
 
 from ...core.arrays import Ints
 from ...messages import Message
-from ..cells import as_numbers, distinct, is_blank, where
+from ..cells import as_numbers, is_blank
 from ..problems import name_rows
 from ..record.history import read_history
+from ..roles.laboratory import body_parts
 from ..roles.roles import Roles
 from .columns import PoolColumns
+from .identity import (
+    SELDOM,
+    comparable,
+    copied_rows,
+    divide,
+    file_names,
+    filled,
+    is_simple,
+    numbered_within,
+    repeated_rows,
+    same_pools,
+    split,
+)
 
 PATHOGEN, MIXED, COLUMN, SPECIMENS, FILES, UNEXPLAINED = "pathogen", "mixed", "column", "specimens", "files", "other"
-_SELDOM = 0.1  # of the rows
+_MOST_PARTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +59,7 @@ def find_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str
     apart = [name for name in names if name in apart]
     size = [name for name in names if name == columns.size]
     keys = [key for key in ([columns.pool_id], list(roles.pool_key)) if key and all(name in names for name in key)]
-    if read_history(data).repeats == "distinct":
+    if is_distinct := read_history(data).repeats == "distinct":
         keys = []
     for pathogen in (name for name in roles.pathogen if name not in apart):
         for key in keys:
@@ -53,14 +67,16 @@ def find_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str
                 return found
         if "pathogen" in roles.declared and (found := _mixed(data, pathogen, apart)):
             return found
-    if columns.pool_id is not None or not keys:  # with `pool_id`, a pool is meant to have several rows
+    if columns.pool_id is not None or is_distinct:  # with `pool_id`, a pool is meant to have several rows
         return None
+    if not keys:
+        return _copied(data, columns, apart, roles) or _by_part(data, size, apart, roles)
     # A row that counts pools holds those of one size, so one batch, or one total that was split, may take several.
     batch = size if columns.n_pools is not None else []
-    rows, pool = repeated_rows(data, keys[0], [*numbered_within(roles), *apart, *batch])
+    rows, pool = same_pools(data, keys[0], roles, [*apart, *batch])
     if rows.size and _is_serial_number(data, len(rows), roles):
-        rows, pool = repeated_rows(data, keys[0], [name for name in names if _is_simple(data[name])])
-    return _explain(data, rows, pool, columns, roles) if rows.size else None
+        rows, pool = repeated_rows(data, keys[0], [name for name in names if is_simple(data[name])])
+    return _explain(data, rows, pool, columns, roles) if rows.size else _by_part(data, size, apart, roles)
 
 
 def describe_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str], roles: Roles) -> Message | None:
@@ -76,33 +92,14 @@ def columns_sharing_pools(data: pd.DataFrame, columns: PoolColumns, apart: Colle
     """
     settled = {*numbered_within(roles), *roles.pathogen}
     free = [name for name in dict.fromkeys(apart) if name not in settled]
-    if not (roles.pool_key and free) or not (found := find_repeats(data, columns, settled & set(apart), roles)):
+    if not free or not (found := find_repeats(data, columns, settled & set(apart), roles)):
         return []
     return [found.column] if found.column in free else free
 
 
-def numbered_within(roles: Roles) -> list[str]:
-    """The columns within which keys may start again. Of two dates, the second is that of a test or a report."""
-    first_of_unit = {roles.units.get(name): name for name in reversed(roles.time)}
-    return [*roles.places, *roles.coordinates, *first_of_unit.values(), *roles.species]
-
-
-def repeated_rows(data: pd.DataFrame, key: Sequence[Any], within: Sequence[str]) -> tuple[Ints, Ints]:
-    """The positions of the rows that share their key and their values of `within`, and a number for each one's pool."""
-    rows, pool = np.arange(len(data)), np.zeros(len(data), dtype=np.int64)
-    for name in dict.fromkeys([*key, *within]):
-        pool = _divide(pool, data[name].iloc[rows] if len(rows) < len(data) else data[name])
-        shared = np.bincount(pool)[pool] > 1
-        rows, pool = rows[shared], pool[shared]
-        if not rows.size:
-            return rows, pool
-    keyed = np.any([where(data[name].iloc[rows], _is_label) for name in key], axis=0)
-    return rows[keyed], pd.factorize(pool[keyed])[0]
-
-
 def count_values(pool: Ints, cells: pd.Series) -> Ints:
     """For each row, the number of different values among its pool's rows. A missing value counts as one."""
-    first = ~pd.Index(_divide(pool, cells)).duplicated()
+    first = ~pd.Index(divide(pool, cells)).duplicated()
     return np.bincount(pool[first])[pool]
 
 
@@ -113,7 +110,7 @@ def explaining_column(table: pd.DataFrame, pool: Ints, names: Sequence[Any]) -> 
     """
     n_rows = np.bincount(pool)[pool]
     for name in names:
-        if not _is_simple(table[name]):
+        if not is_simple(table[name]):
             continue
         if 1 < table[name].nunique() <= n_rows.max() + 1 and (count_values(pool, table[name]) == n_rows).all():
             return name
@@ -126,25 +123,9 @@ def _is_serial_number(data: pd.DataFrame, n_repeated: int, roles: Roles) -> bool
     It may then start again with something that the table does not show, so only an exact copy of a row is a repeat.
     """
     cells = data[roles.pool_key[0]]
-    if "pool_key" in roles.declared or n_repeated > _SELDOM * len(data) or cells.nunique() > len(data) / 2:
+    if "pool_key" in roles.declared or n_repeated > SELDOM * len(data) or cells.nunique() > len(data) / 2:
         return False
     return bool(np.mean(~np.isnan(as_numbers(cells)[0])) > 0.5)
-
-
-def _is_simple(cells: pd.Series) -> bool:
-    """Whether a column can be compared, as one that holds lists cannot."""
-    return cells.dtype != object or pd.api.types.infer_dtype(cells) not in ("mixed", "unknown-array")
-
-
-def _is_label(value: object) -> bool:
-    """A blank or a dash stands for no key."""
-    return any(map(str.isalnum, str(value)))
-
-
-def _divide(groups: Ints, cells: pd.Series) -> Ints:
-    codes, values = distinct(cells)
-    both = groups * (len(values) + 1) + codes + 1
-    return both if both.max(initial=0) < 4 * len(both) else pd.factorize(both)[0]  # small enough to count as they are
 
 
 def _by_pathogen(data: pd.DataFrame, key: list[Any], pathogen: str, alike: list[str]) -> Repeats | None:
@@ -158,11 +139,42 @@ def _by_pathogen(data: pd.DataFrame, key: list[Any], pathogen: str, alike: list[
     return Repeats(PATHOGEN, pathogen, rows, Message("pools.repeats", column=pathogen, **values))
 
 
+def _copied(data: pd.DataFrame, columns: PoolColumns, apart: list[str], roles: Roles) -> Repeats | None:
+    rows, pool = copied_rows(data, roles, [columns.result], apart)
+    if not rows.size:
+        return None
+    labels = data.index[rows]
+    values = {"n": int(pool.max()) + 1, "files": file_names(labels).unique().tolist(), "rows": name_rows(labels)}
+    return Repeats(FILES, None, rows, Message("repeats.copied", **values))
+
+
+def _by_part(data: pd.DataFrame, size: list[str], apart: list[str], roles: Roles) -> Repeats | None:
+    """Heads and bodies may have ids of their own, or none, but they have the same sizes, places and dates."""
+    for name in body_parts(data):
+        if name in apart or name in (*size, *roles.pool_key, *roles.places) or not is_simple(data[name]):
+            continue
+        part, alike = comparable(data[name], False), np.zeros(len(data), dtype=np.int64)
+        if not 0 < part.max(initial=0) < _MOST_PARTS:
+            continue
+        for other in (*size, *numbered_within(roles)):
+            alike = split(alike, filled(comparable(data[other], other in roles.time), np.zeros_like(alike)))
+        for other in apart:
+            alike = divide(alike, data[other])
+        counts = np.array([np.bincount(alike[part == i], minlength=alike.max() + 1) for i in range(part.max() + 1)])
+        paired = np.sort(counts, axis=0)[-2]
+        if paired.sum() >= (1 - SELDOM) * np.sort(counts.sum(axis=1))[-2]:
+            rows = np.flatnonzero((paired[alike] > 0) & (part >= 0))
+            labels = [str(value) for value in data[name].dropna().unique()[:5]]
+            message = Message("repeats.parts", column=name, labels=labels, rows=name_rows(data.index[rows]))
+            return Repeats(COLUMN, name, rows, message)
+    return None
+
+
 def _mixed(data: pd.DataFrame, pathogen: str, apart: list[str]) -> Repeats | None:
     rows = np.flatnonzero(~is_blank(data[pathogen]))
     cells, group = data[pathogen].iloc[rows], np.zeros(len(rows), dtype=np.int64)
     for name in apart:
-        group = _divide(group, data[name].iloc[rows])
+        group = divide(group, data[name].iloc[rows])
     if not (mixed := count_values(group, cells) > 1).any():
         return None
     return Repeats(MIXED, pathogen, rows[mixed], Message("pools.mixed_pathogens", column=pathogen, n=cells.nunique()))
@@ -192,5 +204,5 @@ def _files(labels: pd.Index, pool: Ints) -> list[str]:
     """The files in which pools recur, if none recurs within a file. Stacked rows are labelled as "file:row"."""
     if labels.inferred_type != "string" or ":" not in labels[0]:
         return []
-    files = pd.Series([label.rpartition(":")[0] for label in labels.tolist()])
+    files = pd.Series(file_names(labels))
     return files.unique().tolist() if (count_values(pool, files) == np.bincount(pool)[pool]).all() else []

@@ -10,12 +10,14 @@ from ...core.arrays import Bools, Ints
 from ...messages import DataError, Message, sentences
 from ..cells import as_numbers
 from ..pools.columns import PoolColumns
-from ..pools.repeats import count_values, explaining_column, numbered_within, repeated_rows
+from ..pools.identity import comparable, copied_rows, filled, numbered_within, same_pools
+from ..pools.repeats import count_values, explaining_column
 from ..pools.results import read_results
 from ..problems import count_rows, name_rows
 from ..record.history import Step, read_history
 from ..roles.clues import read_clues
 from ..roles.infer import roles_of
+from ..roles.roles import Roles
 from ..spelling import Spellings
 from .columns import allowing_gaps, find_column
 
@@ -32,13 +34,16 @@ def count_once(
     is_fixed = size is None or PoolColumns("", size).fixed_size(table)
     sizes = [] if is_fixed else [find_column(table, str(size))]
     roles = roles_of(table, measured := [*results, *sizes, *counted])
-    if not (key := roles.pool_key):
-        raise DataError(Message("repeats.no_key"))
+    key = roles.pool_key
     # As in an analysis, rows that count pools of different sizes are parts of one batch.
     batch = ["Size"] if read_history(table).split and "Size" in table else sizes if counted else []
-    rows, pool = repeated_rows(table, key, [*numbered_within(roles), *roles.pathogen, *batch])
+    apart = [*roles.pathogen, *batch]
+    rows, pool = same_pools(table, key, roles, apart) if key else copied_rows(table, roles, results, apart)
+    if not (key or rows.size):
+        raise DataError(Message("repeats.no_key"))
     if not rows.size:
         return table, Message("repeats.none", key=key)
+    table = _spelt_alike(table, rows, pool, roles)
     dropped = np.zeros(len(table), dtype=bool)
     dropped[rows] = True
     n_pools, meant = int(pool.max()) + 1, {name: _meanings(table[name].iloc[rows], known) for name in results}
@@ -54,7 +59,7 @@ def count_once(
     for name, marked in differs.items():
         if name in measured or (name != part and _may_be_measured(same[name], bool(results), bool(size or counted))):
             raise DataError(_conflict(same, pool, name, marked, measured, part))
-    if differs and part is None and any((as_numbers(table[name])[0] == 1).all() for name in sizes):
+    if key and differs and part is None and any((as_numbers(table[name])[0] == 1).all() for name in sizes):
         raise DataError(Message("repeats.sizes_of_one", column=key[-1]))
     first = ~pd.Index(pool).duplicated()
     dropped[rows[first]] = False
@@ -63,7 +68,20 @@ def count_once(
         merged[name] = allowing_gaps(table[name]).mask(np.isin(np.arange(len(table)), rows[marked]))
     values: dict[str, Any] = {"rows": count_rows(dropped.sum()), "labels": name_rows(table.index[dropped])}
     blanked = Message("repeats.blanked", columns=list(differs)) if differs else None
-    return merged[~dropped], sentences(Message("repeats.once", n=n_pools, key=key, **values), blanked)
+    done = Message("repeats.once", n=n_pools, key=key, **values) if key else Message("repeats.once_copied", **values)
+    return merged[~dropped], sentences(done, blanked)
+
+
+def _spelt_alike(table: pd.DataFrame, rows: Ints, pool: Ints, roles: Roles) -> pd.DataFrame:
+    """Give a pool's rows the first spelling of its place and day, so that the row which is kept has them."""
+    table = table.copy(deep=False)
+    for name in numbered_within(roles):
+        codes = comparable(table[name].iloc[rows], name in roles.time)
+        given = pd.Series(rows).where(codes >= 0).groupby([pool, filled(codes, pool)]).transform("first")
+        source = np.arange(len(table))
+        source[rows] = np.where(given.isna(), rows, given)
+        table[name] = table[name].iloc[source].set_axis(table.index)
+    return table
 
 
 def _meanings(cells: pd.Series, known: Spellings) -> pd.Series:
