@@ -34,6 +34,8 @@ _DIVERGING, _TOO_DEEP = ("diverging",), ("maxdepth_reached", "reached_max_treede
 class PyMCFit(BayesFit):
     """What `from_pymc` returns: a `BayesFit` that never assumes the package's own likelihood."""
 
+    _has_own_likelihood = True
+
     _model: "pymc.Model"
     _origin: Origin
     _uses: Mapping[str, str]

@@ -82,7 +82,12 @@ def division_flags(
     Each contradiction has a `limit`, which is how high the row could be if the pools are right and the fit is wrong.
     `new_keys` place the rows that the user asked for, which may have no pools.
     """
-    survey, n_rows, threshold = Survey.of(fit, draws), len(upper), summary.threshold
+    n_rows, threshold = len(upper), summary.threshold
+    failed = threshold is not None and bool(doubts(fit))
+    failure = (Message(FAILED_CHECK),) if failed else ()
+    if getattr(fit, "_has_own_likelihood", False):  # we cannot say how many positive pools it expects
+        return [failure] * n_rows
+    survey = Survey.of(fit, draws)
     held = reduce(add, (survey.holding(each.member, n_rows) for each in own))
     below = upper < (threshold or 0)
     lone = below & _one_is_above(survey, held, summary)
@@ -99,7 +104,6 @@ def division_flags(
     estimate[asked], limit[asked] = survey.alone(held[asked], (1 + summary.level) / 2)
     flags: list[Flags] = [()] * n_rows
     borrowed, has_others = (Message(BORROWED),), np.diff(held.indptr) < held.shape[1]
-    failed = threshold is not None and bool(doubts(fit))
     for row in np.flatnonzero(below & (not failed) & has_others & (limit > _NEAR * (threshold or 0))).tolist():
         flags[row] = borrowed
     at_fault = {each.division for each in (*excesses.values(), *within.values())}
@@ -121,7 +125,6 @@ def division_flags(
             limit=float(limit[row]),
         )
         flags[row] = (flag,)
-    failure = (Message(FAILED_CHECK),) if failed else ()
     return [(*row, *failure) for row in flags]
 
 

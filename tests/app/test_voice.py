@@ -68,7 +68,7 @@ def test_an_error_is_beside_its_control_and_has_no_python_names(space, text, cho
 def test_a_word_among_the_cts_can_be_left_out_as_the_error_advises(space):
     give(space, "Size,Ct\n25,22.5\n25,ND\n25,31.2\n")
     space.choose({"ct_cutoff": "38"})
-    assert review(space).errors["result"].options == ["ignore"]
+    assert review(space).errors["result"].options == ["negative", "ignore"]
     space.choose({"ignore": "ND"})
     assert not review(space).errors
 

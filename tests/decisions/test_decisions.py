@@ -43,7 +43,7 @@ def test_a_row_without_a_reference_says_so(strata):
 )
 def test_overall_matches_beta_posteriors(strata, weights):
     row = ptb.overall_prevalence(strata, weights=weights, by="t", threshold=0.03).iloc[1]
-    want = beta_draws([1, 1, 0.9, 0.1])[:, 2:] @ [0.75, 0.25]
+    want = beta_draws([1, 1, 1, 0])[:, 2:] @ [0.75, 0.25]  # the heavier stratum holds the prior
     assert [row.estimate, row.lower, row.upper] == pytest.approx(np.quantile(want, SHARES), rel=0.01)
     assert row.prob_below == pytest.approx(np.mean(want < 0.03), abs=0.005)
 

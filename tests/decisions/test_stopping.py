@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import chain, repeat
 
 import numpy as np
 import pandas as pd
@@ -196,7 +197,7 @@ def test_the_wider_area_does_not_pass_on_missing_specimens():
 
 
 def test_a_doubtful_stratum_alone_has_no_area_verdict(monkeypatch):
-    settled, draws = iter([False, True]), stratum.quadrature_draws
+    settled, draws = chain([False], repeat(True)), stratum.quadrature_draws
     monkeypatch.setattr(stratum, "quadrature_draws", lambda *given: (*draws(*given)[:2], next(settled)))
     with pytest.warns(ptb.ConvergenceWarning):
         table = decide(sites(n=60, Focus=[0, 1] * 30), "filariasis-culex", by="Focus", hierarchy="Site")

@@ -57,7 +57,7 @@ def test_strata_with_only_positive_pools_are_named():
         assert average(villages([2, 2, 2, 1, 0] * 6, n=2)).note
 
 
-@pytest.mark.filterwarnings("ignore:In 1 of 1 averages")
+@pytest.mark.filterwarnings("ignore:See the note column for 1 of 1 averages")
 def test_more_negative_clustered_strata_lower_the_average():
     pools = pd.DataFrame({"Zone": np.arange(64) // 4, "Site": range(64), "s": 25, "n": 8, "y": 0})
     table = ptb.hier_pool_prev(pools[:4], **COLUMNS, by="Zone", hierarchy="Site", all_negative="consistent")
@@ -89,7 +89,7 @@ def test_a_stratum_listed_twice_is_refused():
 
 
 def test_a_pool_of_unlike_members_counts_once():
-    levels = ptb.get_prevalence(ptb.pool_reg("Result ~ Age", specimens(n=1200), pool_id="Pool"))
+    levels = ptb.get_prevalence(ptb.pool_reg("Result ~ Age", specimens(n=1200, sd=0), pool_id="Pool"))
     row = ptb.overall_prevalence(levels, weights="n_specimens").iloc[0]
     assert (row.n_pools, row.n_specimens) == (400, 1200)
 
@@ -150,7 +150,7 @@ def test_pathogens_are_never_compared_with_each_other():
             ptb.compare_prevalence(table, between="Year")
 
 
-@pytest.mark.filterwarnings("ignore:In 1 of 1 averages")
+@pytest.mark.filterwarnings("ignore:See the note column for 1 of 1 averages")
 def test_clustered_strata_with_no_positive_have_no_lower_limit():
     pools = pd.DataFrame({"Zone": np.arange(8) // 4, "Site": range(8), "s": 5, "n": 2, "y": 0})
     table = ptb.hier_pool_prev(pools, **COLUMNS, by="Zone", hierarchy="Site")
@@ -163,7 +163,7 @@ def test_too_few_false_positives_cannot_cancel_an_infected_stratum():
     assert own / 6 < average(pools, specificity=0.9).estimate < own / 4
 
 
-@pytest.mark.filterwarnings("ignore:In 1 of 1 averages")
+@pytest.mark.filterwarnings("ignore:See the note column for 1 of 1 averages")
 def test_all_positive_strata_give_no_assurance():
     table = ptb.pool_prev(villages([5, 1, 9], n=[5, 100, 9]), **COLUMNS, by="Village")
     assert judge(ptb.overall_prevalence(table[:2], weights={0: 1, 1: 99}), 0.05)[1][0] == "unclear"

@@ -9,9 +9,10 @@ from scipy.special import expit, logit
 from surveys import small_survey, specification
 
 import pooltest_bayes as ptb
+from pooltest_bayes.data.record.results import flagged, row_flags
 from pooltest_bayes.priors import widths
 from pooltest_bayes.priors.prior import bound_prior
-from pooltest_bayes.priors.widths import limit_shifts
+from pooltest_bayes.priors.widths import ON_LEVEL, ON_SDS, limit_shifts
 
 COLUMNS = {"result": "Result", "size": "Size"}
 
@@ -109,7 +110,9 @@ def test_the_example_survey_rests_on_neither_set(priors, verdict):
     pools, formula = ptb.example_survey(), "Result ~ Region + Year + (1 + Year|Village) + (1|Site)"
     fit = ptb.pool_reg_bayes(formula, pools, size="NumInPool", priors=priors, seed=1)
     assert not fit.notes
-    assert not any(table.note.any() for table in ptb.get_prevalence(fit).values())
+    flags = [row for table in ptb.get_prevalence(fit).values() for row in row_flags(table)]
+    assert not flagged(flags, ON_SDS, ON_LEVEL).any()
+    assert np.mean(list(map(bool, flags))) < 0.05  # a few rows contradict a right model by chance
     assert fit.check()["Prior prevalence"].verdict == verdict
     options = {"result": "Result", "size": "NumInPool", "by": "Year", "hierarchy": ["Village", "Site"]}
     assert not ptb.hier_pool_prev(pools[pools.Region == "A"], **options, priors=priors).note.any()

@@ -37,7 +37,7 @@ def figures(*sentences):
 
 
 def assert_same_figures(table, name, rtol=1e-6):
-    """The table is as released, and the same rows have notes, which hold the same figures."""
+    """The table is as released, and its notes keep their figures. Later checks may add to them."""
     expected = pd.read_csv(STORED / f"{name}.csv")
     if name.startswith("plan-decide"):  # the release invited a stratum above the threshold to test until it passed
         above = (expected["verdict"] == "above").to_numpy()
@@ -46,7 +46,7 @@ def assert_same_figures(table, name, rtol=1e-6):
     cases.assert_as_released(table, name, STORED, but=["note"], rtol=rtol)
     if "note" in expected:
         notes = cases.as_read(table).note
-        assert list(notes.notna()) == list(expected.note.notna()), name
+        assert notes[expected.note.notna()].notna().all(), name
         assert all(figures(old) <= figures(new) for old, new in zip(expected.note, notes, strict=True)), name
 
 

@@ -211,7 +211,9 @@ def _names_only_finds(name: str, table: pd.DataFrame) -> bool:
     if blank.mean() < _OFTEN_BLANK:
         return False
     beside = _samples(table[~blank]).values()
-    return all(each.has_no_negative for each in beside if each.is_result or each.is_ct)
+    # A column of any name is the result if it is blank in the same rows, which are then the untested ones.
+    unnamed = [each for each in beside if each.holds_results and is_blank(table[each.name])[blank].all()]
+    return all(each.has_no_negative for each in beside if each.is_result or each.is_ct or each in unnamed)
 
 
 def _holds_labels(sample: Clues) -> bool:
