@@ -232,3 +232,10 @@ def test_a_file_without_keys_is_noticed_inside_another():
     assert decided(ptb.prepare(files, repeats="distinct")).verdict[0] == "below"
     for first, second in ((plain, plain), (varied, varied.assign(Site="Belém"))):
         assert decided(ptb.prepare({"a.csv": first, "b.csv": second})).verdict[0] == "below"
+
+
+def test_a_small_export_is_found_between_large_ones():
+    large = pd.DataFrame({"Site": np.arange(50_050) // 10, "Date": pd.Timestamp("2024-07-15"), "Size": 5, "Result": 0})
+    files = {"a.csv": large, "b.csv": large.iloc[:120], "c.csv": large.assign(Date=pd.Timestamp("2024-08-15"))}
+    files = {name: table.assign(Size=1 + table.index % 10) for name, table in files.items()}
+    assert len(once(files)) == 100_100

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Ints
+from ...core.arrays import Bools, Ints
 from ..cells import distinct, where
 from ..headers import fold
 from ..roles.laboratory import names_test_date
@@ -17,6 +17,7 @@ from ..roles.roles import DATE, MONTH, WEEK, Roles
 
 SELDOM = 0.1
 _DISTINCTIVE = 10  # different rows
+_STRIDE = 200
 _CLOCK = re.compile(r"[ T]+\d\d?[:h]\d\d.*")
 _NONE = np.zeros(0, dtype=np.int64)
 
@@ -39,10 +40,8 @@ def same_pools(data: pd.DataFrame, key: Sequence[Any], roles: Roles, apart: Sequ
     for name in (name for name in within if name not in key):
         if not rows.size:
             break
-        codes = filled(comparable(data[name].iloc[rows], name in roles.time), pool)
-        one = np.zeros(pool.max() + 1, dtype=np.int64)
-        one[pool] = codes
-        if not (differs := one[pool] != codes).any():
+        codes = filled(comparable(_cells(data, name, rows), name in roles.time), pool)
+        if is_global and not (differs := _differs(pool, codes)).any():
             continue
         # An id that belongs to one site, and hardly ever has a second date, was tested or entered again.
         is_short = roles.units.get(name) in (DATE, WEEK, MONTH)
@@ -51,7 +50,7 @@ def same_pools(data: pd.DataFrame, key: Sequence[Any], roles: Roles, apart: Sequ
         is_global = is_global and name not in (*roles.places, *roles.coordinates)
         rows, pool = _shared(rows, split(pool, codes))
     for name in apart:
-        rows, pool = _shared(rows, divide(pool, data[name].iloc[rows]))
+        rows, pool = _shared(rows, divide(pool, _cells(data, name, rows)))
     return _keyed(data, key, rows, pool)
 
 
@@ -67,18 +66,20 @@ def copied_rows(data: pd.DataFrame, roles: Roles, results: Collection[Any], apar
     """
     if len(data) < 2 * _DISTINCTIVE or not (isinstance(data.index[0], str) and ":" in data.index[0]):
         return _NONE, _NONE
-    file = pd.factorize(file_names(data.index))[0]
+    file = _file_numbers(data.index)
     if not file.any():
         return _NONE, _NONE
     files, kind = [np.flatnonzero(file == each) for each in range(file.max() + 1)], np.zeros_like(file)
     telling, place = {*numbered_within(roles), *roles.of_catch, *apart}, kind
-    for name in data.columns[~data.columns.duplicated(keep=False)]:
+    for name in sorted(data.columns[~data.columns.duplicated(keep=False)], key=lambda name: name not in roles.time):
         if name in results or not is_simple(data[name]):
             continue
         codes = comparable(data[name], name in roles.time)
         is_lacking = any(codes[each].max() < 0 for each in files)
         if name in apart or (not is_lacking and (name in telling or any(np.ptp(codes[each]) for each in files))):
             kind = split(kind, codes)
+            if not _differs(kind, file).any():
+                return _NONE, _NONE
             place = split(place, codes) if name in (*roles.places, *roles.of_catch) and not roles.time else place
     kind, rows = pd.factorize(kind)[0], []
     for pair in combinations(files, 2):
@@ -107,6 +108,8 @@ def comparable(cells: pd.Series, is_time: bool) -> Ints:
     if values.dtype.kind in "iufb":
         return codes
     plain = values.normalize() if isinstance(values, pd.DatetimeIndex) else values.map(lambda x: _plain(x, is_time))
+    if plain.is_unique and not plain.hasnans:
+        return codes
     return np.append(pd.factorize(plain)[0], -1)[codes]
 
 
@@ -140,19 +143,47 @@ def _plain(value: object, is_time: bool) -> str | None:
     return (text if text.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))) or None
 
 
+def _cells(data: pd.DataFrame, name: Any, rows: Ints) -> pd.Series:
+    return data[name].iloc[rows] if len(rows) < len(data) else data[name]
+
+
+def _differs(pool: Ints, codes: Ints) -> Bools:
+    """Marks some rows of each pool that has more than one code."""
+    one = np.zeros(pool.max() + 1, dtype=np.int64)
+    one[pool] = codes
+    return one[pool] != codes
+
+
+def _file_numbers(labels: pd.Index) -> Ints:
+    """Where a sample shows one file below another, only the labels near each join need to be read."""
+    starts = np.arange(0, len(labels), _STRIDE)
+    ends, names = pd.factorize(file_names(labels[np.append(starts, len(labels) - 1)]))
+    if len(starts) < _STRIDE or (np.diff(ends) < 0).any():
+        return pd.factorize(file_names(labels))[0]
+    file = np.repeat(ends[:-1], _STRIDE)[: len(labels)]
+    near = np.flatnonzero(np.repeat(np.diff(ends) > 0, _STRIDE)[: len(labels)])
+    file[near] = pd.factorize(names.append(file_names(labels[near])))[0][len(names) :]
+    return file
+
+
 def _n_keys(data: pd.DataFrame, rows: Ints, pool: Ints) -> int:
     return len(data) - len(rows) + int(np.count_nonzero(np.bincount(pool)))
 
 
 def _shared(rows: Ints, pool: Ints) -> tuple[Ints, Ints]:
-    shared = np.bincount(pool)[pool] > 1
+    counts = np.bincount(pool)
+    if counts.max(initial=0) < 2:
+        return _NONE, _NONE
+    if not (counts == 1).any():
+        return rows, pool
+    shared = counts[pool] > 1
     return rows[shared], pool[shared]
 
 
 def _sharing(data: pd.DataFrame, names: Sequence[Any]) -> tuple[Ints, Ints]:
     rows, pool = np.arange(len(data)), np.zeros(len(data), dtype=np.int64)
     for name in dict.fromkeys(names):
-        rows, pool = _shared(rows, divide(pool, data[name].iloc[rows] if len(rows) < len(data) else data[name]))
+        rows, pool = _shared(rows, divide(pool, _cells(data, name, rows)))
     return rows, pool
 
 
