@@ -68,3 +68,8 @@ def test_a_serial_number_is_not_a_size(heading):
         pd.DataFrame({heading: rows % 8 + 1, "Nb simulies": 100, "Résultat": "négatif", "Point de capture": points})
     )
     assert (found.size, found.pathogen, found.places) == ("Nb simulies", None, ("Point de capture",))
+
+
+def test_a_column_that_the_analysis_groups_by_is_no_key():
+    pools = pd.DataFrame({"Sample": [1, 1, 1, 2, 2], "Size": 25, "Result": 0})
+    assert ptb.pool_prev(pools, result="Result", size="Size", by="Sample", threshold=0.1)["note"].tolist() == ["", ""]

@@ -61,6 +61,8 @@ def find_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str
     keys = [key for key in ([columns.pool_id], list(roles.pool_key)) if key and all(name in names for name in key)]
     if is_distinct := read_history(data).repeats == "distinct":
         keys = []
+    elif "pool_key" not in roles.declared and set(roles.pool_key) <= set(apart):  # so it names groups, as Sample may
+        keys = [key for key in keys if key == [columns.pool_id]]
     for pathogen in (name for name in roles.pathogen if name not in apart):
         for key in keys:
             if found := _by_pathogen(data, key, pathogen, [*apart, *size]):
@@ -75,6 +77,8 @@ def find_repeats(data: pd.DataFrame, columns: PoolColumns, apart: Collection[str
     batch = size if columns.n_pools is not None else []
     rows, pool = same_pools(data, keys[0], roles, [*apart, *batch])
     if rows.size and _is_serial_number(data, len(rows), roles):
+        if (as_numbers(columns.sizes(data))[0] == 1).all():  # specimens that were tested singly are often alike
+            return None
         rows, pool = repeated_rows(data, keys[0], [name for name in names if is_simple(data[name])])
     return _explain(data, rows, pool, columns, roles) if rows.size else _by_part(data, size, apart, roles)
 
