@@ -6,7 +6,7 @@ import pandas as pd
 
 from ....core.tables import format_label
 from ....data.record.results import cautions_among, flagged, row_flags
-from ....decisions.verdicts import BELOW, judge
+from ....decisions.verdicts import ABOVE, BELOW, judge
 from ....messages import Message, encode, sentences
 from ....prevalence.own_pools import BORROWED, CELL, CONTRADICTED, standing
 from ....strata.places import PLACES_ABOVE
@@ -23,7 +23,8 @@ def own_pool_caveats(tables: Sequence[Judged], threshold: float | None) -> list[
     cells: dict[str, Message] = {}
     for name, table, verdicts in tables:
         flags = row_flags(table) if threshold is None else standing(row_flags(table), threshold)
-        contradicted += _named(name, table[flagged(flags, CONTRADICTED)])
+        matters = True if verdicts is None else (verdicts != ABOVE).to_numpy()  # a row that is above stays so
+        contradicted += _named(name, table[flagged(flags, CONTRADICTED) & matters])
         remedies += [flag.values["remedy"] for row in flags for flag in row if flag.code == CONTRADICTED]
         distinct = {id(flag): flag for row in flags for flag in row if flag.code == CELL}
         cells |= {str(encode(flag)): flag for flag in distinct.values()}
