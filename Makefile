@@ -4,11 +4,11 @@ INSTALLED := .venv/.installed
 OWN_UV := .tools/uv/bin/uv
 UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(OWN_UV))
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
-TESTS := not manual
+TESTS := not manual and not slow
 LOWEST := .tools/lowest
 WITH_PYENV := for bin in "$$(pyenv root 2>/dev/null)"/versions/*/bin; do PATH="$$PATH:$$bin"; done;
 
-.PHONY: app demo test manual lint notebooks wheel lowest
+.PHONY: app demo test slow manual lint notebooks wheel lowest
 
 app: $(INSTALLED)
 	$(BIN)/pooltest app
@@ -20,6 +20,10 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/python -c "from pooltest_bayes.bayes.sampler.kernel.density import entry_points; entry_points()"
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile -m "$(TESTS)"
+
+# The tests that simulate many surveys, start other processes or drive a browser.
+slow: $(INSTALLED)
+	$(MAKE) test TESTS=slow
 
 # The examples in the manual's pages, and the plans in models/.
 manual: $(INSTALLED)

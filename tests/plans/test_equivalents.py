@@ -74,7 +74,7 @@ def test_both_give_the_plans_numbers(command, options, monkeypatch):
 
 
 def test_several_files_are_stacked():
-    Path("more.csv").write_bytes(Path(FILE).read_bytes())
+    pd.read_csv(FILE).assign(Year=lambda pools: pools["Year"] + 3).to_csv("more.csv", index=False)  # later pools
     exec(as_python(plan := make_plan(PREV), [FILE, "more.csv"]), names := {})
     pd.testing.assert_frame_equal(names["table"], run_plan(plan, [FILE, "more.csv"]).tables["prevalence"])
 

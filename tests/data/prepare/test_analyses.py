@@ -86,7 +86,8 @@ def test_records_and_reports_carry_the_steps(tmp_path):
 
 def test_a_saved_fit_keeps_its_steps_and_the_rows_of_its_files(tmp_path):
     survey = small_survey()
-    table = ptb.prepare({"a.csv": survey, "b.csv": survey.assign(Result=survey["Result"].mask(survey.index == 4))})
+    other = survey.assign(Size=survey["Size"] + 100, Result=survey["Result"].mask(survey.index == 4))
+    table = ptb.prepare({"a.csv": survey, "b.csv": other})
     with warned("common.few", ptb.DataWarning, items=["b.csv:4"]):
         unsampled_fit(specification("Result ~ Region", table, size=10)).save(tmp_path / "fit.nc")
     pools = ptb.load(tmp_path / "fit.nc").pools
