@@ -35,8 +35,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# One at a time, because two kernels that start together can choose the same port.
 notebooks: $(INSTALLED)
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(ONE_THREAD) $(BIN)/pytest -n 2 --nbmake notebooks
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(ONE_THREAD) $(BIN)/pytest --nbmake notebooks
 
 # Installs the wheel alone in a new environment, and runs the demo away from this folder. Then adds the app.
 wheel: $(INSTALLED)
