@@ -59,7 +59,7 @@ def at_points(fit, pools, shapes, districts, level):
 
 @cache
 def hot_fit():
-    return ptb.pool_reg_bayes(NESTED, survey(), size="Size", priors="field", seed=1, chains=2, cores=1, progress=False)
+    return ptb.pool_reg_bayes(NESTED, survey(), size="Size", priors="field", seed=1, cores=1, progress=False)
 
 
 def test_one_hot_district_is_mapped_as_its_own_table_has_it(tmp_path):

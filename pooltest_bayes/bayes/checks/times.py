@@ -38,6 +38,7 @@ def in_periods(spec: Specification, columns: Sequence[str]) -> pd.DataFrame:
             if dates.count() < pools.frame[name].count():
                 continue
         dates = pd.to_datetime(dates, utc=dates.dtype == object).dt.tz_localize(None)
+        dates = dates.astype("datetime64[us]")  # pandas 2 has no periods for PyArrow's dates
         for period in "DWMY":
             if (starts := dates.dt.to_period(period).dt.start_time).nunique() > 1:
                 frame = frame.assign(**{name: starts})
